@@ -1,0 +1,15 @@
+"""The error for input that its author can put right."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A bad argument, configuration or input file. The message names the place and the cure."""
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """The nearest known name, or all of them when none is near."""
+    names = list(known)
+    nearest = get_close_matches(wrong, names, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"

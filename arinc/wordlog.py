@@ -1,0 +1,96 @@
+"""The word log: CSV rows of `time_s,channel,word`."""
+
+import gzip
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from arinc.errors import InputError
+from arinc.marks import MARK_CHANNEL, Mark
+from arinc.table import Table, check_time_step
+from arinc.textfile import Progress
+from arinc.word import ChannelWord
+
+HEADER = "time_s,channel,word\n"
+Row = tuple[int, int, int]
+"""Time in microseconds, channel, word."""
+
+_is_word = re.compile(r"[0-9A-Fa-f]{8}").fullmatch
+_is_prefixed_word = re.compile(r"0[xX][0-9A-Fa-f]{1,8}").fullmatch
+
+log = logging.getLogger(__name__)
+
+
+def format_rows(time_us: int, words: Iterable[ChannelWord]) -> str:
+    row = f"{time_us / 1e6:.6f},%d,%08X\n"
+    return "".join(map(row.__mod__, words))
+
+
+def write_rows(path: Path, rows: Iterable[Row]) -> int:
+    """Writes a whole log, as gzip if its name ends .gz, and returns the count. A failure leaves no file."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is not a plain file; name the word log to write")
+    partial = path.with_name(path.name + ".partial")
+    count = 0
+    try:
+        with gzip.open(partial, "wt", compresslevel=3) if path.suffix == ".gz" else partial.open("w") as file:
+            file.write(HEADER)
+            for time_us, channel, word in rows:
+                file.write(f"{time_us / 1e6:.6f},{channel},{word:08X}\n")
+                count += 1
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return count
+
+
+def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterator[Row]:
+    """The rows of these logs, one file after the other, in constant memory."""
+    previous_s = None
+    for path in paths:
+        table = Table(path, ("time_s", "channel", "word"), progress)
+        time_at, channel_at, word_at = map(table.index, ("time_s", "channel", "word"))
+        for cells in table:
+            if table.in_unfinished_line and not _is_whole(cells, word_at, (time_at, channel_at)):
+                log.warning("%s", table.error("the last line is cut short and was left out"))
+                break
+            try:
+                time_s = table.number(cells[time_at])
+                channel = _channel(table, cells[channel_at])
+                word = _word(cells[word_at])
+                may_jump = channel == MARK_CHANNEL and word == Mark.RESUME and time_s >= (previous_s or 0)
+                check_time_step(None if may_jump else previous_s, time_s)
+            except IndexError:
+                raise table.error("a cell is missing; each row needs time_s, channel and word") from None
+            except ValueError as error:
+                raise table.error(str(error)) from None
+            previous_s = time_s
+            yield round(time_s * 1e6), channel, word
+    if previous_s is None:
+        raise InputError(f"{', '.join(map(str, paths))}: no words under the header")
+
+
+def _is_whole(cells: list[str], word_at: int, numbers_at: tuple[int, int]) -> bool:
+    """A cut word is seen to be short. A cut number is not, so it counts only with a cell after it."""
+    return (
+        len(cells) > max(word_at, max(numbers_at) + 1)
+        and _is_word(cells[word_at].strip().lower().removeprefix("0x")) is not None
+    )
+
+
+def _channel(table: Table, cell: str) -> int:
+    channel = int(cell) if cell.isdecimal() else table.number(cell)
+    if channel < 0 or channel % 1:
+        raise ValueError(f"channel {cell!r} must be a whole number from 0")
+    return int(channel)
+
+
+def _word(cell: str) -> int:
+    cell = cell.strip()
+    if _is_word(cell) or _is_prefixed_word(cell):
+        return int(cell, 16)
+    raise ValueError(
+        f"word {cell!r} is not eight hex digits; in a spreadsheet, import the column as text "
+        "so that it keeps its zeros"
+    )
