@@ -1,0 +1,42 @@
+"""Any of our registers in engineering units, for people to read."""
+
+from registers import bds09, bds17
+from registers.bds44 import BDS44_FORMS
+from registers.bds45 import BDS45
+from registers.bds50 import BDS50
+from registers.bds60 import BDS60
+from registers.met1 import MET1
+from registers.met2 import MET2, weight_step_lb
+
+_FIXED_LAYOUTS = {"met1": MET1, "met2": MET2, "45": BDS45, "50": BDS50, "60": BDS60}
+REGISTERS = ("met1", "met2", "09", "17", "44", "45", "50", "60")
+
+
+def decode(
+    register: str, payload: bytes, category: str = "A0", temperature_form: str = "signed"
+) -> dict[str, float | None]:
+    """The fields by name. The category scales format 2's weight; the form is register 4,4's."""
+    if register == "17":
+        return {f"bit_{bit}": 1 for bit in bds17.parse(payload)}
+    if register == "09":
+        subtype = bds09.subtype_of(payload)
+        known = bds09.SUBTYPES[subtype].parse(payload) if subtype in bds09.SUBTYPES else {}
+        return {"subtype": subtype, **known}
+    if register == "44":
+        layout = BDS44_FORMS[temperature_form]
+        return layout.parse(payload) if any(payload) else dict.fromkeys(layout.fields)
+    fields = _FIXED_LAYOUTS[register].parse(payload)
+    if register == "met2" and (step_lb := weight_step_lb(category)):
+        code = fields["weight_code"]
+        fields["weight_lb"] = None if code is None else code * step_lb
+    return fields
+
+
+def summary(fields: dict[str, float | None]) -> str:
+    """The fields that hold data, on one line."""
+    shown = [
+        f"{name}={value + 0:.7g}"
+        for name, value in fields.items()
+        if value is not None and not name.startswith(("type_code", "reserved", "intent"))
+    ]
+    return " ".join(shown) or "no data"

@@ -1,0 +1,149 @@
+"""Declares a 56-bit register in the standard's bit numbering: bit 1 is the most significant.
+
+One declaration gives the `construct` layout that builds and parses, and the scales around it.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from construct import BitsInteger, BitStruct
+
+Fields = Mapping[str, float | None]
+"""Values in engineering units by field name. None, or absence, is "no data"."""
+
+BLANK = bytes(7)
+
+
+def nearest(value: float) -> int:
+    """Rounds halves away from zero, so that both signs are treated alike."""
+    return int(value + 0.5) if value >= 0 else -int(0.5 - value)
+
+
+@dataclass(frozen=True)
+class Unsigned:
+    """Counts from zero and saturates at both ends."""
+
+    name: str
+    first: int
+    last: int
+    step: float = 1
+    codes: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "codes", 2 << (self.last - self.first))
+
+    def encode(self, value: float) -> int:
+        return min(max(nearest(value / self.step), 0), self.codes - 1)
+
+    def decode(self, code: int) -> float | None:
+        return round(code * self.step, 9)  # so that 35 steps of 0.01 are not more than 0.35
+
+
+class Signed(Unsigned):
+    """Two's complement, saturating."""
+
+    def encode(self, value: float) -> int:
+        half = self.codes // 2
+        return min(max(nearest(value / self.step), -half), half - 1) % self.codes
+
+    def decode(self, code: int) -> float | None:
+        return super().decode(code - self.codes if code >= self.codes // 2 else code)
+
+
+class Angle(Unsigned):
+    """Degrees, wrapped to 0 <= angle < 360 after rounding."""
+
+    def encode(self, value: float) -> int:
+        return nearest(value % 360 / self.step) % round(360 / self.step)
+
+
+@dataclass(frozen=True)
+class Magnitude(Unsigned):
+    """A magnitude that may have a sign bit before it, and may count from 1 so that 0 means no data."""
+
+    signed: bool = True
+    zero_code: int = 0
+
+    @property
+    def _magnitudes(self) -> int:
+        return self.codes // 2 if self.signed else self.codes
+
+    def encode(self, value: float) -> int:
+        steps = nearest(abs(value) / self.step)
+        # A parsed -0.0 keeps its sign, so that a real frame rebuilds to the same bits.
+        negative = self.signed and math.copysign(1, value) < 0 and (steps > 0 or value == 0)
+        return negative * self._magnitudes + min(steps + self.zero_code, self._magnitudes - 1)
+
+    def decode(self, code: int) -> float | None:
+        negative, magnitude = divmod(code, self._magnitudes)
+        if magnitude < self.zero_code:
+            return None
+        return math.copysign((magnitude - self.zero_code) * self.step, -negative)
+
+
+@dataclass(frozen=True)
+class Fixed:
+    first: int
+    last: int
+    code: int
+
+
+class Status:
+    """A status bit and the fields it covers. Unless all are known, it is 0 and so are they."""
+
+    def __init__(self, bit: int, *fields: Unsigned) -> None:
+        self.bit = bit
+        self.fields = fields
+
+
+class Register:
+    def __init__(self, *parts: Unsigned | Fixed | Status) -> None:
+        self._parts = parts
+        spans: list[tuple[int, int]] = []
+        self.fields: dict[str, Unsigned] = {}
+        self._status_mask = 0
+        for part in parts:
+            if isinstance(part, Status):
+                spans.append((part.bit, part.bit))
+                self._status_mask |= 1 << (56 - part.bit)
+            for piece in part.fields if isinstance(part, Status) else (part,):
+                spans.append((piece.first, piece.last))
+                if isinstance(piece, Unsigned):
+                    self.fields[piece.name] = piece
+        if [bit for first, last in spans for bit in range(first, last + 1)] != list(range(1, 57)):
+            raise ValueError("a register's fields must cover bits 1 to 56 once each, in order")
+        self._keys = [f"bit{first}" for first, _ in spans]
+        self._layout = BitStruct(*(f"bit{first}" / BitsInteger(last - first + 1) for first, last in spans))
+        # Weather changes slowly, so most ticks repeat a recent payload.
+        self._pack = lru_cache(maxsize=16)(self._pack_codes)
+
+    def build(self, values: Fields) -> bytes:
+        codes: list[int] = []
+        for part in self._parts:
+            if isinstance(part, Status):
+                known = [f.encode(v) for f in part.fields if (v := values.get(f.name)) is not None]
+                codes += [1, *known] if len(known) == len(part.fields) else [0] * (1 + len(part.fields))
+            elif isinstance(part, Fixed):
+                codes.append(part.code)
+            else:
+                value = values.get(part.name)
+                codes.append(0 if value is None else part.encode(value))
+        return self._pack(*codes)
+
+    def parse(self, payload: bytes) -> dict[str, float | None]:
+        codes = self._layout.parse(payload)
+        values = {name: piece.decode(codes[f"bit{piece.first}"]) for name, piece in self.fields.items()}
+        for part in self._parts:
+            if isinstance(part, Status) and not codes[f"bit{part.bit}"]:
+                values.update({piece.name: None for piece in part.fields})
+        return values
+
+    def is_active(self, payload: bytes) -> bool:
+        """Whether any status bit is set."""
+        return bool(int.from_bytes(payload) & self._status_mask)
+
+    def _pack_codes(self, *codes: int) -> bytes:
+        payload: bytes = self._layout.build(dict(zip(self._keys, codes, strict=True)))
+        return payload
