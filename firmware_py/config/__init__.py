@@ -1,0 +1,1 @@
+"""The TOML configuration, checked and turned into settings."""

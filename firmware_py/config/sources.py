@@ -1,0 +1,189 @@
+"""The [signals] section: every form in which a source can be written."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+from arinc.encodings import DISCRETE_SSM, Bcd, BitField, Bnr, Encoding, State, States
+from arinc.labels import LABELS, Label
+from arinc.marks import MARK_CHANNEL
+from arinc.word import parse_label
+from firmware_py.config.links import HIGHEST_CHANNEL
+from firmware_py.config.section import Section
+from firmware_py.core.settings import within
+from firmware_py.core.signals import SIGNALS, Signal
+from firmware_py.core.source import Source
+
+Warn = Callable[[str], None]
+
+UNIT_FACTORS = {("inHg", "hPa"): 33.8639}
+_SSM_OF = {"bnr": Bnr.SSM, "bcd": Bcd.SSM, "discrete": DISCRETE_SSM}
+_FORMS = {"bits": ("set", "clear"), "states": ("states",), "field": ("field",)}
+_NUMBER_KEYS = {"bnr": ("range", "bits", "signed"), "bcd": ("digits",)}
+
+
+@dataclass(frozen=True)
+class _Keys:
+    channel: int = within(0, HIGHEST_CHANNEL)
+    label: str | None = None
+    sdi: int | None = within(0, 3, default=None)
+    timeout_s: float | None = within(0.01, 3600, default=None)
+    encoding: Literal["bnr", "bcd", "discrete"] = "discrete"
+    range: float | None = within(1e-9, 1e9, default=None)
+    bits: int | None = within(1, 20, default=None)
+    signed: bool = True
+    digits: int | None = within(1, 5, default=None)
+    set: tuple[int, ...] = ()
+    clear: tuple[int, ...] = ()
+    field: tuple[int, ...] = ()
+    states: tuple[dict[str, object], ...] = ()
+    scale: float = 1
+    offset: float = 0
+    table: tuple[tuple[float, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class _StateKeys:
+    value: float
+    set: tuple[int, ...] = ()
+    clear: tuple[int, ...] = ()
+
+
+def read_signals(section: Section, warn: Warn) -> dict[str, tuple[Source, ...]]:
+    section.refuse_keys_but(list(SIGNALS))
+    signals = {}
+    for name in section.values:
+        signals[name] = tuple(_source(SIGNALS[name], entry, warn) for entry in section.children(name))
+        if not signals[name]:
+            raise section.error(name, "lists no source; add { channel = N } or remove the line")
+    return signals
+
+
+def _source(signal: Signal, section: Section, warn: Warn) -> Source:
+    keys = section.read(_Keys)
+    if keys.channel == MARK_CHANNEL:
+        raise section.error("channel", f"{MARK_CHANNEL} is kept for the recorder's marks; use another")
+    if keys.scale == 0:
+        raise section.error("scale", "must not be 0, which would make the signal a constant")
+    label = _label(signal, keys, section)
+    standard = LABELS.get(label)
+    # An explicit encoding, else the label's own, else what the other keys imply.
+    if "encoding" in section.values:
+        style: str = keys.encoding
+    elif keys.range or keys.digits:
+        style = "bnr" if keys.range else "bcd"
+    else:
+        style = "discrete" if standard is None else "bnr" if isinstance(standard.encoding, Bnr) else "bcd"
+
+    unit_factor = 1.0
+    encoding = _discrete(keys, section, style)
+    if encoding is None:
+        encoding, uses_standard = _number(keys, section, style, standard)
+        if standard and uses_standard:
+            unit_factor = _unit_factor(signal, standard, section, warn)
+    if keys.sdi is not None and isinstance(encoding, Bnr) and encoding.bits > 18:
+        raise section.error("sdi", f"a word of {encoding.bits} bits has data in its SDI bits; remove sdi")
+    return Source(
+        signal,
+        keys.channel,
+        label,
+        keys.sdi,
+        encoding,
+        keys.timeout_s or signal.timeout_s,
+        unit_factor,
+        keys.scale,
+        keys.offset,
+        checked_table(keys.table, section),
+    )
+
+
+def _label(signal: Signal, keys: _Keys, section: Section) -> int:
+    if keys.label is not None:
+        try:
+            return parse_label(keys.label)
+        except ValueError as error:
+            raise section.error("label", str(error)) from None
+    if not signal.labels:
+        raise section.error("label", f'{signal.name} has no standard label; add one, as label = "350"')
+    return signal.labels[0]
+
+
+def _discrete(keys: _Keys, section: Section, style: str) -> Encoding | None:
+    given = [names for names in _FORMS.values() if any(name in section.values for name in names)]
+    if not given:
+        return None
+    _refuse_others(section, given[0])
+    ssm = _SSM_OF[style]
+    if "field" in section.values:
+        if len(keys.field) != 2 or not 9 <= keys.field[0] <= keys.field[1] <= 29:
+            raise section.error("field", "must be [first, last], with 9 <= first <= last <= 29")
+        return BitField(keys.field[0], keys.field[1], ssm)
+    if "states" in section.values:
+        states = []
+        for entry in section.children("states"):
+            state = entry.read(_StateKeys)
+            states.append(_state(state.set, state.clear, state.value, entry))
+        if not states:
+            raise section.error("states", "is empty; add { set = [17], value = 0 } and so on")
+        return States(tuple(states), math.nan, ssm)
+    return States((_state(keys.set, keys.clear, 1, section),), 0, ssm)
+
+
+def _state(ones: tuple[int, ...], zeros: tuple[int, ...], value: float, section: Section) -> State:
+    if not (ones or zeros) or not all(9 <= bit <= 29 for bit in ones + zeros) or set(ones) & set(zeros):
+        raise section.error("", "set and clear must list bits from 9 to 29, at least one and none in both")
+    return State(sum(1 << (bit - 1) for bit in set(ones)), sum(1 << (bit - 1) for bit in set(zeros)), value)
+
+
+def _number(keys: _Keys, section: Section, style: str, standard: Label | None) -> tuple[Encoding, bool]:
+    """The encoding, and whether its scale is the standard label's."""
+    if style == "discrete" and "encoding" in section.values:
+        raise section.error("", "a discrete needs set, clear, states or field")
+    _refuse_others(section, _NUMBER_KEYS.get(style, _NUMBER_KEYS["bnr"]))
+    known = standard.encoding if standard else None
+    if style == "bcd":
+        if isinstance(known, Bcd) and keys.digits in (None, known.digits):
+            return known, True
+        if keys.digits is None:
+            raise section.error(
+                "digits", "is needed for a label that is not standard BCD; or name one that is"
+            )
+        return Bcd(keys.digits), False
+    if isinstance(known, Bnr) and keys.range in (None, known.range):
+        return replace(known, bits=keys.bits or known.bits, signed=keys.signed), True
+    if keys.range is None or keys.bits is None:
+        raise section.error(
+            "", "this label's scale is not known; add range and bits, or digits, set, clear, states or field"
+        )
+    return Bnr(keys.range, keys.bits, keys.signed), False
+
+
+def _refuse_others(section: Section, own: tuple[str, ...]) -> None:
+    for names in (*_FORMS.values(), *_NUMBER_KEYS.values()):
+        for name in names:
+            if name in section.values and name not in own:
+                raise section.error(name, f"does not go with {' or '.join(own)}; keep one form")
+
+
+def _unit_factor(signal: Signal, label: Label, section: Section, warn: Warn) -> float:
+    meaning = f"{label.number:03o} is {label.name}"
+    if label.number in signal.labels:
+        return UNIT_FACTORS.get((label.unit, signal.unit), 1.0)
+    if signal.name == "true_heading" and label.number in SIGNALS["magnetic_heading"].labels:
+        raise section.error("label", f"{meaning}; map magnetic_heading and magnetic_variation instead")
+    if label.unit != signal.unit and not {"range", "digits", "scale", "table"} & set(section.values):
+        raise section.error("label", f"{meaning}; if it means something else here, add range and bits")
+    warn(f"{section.where('label')}: {meaning} in the standard; make sure of it on this bus")
+    return 1.0
+
+
+def checked_table(table: tuple[tuple[float, ...], ...], section: Section) -> tuple[tuple[float, float], ...]:
+    if "table" in section.values and (
+        len(table) < 2
+        or any(len(point) != 2 for point in table)
+        or any(before[0] >= after[0] for before, after in pairwise(table))
+    ):
+        raise section.error("table", "must be two or more [reading, value] pairs, in rising order of reading")
+    return tuple((reading, value) for reading, value in table)

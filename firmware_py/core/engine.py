@@ -1,0 +1,102 @@
+"""The core's one door. The live service, a replay and the tests all drive this object."""
+
+from collections.abc import Sequence
+
+from arinc.word import ChannelWord
+from firmware_py.core import builder, edr_estimator, shear_estimator
+from firmware_py.core.air import AirState
+from firmware_py.core.grid import Grid
+from firmware_py.core.handoff import Handoff
+from firmware_py.core.hazards import ShearWatch, TurbulenceWatch
+from firmware_py.core.schedule import MetSchedule
+from firmware_py.core.settings import Settings
+from firmware_py.core.store import Store
+from registers import df17
+from registers.met2 import MET2
+
+REFRESH_US = 500_000
+"""The period of the loads and of the velocity squitter."""
+
+
+class Core:
+    """Times are whole microseconds on any clock that never runs backwards."""
+
+    def __init__(self, settings: Settings, start_us: int = 0) -> None:
+        self.settings = settings
+        self.store = Store(settings.signals)
+        self._turbulence = TurbulenceWatch(settings, self.store)
+        self._shear = ShearWatch(settings, self.store)
+        self._builder = builder.Builder(settings)
+        self._schedule = MetSchedule(settings.met)
+
+        self.slots = Grid(start_us, round(settings.met.slot_s * 1e6))
+        self.refreshes = Grid(start_us, REFRESH_US)
+        self._estimators = [
+            (Grid(start_us, period_us), watch.estimate)
+            for is_on, period_us, watch in (
+                (settings.turbulence.estimate, edr_estimator.PERIOD_US, self._turbulence),
+                (settings.windshear.estimate, shear_estimator.PERIOD_US, self._shear),
+            )
+            if is_on
+        ]
+        self._grids = [self.slots, self.refreshes, *(grid for grid, _ in self._estimators)]
+        self.next_tick_us = min(grid.next_us for grid in self._grids)
+
+    def receive(self, now_us: int, words: Sequence[ChannelWord]) -> None:
+        """Takes (channel, word) pairs in wire order. Run every tick before `now_us` first."""
+        self.store.receive(now_us, words)
+
+    def tick(self, now_us: int) -> list[Handoff]:
+        """Runs what is due, with the values current at `now_us`. Ticks missed by now are skipped."""
+        air = AirState(self.store, self.settings.aircraft, now_us)
+        for grid, estimate in self._estimators:
+            if grid.take(now_us) is not None:
+                estimate(air)
+        slot_us, refresh_us = self.slots.take(now_us), self.refreshes.take(now_us)
+        self.next_tick_us = min([grid.next_us for grid in self._grids])
+        if slot_us is None and refresh_us is None:
+            return []
+
+        self.store.compare_sources(now_us)
+        self._schedule.watch_for_cruise(air)
+        loads = self._builder.loads(air, self._turbulence.report(air), self._shear.report(air))
+        handoffs = [] if slot_us is None else self._met_squitter(slot_us, air, loads)
+        if refresh_us is not None:
+            handoffs += self._velocity_squitter(refresh_us, air) + self._loads(refresh_us, loads)
+        return handoffs
+
+    def run_until(self, time_us: int) -> list[Handoff]:
+        """Runs every tick up to and including `time_us`, each exactly on time."""
+        handoffs = []
+        while self.next_tick_us <= time_us:
+            handoffs += self.tick(self.next_tick_us)
+        return handoffs
+
+    def clear(self, now_us: int) -> list[Handoff]:
+        """Loads that empty every register, for the end of a run."""
+        return self._loads(now_us, self._builder.blank_loads())
+
+    def _met_squitter(self, slot_us: int, air: AirState, loads: dict[str, bytes]) -> list[Handoff]:
+        hazard = builder.is_hazard(MET2.parse(loads["met2"]), self.settings.met)
+        register = self._schedule.choose(slot_us, builder.active_formats(loads), hazard)
+        if register == "met2":
+            self._shear.release()
+        return [self._squitter(slot_us, air, register, loads[register])] if register else []
+
+    def _velocity_squitter(self, time_us: int, air: AirState) -> list[Handoff]:
+        settings = self.settings.velocity
+        air_vector_is_due = self.refreshes.index % settings.air_vector_every == 0
+        payload = builder.velocity(air, settings, air_vector_is_due) if settings.enabled else None
+        return [self._squitter(time_us, air, "09", payload)] if payload else []
+
+    def _squitter(self, time_us: int, air: AirState, register: str, payload: bytes) -> Handoff:
+        frame = df17.build(self.settings.aircraft.address, payload, air.on_ground)
+        return Handoff(time_us, "squitter", register, payload, frame=frame)
+
+    def _loads(self, time_us: int, payloads: dict[str, bytes]) -> list[Handoff]:
+        return [
+            Handoff(
+                time_us, "load", register, payload, mask=self._builder.mask_17 if register == "17" else None
+            )
+            for register, payload in payloads.items()
+        ]

@@ -1,0 +1,90 @@
+"""Turbulence and windshear, the two values with a memory. A bus's own value outranks an estimate."""
+
+from firmware_py.core.air import AirState
+from firmware_py.core.edr_estimator import EdrEstimator
+from firmware_py.core.settings import Settings
+from firmware_py.core.shear_estimator import PERIOD_US, Shear, ShearEstimator
+from firmware_py.core.store import Cell, Store
+from firmware_py.core.turbulence_window import TurbulenceReport, TurbulenceWindow
+from registers.layout import nearest
+
+
+class TurbulenceWatch:
+    def __init__(self, settings: Settings, store: Store) -> None:
+        self._store = store
+        self._window = TurbulenceWindow()
+        self._estimator = EdrEstimator(settings.turbulence) if settings.turbulence.estimate else None
+        self._newest_is_estimate = False
+        for cell in store.cells.get("edr", ()):
+            cell.on_word = self._on_word
+
+    def estimate(self, air: AirState) -> None:
+        edr = self._estimator.sample(air) if self._estimator else None
+        if edr is not None and "edr" not in air.values:
+            self._window.add(air.now_us, edr)
+            self._newest_is_estimate = True
+
+    def report(self, air: AirState) -> TurbulenceReport | None:
+        vouched_for = not air.on_ground if self._newest_is_estimate else "edr" in air.values
+        return self._window.report(air.now_us) if vouched_for else None
+
+    def _on_word(self, cell: Cell) -> None:
+        current = self._store.current("edr", cell.time_us)
+        if current and current[1] is cell:
+            self._window.add(cell.time_us, current[0])
+            self._newest_is_estimate = False
+
+
+class ShearWatch:
+    """Holds the worst shear until format 2 has carried it, since an event can fall between two slots."""
+
+    def __init__(self, settings: Settings, store: Store) -> None:
+        self._store = store
+        self._hazard_kt = settings.met.hazard_airspeed_change_kt
+        self._estimator = ShearEstimator() if settings.windshear.estimate else None
+        self._estimate: Shear | None = None
+        self._estimate_us = 0
+        self._held: Shear | None = None
+        self._held_is_estimate = False
+        for name in ("airspeed_change", "microburst"):
+            for cell in store.cells.get(name, ()):
+                cell.on_word = self._on_word
+
+    def estimate(self, air: AirState) -> None:
+        self._estimate = self._estimator.sample(air) if self._estimator else None
+        self._estimate_us = air.now_us
+        if self._estimate and "microburst" in air.values:
+            self._estimate = Shear(self._estimate.airspeed_change_kt, air.values["microburst"] >= 0.5)
+        if "airspeed_change" not in air.values:
+            self._hold(self._estimate, is_estimate=True)
+
+    def report(self, air: AirState) -> Shear | None:
+        estimate_is_current = air.now_us - self._estimate_us <= PERIOD_US and not air.on_ground
+        present = self._from_bus(air.now_us) or (self._estimate if estimate_is_current else None)
+        if present and self._held:
+            return max(self._held, present, key=_severity)
+        if self._held:
+            # A hazard met on short final is still worth one squitter after touchdown.
+            size_kt = nearest(abs(self._held.airspeed_change_kt))
+            is_event = self._held.microburst or size_kt > (self._hazard_kt if self._held_is_estimate else 0)
+            return self._held if is_event else None
+        return present
+
+    def release(self) -> None:
+        self._held = None
+
+    def _hold(self, shear: Shear | None, is_estimate: bool) -> None:
+        if shear and (self._held is None or _severity(shear) >= _severity(self._held)):
+            self._held, self._held_is_estimate = shear, is_estimate
+
+    def _from_bus(self, now_us: int) -> Shear | None:
+        change = self._store.current("airspeed_change", now_us)
+        microburst = self._store.current("microburst", now_us)
+        return Shear(change[0], microburst[0] >= 0.5 if microburst else None) if change else None
+
+    def _on_word(self, cell: Cell) -> None:
+        self._hold(self._from_bus(cell.time_us), is_estimate=False)
+
+
+def _severity(shear: Shear) -> tuple[bool, float]:
+    return bool(shear.microburst), abs(shear.airspeed_change_kt)

@@ -1,0 +1,55 @@
+"""The standard atmosphere, air data and vectors. Bearings are degrees clockwise from north."""
+
+import math
+
+KELVIN_AT_0_C = 273.15
+M_PER_FT = 0.3048
+MPS_PER_KT = 1852 / 3600
+MPS_PER_FPM = M_PER_FT / 60
+GRAVITY_MPS2 = 9.80665
+SEA_LEVEL_HPA = 1013.25
+_GAS_CONSTANT = 287.05287
+
+
+def isa_pressure_hpa(pressure_altitude_ft: float) -> float:
+    height_m = pressure_altitude_ft * M_PER_FT
+    if height_m <= 11_000:
+        return SEA_LEVEL_HPA * math.pow(1 - 0.0065 * height_m / 288.15, 5.25588)
+    if height_m <= 20_000:
+        return 226.3206 * math.exp((11_000 - height_m) / 6341.62)
+    return 54.7489 * math.pow(1 + 0.001 * (height_m - 20_000) / 216.65, -34.1632)
+
+
+def static_temperature_c(total_temperature_c: float, mach: float) -> float:
+    return (total_temperature_c + KELVIN_AT_0_C) / (1 + 0.2 * mach * mach) - KELVIN_AT_0_C
+
+
+def speed_of_sound_kt(temperature_c: float) -> float:
+    return math.sqrt(1.4 * _GAS_CONSTANT * (temperature_c + KELVIN_AT_0_C)) / MPS_PER_KT
+
+
+def north_east(length: float, bearing_deg: float) -> tuple[float, float]:
+    bearing = math.radians(bearing_deg)
+    return length * math.cos(bearing), length * math.sin(bearing)
+
+
+def length_bearing(north: float, east: float) -> tuple[float, float]:
+    return math.hypot(north, east), math.degrees(math.atan2(east, north)) % 360
+
+
+def wind_from_kt(
+    north_kt: float, east_kt: float, tas_kt: float, true_heading_deg: float, climb_fpm: float = 0
+) -> tuple[float, float]:
+    """The wind triangle: north and east components of the direction that the wind blows from."""
+    climb_kt = climb_fpm * MPS_PER_FPM / MPS_PER_KT
+    level_tas_kt = math.sqrt(max(tas_kt * tas_kt - climb_kt * climb_kt, 0))
+    air_north_kt, air_east_kt = north_east(level_tas_kt, true_heading_deg)
+    return air_north_kt - north_kt, air_east_kt - east_kt
+
+
+def updraft_mps(
+    climb_fpm: float, tas_kt: float, angle_of_attack_deg: float, pitch_deg: float, roll_deg: float
+) -> float:
+    alpha, pitch, roll = map(math.radians, (angle_of_attack_deg, pitch_deg, roll_deg))
+    sink_through_air = math.sin(alpha) * math.cos(pitch) * math.cos(roll) - math.cos(alpha) * math.sin(pitch)
+    return climb_fpm * MPS_PER_FPM + tas_kt * MPS_PER_KT * sink_through_air

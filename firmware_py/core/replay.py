@@ -1,0 +1,34 @@
+"""Drives the core on a word log's own time."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from arinc.marks import MARK_CHANNEL, Mark
+from firmware_py.core.engine import Core
+from firmware_py.core.handoff import Handoff
+from firmware_py.core.settings import Settings
+
+
+class Replay:
+    """Iterate over it for the hand-offs, a tick at a time. Meanwhile `core` is as that tick left it."""
+
+    def __init__(self, settings: Settings, rows: Iterable[tuple[int, int, int]]) -> None:
+        self._rows = iter(rows)
+        self._first = first_us, channel, _ = next(self._rows)
+        # A recording counts from the service's start, also when its first segments are gone.
+        self.core = Core(settings, start_us=0 if channel == MARK_CHANNEL else first_us)
+        self.core.tick(first_us - 1)
+
+    def __iter__(self) -> Iterator[list[Handoff]]:
+        core = self.core
+        for time_us, channel, word in chain([self._first], self._rows):
+            if channel == MARK_CHANNEL and word == Mark.RESUME:
+                yield core.tick(time_us)
+                continue
+            while core.next_tick_us < time_us:
+                yield core.tick(core.next_tick_us)
+            if channel != MARK_CHANNEL:
+                core.receive(time_us, ((channel, word),))
+            elif word == Mark.STOP:
+                yield core.clear(time_us)
+        yield core.run_until(time_us)

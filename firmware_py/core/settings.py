@@ -1,0 +1,76 @@
+"""What the core can be told. Each class is a section of the configuration and each field a key."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field
+from typing import Any, Literal
+
+from firmware_py.core.source import Source
+
+
+def within(lowest: float, highest: float, default: Any = MISSING) -> Any:
+    """A numeric key and the range in which it is accepted."""
+    return field(default=default, metadata={"range": (lowest, highest)})
+
+
+@dataclass(frozen=True)
+class Aircraft:
+    address: int
+    category: str = "A0"
+    fixed_gear: bool = False
+    airborne_from_kt: float = within(0, 300, default=50)
+
+
+@dataclass(frozen=True)
+class Met:
+    slot_s: float = within(0.1, 3600, default=15)
+    type_code: int = 30
+    capability_bit: int | Literal[False] = within(25, 56, default=25)
+    hazard_edr: float = within(0, 1.27, default=0.5)
+    hazard_airspeed_change_kt: float = within(0, 63, default=15)
+    routine_every_slots: int | Literal[False] = within(2, 1000, default=False)
+    """During a hazard, format 1 takes one slot in this many."""
+    cruise_rule: bool = False
+
+
+@dataclass(frozen=True)
+class Velocity:
+    enabled: bool = True
+    air_vector_every: int = within(2, 120, default=6)
+    nac_v: int = within(0, 4, default=0)
+    airspeed: Literal["ias", "tas"] = "ias"
+    tas_above_ft: float | None = within(0, 100_000, default=None)
+    heading: Literal["magnetic", "true"] = "magnetic"
+
+
+@dataclass(frozen=True)
+class Registers:
+    bds44: bool = True
+    bds45: bool = True
+    bds50: bool = False
+    bds60: bool = False
+    bds44_temperature: Literal["signed", "status"] = "signed"
+    bds44_source: Literal["inertial", "gnss"] = "inertial"
+
+
+@dataclass(frozen=True)
+class Turbulence:
+    estimate: bool = False
+    gain: float = within(0.1, 10, default=1)
+    band_from_hz: float = within(0.2, 3, default=0.2)
+    band_to_hz: float = within(0.3, 3.9, default=1.0)
+
+
+@dataclass(frozen=True)
+class Windshear:
+    estimate: bool = False
+
+
+@dataclass(frozen=True)
+class Settings:
+    aircraft: Aircraft
+    signals: Mapping[str, tuple[Source, ...]]
+    met: Met
+    velocity: Velocity
+    registers: Registers
+    turbulence: Turbulence
+    windshear: Windshear

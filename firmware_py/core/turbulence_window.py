@@ -1,0 +1,65 @@
+"""The 15-minute window of EDR^(1/3) samples (A.3.1.2)."""
+
+from collections import deque
+from dataclasses import dataclass
+
+_WINDOW_US = 900_000_000
+_MINUTE_US = 60_000_000
+_CURRENT_FOR_US = 120_000_000
+# Samples within a second share a bucket, so that a fast source cannot fill the memory.
+_BUCKET_US = 1_000_000
+
+
+@dataclass(frozen=True)
+class TurbulenceReport:
+    average: float
+    peak: float
+    peak_delay_min: int
+    last_minute_peak: float
+
+
+@dataclass(slots=True)
+class _Bucket:
+    first_us: int
+    count: int
+    total: float
+    peak: float
+    peak_us: int
+
+
+class TurbulenceWindow:
+    def __init__(self) -> None:
+        self._buckets: deque[_Bucket] = deque()
+        self._newest_us = 0
+        self._newest = 0.0
+
+    def add(self, now_us: int, edr: float) -> None:
+        self._expire(now_us)
+        self._newest_us, self._newest = now_us, edr
+        if not self._buckets or now_us - self._buckets[-1].first_us >= _BUCKET_US:
+            self._buckets.append(_Bucket(now_us, 0, 0, edr, now_us))
+        bucket = self._buckets[-1]
+        bucket.count += 1
+        bucket.total += edr
+        if edr >= bucket.peak:
+            bucket.peak, bucket.peak_us = edr, now_us
+
+    def report(self, now_us: int) -> TurbulenceReport | None:
+        self._expire(now_us)
+        if not self._buckets or now_us - self._newest_us >= _CURRENT_FOR_US:
+            return None
+        count, total, worst, last_minute_peak = 0, 0.0, self._buckets[0], self._newest
+        minute_ago_us = now_us - _MINUTE_US
+        for bucket in self._buckets:
+            count += bucket.count
+            total += bucket.total
+            if bucket.peak >= worst.peak:  # of equal peaks the newest counts
+                worst = bucket
+            if bucket.peak_us > minute_ago_us:
+                last_minute_peak = max(last_minute_peak, bucket.peak)
+        delay_min = (self._newest_us - worst.peak_us) // _MINUTE_US
+        return TurbulenceReport(total / count, worst.peak, delay_min, last_minute_peak)
+
+    def _expire(self, now_us: int) -> None:
+        while self._buckets and now_us - self._buckets[0].first_us >= _WINDOW_US:
+            self._buckets.popleft()
