@@ -1,0 +1,122 @@
+"""`metsquitter decode`"""
+
+import argparse
+import re
+from collections.abc import Iterator
+
+from arinc.encodings import DISCRETE_SSM, Bcd, Bnr
+from arinc.errors import InputError
+from arinc.labels import LABELS
+from arinc.survey import standard_reading
+from arinc.word import bits_of, has_good_parity, label_of, sdi_of, ssm_of, with_label_mirrored
+from firmware_py.commands.cli import columns
+from firmware_py.wire.protocol import Message, SerialReader
+from registers import bds09, df17
+from registers.bds44 import BDS44_FORMS
+from registers.describe import REGISTERS, decode
+from registers.met2 import CATEGORIES
+
+Lines = Iterator[tuple[str, str]]
+_MET_TYPE_CODES = (23, 24, 25, 26, 27, 30)
+_COMM_B_FORMATS = (20, 21)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "items",
+        nargs="+",
+        metavar="HEX",
+        help="an ARINC word (8 digits), a payload (14), a Mode S frame (28) or a serial handoff frame",
+    )
+    parser.add_argument(
+        "--register",
+        type=lambda name: name.lower().replace(",", ""),
+        choices=REGISTERS,
+        help="for a payload or Comm-B reply, which does not name its register",
+    )
+    parser.add_argument(
+        "--category", type=str.upper, choices=CATEGORIES, default="A0", metavar="A3", help="scales the weight"
+    )
+    parser.add_argument("--bds44-temperature", choices=BDS44_FORMS, default="signed")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    print("\n\n".join(f"{item}\n{columns(list(_explain(item, arguments)))}" for item in arguments.items))
+    return 0
+
+
+def _explain(item: str, arguments: argparse.Namespace) -> Lines:
+    digits = re.sub(r"0x|[\s*;:]", "", item.lower())
+    data = bytes.fromhex(digits) if re.fullmatch(r"([0-9a-f]{2})+", digits) else b""
+    if len(data) == 4:
+        return _word(int.from_bytes(data))
+    if len(data) == 7:
+        return _payload(data, arguments.register or _register_by_type_code(data), arguments)
+    if len(data) == 14:
+        return _frame(data, arguments)
+    if len(messages := SerialReader().feed(data + b"\0")) == 1:
+        return _message(messages[0], arguments)
+    raise InputError(
+        f"{item!r} is not 8, 14 or 28 hex digits, nor one undamaged handoff frame; check the copy"
+    )
+
+
+def _word(word: int) -> Lines:
+    label = LABELS.get(label_of(word))
+    yield "label", f"{label_of(word):03o} {label.name if label else '(not in the label table)'}"
+    yield "parity", "good" if has_good_parity(word) else "BAD, unless bit 32 is a receiver's error flag"
+    yield "SDI", str(sdi_of(word))
+    if label:
+        yield "SSM", f"{ssm_of(word):02b}"
+        yield "value", standard_reading(word)
+    else:
+        for kind, meanings in (("BNR", Bnr.SSM), ("BCD", Bcd.SSM), ("discrete", DISCRETE_SSM)):
+            invalid = meanings[ssm_of(word)]
+            yield f"SSM if {kind}", f"{ssm_of(word):02b} {invalid.value if invalid else 'normal'}"
+    yield "data bits set", " ".join(str(bit) for bit in range(11, 30) if bits_of(word, bit, bit)) or "none"
+    mirrored = with_label_mirrored(word)
+    if mirrored != word and (other := LABELS.get(label_of(mirrored))):
+        yield "in natural label order", f"{other.number:03o} {other.name}: {standard_reading(mirrored)}"
+
+
+def _frame(frame: bytes, arguments: argparse.Namespace) -> Lines:
+    parsed = df17.LAYOUT.parse(frame)
+    yield "downlink format", str(parsed.head.format)
+    if parsed.head.format in _COMM_B_FORMATS:
+        yield "address, from the parity", f"{df17.crc24(frame[:11]) ^ int.from_bytes(frame[11:]):06X}"
+        yield from _payload(parsed.payload, arguments.register, arguments)
+    elif parsed.head.format in (17, 18):
+        state = {df17.ON_GROUND: " (on the ground)", df17.AIRBORNE: " (airborne)"}.get(
+            parsed.head.capability, ""
+        )
+        yield "capability", f"{parsed.head.capability}{state}"
+        yield "address", f"{parsed.address:06X}"
+        yield "CRC", "BAD: the fields below are not to be trusted" if df17.crc24(frame) else "good"
+        yield from _payload(
+            parsed.payload, arguments.register or _register_by_type_code(parsed.payload), arguments
+        )
+    else:
+        yield "payload", "none that this program knows"
+
+
+def _message(message: Message, arguments: argparse.Namespace) -> Lines:
+    yield "handoff", f"{message.kind}, sequence {message.sequence}"
+    yield "lifetime", f"{message.lifetime_ms} ms from clock {message.clock_ms} ms"
+    if message.mask:
+        yield "mask", message.mask.hex().upper()
+    yield from _payload(message.payload, message.register, arguments)
+
+
+def _register_by_type_code(payload: bytes) -> str | None:
+    type_code, weather_type = payload[0] >> 3, payload[0] >> 1 & 3
+    if type_code in _MET_TYPE_CODES:
+        return {0: "met1", 1: "met2"}.get(weather_type)
+    return "09" if type_code == bds09.TYPE_CODE else None
+
+
+def _payload(payload: bytes, register: str | None, arguments: argparse.Namespace) -> Lines:
+    yield "payload", payload.hex().upper()
+    yield "register", register or "not known; if it is one of ours, name it with --register"
+    if register:
+        for name, value in decode(register, payload, arguments.category, arguments.bds44_temperature).items():
+            yield name, "no data" if value is None else f"{value + 0:.7g}"

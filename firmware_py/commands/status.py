@@ -1,0 +1,76 @@
+"""`metsquitter status`"""
+
+import argparse
+import json
+from typing import Any
+
+from firmware_py.commands.cli import RunError, add_config_argument, columns
+from firmware_py.service.snapshot import Snapshot
+from firmware_py.service.status_socket import fetch
+from firmware_py.service.watch import status_line
+from registers.describe import decode, summary
+
+_STUCK_AFTER_S = 2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config_argument(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    try:
+        snapshot = fetch(arguments.config)
+    except OSError as error:
+        raise RunError(
+            f"no service with {arguments.config} answers ({error.strerror or error}); "
+            "see `systemctl status metsquitter`, or give the --config that it runs with"
+        ) from None
+    if snapshot["age_s"] > _STUCK_AFTER_S:
+        raise RunError(f"the service's loop has not run for {snapshot['age_s']:.0f} s; see its journal")
+    for name, register in snapshot["registers"].items():
+        payload = bytes.fromhex(register["payload"])
+        register["fields"] = decode(name, payload, snapshot["category"], snapshot["bds44_temperature"])
+    print(json.dumps(snapshot, indent=2) if arguments.json else _text(snapshot))
+    return 0
+
+
+def _text(snapshot: Snapshot) -> str:
+    links = [
+        (
+            direction,
+            link["name"],
+            "up" if link["up"] else f"DOWN: {link['problem']}",
+            _counts(link["counters"]),
+        )
+        for direction in ("input", "output")
+        for link in snapshot[f"{direction}s"]
+    ]
+    if recorder := snapshot["recorder"]:
+        state = f"DROPPING: {recorder['problem']}" if recorder["problem"] else "up"
+        links.append(("recorder", recorder["flight"] or "", state, _counts(recorder["counters"])))
+    signals = [_signal(name, state) for name, state in snapshot["signals"].items()]
+    registers = [
+        (name, each["payload"], f"{each['age_s']:.1f} s", summary(each["fields"]))
+        for name, each in snapshot["registers"].items()
+    ]
+    return "\n\n".join(
+        [
+            f"metsquitter {snapshot['version']}, up {snapshot['uptime_s']:.0f} s: {status_line(snapshot)}",
+            columns(links),
+            columns([("signal", "value", "age", "source, or why there is none"), *signals]),
+            columns([("register", "payload", "age", "fields"), *registers]),
+            f"lateness, µs: {_counts(snapshot['lateness_us'])}\ncounters: {_counts(snapshot['counters'])}",
+        ]
+    )
+
+
+def _signal(name: str, state: dict[str, Any]) -> tuple[str, str, str, str]:
+    if state["value"] is None:
+        return name, "-", "", state["reason"]
+    remark = "; its sources DISAGREE" if state["sources_disagree"] else ""
+    return name, f"{state['value']:.6g} {state['unit']}", f"{state['age_s']:.2f} s", state["source"] + remark
+
+
+def _counts(counters: dict[str, int]) -> str:
+    return " ".join(f"{name}={count}" for name, count in counters.items())

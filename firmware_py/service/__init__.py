@@ -1,0 +1,1 @@
+"""Everything that touches the world: the loop, links, recorder, status and journal."""

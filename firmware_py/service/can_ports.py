@@ -1,0 +1,128 @@
+"""CAN bridges and transponders, on any python-can interface."""
+
+import errno
+import threading
+import time
+from collections import Counter, deque
+from typing import Any
+
+import can
+
+from arinc.word import ChannelWord
+from firmware_py.config.links import CanBus, CanInput, CanOutput
+from firmware_py.service.link import InputPort
+from firmware_py.service.outputs import STALLED_AFTER_US, QueuedOutput
+
+_FRAMES_PER_READ = 256
+_QUEUED_FRAMES = 2048
+_DEFAULT_OPTIONS: dict[str, dict[str, Any]] = {"slcan": {"sleep_after_open": 0, "timeout": 0.05}}
+
+
+def open_bus(settings: CanBus, **options: Any) -> can.BusABC:
+    options |= _DEFAULT_OPTIONS.get(settings.interface, {})
+    if settings.bitrate:
+        options["bitrate"] = settings.bitrate
+    return can.Bus(settings.channel, settings.interface, ignore_config=True, **options | settings.options)
+
+
+def receive(bus: can.BusABC, timeout_s: float, counters: Counter[str]) -> can.Message | None:
+    """The next data frame. Damaged and error frames are counted, and come back with no data."""
+    try:
+        message = bus.recv(timeout_s)
+    except (ValueError, IndexError) as error:  # a serial adapter's line was damaged
+        counters["bad_frames"] += 1
+        if isinstance(error, UnicodeError):  # slcan keeps the bad byte and would raise for ever
+            _flush(bus)
+        return can.Message()
+    if message is not None and message.is_error_frame:
+        counters["error_frames"] += 1
+        return can.Message()
+    if message is not None and not message.is_remote_frame and len(message.data) != message.dlc:
+        counters["bad_frames"] += 1
+        return can.Message()
+    return message
+
+
+def _flush(bus: can.BusABC) -> None:
+    if flush := getattr(bus, "flush", None):
+        flush()
+
+
+class CanInputPort(InputPort):
+    """SocketCAN is read in the loop. Other drivers may block, so the link's thread reads them."""
+
+    def __init__(self, settings: CanInput, counters: Counter[str]) -> None:
+        self._bus = open_bus(settings, **({"fd": True} if settings.fd else {}))
+        self._never_blocks = settings.interface == "socketcan"
+        self._mapping = settings.mapping
+        self._presentation = settings.presentation
+        self._counters = counters
+        self._frames: deque[can.Message] = deque(maxlen=_QUEUED_FRAMES)
+
+    def serve(self, released: threading.Event) -> None:
+        if self._never_blocks:
+            released.wait()
+        heard_s = time.monotonic()
+        while not released.is_set():
+            if (frame := receive(self._bus, 0.1, self._counters)) is not None:
+                self._counters["overruns"] += len(self._frames) == _QUEUED_FRAMES
+                self._frames.append(frame)
+                heard_s = time.monotonic()
+            elif time.monotonic() - heard_s > 1:  # slcan holds a line without an end, however long
+                _flush(self._bus)
+                heard_s = time.monotonic()
+
+    def read(self) -> list[ChannelWord]:
+        if self._never_blocks:
+            for _ in range(_FRAMES_PER_READ):
+                if (frame := receive(self._bus, 0, self._counters)) is None:
+                    break
+                self._frames.append(frame)
+        words = []
+        for _ in range(len(self._frames)):
+            frame = self._frames.popleft()
+            if frame.data and self._mapping.owns(frame.arbitration_id, frame.is_extended_id):
+                found = self._mapping.words(frame.arbitration_id, frame.data)
+                self._counters["bad_frames"] += not found
+                words += found
+        return self._presentation.all_to_wire(words)
+
+    def close(self) -> None:
+        self._bus.shutdown()
+
+
+class CanOutputPort(QueuedOutput):
+    def __init__(self, settings: CanOutput, counters: Counter[str], read_by_an_input: bool) -> None:
+        super().__init__(STALLED_AFTER_US / 1e6)
+        self._bus = open_bus(settings)
+        self._settings = settings
+        self._counters = counters
+        # Unread frames would choke an adapter. But two readers of one serial line would rob each other.
+        self._must_drain = settings.interface == "virtual" or not (
+            read_by_an_input or settings.interface == "socketcan"
+        )
+
+    def _deliver(self, data: list[bytes]) -> None:
+        for block in data:
+            identifier, extended = self._settings.base_id, self._settings.is_extended
+            self._send(can.Message(arbitration_id=identifier, is_extended_id=extended, data=block))
+        self._deadline_s = None
+        until_s = time.monotonic() + 0.2
+        while self._must_drain and time.monotonic() < until_s and self._queue.empty():
+            if receive(self._bus, 0, self._counters) is None:
+                break
+
+    def _send(self, frame: can.Message) -> None:
+        while True:
+            self._require_in_time()
+            try:
+                self._bus.send(frame, timeout=0.05)
+                return
+            except can.CanOperationError as error:
+                # A tick is more frames than the kernel's default queue of ten.
+                if error.error_code != errno.ENOBUFS:
+                    raise
+                time.sleep(0.001)
+
+    def close(self) -> None:
+        self._bus.shutdown()

@@ -1,0 +1,128 @@
+"""The real-time loop. Nothing in it can block."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from arinc.marks import Mark
+from firmware_py.core.engine import Core
+from firmware_py.core.handoff import Handoff
+from firmware_py.service.clock import Clock
+from firmware_py.service.link import InputLink, OutputLink
+from firmware_py.service.recorder import Recorder
+
+_LEAD_US = 10_000
+"""A tick's bytes are made this long beforehand, so that only the write is left for the deadline."""
+_WITHHOLD_AFTER_US = 250_000
+
+# Waking for each burst of words would cost more than reading them, so links are read on the timer,
+# and sooner only when a batch nears what the kernel's buffers hold.
+_LONGEST_PAUSE_US = 20_000
+_SHORTEST_PAUSE_US = 1_000
+_BATCH_WORDS = 200
+
+
+@dataclass
+class Lateness:
+    recent_us: deque[int] = field(default_factory=lambda: deque(maxlen=1000))
+    worst_us: int = 0
+    withheld_ticks: int = 0
+
+
+class Loop:
+    def __init__(
+        self,
+        core: Core,
+        clock: Clock,
+        inputs: Sequence[InputLink],
+        outputs: Sequence[OutputLink],
+        recorder: Recorder,
+    ) -> None:
+        self.core = core
+        self.clock = clock
+        self.inputs = inputs
+        self.outputs = outputs
+        self.recorder = recorder
+        self.lateness = Lateness()
+        self.latest: dict[str, Handoff] = {}
+        """Each register's latest hand-off."""
+        self._stopping = False
+        self._read_us = 0
+
+    def run(self, housekeeping: Callable[[], None]) -> None:
+        """Until `stop`. Housekeeping runs just after each refresh, as far from a deadline as can be."""
+        try:
+            while not self._stopping:
+                next_read_us = self._read()
+                prepare_us = self.core.next_tick_us - _LEAD_US
+                if self.clock.now_us() < prepare_us:
+                    self.clock.sleep_until(min(next_read_us, prepare_us))
+                    continue
+                refreshes = self.core.refreshes.index
+                ticked_us = self._tick()
+                if self.core.refreshes.index != refreshes:
+                    self.recorder.flush(ticked_us)
+                    housekeeping()
+        finally:
+            self._clear_registers()
+
+    def stop(self) -> None:
+        self._stopping = True
+
+    def _read(self) -> int:
+        """Reads every link once, and says when to do so again."""
+        now_us = self.clock.now_us()
+        if now_us >= self.core.next_tick_us:  # an overdue tick must not see words from after its time
+            return now_us
+        largest_batch = 1
+        for link in self.inputs:
+            if words := link.read(now_us):
+                self.core.receive(now_us, words)
+                self.recorder.add_words(now_us, words)
+                largest_batch = max(largest_batch, len(words))
+        for output in self.outputs:
+            output.check(now_us)
+        pause_us = (
+            _LONGEST_PAUSE_US
+            if largest_batch == 1
+            else (now_us - self._read_us) * _BATCH_WORDS // largest_batch
+        )
+        self._read_us = now_us
+        return now_us + min(max(pause_us, _SHORTEST_PAUSE_US), _LONGEST_PAUSE_US)
+
+    def _tick(self) -> int:
+        due_us = self.core.next_tick_us
+        tick_us = max(due_us, self.clock.now_us())
+        if tick_us > due_us:
+            self.recorder.add_mark(due_us - 1, Mark.CLOCK)
+            self.recorder.add_mark(tick_us, Mark.RESUME)
+        self._hand_off(self.core.tick(tick_us), tick_us)
+        return tick_us
+
+    def _hand_off(self, handoffs: list[Handoff], tick_us: int) -> None:
+        clock_us = self.clock.epoch_us + tick_us
+        writes = [(link, data) for link in self.outputs if (data := link.encode(handoffs, clock_us))]
+        self.clock.sleep_until(tick_us)
+        now_us = self.clock.now_us()
+        withheld = now_us - tick_us > _WITHHOLD_AFTER_US  # the process was stopped with the bytes in hand
+        if not withheld:
+            for link, data in writes:
+                link.write(data, now_us)
+        if handoffs:
+            late_us = now_us - min(handoff.time_us for handoff in handoffs)
+            self.lateness.recent_us.append(late_us)
+            self.lateness.worst_us = max(self.lateness.worst_us, late_us)
+            self.lateness.withheld_ticks += withheld
+            self.latest |= {handoff.register: handoff for handoff in handoffs}
+            self.recorder.add_handoffs(handoffs, now_us, withheld)
+
+    def _clear_registers(self) -> None:
+        now_us = self.clock.now_us()
+        stop_us = min(now_us, self.core.next_tick_us - 1)
+        handoffs = self.core.clear(stop_us)
+        for link in self.outputs:
+            if data := link.encode(handoffs, self.clock.epoch_us + now_us):
+                link.write(data, now_us)
+        self.recorder.add_handoffs(handoffs, now_us, withheld=False)
+        self.recorder.add_mark(stop_us, Mark.STOP)
+        self.recorder.flush(stop_us)

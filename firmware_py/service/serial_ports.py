@@ -1,0 +1,92 @@
+"""Serial bridges and transponders. pyserial sets a port up; reads and writes go to its descriptor."""
+
+import os
+import select
+from collections import Counter
+
+import serial
+
+from arinc.framings import FRAMINGS
+from arinc.word import ChannelWord
+from firmware_py.config.links import SerialInput, SerialOutput
+from firmware_py.service.link import InputPort, LinkError
+from firmware_py.service.outputs import StreamOutput
+
+_TTY_BUFFER_BYTES = 4095
+_READS_PER_CALL = 16
+_JUNK_TOLERATED_BYTES = 10
+_JUNK_REMEMBERED_BYTES = 100
+
+
+class SerialLine:
+    """A port that never blocks."""
+
+    def __init__(self, path: str, baud: int) -> None:
+        self.serial = serial.Serial(path, baud, timeout=0, exclusive=True)
+        self.descriptor = self.serial.fileno()
+        self._hang_up = select.poll()
+        self._hang_up.register(self.descriptor, 0)
+
+    def read(self) -> bytes:
+        data = b""
+        for _ in range(_READS_PER_CALL):
+            try:
+                chunk = os.read(self.descriptor, 65_536)
+            except BlockingIOError:
+                break
+            data += chunk
+            if len(chunk) < _TTY_BUFFER_BYTES:
+                break
+        if not data and self._hang_up.poll(0):  # an unplugged port reads like an idle one
+            raise LinkError("the device has gone")
+        return data
+
+    def close(self) -> None:
+        self.serial.close()
+
+
+class SerialInputPort(InputPort):
+    def __init__(self, settings: SerialInput, counters: Counter[str]) -> None:
+        self._line = SerialLine(settings.port, settings.line_baud)
+        # A new tty echoes until it is set up, and a bridge would take the echo for commands.
+        self._line.serial.reset_output_buffer()
+        for receiver in settings.low_speed:
+            os.write(self._line.descriptor, b"BAUD %d RX l\n" % receiver)
+        self._framing = FRAMINGS[settings.framing](settings.first_channel)
+        self._presentation = settings.presentation
+        self._counters = counters
+        self._recent_junk_bytes = 0
+
+    def read(self) -> list[ChannelWord]:
+        data = self._line.read()
+        if not data:
+            return []
+        words = self._framing.feed(data)
+        junk_bytes, self._framing.junk_bytes = self._framing.junk_bytes, 0
+        self._counters["bytes"] += len(data)
+        self._counters["junk_bytes"] += junk_bytes
+        # Half of the words that noise makes have good parity, so trust none until the line is clean again.
+        recent = self._recent_junk_bytes + (junk_bytes or -len(data))
+        self._recent_junk_bytes = min(max(recent, 0), _JUNK_REMEMBERED_BYTES)
+        if self._framing.NOISE_MAKES_WORDS and self._recent_junk_bytes > _JUNK_TOLERATED_BYTES:
+            self._counters["words_among_noise"] += len(words)
+            return []
+        return self._presentation.all_to_wire(words)
+
+    def close(self) -> None:
+        self._line.close()
+
+
+class SerialOutputPort(StreamOutput):
+    def __init__(self, settings: SerialOutput) -> None:
+        self._line = SerialLine(settings.port, settings.baud)
+        super().__init__(self._line.descriptor)
+
+    def _read_and_discard(self) -> None:
+        self._line.read()
+
+    def _discard_unsent(self) -> None:
+        self._line.serial.reset_output_buffer()
+
+    def close(self) -> None:
+        self._line.close()
