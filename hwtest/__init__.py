@@ -1,0 +1,1 @@
+"""The bench: aircraft simulator, transponder emulator, verifier, report and benchmark."""

@@ -1,0 +1,5 @@
+import sys
+
+from hwtest.commands.main import main
+
+sys.exit(main())

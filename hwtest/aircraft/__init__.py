@@ -1,0 +1,1 @@
+"""The simulated aircraft: flights, the words that they make, and faults."""

@@ -1,0 +1,148 @@
+"""The built-in flight: 35 minutes of a medium jet, in which every signal agrees with every other."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from firmware_py.core import physics
+from firmware_py.core.physics import GRAVITY_MPS2, KELVIN_AT_0_C, MPS_PER_FPM, MPS_PER_KT
+from firmware_py.core.source import interpolate
+from hwtest.aircraft.gusts import Gusts
+from hwtest.airspeeds import isa_temperature_c, mach_from_cas
+
+Sample = tuple[float, dict[str, float]]
+"""A time in seconds, and the signals that have a new value then. NaN is "no computed data"."""
+
+DURATION_S = 2100
+TURBULENCE_EDR = 0.25
+SHEAR_KT = -22
+_STEP_S = 1 / 16
+_FIELD_FT = 500
+_VARIATION_DEG = 8
+_WARMER_THAN_ISA_C = 4
+
+# Against time in seconds.
+_ALTITUDE_FT = [(57, _FIELD_FT), (620, 24_000), (1220, 24_000), (1800, 2500), (1880, 2500), (2047, _FIELD_FT)]
+_HEADING_DEG = [(120, 270), (160, 360), (1240, 360), (1380, 540), (1810, 540), (1855, 630)]
+_CAS_KT = [(20, 10), (55, 145), (110, 220), (260, 280), (1650, 280), (1880, 150), (2048, 138), (2085, 10)]
+_FLAPS_DEG = [(85, 10), (100, 0), (1790, 0), (1800, 15), (1870, 15), (1885, 35)]
+_GEAR_UP_S = (64, 1870)
+_EDR = [(755, 0), (760, TURBULENCE_EDR), (1160, TURBULENCE_EDR), (1165, 0)]
+_LIGHT_ICING_S, _MODERATE_ICING_S, _LIGHT_WAKE_S = (250, 340), (280, 320), (1890, 1925)
+_EXTRA_HEADWIND_KT = [(1950, 0), (1956, SHEAR_KT), (1985, SHEAR_KT), (2045, 0)]
+
+# Against altitude in feet. At the surface the wind blows straight down the runway.
+_WIND_KT = [(_FIELD_FT, 10), (3000, 25), (12_000, 40), (24_000, 75)]
+_WIND_FROM_DEG = [(_FIELD_FT, 270), (3000, 285), (24_000, 250)]
+_HUMIDITY_PCT = [(_FIELD_FT, 60), (8000, 95), (12_500, 95), (24_000, 20)]
+
+
+def fly() -> Iterator[Sample]:
+    gusts = Gusts(seed=429)
+    altitude_ft, heading_deg, distance_m = float(_FIELD_FT), 270.0, 0.0
+    extra_cas_kt = 0.0
+    for step in range(round(DURATION_S / _STEP_S) + 1):
+        time_s = step * _STEP_S
+        climb_fpm, turn_deg_s = 60 * _rate(_ALTITUDE_FT, time_s), _rate(_HEADING_DEG, time_s)
+        altitude_ft += climb_fpm / 60 * _STEP_S
+        heading_deg += turn_deg_s * _STEP_S
+        # Inertia turns a change of headwind into one of airspeed, which thrust then takes out.
+        extra_cas_kt += _headwind_change_kt(time_s, _STEP_S) - extra_cas_kt * _STEP_S / 8
+
+        values = _configuration(time_s, altitude_ft)
+        values |= _air_data(altitude_ft, interpolate(_CAS_KT, time_s) + extra_cas_kt, climb_fpm)
+        values |= _navigation(time_s, values, heading_deg, turn_deg_s)
+        distance_m += values["true_airspeed"] * MPS_PER_KT * _STEP_S
+        values |= _attitude(values, turn_deg_s, gusts.updraft_mps(distance_m, values["edr"]))
+        yield time_s, values
+
+
+def _rate(points: Sequence[tuple[float, float]], time_s: float) -> float:
+    """Per second. Taken over 6 s, so that a manoeuvre begins and ends smoothly."""
+    return (interpolate(points, time_s + 3) - interpolate(points, time_s - 3)) / 6
+
+
+def _headwind_change_kt(time_s: float, over_s: float) -> float:
+    return interpolate(_EXTRA_HEADWIND_KT, time_s) - interpolate(_EXTRA_HEADWIND_KT, time_s - over_s)
+
+
+def _configuration(time_s: float, altitude_ft: float) -> dict[str, float]:
+    def during(span_s: tuple[int, int]) -> float:
+        return float(span_s[0] <= time_s < span_s[1])
+
+    return {
+        "gross_weight": 150_000 - 2.2 * time_s,
+        "flaps": interpolate(_FLAPS_DEG, time_s),
+        "gear_retracted": during(_GEAR_UP_S),
+        "on_ground": float(altitude_ft < _FIELD_FT + 0.1),
+        "radio_height": altitude_ft - _FIELD_FT if altitude_ft < 8000 else math.nan,
+        "humidity": interpolate(_HUMIDITY_PCT, altitude_ft),
+        "edr": interpolate(_EDR, time_s),
+        "icing": during(_LIGHT_ICING_S) + during(_MODERATE_ICING_S),
+        "wake_vortex": during(_LIGHT_WAKE_S),
+        "airspeed_change": _headwind_change_kt(time_s, over_s=20),
+        "microburst": 0,
+    }
+
+
+def _air_data(altitude_ft: float, cas_kt: float, climb_fpm: float) -> dict[str, float]:
+    pressure_hpa = physics.isa_pressure_hpa(altitude_ft)
+    sat_c = isa_temperature_c(altitude_ft) + _WARMER_THAN_ISA_C
+    mach = mach_from_cas(cas_kt, pressure_hpa)
+    return {
+        "pressure_altitude": altitude_ft,
+        "static_pressure": pressure_hpa,
+        "static_air_temperature": sat_c,
+        "total_air_temperature": (sat_c + KELVIN_AT_0_C) * (1 + 0.2 * mach * mach) - KELVIN_AT_0_C,
+        "mach": mach,
+        "indicated_airspeed": cas_kt,
+        "true_airspeed": mach * physics.speed_of_sound_kt(sat_c),
+        "altitude_rate": climb_fpm,
+        # Warm air is thicker, so the true climb is a little more than the barometric one.
+        "vertical_speed": climb_fpm * (sat_c + KELVIN_AT_0_C) / (sat_c + KELVIN_AT_0_C - _WARMER_THAN_ISA_C),
+    }
+
+
+def _navigation(
+    time_s: float, values: dict[str, float], heading_deg: float, turn_deg_s: float
+) -> dict[str, float]:
+    def vector(length: float, bearing_deg: float) -> complex:
+        return complex(*physics.north_east(length, bearing_deg))
+
+    altitude_ft = values["pressure_altitude"]
+    wind_from = vector(interpolate(_WIND_KT, altitude_ft), interpolate(_WIND_FROM_DEG, altitude_ft))
+    wind_from += vector(interpolate(_EXTRA_HEADWIND_KT, time_s), heading_deg)
+    climb_kt = values["vertical_speed"] * MPS_PER_FPM / MPS_PER_KT
+    air = vector(math.sqrt(values["true_airspeed"] ** 2 - climb_kt**2), heading_deg)
+    ground = air - wind_from
+    wind_kt, wind_deg = physics.length_bearing(wind_from.real, wind_from.imag)
+    ground_kt, track_deg = physics.length_bearing(ground.real, ground.imag)
+    return {
+        "true_heading": heading_deg % 360,
+        "magnetic_heading": (heading_deg - _VARIATION_DEG) % 360,
+        "magnetic_variation": _VARIATION_DEG,
+        "north_velocity": ground.real,
+        "east_velocity": ground.imag,
+        "ground_speed": ground_kt,
+        "true_track": track_deg,
+        "track_angle_rate": turn_deg_s * (air / ground).real if turn_deg_s else 0,
+        "wind_speed": wind_kt,
+        "wind_direction": wind_deg,
+    }
+
+
+def _attitude(values: dict[str, float], turn_deg_s: float, updraft_mps: float) -> dict[str, float]:
+    """A coordinated turn. The aircraft holds its attitude, so a gust shows in the angle of attack alone."""
+    tas_mps, climb_mps = values["true_airspeed"] * MPS_PER_KT, values["vertical_speed"] * MPS_PER_FPM
+    roll = math.atan(tas_mps * math.radians(turn_deg_s) / GRAVITY_MPS2)
+    on_wings = min((values["pressure_altitude"] - _FIELD_FT) / 20, 1)
+    lift = values["gross_weight"] / 150_000 / math.cos(roll) * (250 / values["indicated_airspeed"]) ** 2
+    alpha = on_wings * math.radians(3.5 * lift - 0.15 * values["flaps"])
+
+    # climb through the air = TAS × (cos alpha sin pitch - sin alpha cos pitch cos roll)
+    along, across = math.cos(alpha), math.sin(alpha) * math.cos(roll)
+    pitch = math.atan2(across, along) + math.asin(climb_mps / tas_mps / math.hypot(along, across))
+    along, across = math.cos(pitch) * math.cos(roll), math.sin(pitch)
+    alpha = math.atan2(across, along) + math.asin(
+        (updraft_mps - climb_mps) / tas_mps / math.hypot(along, across)
+    )
+    return {"roll": math.degrees(roll), "pitch": math.degrees(pitch), "angle_of_attack": math.degrees(alpha)}

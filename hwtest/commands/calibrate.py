@@ -1,0 +1,94 @@
+"""`metsquitter-bench calibrate`"""
+
+import argparse
+import math
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean, linear_regression, pstdev
+
+from arinc.errors import InputError
+from firmware_py.commands.cli import RunError, load_and_warn
+from firmware_py.commands.logs import rows_of
+from firmware_py.config import toml_text
+from firmware_py.config.load import Config
+from firmware_py.config.section import Section
+from firmware_py.core.air import AirState
+from firmware_py.core.derivations import UPDRAFT
+from firmware_py.core.physics import MPS_PER_FPM, MPS_PER_KT
+from firmware_py.core.replay import Replay
+from hwtest.toml_writer import to_toml
+
+_WINGS_LEVEL_DEG = 3
+_FLAPS_UP_DEG = 1
+_AVERAGE_OF = 20  # 10 s: gusts move the vane but not the aircraft, and would flatten the fit
+_FEWEST_POINTS = 12
+_LEAST_SPREAD_DEG = 0.2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "logs", nargs="+", type=Path, metavar="LOG", help="word logs in order, or a recording"
+    )
+    parser.add_argument("--config", type=Path, required=True, metavar="FILE")
+    parser.add_argument("--source", type=int, default=1, help="which source of angle_of_attack; default: 1")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = load_and_warn(arguments.config)
+    sources = config.signals.get("angle_of_attack", ())
+    if not 1 <= arguments.source <= len(sources):
+        raise InputError(
+            f"{config.path}: signals.angle_of_attack: has no source {arguments.source}; map the vane"
+        )
+    vane = replace(sources[arguments.source - 1], scale=1, offset=0, table=())
+    points = _points(replace(config, signals={**config.signals, "angle_of_attack": (vane,)}), arguments.logs)
+    if len(points) < _FEWEST_POINTS:
+        raise RunError(
+            f"only {len(points) * 10} s of flight with wings level, flaps up "
+            f"and {', '.join(UPDRAFT)} all current; the fit needs {_FEWEST_POINTS * 10} s"
+        )
+    readings, angles = zip(*points, strict=True)
+    if min(pstdev(readings), pstdev(angles)) < _LEAST_SPREAD_DEG:
+        raise RunError("the angle of attack hardly varies in this log; use one with a range of speeds")
+    scale, offset = linear_regression(readings, angles)
+    residual_deg = pstdev(angle - reading * scale - offset for reading, angle in points)
+    print(f"# from {len(points) * 10} s of flight; {residual_deg:.2f}° RMS is left over")
+    if "flaps" not in config.signals:
+        print("# flaps are not mapped, so flight with flaps out is in the fit too")
+    print(_line(config, arguments.source, {"scale": round(scale, 3), "offset": round(offset, 2)}))
+    return 0
+
+
+def _points(config: Config, logs: list[Path]) -> list[tuple[float, float]]:
+    """Mean vane reading and mean body angle of attack, for each 10 s of steady flight."""
+    replay = Replay(config, rows_of(logs))
+    points, refresh = [], 0
+    run: list[tuple[float, float]] = []
+    for handoffs in replay:
+        if replay.core.refreshes.index == refresh or not handoffs:
+            continue
+        refresh = replay.core.refreshes.index
+        air = AirState(replay.core.store, config.aircraft, handoffs[-1].time_us)
+        values = air.values
+        if (
+            air.updraft_mps() is None
+            or abs(values["roll"]) > _WINGS_LEVEL_DEG
+            or values.get("flaps", 0) > _FLAPS_UP_DEG
+        ):
+            run = []
+            continue
+        climb = values["vertical_speed"] * MPS_PER_FPM / (values["true_airspeed"] * MPS_PER_KT)
+        run.append(
+            (values["angle_of_attack"], values["pitch"] - math.degrees(math.asin(min(max(climb, -1), 1))))
+        )
+        if len(run) == _AVERAGE_OF:
+            points.append((fmean(reading for reading, _ in run), fmean(angle for _, angle in run)))
+            run = []
+    return points
+
+
+def _line(config: Config, number: int, fit: dict[str, float]) -> str:
+    signals = Section(toml_text.parse(config.text, config.path), config.path).child("signals")
+    sources = [section.values for section in signals.children("angle_of_attack")]
+    sources[number - 1] = {key: value for key, value in sources[number - 1].items() if key != "table"} | fit
+    return to_toml({"angle_of_attack": sources if len(sources) > 1 else sources[0]}).strip()

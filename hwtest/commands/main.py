@@ -1,0 +1,20 @@
+"""The entry point of `metsquitter-bench`."""
+
+from collections.abc import Sequence
+
+from firmware_py.commands.cli import dispatch
+
+_COMMANDS = {
+    "demo": "Fly a simulated aircraft through the real service into an emulated transponder.",
+    "simulate": "Play a flight as ARINC 429 words, onto the bridges' links or into a word log.",
+    "transponder": "Be the far end of the handoff protocol and show what would be transmitted.",
+    "verify": "Run the acceptance cases against a service and judge it by the appendix.",
+    "report": "Make an offline HTML page and a CSV from a recording or a word log.",
+    "convert": "Turn an IRIG 106 Chapter 10 file or a CAN log into a word log.",
+    "calibrate": "Fit the angle-of-attack scale and offset from a word log.",
+    "benchmark": "Measure the service beside its baselines.",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return dispatch("metsquitter-bench", "Bench tools for metsquitter.", "hwtest.commands", _COMMANDS, argv)

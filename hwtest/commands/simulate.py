@@ -1,0 +1,98 @@
+"""`metsquitter-bench simulate`"""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from itertools import takewhile
+from pathlib import Path
+
+from arinc.errors import InputError
+from arinc.word import PARITY_BIT
+from arinc.wordlog import Row, write_rows
+from firmware_py.commands.cli import load_and_warn, positive_number
+from hwtest.aircraft import builtin, csv_flight, faults
+from hwtest.aircraft.avionics import words_of
+from hwtest.commands.wiring import add_bridge_arguments, open_bridges
+from hwtest.player import play
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, required=True, metavar="FILE", help="says which words to send")
+    parser.add_argument("--flight", type=Path, metavar="CSV", help="default: the built-in flight")
+    parser.add_argument(
+        "--columns", type=Path, metavar="TOML", help="which column of the CSV is which signal"
+    )
+    parser.add_argument("--from-s", type=float, default=-math.inf, help="start at this time of the flight")
+    parser.add_argument(
+        "--to-s", type=positive_number, default=math.inf, help="end at this time of the flight"
+    )
+    parser.add_argument("--log", type=Path, metavar="FILE", help="write a word log at once, not the links")
+    add_bridge_arguments(parser)
+    parser.add_argument(
+        "--pty", action="store_true", help="make a pty at each serial input's configured port"
+    )
+    parser.add_argument(
+        "--fault",
+        action="append",
+        default=[],
+        help="KIND[:SIGNAL[.SOURCE]][=SIZE][@FROM[-TO]]; may be repeated",
+    )
+    parser.add_argument("--scenario", type=Path, metavar="TOML", help="a file of [[faults]]")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = load_and_warn(arguments.config)
+    if arguments.columns and not arguments.flight:
+        raise InputError("--columns describes a CSV file; name it with --flight")
+    if arguments.log and (arguments.port or arguments.can or arguments.pty):
+        raise InputError("--log takes the place of the links; leave out --port, --can and --pty")
+    chosen = [faults.from_option(text, config.signals) for text in arguments.fault]
+    chosen += faults.from_scenario(arguments.scenario, config.signals) if arguments.scenario else []
+
+    flight = csv_flight.fly(arguments.flight, arguments.columns) if arguments.flight else builtin.fly()
+    rows = faults.inject(
+        words_of(_excerpt(flight, arguments.from_s, arguments.to_s), config.signals), chosen, config.signals
+    )
+    rows = _not_empty(rows)
+    if arguments.log:
+        count = write_rows(arguments.log, _with_noise(rows, chosen))
+        print(f"{arguments.log}: {count:,} words")
+        return 0
+    with ExitStack() as stack:
+        bridges = open_bridges(config, arguments, stack, arguments.pty)
+        print(f"playing to {', '.join(str(bridge.settings) for bridge in bridges)}; Ctrl-C ends", flush=True)
+        for _ in play(rows, bridges, faults=chosen):
+            pass
+        for bridge in bridges:
+            if bridge.lost:
+                print(f"warning: {bridge.settings}: no room for {bridge.lost:,} words", file=sys.stderr)
+    return 0
+
+
+def _excerpt(flight: Iterable[builtin.Sample], from_s: float, to_s: float) -> Iterator[builtin.Sample]:
+    earlier: dict[str, float] = {}
+    for time_s, values in takewhile(lambda sample: sample[0] <= to_s, flight):
+        earlier |= values
+        if time_s >= from_s:
+            yield time_s, earlier
+            earlier = {}
+
+
+def _not_empty(rows: Iterable[Row]) -> Iterator[Row]:
+    row = None
+    for row in rows:
+        yield row
+    if row is None:
+        raise InputError(
+            "no word to send: check --from-s, --to-s, and that the flight has a signal that is mapped"
+        )
+
+
+def _with_noise(rows: Iterable[Row], chosen: Sequence[faults.Fault]) -> Iterable[Row]:
+    """A log has no line to be noisy, so there noise damages one word in seven."""
+    noises = [fault for fault in chosen if fault.kind == "noise"]
+    for count, (time_us, channel, word) in enumerate(rows):
+        is_hit = count % 7 == 0 and any(noise.is_on(time_us) for noise in noises)
+        yield time_us, channel, word ^ PARITY_BIT >> count % 32 if is_hit else word

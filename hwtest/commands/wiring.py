@@ -1,0 +1,86 @@
+"""The options that say where the bench is plugged into the links of a configuration."""
+
+import argparse
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from arinc.errors import InputError
+from firmware_py.config import links
+from firmware_py.config.load import Config
+from hwtest import ends
+
+Bus = TypeVar("Bus", links.CanInput, links.CanOutput)
+
+
+def add_bridge_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port", action="append", default=[], help="the bench's serial port to each serial input, in order"
+    )
+    parser.add_argument(
+        "--can",
+        action="append",
+        default=[],
+        metavar="INTERFACE:CHANNEL",
+        help="the bench's bus to each CAN input, in order; default: as configured",
+    )
+
+
+def open_bridges(
+    config: Config, arguments: argparse.Namespace, stack: ExitStack, pty: bool
+) -> list[ends.BridgeEnd]:
+    ports, buses = list(arguments.port), list(arguments.can)
+    if not config.inputs:
+        raise InputError(f"{config.path}: inputs: there is none to play the words to")
+    bridges: list[ends.BridgeEnd] = []
+    for settings in config.inputs:
+        if isinstance(settings, links.CanInput):
+            bridges.append(ends.CanBridge(_on_bus(settings, buses.pop(0) if buses else None)))
+        else:
+            line = _line(settings.port, ports.pop(0) if ports else None, settings.line_baud, pty)
+            bridges.append(ends.SerialBridge(settings, line))
+        stack.callback(bridges[-1].close)
+    if ports or buses:
+        raise InputError(f"{(ports + buses)[0]}: {config.path} has no further input of that kind")
+    return bridges
+
+
+def open_transponder(config: Config, end: str | None, stack: ExitStack, pty: bool) -> ends.TransponderEnd:
+    """The far end of the first `handoff` link: a serial port, INTERFACE:CHANNEL or HOST:PORT to listen on."""
+    transponder: ends.TransponderEnd
+    match next(
+        (o for o in config.outputs if o.format == "handoff" and not isinstance(o, links.FileOutput)), None
+    ):
+        case links.SerialOutput() as output:
+            transponder = ends.SerialTransponder(_line(output.port, end, output.baud, pty))
+        case links.CanOutput() as output:
+            transponder = ends.CanTransponder(_on_bus(output, end))
+        case links.TcpOutput() as output:
+            host, _, port = (end or str(output)).rpartition(":")
+            if not (host and port.isdecimal() and int(port) < 65_536):
+                raise InputError(f"{end}: write HOST:PORT, the address to listen on")
+            transponder = ends.TcpTransponder(host, int(port))
+        case _:
+            raise InputError(
+                f'{config.path}: outputs: none is a serial, CAN or TCP link with format = "handoff"'
+            )
+    stack.callback(transponder.close)
+    return transponder
+
+
+def _line(configured: str, bench_port: str | None, baud: int, pty: bool) -> ends.Line:
+    if bench_port:
+        return ends.open_serial(bench_port, baud)
+    if pty:
+        return ends.Pty(Path(configured))
+    raise InputError(f"{configured}: name the bench's own end of this serial link; see --help")
+
+
+def _on_bus(settings: Bus, name: str | None) -> Bus:
+    if name is None:
+        return settings
+    interface, _, channel = name.partition(":")
+    if not channel:
+        raise InputError(f"{name}: write INTERFACE:CHANNEL, as socketcan:can0")
+    return replace(settings, interface=interface.lower(), channel=channel, options={})

@@ -1,0 +1,16 @@
+"""Writes a configuration's tables as TOML. Its keys never need quotes."""
+
+import json
+from typing import Any
+
+
+def to_toml(tables: dict[str, Any]) -> str:
+    return "".join(f"{key} = {_inline(value)}\n" for key, value in tables.items())
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return json.dumps(value, ensure_ascii=False)
