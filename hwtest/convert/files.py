@@ -1,0 +1,29 @@
+"""What `convert` and `report` ask of the files and libraries that they use."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from arinc.errors import InputError
+from firmware_py.commands.cli import RunError
+
+
+def check_output(path: Path, inputs: Iterable[Path]) -> None:
+    """Called before the work, which may take minutes."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}; make it first")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name the file to write")
+    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path}: is an input and would be overwritten; choose another name")
+
+
+@contextmanager
+def needing_bench_extra() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        library = (error.name or "").partition(".")[0]
+        raise RunError(
+            f"{library} is not installed; in the project's folder, run: pip install '.[bench]'"
+        ) from None
