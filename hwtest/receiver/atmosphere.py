@@ -1,0 +1,73 @@
+"""The pressure and temperature at the aircraft, as far as a receiver knows them."""
+
+import math
+from bisect import bisect_left
+
+from firmware_py.core.physics import KELVIN_AT_0_C, isa_pressure_hpa, speed_of_sound_kt
+from hwtest.airspeeds import cas_from_mach, isa_temperature_c, mach_from_cas
+
+_ALTITUDES_FT = range(-3000, 110_000)
+# One turbulence peak keeps format 1 off the air for 15 minutes.
+_REPORT_LASTS_S = 1200
+_RATE_LASTS_S = 20
+
+
+def pressure_altitude_ft(pressure_hpa: float) -> float:
+    return _ALTITUDES_FT.start + bisect_left(
+        _ALTITUDES_FT, -pressure_hpa, key=lambda ft: -isa_pressure_hpa(ft)
+    )
+
+
+class Atmosphere:
+    """Between reports the altitude follows the vertical rate, and the air keeps its difference from ISA."""
+
+    def __init__(self) -> None:
+        self._altitude_ft: float | None = None
+        self._altitude_s = self._reckoned_s = self._temperature_s = -math.inf
+        self._warmer_than_isa_c = 0.0
+        self._rate_fpm = 0.0
+
+    def take_altitude(self, time_s: float, altitude_ft: float) -> None:
+        self._altitude_ft, self._altitude_s, self._reckoned_s = altitude_ft, time_s, time_s
+
+    def take_temperature(self, time_s: float, temperature_c: float) -> None:
+        self._reckon(time_s)
+        if self._altitude_ft is not None:
+            self._warmer_than_isa_c = temperature_c - isa_temperature_c(self._altitude_ft)
+            self._temperature_s = time_s
+
+    def take_vertical_rate(self, time_s: float, rate_fpm: float, is_barometric: bool) -> None:
+        self._reckon(time_s)
+        self._rate_fpm = rate_fpm
+        if not is_barometric and self._altitude_ft is not None:  # A.3.2.1
+            isa_k = isa_temperature_c(self._altitude_ft) + KELVIN_AT_0_C
+            self._rate_fpm *= isa_k / max(isa_k + self._warmer_than_isa_c, 1)
+
+    def tas_kt(self, time_s: float, cas_kt: float) -> float | None:
+        """None with no altitude, and from Mach 1, where these formulas end."""
+        if not (air := self._pressure_hpa_and_sound_kt(time_s)):
+            return None
+        mach = mach_from_cas(cas_kt, air[0])
+        return mach * air[1] if mach < 1 else None
+
+    def cas_kt(self, time_s: float, tas_kt: float) -> float | None:
+        air = self._pressure_hpa_and_sound_kt(time_s)
+        return cas_from_mach(tas_kt / air[1], air[0]) if air and tas_kt < air[1] else None
+
+    def _pressure_hpa_and_sound_kt(self, time_s: float) -> tuple[float, float] | None:
+        if self._altitude_ft is None or self._is_lost(time_s):
+            return None
+        temperature_c = max(isa_temperature_c(self._altitude_ft) + self._warmer_than_isa_c, -128)
+        return isa_pressure_hpa(self._altitude_ft), speed_of_sound_kt(temperature_c)
+
+    def _is_lost(self, time_s: float) -> bool:
+        return time_s - self._reckoned_s > _RATE_LASTS_S or time_s - self._altitude_s > _REPORT_LASTS_S
+
+    def _reckon(self, time_s: float) -> None:
+        if time_s - self._temperature_s > _REPORT_LASTS_S:
+            self._warmer_than_isa_c = 0
+        if self._is_lost(time_s):
+            self._altitude_ft, self._rate_fpm = None, 0
+        elif self._altitude_ft is not None:
+            self._altitude_ft += self._rate_fpm * (time_s - self._reckoned_s) / 60
+            self._reckoned_s = time_s

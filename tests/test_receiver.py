@@ -1,0 +1,279 @@
+import cmath
+import math
+import random
+from functools import cache
+from statistics import median
+
+import pytest
+
+from firmware_py.core.replay import Replay
+from hwtest.receiver.atmosphere import Atmosphere, pressure_altitude_ft
+from hwtest.receiver.intervals import update_interval_s, update_probability
+from hwtest.receiver.tracker import Tracker
+from registers import df17
+from tests import real_flights
+from tests.support import AIRCRAFT, Bench, config_of, signals_toml, squitters
+
+
+def frame(*fields):
+    """Each field is its last bit and its code."""
+    return df17.build(0xABC123, sum(code << 56 - last for last, code in fields).to_bytes(7), False)
+
+
+def velocity(subtype, climb_fpm, *fields):
+    return frame((5, 19), (8, subtype), (36, 1), (37, climb_fpm < 0), (46, abs(climb_fpm) // 64 + 1), *fields)
+
+
+def ground(north_kt, east_kt, climb_fpm=0):
+    east, north = ((14, east_kt < 0), (24, abs(east_kt) + 1)), ((25, north_kt < 0), (35, abs(north_kt) + 1))
+    return velocity(1, climb_fpm, *east, *north)
+
+
+def air(speed_kt, heading_deg, is_true=True, climb_fpm=0):
+    return velocity(
+        3, climb_fpm, (14, 1), (24, round(heading_deg / 360 * 1024)), (25, is_true), (35, speed_kt + 1)
+    )
+
+
+def format_1(pressure_hpa, temperature_c=None, type_code=30):
+    temperature = () if temperature_c is None else ((27, 1), (36, round(temperature_c * 2) % 512))
+    return frame((5, type_code), (37, 1), (48, pressure_hpa), *temperature)
+
+
+def heard(*frames, variation_deg=0, **options):
+    tracker = Tracker(variation_deg, **options)
+    for number, each in enumerate(frames):
+        tracker.hear(number / 2, each)
+    return tracker
+
+
+def winds_kt(tracker):
+    return [wind.from_kt for wind in tracker.winds]
+
+
+def test_an_aircraft_heading_north_that_drifts_east_is_in_a_west_wind():
+    tracker = heard(ground(200, 30), air(200, 0), ground(200, 30))
+    assert winds_kt(tracker) == [pytest.approx(-30j)]
+    assert tracker.winds[0].time_s == 0.5
+
+
+def test_east_variation_is_added_to_a_magnetic_heading_only():
+    frames = ground(0, 180), air(200, 45), ground(0, 180)
+    assert winds_kt(heard(*frames, variation_deg=45)) == [pytest.approx(20j)]
+    assert winds_kt(heard(*frames, variation_deg=45, heading_is_true=True)) == [
+        pytest.approx(141.42 - 38.58j, abs=0.01)
+    ]
+    assert not heard(*frames, variation_deg=None).winds
+
+
+def test_a_climb_is_not_read_as_wind():
+    # 6,080 ft/min is 60 kt, so 100 kt through the air is 80 kt over the ground.
+    tracker = heard(ground(80, 0, 6080), air(100, 0, climb_fpm=6080), ground(80, 0, 6080))
+    assert winds_kt(tracker) == [pytest.approx(0, abs=0.1)]
+    assert tracker.airspeeds[0].tas_kt == pytest.approx(100, abs=0.01)
+
+
+def test_a_turn_is_not_read_as_wind():
+    assert winds_kt(heard(ground(400, -10), air(400, 0), ground(400, 10))) == [0]
+
+
+# 250 kt CAS at 10,000 ft (697 hPa) is Mach 0.4523: 288.7 kt in ISA and 299.2 kt at 15 °C.
+@pytest.mark.parametrize(("temperature_c", "tas_kt"), [(None, 288.7), (15, 299.2)])
+def test_indicated_airspeed_is_made_true_with_format_1(temperature_c, tas_kt):
+    tracker = heard(format_1(697, temperature_c), ground(280, 0), air(250, 0, False), ground(280, 0))
+    assert winds_kt(tracker) == [pytest.approx(tas_kt - 280, abs=0.1)]
+    assert tracker.airspeeds[0].cas_kt == pytest.approx(250)
+
+
+def test_the_position_squitter_can_stand_in_for_format_1():
+    atmosphere = Atmosphere()
+    atmosphere.take_altitude(0, 10_000)
+    tracker = heard(ground(280, 0), air(250, 0, False), ground(280, 0), atmosphere=atmosphere)
+    assert winds_kt(tracker) == [pytest.approx(8.7, abs=0.1)]
+
+
+@pytest.mark.parametrize(("hpa", "ft"), [(1013.25, 0), (500, 18_289), (200, 38_662), (50, 67_507)])
+def test_pressure_altitude(hpa, ft):
+    assert pressure_altitude_ft(hpa) == pytest.approx(ft, abs=2)
+
+
+def test_the_altitude_follows_the_vertical_rate_and_is_given_up_when_that_stops():
+    atmosphere = Atmosphere()
+    atmosphere.take_altitude(0, 0)
+    for time_s in range(301):
+        atmosphere.take_vertical_rate(time_s, 2000, is_barometric=True)
+    assert atmosphere.tas_kt(300, 250) == pytest.approx(288.7, abs=0.1)
+    assert atmosphere.tas_kt(330, 250) is None
+
+
+@pytest.mark.parametrize(
+    "frames",
+    [
+        pytest.param([air(250, 0, False)], id="no pressure"),
+        pytest.param([format_1(697, type_code=23), air(250, 0, False)], id="another type code"),
+        pytest.param([format_1(200), air(500, 0, False)], id="supersonic"),
+        pytest.param([air(0, 0)], id="no airspeed"),
+        pytest.param([air(250, 0)[:-1] + b"\0"], id="bad CRC"),
+        pytest.param([air(250, 0), *[b""] * 12], id="ground vectors too far apart"),
+    ],
+)
+def test_no_wind_is_better_than_a_wrong_one(frames):
+    assert not heard(ground(280, 0), *frames, ground(280, 0)).winds
+
+
+def test_one_wild_airspeed_is_not_believed_but_a_lasting_change_is():
+    frames = [each for kt in (210, 511, 211, 280, 281) for each in (air(kt, 0), ground(200, 0))]
+    tracker = heard(ground(200, 0), *frames)
+    assert winds_kt(tracker) == [10, 11, 81]
+    assert [wind.from_kt for wind in tracker.spikes] == [311, 80]
+
+
+def test_airspeed_coasts_through_a_turn_by_equation_2_2_for_30_s():
+    # A north wind of 30 kt. Flying east at 40 kt over the ground takes 50 kt, heading 053.
+    tracker = heard(ground(170, 0), air(200, 0), ground(170, 0), *[ground(0, 40)] * 100)
+    last = tracker.airspeeds[-1]
+    assert (last.time_s, last.tas_kt, last.cas_kt) == (30.5, 50, None)
+    assert last.true_heading_deg == pytest.approx(53.13, abs=0.01)
+
+
+def test_any_steady_wind_comes_back_through_the_service_within_the_steps_of_the_message():
+    chance = random.Random(1)
+    for _ in range(40):
+        wind_kt = cmath.rect(chance.uniform(0, 150), chance.uniform(0, math.tau))
+        tas_kt, heading_deg, variation_deg = (
+            chance.uniform(*r) for r in ((200, 500), (-180, 180), (-30, 30))
+        )
+        ground_kt = cmath.rect(tas_kt, math.radians(heading_deg + variation_deg)) - wind_kt
+        values = {"north_velocity": ground_kt.real, "east_velocity": ground_kt.imag}
+        values |= {"true_airspeed": tas_kt, "magnetic_heading": heading_deg}
+        sent = squitters(Bench('[velocity]\nairspeed = "tas"', list(values)).fly(4, **values), "09")
+        tracker = heard(*(each.frame for each in sent), variation_deg=variation_deg)
+        assert winds_kt(tracker) == [pytest.approx(wind_kt, abs=2.4)]
+
+
+def test_random_frames_give_only_finite_values():
+    chance = random.Random(2)
+    starts = (0x99, 0x99, 0x9A, 0x9B, 0x9C, 0x9F, 0xF0, 0xF1)
+    payloads = (bytes([chance.choice(starts)]) + chance.randbytes(6) for _ in range(4000))
+    tracker = heard(*(df17.build(1, payload, False) for payload in payloads))
+    assert tracker.airspeeds
+    assert all(cmath.isfinite(wind.from_kt) for wind in tracker.winds + tracker.spikes)
+    assert all(math.isfinite(each.tas_kt + (each.cas_kt or 0)) for each in tracker.airspeeds)
+
+
+@pytest.mark.parametrize(
+    ("reception", "claimed_s", "probability", "interval_s"),
+    [(0.5, 60, 0.9375, 66.0), (0.4, 90, 0.9533, 88.4), (0.3, 120, 0.9424, 126.7)],
+)
+def test_a_3_1_3_is_about_right_for_one_format_and_half_the_truth_for_two(
+    reception, claimed_s, probability, interval_s
+):
+    assert update_probability([0], 15, reception, claimed_s) == pytest.approx(probability, abs=5e-5)
+    assert update_interval_s([0], 15, reception) == interval_s
+    assert update_interval_s([0], 30, reception) == pytest.approx(2 * interval_s, abs=0.11)
+
+
+def test_a_3_1_3_promises_three_squitters_of_each_format_a_minute_and_there_are_two():
+    sent = squitters(Bench().fly(60, static_air_temperature=0, icing=0))
+    assert [each.register for each in sent] == ["met1", "met2", "met1", "met2"]
+
+
+@pytest.mark.parametrize(
+    ("one_in", "claimed", "probability", "needed"),
+    [(4, 0.17, 0.939, 0.182), (6, 0.25, 0.944, 0.259), (8, 0.33, 0.949, 0.332)],
+)
+def test_a_3_2_3_rounds_its_reception_probabilities_down(one_in, claimed, probability, needed):
+    assert update_probability([0], one_in / 2, claimed, 30) == pytest.approx(probability, abs=5e-4)
+    assert update_interval_s([0], one_in / 2, needed) <= 30
+    assert update_probability([0], one_in / 2, needed - 0.001, 30) < 0.95
+
+
+def test_a_3_2_3_takes_a_mean_for_a_95_percent_interval():
+    assert update_probability([0], 3.75, 1 / 4, 15) == pytest.approx(0.684, abs=5e-4)
+    assert update_probability([0], 3.75, 1 / 8, 30) == pytest.approx(0.656, abs=5e-4)
+    assert update_interval_s([0], 3, 1 / 4) == 31.4
+    assert update_interval_s([0], 3, 1 / 8) == 67.4
+
+
+def test_a_long_silence_sets_the_interval():
+    # Nothing from 700 s to 1,000: a wait of over 250 s begins in 50 s of the 1,000.
+    assert update_interval_s(range(701), 1000, reception=1) == 250
+
+
+def test_the_update_probability_of_uneven_squitters_agrees_with_throwing_dice():
+    chance = random.Random(3)
+    for _ in range(5):
+        sent_s = [chance.uniform(0, 100) for _ in range(8)]
+        reception, window_s = chance.uniform(0.1, 0.6), chance.uniform(5, 150)
+        repeated_s = [time_s + 100 * cycle for time_s in sent_s for cycle in range(3)]
+        updates = sum(
+            any(0 < time_s - opens_s <= window_s and chance.random() < reception for time_s in repeated_s)
+            for opens_s in (chance.uniform(0, 100) for _ in range(10_000))
+        )
+        assert update_probability(sent_s, 100, reception, window_s) == pytest.approx(
+            updates / 10_000, abs=0.02
+        )
+
+
+@cache
+def sent_on(name):
+    config = config_of(AIRCRAFT + signals_toml(real_flights.SIGNALS))
+    return [each for tick in Replay(config, real_flights.load(name).rows) for each in tick if each.frame]
+
+
+def receive(name, reception=1, hears_format_1=True):
+    flight, tracker, chance = real_flights.load(name), Tracker(), random.Random(4)
+
+    @cache
+    def variation_deg(five_minutes):
+        times_us = (10**6 * (300 * five_minutes + second) for second in range(300))
+        return median(
+            (flight.at("true_heading", t) - flight.at("magnetic_heading", t) + 180) % 360 - 180
+            for t in times_us
+        )
+
+    for each in sent_on(name):
+        time_s = each.time_us / 1e6
+        tracker.variation_deg = variation_deg(time_s // 300)
+        if not hears_format_1:
+            tracker.atmosphere.take_altitude(
+                time_s, round(flight.at("pressure_altitude", each.time_us) / 25) * 25
+            )
+        if chance.random() < reception and (hears_format_1 or each.register == "09"):
+            tracker.hear(time_s, each.frame)
+    return tracker
+
+
+def rms(values):
+    return math.sqrt(sum(abs(value) ** 2 for value in values) / len(values))
+
+
+def wind_errors_kt(name, winds):
+    flight, errors_kt = real_flights.load(name), []
+    for wind in winds:
+        speed_kt, from_deg, roll_deg = (
+            flight.at(s, wind.time_s * 1e6) for s in ("wind_speed", "wind_direction", "roll")
+        )
+        if abs(roll_deg) <= 5:
+            errors_kt.append(wind.from_kt - cmath.rect(speed_kt, math.radians(from_deg)))
+    return errors_kt
+
+
+@pytest.mark.parametrize("name", real_flights.FLIGHTS)
+def test_real_flights_wind_is_within_4_kt_of_the_recorded_wind(name):
+    """`-s` shows the figures of docs/receiving.md."""
+    flight, tracker = real_flights.load(name), receive(name)
+    errors_kt = wind_errors_kt(name, tracker.winds)
+    lossy_kt = rms(wind_errors_kt(name, receive(name, reception=0.5).winds))
+    isa_kt = rms(wind_errors_kt(name, receive(name, hears_format_1=False).winds))
+    coasted_kt = rms([a.cas_kt - flight.at("indicated_airspeed", a.time_s * 1e6) for a in tracker.airspeeds])
+    ungated_kt = rms(wind_errors_kt(name, tracker.winds + tracker.spikes))
+    print(
+        f"\n{name}: {len(errors_kt)} winds, RMS {rms(errors_kt):.1f} kt; half heard {lossy_kt:.1f};", end=" "
+    )
+    print(f"ISA {isa_kt:.1f}; with spikes {ungated_kt:.1f}; coasted {coasted_kt:.1f}")
+    takeoff_s, landing_s = real_flights.AIRBORNE_S[name]
+    assert len(tracker.winds) > 0.99 * (landing_s - takeoff_s) / 3
+    assert [wind.time_s for wind in tracker.spikes] == ([681] if name == "652200111141225" else [])
+    assert max(rms(errors_kt), lossy_kt) < 4
+    assert coasted_kt < 1.5
