@@ -81,7 +81,7 @@ class CanLog:
                 if is_plain and getattr(reader, "file_size", 0) > self._path.stat().st_size:
                     self._damage = "it is shorter than its header says"  # BLF alone says
         except Exception as error:  # each format's reader fails in its own ways
-            self._damage = " ".join(str(error).split())[:100] or type(error).__name__
+            self._damage = " ".join(str(error).split())[:120] or type(error).__name__
 
 
 def _key(frame: can.Message) -> tuple[str, int, bool]:
