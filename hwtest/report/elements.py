@@ -1,0 +1,85 @@
+"""The things that a squitter can carry, one row each, and why one is missing."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from firmware_py.core.coverage import Coverage
+from firmware_py.core.derivations import DERIVATIONS, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.settings import Settings
+
+States = Mapping[str, Mapping[str, Any]]
+"""As `signal_states` gives them."""
+
+_RECIPES = [*((way.gives, way.needs) for way in DERIVATIONS), (WIND, TRIANGLE)]
+_AIR_VECTOR = ("indicated_airspeed", "true_airspeed", "magnetic_heading", "true_heading")
+
+
+@dataclass(frozen=True)
+class Element:
+    name: str
+    register: str
+    field: str
+    """Has data exactly when the element has."""
+    coverage_key: str
+    signals: tuple[str, ...]
+    estimated_from: tuple[str, ...] = ()
+    only_in_flight: bool = False
+
+
+ELEMENTS = (
+    Element("Wind", "met1", "wind_speed_kt", "wind", WIND, only_in_flight=True),
+    Element("Temperature", "met1", "temperature_c", "temperature_c", ("static_air_temperature",)),
+    Element("Pressure", "met1", "pressure_hpa", "pressure_hpa", ("static_pressure",)),
+    Element("Humidity", "met1", "humidity_pct", "humidity_pct", ("humidity",)),
+    Element("Gear and flaps", "met2", "flaps_deg", "gear_and_flaps", ("gear_retracted", "flaps")),
+    Element("Weight", "met2", "weight_code", "weight", ("gross_weight",)),
+    Element("Turbulence", "met2", "edr_peak", "turbulence", ("edr",), UPDRAFT),
+    Element("Icing", "met2", "icing", "icing", ("icing",)),
+    Element("Wake vortex", "met2", "wake_vortex", "wake_vortex", ("wake_vortex",)),
+    Element("Windshear", "met2", "airspeed_change_kt", "windshear", ("airspeed_change",), TRIANGLE),
+    Element(
+        "Ground vector",
+        "09",
+        "north_kt",
+        "ground_vector",
+        ("north_velocity", "east_velocity"),
+        only_in_flight=True,
+    ),
+    Element("Air vector", "09", "airspeed_kt", "air_vector", _AIR_VECTOR, only_in_flight=True),
+)
+ON_THE_GROUND = "on the ground"
+
+
+def not_configured(settings: Settings) -> dict[str, str]:
+    """The elements that this configuration can never fill, and what each lacks."""
+    registers = Coverage(settings).registers()
+    lacking = {}
+    for element in ELEMENTS:
+        if element.register not in registers:
+            lacking[element.name] = "needs [velocity] enabled = true"
+        elif not (fill := registers[element.register][element.coverage_key]).is_filled:
+            lacking[element.name] = fill.explanation
+    return lacking
+
+
+def why_missing(element: Element, states: States, on_ground: bool) -> str:
+    is_estimate = bool(element.estimated_from) and element.signals[0] not in states
+    if on_ground and (element.only_in_flight or is_estimate):
+        return ON_THE_GROUND
+    names = element.estimated_from if is_estimate else element.signals
+    reasons = dict.fromkeys(reason for name in names for reason in _reasons(name, states, set()))
+    if is_estimate:
+        return "\n".join(reasons) or "the estimator is waiting for an unbroken run of samples in flight"
+    return "\n".join(reasons) or "its sources are current, but what follows from them is implausible"
+
+
+def _reasons(name: str, states: States, seen: set[str]) -> Iterator[str]:
+    """A signal with no source of its own is missing because of those that it is derived from."""
+    if name in states:
+        if "reason" in states[name]:
+            yield f"{name}: {states[name]['reason']}"
+    elif name not in seen:
+        for needs in (needs for gives, needs in _RECIPES if name in gives):
+            for need in needs:
+                yield from _reasons(need, states, seen | {name})

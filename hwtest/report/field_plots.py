@@ -1,0 +1,130 @@
+"""Each field that was sent, over what the aircraft measured."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hwtest.report.drawing import BLUE, COMPASS_DEG, GREY, ORANGE, RED, against_time, broken_at_north
+from hwtest.report.flight import Flight, Series
+
+LEVELS = ("none", "light", "moderate", "severe")
+_MOST_LARGE_DOTS = 400
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    field: str
+    signal: str | None
+    states: tuple[str, ...] = ()
+
+
+_ROUTINE = (
+    Panel("Wind speed, kt", "wind_speed_kt", "wind_speed"),
+    Panel("Wind from, ° true", "wind_direction_deg", "wind_direction"),
+    Panel("Temperature, °C", "temperature_c", "static_air_temperature"),
+    Panel("Pressure, hPa", "pressure_hpa", "static_pressure"),
+    Panel("Humidity, %", "humidity_pct", "humidity"),
+    Panel("Weight, lb", "weight_lb", "gross_weight"),
+    Panel("Flaps, °", "flaps_deg", "flaps"),
+    Panel("Gear", "gear_retracted", "gear_retracted", ("down", "up")),
+)
+_HAZARDS = (
+    Panel("Turbulence, 15-minute peak, EDR", "edr_peak", "edr"),
+    Panel("Turbulence, 15-minute average, EDR", "edr_average", "edr"),
+    Panel("Time since the peak, min", "edr_peak_delay_min", None),
+    Panel("Windshear, airspeed change, kt", "airspeed_change_kt", "airspeed_change"),
+    Panel("Microburst", "microburst", "microburst", ("no", "yes")),
+    Panel("Icing", "icing", "icing", LEVELS),
+    Panel("Wake vortex", "wake_vortex", "wake_vortex", LEVELS),
+)
+
+
+def routine(flight: Flight) -> Figure | None:
+    return _panels(flight, _ROUTINE)
+
+
+def hazards(flight: Flight) -> Figure | None:
+    return _panels(flight, _HAZARDS)
+
+
+def velocity(flight: Flight) -> Figure | None:
+    heading = flight.config.velocity.heading
+    return _panels(
+        flight,
+        (
+            Panel("Ground vector, north, kt", "north_kt", "north_velocity"),
+            Panel("Ground vector, east, kt", "east_kt", "east_velocity"),
+            Panel("Air vector, airspeed, kt", "airspeed_kt", "indicated_airspeed"),
+            Panel(f"Air vector, heading, ° {heading}", "heading_deg", f"{heading}_heading"),
+            Panel("Vertical rate, ft/min", "vertical_rate_fpm", "altitude_rate"),
+        ),
+    )
+
+
+def _panels(flight: Flight, panels: Sequence[Panel]) -> Figure | None:
+    shown = [
+        panel
+        for panel in panels
+        if flight.sent(panel.field).size or np.isfinite(_measured(flight, panel)).any()
+    ]
+    if not shown:
+        return None
+    figure, all_axes = against_time(flight, [0.18 * len(p.states) or 1 for p in shown])
+    for axes, panel in zip(all_axes, shown, strict=True):
+        _draw(axes, flight, panel)
+    return figure
+
+
+def _measured(flight: Flight, panel: Panel) -> Series:
+    measured = flight.measured(panel.signal) if panel.signal else flight.times_s * np.nan
+    if panel.field == "vertical_rate_fpm":
+        return np.where(np.isnan(measured), flight.measured("vertical_speed"), measured)
+    if panel.field == "airspeed_kt":  # of the kind that the latest air vector had, else the first
+        times_s, is_true = flight.sent("airspeed_is_true")
+        if len(times_s):
+            latest = np.maximum(times_s.searchsorted(flight.times_s, side="right") - 1, 0)
+            return np.where(is_true[latest] == 1, flight.measured("true_airspeed"), measured)
+    return measured
+
+
+def _draw(axes: Axes, flight: Flight, panel: Panel) -> None:
+    measured, is_bearing = _measured(flight, panel), panel.field.endswith(("direction_deg", "heading_deg"))
+    times_s, sent, wind_quality = flight.sent(panel.field, "wind_quality")
+    is_held = panel.field.startswith(("edr", "airspeed_change"))
+    if is_held:
+        axes.plot(flight.times_s, flight.measured(panel.field), c=BLUE, alpha=0.35, label="in the register")
+    if np.isfinite(measured).any():
+        axes.plot(
+            flight.times_s, broken_at_north(measured) if is_bearing else measured, c=GREY, label="measured"
+        )
+    size = 3.5 if len(sent) <= _MOST_LARGE_DOTS else 2.2
+    is_poor = (wind_quality == 0) & panel.field.startswith("wind")
+    axes.plot(times_s[~is_poor], sent[~is_poor], "o", c=BLUE, ms=size, mew=0, label="sent")
+    if is_poor.any():
+        axes.plot(times_s[is_poor], sent[is_poor], "s", c=ORANGE, ms=size, label="sent, wind quality 0")
+
+    met = flight.config.met
+    shear_kt = met.hazard_airspeed_change_kt
+    limits = {"edr_peak": [met.hazard_edr], "airspeed_change_kt": [-shear_kt, shear_kt]}
+    for limit in (limits | {"icing": [1.5], "wake_vortex": [1.5]}).get(panel.field, ()):
+        axes.axhline(limit, c=RED, ls="--", lw=0.8, label="priority beyond this")
+    if panel.field.startswith("edr"):
+        top = max(axes.get_ylim()[1], 15.5 if panel.field.endswith("_min") else 0.1)
+        axes.set_ylim(-top / 20, top)
+    if is_bearing:
+        axes.set_yticks(COMPASS_DEG)
+    if panel.states:
+        axes.set_yticks(range(len(panel.states)), panel.states)
+        axes.set_ylim(-0.4, len(panel.states) - 0.6)
+
+    note = f"{len(sent):,} sent"
+    difference = sent - flight.at(measured, times_s)
+    if not (is_held or panel.states) and np.isfinite(difference).any():
+        largest = np.nanmax(abs((difference + 180) % 360 - 180 if is_bearing else difference))
+        note += f", at most {largest:,.{0 if largest >= 10 else 2}f} from the measured"
+    axes.set_title(panel.title)
+    axes.set_title(note, loc="right", fontsize=9, fontweight="normal", color="#555")

@@ -1,0 +1,181 @@
+"""Replays the words, and keeps what the aircraft measured, what was sent and what was missing."""
+
+import math
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arinc.wordlog import Row
+from firmware_py.config.load import Config
+from firmware_py.core import builder
+from firmware_py.core.air import AirState
+from firmware_py.core.engine import REFRESH_US, Core
+from firmware_py.core.handoff import Handoff
+from firmware_py.core.replay import Replay
+from firmware_py.core.signals import SIGNALS
+from firmware_py.service.snapshot import signal_states
+from hwtest.receiver.atmosphere import pressure_altitude_ft
+from hwtest.report.elements import ELEMENTS, States, not_configured, why_missing
+from hwtest.report.recording import Recording
+from hwtest.report.squitters import Squitter
+from registers.describe import decode
+from registers.layout import Fields
+
+Series = NDArray[np.float64]
+"""NaN is no data."""
+
+EVERYTHING = "Everything"
+_HELD_FIELDS = ("edr_average", "edr_peak", "edr_peak_delay_min", "airspeed_change_kt")
+_decode = lru_cache(maxsize=256)(decode)
+
+
+class Slot(Enum):
+    FORMAT_1 = "format 1"
+    FORMAT_2 = "format 2"
+    HAZARD = "hazard priority"
+    NO_DATA = "empty: no data"
+    CRUISE = "empty: cruise rule"
+    WITHHELD = "withheld"
+    NOT_RECORDED = "not recorded"
+
+
+@dataclass
+class Gap:
+    element: str
+    from_s: float
+    to_s: float
+    reason: str
+
+
+class Flight:
+    """With a recording, the squitters are the recorded ones; without, the replay's."""
+
+    def __init__(self, config: Config, rows: Iterable[Row], recording: Recording | None = None) -> None:
+        self.config, self.recording = config, recording
+        self.not_configured = not_configured(config)
+        self.squitters = recording.squitters if recording else []
+        self.gaps: list[Gap] = []
+        self.signal_ticks: defaultdict[str, Counter[tuple[bool, str]]] = defaultdict(Counter)
+        """For each signal, the ticks by whether it was current, and its source or the reason."""
+        self._columns: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
+        self._open_gaps: dict[str, Gap] = {}
+        self._last_us: int | None = None
+        self._has_data = False
+        self._slots: dict[int, Slot] = {}
+        """What each slot that ran was, unless a squitter is known to have filled it."""
+
+        replay = Replay(config, rows)
+        self.store, slots = replay.core.store, replay.core.slots
+        skipped_before, slots_run = slots.skipped, slots.index - slots.skipped
+        for handoffs in replay:
+            self._see(replay.core, handoffs)
+            if slots.index - slots.skipped > slots_run:
+                slots_run += 1
+                self._see_slot(slots.next_us - slots.period_us, handoffs)
+        self.slots_skipped = slots.skipped - skipped_before
+        self.times_s = self.measured("time_s")
+
+    def measured(self, name: str) -> Series:
+        """A value for each of `times_s`: of a signal, a field of `_HELD_FIELDS`, airborne or altitude_ft."""
+        return np.asarray(self._columns[name])
+
+    def at(self, series: Series, times_s: Series) -> Series:
+        """The values of one of the flight's series that were current at these times."""
+        index = self.times_s.searchsorted(times_s + 1e-6) - 1
+        is_known = (index >= 0) & (times_s - np.append(self.times_s, math.nan)[index] < REFRESH_US / 1e6)
+        return np.where(is_known, np.append(series, math.nan)[index], math.nan)
+
+    def sent(self, *names: str) -> Series:
+        """A row of times and a row for each field, from the squitters in which the first has data."""
+        rows = [
+            (each.time_us / 1e6, *map(each.fields.get, names))
+            for each in self.squitters
+            if each.fields.get(names[0]) is not None
+        ]
+        return np.array(rows, dtype=float).reshape(-1, len(names) + 1).T
+
+    def slots(self) -> dict[Slot, list[float]]:
+        """The times of the MET slots, by what became of them."""
+        outcomes = dict(self._slots)
+        for each in self.squitters:
+            if each.register == "met1":
+                outcomes[each.time_us] = Slot.FORMAT_1
+            elif each.register == "met2":
+                is_hazard = builder.is_hazard(each.fields, self.config.met)
+                outcomes[each.time_us] = Slot.HAZARD if is_hazard else Slot.FORMAT_2
+        return {slot: [us / 1e6 for us in sorted(outcomes) if outcomes[us] is slot] for slot in Slot}
+
+    def _see(self, core: Core, handoffs: Sequence[Handoff]) -> None:
+        if not self.recording:
+            self.squitters += [
+                Squitter(each.time_us, each.register, each.frame, self._fields(each))
+                for each in handoffs
+                if each.frame
+            ]
+        loads = {each.register: each for each in handoffs if each.kind == "load"}
+        # The loads that clear the registers at a stop are no tick.
+        if not loads or loads["met1"].time_us != core.refreshes.next_us - REFRESH_US:
+            return
+        if (now_us := loads["met1"].time_us) == self._last_us:
+            return
+        if self._last_us is not None and now_us - self._last_us > REFRESH_US:
+            from_s = (self._last_us + REFRESH_US) / 1e6
+            self.gaps.append(
+                Gap(EVERYTHING, from_s, now_us / 1e6, "the service stalled, or nothing was recorded")
+            )
+            self._open_gaps.clear()
+            self._add_sample({"time_s": from_s})
+        self._last_us = now_us
+
+        air, states = AirState(core.store, self.config.aircraft, now_us), signal_states(core, now_us)
+        fields = {**self._fields(loads["met1"]), **self._fields(loads["met2"])}
+        self._has_data = bool(builder.active_formats({name: each.payload for name, each in loads.items()}))
+        altitude_ft = air.values.get("pressure_altitude")
+        if altitude_ft is None and "static_pressure" in air.values:
+            altitude_ft = pressure_altitude_ft(air.values["static_pressure"])
+        others: dict[str, float | None] = {
+            "time_s": now_us / 1e6,
+            "airborne": not air.on_ground,
+            "altitude_ft": altitude_ft,
+        }
+        self._add_sample({name: fields[name] for name in _HELD_FIELDS} | air.values | others)
+        for name, state in states.items():
+            self.signal_ticks[name]["source" in state, state.get("source") or state["reason"]] += 1
+        for air_vector_is_due in (False, True):
+            if payload := builder.velocity(air, self.config.velocity, air_vector_is_due):
+                fields |= _decode("09", payload)
+        self._watch_gaps(now_us, fields, states, air.on_ground)
+
+    def _see_slot(self, slot_us: int, handoffs: Sequence[Handoff]) -> None:
+        if not any(each.frame and each.register != "09" for each in handoffs):
+            self._slots[slot_us] = (
+                Slot.CRUISE if self._has_data and self.config.met.cruise_rule else Slot.NO_DATA
+            )
+        elif self.recording:
+            self._slots[slot_us] = (
+                Slot.WITHHELD if slot_us in self.recording.withheld_us else Slot.NOT_RECORDED
+            )
+
+    def _add_sample(self, values: Fields) -> None:
+        for name in ("time_s", "airborne", "altitude_ft", *_HELD_FIELDS, *SIGNALS):
+            self._columns[name].append(math.nan if (value := values.get(name)) is None else value)
+
+    def _watch_gaps(self, now_us: int, fields: Fields, states: States, on_ground: bool) -> None:
+        for element in ELEMENTS:
+            gap = self._open_gaps.pop(element.name, None)
+            if element.name in self.not_configured or fields.get(element.field) is not None:
+                continue
+            reason = why_missing(element, states, on_ground)
+            if gap is None or gap.reason != reason:
+                self.gaps.append(gap := Gap(element.name, now_us / 1e6, 0, reason))
+            gap.to_s = (now_us + REFRESH_US) / 1e6
+            self._open_gaps[element.name] = gap
+
+    def _fields(self, handoff: Handoff) -> Fields:
+        return _decode(handoff.register, handoff.payload, self.config.aircraft.category)

@@ -1,0 +1,122 @@
+"""The flight as a receiver would have it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmware_py.core.engine import REFRESH_US
+from hwtest.receiver.intervals import update_interval_s
+from hwtest.receiver.table_a1 import LIMITS_S
+from hwtest.receiver.tracker import Tracker
+from hwtest.report.elements import ELEMENTS
+from hwtest.report.flight import Flight, Series
+
+WINGS_LEVEL_DEG = 5
+_TICK_S = REFRESH_US / 1e6
+_VARIATION_OVER_S = 300
+
+
+@dataclass(frozen=True)
+class Error:
+    rms_kt: float
+    p95_kt: float
+    count: int
+
+
+@dataclass(frozen=True)
+class Interval:
+    element: str
+    register: str
+    period_s: float
+    scheduled_s: float
+    flown_s: float | None
+    """None if it was never sent in flight."""
+
+
+class Received:
+    """What a receiver that hears every frame derives, and how far that is from the aircraft's own values."""
+
+    def __init__(self, flight: Flight, variation_deg: float | None) -> None:
+        config = flight.config
+        tracker = Tracker(
+            heading_is_true=config.velocity.heading == "true", met_type_code=config.met.type_code
+        )
+        variations_deg = _own_variations_deg(flight) if variation_deg is None else {}
+        self.lacks_variation = not (tracker.heading_is_true or variations_deg or variation_deg is not None)
+        for squitter in flight.squitters:
+            time_s = squitter.time_us / 1e6
+            tracker.variation_deg = variations_deg.get(time_s // _VARIATION_OVER_S, variation_deg)
+            tracker.hear(time_s, squitter.frame)
+
+        self.spikes_s = [wind.time_s for wind in tracker.spikes]
+        self.wind_s = np.array([wind.time_s for wind in tracker.winds])
+        self.wind_kt = np.array([wind.from_kt for wind in tracker.winds], dtype=complex)
+        own_kt, own_deg, roll_deg = (
+            flight.at(flight.measured(name), self.wind_s) for name in ("wind_speed", "wind_direction", "roll")
+        )
+        self.wind_error_kt: Series = abs(self.wind_kt - own_kt * np.exp(1j * np.radians(own_deg)))
+        self.is_level = abs(roll_deg) <= WINGS_LEVEL_DEG
+
+        # Coasted and held values are judged on the same ticks, against the kind of airspeed that was sent.
+        self.coasted_s = np.array([each.time_s for each in tracker.airspeeds])
+        sent = flight.sent("airspeed_kt", "airspeed_is_true")
+        sent_s, sent_kt, sent_is_true = sent[:, ~np.isin(sent[0], self.spikes_s)]
+        newest = sent_s.searchsorted(self.coasted_s) - 1
+        is_true = sent_is_true[newest] == 1
+        tas_kt, cas_kt = (
+            np.array([(a.tas_kt, a.cas_kt) for a in tracker.airspeeds], dtype=float).reshape(-1, 2).T
+        )
+        own_tas_kt, own_cas_kt = (
+            flight.at(flight.measured(name), self.coasted_s)
+            for name in ("true_airspeed", "indicated_airspeed")
+        )
+        self.coasted_error_kt: Series = np.where(is_true, tas_kt - own_tas_kt, cas_kt - own_cas_kt)
+        self.held_error_kt: Series = sent_kt[newest] - np.where(is_true, own_tas_kt, own_cas_kt)
+        self.held_error_kt[np.isnan(self.coasted_error_kt)] = math.nan
+
+    def errors(self) -> dict[str, Error]:
+        """Those that could be measured."""
+        errors_kt = {
+            "Wind vector, wings level": self.wind_error_kt[self.is_level],
+            "Wind vector, any attitude": self.wind_error_kt,
+            "Airspeed, coasted": self.coasted_error_kt,
+            "Airspeed, last air vector held": self.held_error_kt,
+        }
+        return {
+            name: Error(math.sqrt(np.mean(known_kt**2)), float(np.percentile(known_kt, 95)), len(known_kt))
+            for name, error_kt in errors_kt.items()
+            if len(known_kt := abs(error_kt[np.isfinite(error_kt)]))
+        }
+
+
+def _own_variations_deg(flight: Flight) -> dict[float, float]:
+    """Stands in for a magnetic model. Like one it changes slowly, so it cannot cancel a heading's noise."""
+    difference_deg = flight.measured("true_heading") - flight.measured("magnetic_heading")
+    variation_deg = flight.measured("magnetic_variation")
+    variation_deg = np.where(np.isnan(variation_deg), (difference_deg + 180) % 360 - 180, variation_deg)
+    is_known = np.isfinite(variation_deg)
+    blocks, variation_deg = flight.times_s[is_known] // _VARIATION_OVER_S, variation_deg[is_known]
+    return {block: float(np.median(variation_deg[blocks == block])) for block in set(blocks.tolist())}
+
+
+def intervals(flight: Flight, received: Received, reception: float) -> list[Interval]:
+    """For each element of Table A-1. As flown, only the time in the air counts."""
+    is_airborne = flight.measured("airborne") == 1
+    airborne_clock_s = np.where(is_airborne, np.cumsum(is_airborne) * _TICK_S, math.nan)
+    formats = len({each.register for each in flight.squitters} & {"met1", "met2"}) or 2
+    carried = {each.name: (each.register, flight.sent(each.field)[0]) for each in ELEMENTS}
+    carried["Wind, derived"] = "09", received.wind_s
+    rows = []
+    for name in LIMITS_S:
+        register, times_s = carried[name]
+        if register == "09":
+            period_s = flight.config.velocity.air_vector_every * _TICK_S
+        else:
+            period_s = formats * flight.config.met.slot_s
+        sent_s = flight.at(airborne_clock_s, times_s)
+        in_flight_s = sent_s[np.isfinite(sent_s)].tolist()
+        cycle_s = float(is_airborne.sum()) * _TICK_S
+        flown_s = update_interval_s(in_flight_s, cycle_s, reception) if in_flight_s else None
+        rows.append(Interval(name, register, period_s, update_interval_s([0], period_s, reception), flown_s))
+    return rows

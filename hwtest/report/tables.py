@@ -1,0 +1,170 @@
+"""The page's tables. Every cell is escaped here."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+
+from firmware_py.core.builder import MODERATE
+from firmware_py.core.engine import REFRESH_US
+from hwtest.receiver.table_a1 import LIMITS_S, USES
+from hwtest.report.elements import ON_THE_GROUND
+from hwtest.report.field_plots import LEVELS
+from hwtest.report.flight import Flight, Slot
+from hwtest.report.received import Received, intervals
+
+Cell = str | tuple[str, str]
+"""Text, or text and its CSS class."""
+
+_MOST_GAPS = 60
+_CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
+
+
+def summary(flight: Flight) -> str:
+    slots, store = flight.slots(), flight.store
+    format_2 = len(slots[Slot.FORMAT_2]) + len(slots[Slot.HAZARD])
+    airborne_min = np.sum(flight.measured("airborne") == 1) * REFRESH_US / 60e6
+    length_min = (flight.times_s[-1] - flight.times_s[0]) / 60 if len(flight.times_s) else 0
+    gaps = sum(gap.reason != ON_THE_GROUND for gap in flight.gaps)
+    tiles = [
+        (f"{length_min:,.1f} min", f"{min(airborne_min, length_min):,.1f} taken as airborne"),
+        (f"{len(slots[Slot.FORMAT_1]):,} + {format_2:,}", "formats 1 + 2 sent"),
+        (f"{len(slots[Slot.HAZARD]):,}", "slots with hazard priority"),
+        (f"{gaps:,}", "gaps in the data"),
+        (f"{store.words:,}", f"words, {store.bad_parity:,} with bad parity"),
+    ]
+    if flight.recording and flight.recording.late_us:
+        tiles.append(
+            (
+                f"{max(flight.recording.late_us.values()) / 1000:,.1f} ms",
+                "worst lateness",
+            )
+        )
+    return "".join(f"<div><b>{escape(figure)}</b>{escape(caption)}</div>" for figure, caption in tiles)
+
+
+def hazards(flight: Flight) -> str:
+    met, rows = flight.config.met, []
+    for name, field, in_words, limit in (
+        ("Turbulence, peak", "edr_peak", "{:.2f} EDR".format, met.hazard_edr),
+        ("Windshear", "airspeed_change_kt", "{:+.0f} kt".format, met.hazard_airspeed_change_kt),
+        ("Microburst", "microburst", lambda _: "yes", 0),
+        ("Icing", "icing", _level, MODERATE - 1),
+        ("Wake vortex", "wake_vortex", _level, MODERATE - 1),
+    ):
+        times_s, values = flight.sent(field)
+        if len(values):
+            worst, over = np.argmax(abs(values)), int(np.sum(abs(values) > limit))
+            cells = (in_words(values[worst]), f"{times_s[worst]:,.1f}") if values[worst] else ("none", "")
+            rows.append(
+                [
+                    name,
+                    *_numbers(*cells, f"{len(values):,}"),
+                    (f"{over:,}", "number bad" if over else "number"),
+                ]
+            )
+    return _table(["Hazard", *_numbers("Worst sent", "First at, s", "Squitters", "Over the threshold")], rows)
+
+
+def gaps(flight: Flight) -> str:
+    """Elements that are missing together for the same reason share a row."""
+    elements: dict[tuple[float, float, str], list[str]] = {}
+    for gap in flight.gaps:
+        elements.setdefault((gap.from_s, gap.to_s, gap.reason), []).append(gap.element)
+    longest = set(sorted(elements, key=lambda key: key[0] - key[1])[:_MOST_GAPS])
+    rows: list[list[Cell]] = [
+        [
+            *_numbers(f"{from_s:,.1f}", f"{to_s - from_s:,.1f}"),
+            ", ".join(elements[from_s, to_s, reason]),
+            reason,
+        ]
+        for from_s, to_s, reason in filter(longest.__contains__, elements)
+    ]
+    caption = f"The longest {_MOST_GAPS} of {len(elements):,} rows." if len(elements) > _MOST_GAPS else ""
+    return _table([*_numbers("From, s", "For, s"), "Missing", "Reason"], rows, caption) or "<p>No gaps.</p>"
+
+
+def not_configured(flight: Flight) -> str:
+    return _table(["Never sent by this configuration", "Reason"], flight.not_configured.items())
+
+
+def signals(flight: Flight) -> str:
+    rows: list[list[Cell]] = []
+    for name, ticks in sorted(flight.signal_ticks.items()):
+        sources = [text for (is_current, text), _ in ticks.most_common() if is_current]
+        reasons = [text for (is_current, text), _ in ticks.most_common() if not is_current]
+        share = (
+            sum(ticks[True, source] for source in sources) / np.isfinite(flight.measured("airborne")).sum()
+        )
+        if disagreements := flight.store.disagreements[name]:
+            reasons.append(f"its sources disagreed ({disagreements}×)")
+        current = (f"{np.floor(share * 1000) / 10:g} %", "number" if sources else "number bad")
+        rows.append([name, current, "\n".join(sources), "\n".join(reasons)])
+    return _table(["Signal", *_numbers("Current"), "Source", "When not"], rows)
+
+
+def lateness(flight: Flight) -> str:
+    if not (flight.recording and flight.recording.late_us):
+        return ""
+    late_ms = np.percentile(list(flight.recording.late_us.values()), [50, 99, 100], method="higher") / 1000
+    counts = (len(flight.recording.late_us), len(flight.recording.withheld_us), flight.slots_skipped)
+    return _table(
+        _numbers("Median, ms", "99 %, ms", "Worst, ms", "Ticks", "Ticks withheld", "Slots skipped"),
+        [_numbers(*(f"{ms:,.3f}" for ms in late_ms), *(f"{count:,}" for count in counts))],
+    )
+
+
+def receiver_errors(received: Received) -> str:
+    rows = [
+        [name, *_numbers(f"{error.rms_kt:.1f}", f"{error.p95_kt:.1f}", f"{error.count:,}")]
+        for name, error in received.errors().items()
+    ]
+    spikes_s = received.spikes_s
+    caption = f"Air vectors not believed: {len(spikes_s)}, from {spikes_s[0]:,.1f} s." if spikes_s else ""
+    return _table(
+        ["Less the aircraft's own value", *_numbers("RMS, kt", "95 %, kt", "Samples")], rows, caption
+    )
+
+
+def update_intervals(flight: Flight, received: Received, reception: float) -> str:
+    rows = []
+    for each in intervals(flight, received, reception):
+        flown = "never" if each.flown_s is None else f"{each.flown_s:,.1f}"
+        row: list[Cell] = [each.element, _CARRIERS[each.register]]
+        row += _numbers(f"{each.period_s:g}", f"{each.scheduled_s:,.1f}", flown)
+        for limit_s in LIMITS_S[each.element]:
+            if limit_s is None:
+                row.append("")
+            elif each.flown_s is not None and each.flown_s <= limit_s:
+                row.append((f"{limit_s} ✓", "number good"))
+            else:
+                row.append((f"{limit_s} ✗", "number bad"))
+        rows.append(row)
+    uses = (use.replace(", ", "\n") for use in USES)
+    return _table(
+        ["Element", "Carried by", *_numbers("Every\ns", "By schedule\ns", "As flown\ns", *uses)], rows
+    )
+
+
+def _level(code: float) -> str:
+    return LEVELS[int(code)]
+
+
+def _numbers(*texts: str) -> list[Cell]:
+    return [(text, "number") for text in texts]
+
+
+def _table(heads: Sequence[Cell], rows: Iterable[Sequence[Cell]], caption: str = "") -> str:
+    """Nothing, if there are no rows."""
+
+    def line(tag: str, cells: Sequence[Cell]) -> str:
+        pairs = ((cell, "text") if isinstance(cell, str) else cell for cell in cells)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} class="{kind}">{escape(text)}</{tag}>' for text, kind in pairs)
+            + "</tr>\n"
+        )
+
+    body = "".join(line("td", row) for row in rows)
+    head = (caption and f"<caption>{escape(caption)}</caption>") + line("th", heads)
+    return body and f'<div class="table"><table>{head}{body}</table></div>'

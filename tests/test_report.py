@@ -1,0 +1,286 @@
+import csv
+import json
+import random
+import re
+import subprocess
+import sys
+from html import unescape
+
+import pytest
+
+from arinc.marks import MARK_CHANNEL, Mark
+from arinc.wordlog import write_rows
+from firmware_py.commands.logs import rows_of
+from firmware_py.core.replay import Replay
+from firmware_py.wire.formats import json_line
+from hwtest.commands.main import main
+from hwtest.report import tables
+from hwtest.report.flight import Flight, Slot
+from hwtest.report.received import Received, intervals
+from hwtest.report.recording import read_recording
+from tests.support import AIRCRAFT, SCALES, config_of, signal_word, signals_toml
+
+# Heading east at 200 kt true, which at sea level in ISA is 200 indicated, into a wind of 20 kt.
+CRUISE = {
+    "static_air_temperature": 15,
+    "pressure_altitude": 0,
+    "indicated_airspeed": 200,
+    "true_airspeed": 200,
+    "true_heading": 90,
+    "magnetic_heading": 78.75,
+    "ground_speed": 180,
+    "true_track": 90,
+    "vertical_speed": 0,
+    "roll": 0,
+    "gross_weight": 120_000,
+    "icing": 0,
+}
+CONFIG = AIRCRAFT + signals_toml(CRUISE)
+
+
+def rows(seconds, change=lambda time_s: {}):
+    """A changed value may be None for silence, or a tuple with its SSM."""
+    for time_s in range(seconds + 1):
+        for name, value in (CRUISE | change(time_s)).items():
+            if value is not None:
+                number, ssm = value if isinstance(value, tuple) else (value, 3)
+                yield time_s * 10**6, 0, signal_word(name, number, ssm=ssm)
+
+
+def flight_of(words, config=CONFIG):
+    return Flight(config_of(config), words)
+
+
+def table_rows(html):
+    found = (
+        re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row, re.S) for row in re.findall("<tr>.*?</tr>", html, re.S)
+    )
+    return [list(map(unescape, row)) for row in found]
+
+
+@pytest.fixture
+def report(tmp_path):
+    """Gives the page and the CSV's rows."""
+
+    def run(*arguments):
+        page, table = tmp_path / "page.html", tmp_path / "page.csv"
+        assert main(["report", *map(str, arguments), "--output", str(page), "--csv", str(table)]) == 0
+        return page.read_text(), list(csv.DictReader(table.read_text().splitlines()))
+
+    return run
+
+
+@pytest.fixture
+def replayed(tmp_path):
+    def arguments(words, config=CONFIG, name="words.csv"):
+        write_rows(tmp_path / name, words)
+        (tmp_path / "config.toml").write_text(config)
+        return tmp_path / name, "--config", tmp_path / "config.toml"
+
+    return arguments
+
+
+@pytest.fixture
+def recording(tmp_path):
+    """It sent 25 °C where its words say 15, withheld the tick at 30 s and lost power in that at 60 s."""
+    folder = tmp_path / "flight-000001"
+    folder.mkdir()
+    (folder / "config.toml").write_text(CONFIG)
+    (folder / "flight.json").write_text(
+        json.dumps({"format_version": 1, "started_utc": "<i>", "words_dropped": 7})
+    )
+    write_rows(folder / "words-000001.csv", [(0, MARK_CHANNEL, Mark.CLOCK), *rows(60)])
+    notes = {30_000_000: '300000, "withheld": true', 45_000_000: "2500"}
+    lines = [
+        json_line(each, f', "late_us": {notes.get(each.time_us, 100)}')
+        for tick in Replay(config_of(CONFIG), rows(60, lambda _: {"static_air_temperature": 25}))
+        for each in tick
+    ]
+    text = "".join(lines)
+    (folder / "handoffs-000001.jsonl").write_text(text[: text.index('{"t": 60.0') + 30] + "\0" * 100)
+    return folder
+
+
+def test_a_replay_gives_a_page_that_needs_nothing_else_and_a_csv(report, replayed):
+    name, config = "<script>$x&.csv", CONFIG + "# </pre><script>alert(1)</script>\n"
+    page, squitters = report(*replayed(rows(60), config, name))
+    assert page.count('src="data:image/png;base64,') == page.count("src=") == 7
+    assert not re.search(r'<script|<link|url\(|href="[^#]|//[a-z]+\.', page)
+    assert "<h1>&lt;script&gt;$x&amp;.csv</h1>" in page
+    assert "# &lt;/pre&gt;&lt;script&gt;alert(1)" in page
+    assert ["Wind vector, wings level", "0.0", "0.0", "15"] in table_rows(page)
+
+    assert ",".join(squitters[0]) == (
+        "time_s,register,frame,late_us,wind_speed_kt,wind_direction_deg,wind_quality,temperature_c,pressure_hpa,"
+        "humidity_pct,gear_retracted,flaps_deg,weight_lb,edr_average,edr_peak,edr_peak_delay_min,icing,wake_vortex,"
+        "microburst,airspeed_change_kt,north_kt,east_kt,airspeed_kt,airspeed_is_true,heading_deg,vertical_rate_fpm"
+    )
+    lines = {re.sub("8DABC123[0-9A-F]{20}", "frame", ",".join(row.values())) for row in squitters}
+    assert len(lines) == 120 + 4
+    assert lines > {
+        "0.500000,09,frame,,,,,,,,,,,,,,,,,,0,180,,,,0",
+        "3.000000,09,frame,,,,,,,,,,,,,,,,,,,,200,0,78.75,0",
+        "15.000000,met1,frame,,20,90,1,15,1013,,,,,,,,,,,,,,,,,",
+        "30.000000,met2,frame,,,,,,,,,,120000,,,,0,,,,,,,,,",
+    }
+
+
+def test_a_recording_shows_what_was_really_sent(report, recording, caplog):
+    page, squitters = report(recording)
+    met = [
+        (row["time_s"], row["temperature_c"], row["late_us"]) for row in squitters if row["register"] != "09"
+    ]
+    assert met == [("15.000000", "25", "100"), ("45.000000", "25", "2500")]
+    assert ["0.100", "2.500", "300.000", "119", "1", "0"] in table_rows(page)
+    assert "Recorded from &lt;i&gt;" in page
+    for warning in ("could not write 7 words", "cut or damaged lines left out: 1"):
+        assert warning in page
+        assert warning in caplog.text
+
+
+def test_slots_that_a_recording_lacks_are_told_apart(recording):
+    flight = Flight(config_of(CONFIG), rows_of([recording]), read_recording(recording, "A3"))
+    slots = {slot: times_s for slot, times_s in flight.slots().items() if times_s}
+    assert slots == {Slot.FORMAT_1: [15, 45], Slot.WITHHELD: [30], Slot.NOT_RECORDED: [60]}
+
+
+def test_a_recording_is_replayed_when_a_configuration_is_given(report, recording):
+    page, squitters = report(recording, "--config", recording / "config.toml")
+    assert {(row["temperature_c"], row["late_us"]) for row in squitters} == {("15", ""), ("", "")}
+    assert "No recorded lateness" in page
+
+
+def test_damaged_hand_off_lines_are_left_out(recording):
+    path, chance = recording / "handoffs-000001.jsonl", random.Random(1)
+    frames = {each.frame for each in read_recording(recording, "A3").squitters}
+    content = bytearray(path.read_bytes())
+    for _ in range(600):
+        content[chance.randrange(len(content))] = chance.choice(b'0123456789ABCe"\n\xff')
+    path.write_bytes(b'[]\n7\n{"t": 1e999}\n{"t": NaN}\n' + content)
+    damaged = read_recording(recording, "A3")
+    assert damaged.squitters
+    assert {each.frame for each in damaged.squitters} <= frames
+    assert "from line 1" in damaged.warnings[-1]
+
+
+@pytest.mark.parametrize("seconds", [0, 40])
+def test_a_log_with_no_valid_data_gives_a_page_that_says_why(report, replayed, seconds):
+    page, squitters = report(*replayed(rows(seconds, lambda _: dict.fromkeys(CRUISE, (0, 0)))))
+    assert not squitters
+    assert "no squitter was sent" in page
+    assert (["roll", "0 %", "", "channel 0 label 325: failure warning"] in table_rows(page)) == (seconds > 0)
+    assert ["Humidity", "needs humidity"] in table_rows(page)
+
+
+def test_random_words_give_a_page(report, replayed):
+    chance = random.Random(2)
+    words = [
+        (
+            step * 200_000,
+            0,
+            signal_word(name, chance.uniform(-1, 1) ** 3 * full_range, ssm=chance.choice([0, 3, 3])),
+        )
+        for step in range(600)
+        for name, (_, full_range, _) in SCALES.items()
+    ]
+    page, squitters = report(*replayed(words, AIRCRAFT + "[met]\nslot_s = 0.7\n" + signals_toml(SCALES)))
+    assert {row["register"] for row in squitters} >= {"met2", "09"}
+    assert "The longest 60 of" in page
+    assert not [cell for row in table_rows(page) for cell in row if cell in ("nan", "inf")]
+
+
+def test_gaps_have_their_times_and_reasons():
+    def change(time_s):
+        return {
+            "static_air_temperature": (15, 1 if 10 <= time_s < 20 else 3),
+            "pressure_altitude": None if 31 <= time_s < 40 else 0,
+            "indicated_airspeed": 20 if time_s >= 50 else 200,
+        }
+
+    assert table_rows(tables.gaps(flight_of(rows(60, change))))[1:] == [
+        ["10.0", "10.0", "Temperature", "static_air_temperature: channel 0 label 213: no computed data"],
+        ["32.0", "8.0", "Pressure", "pressure_altitude: channel 0 label 203: silent"],
+        ["50.0", "10.5", "Wind, Ground vector, Air vector", "on the ground"],
+    ]
+
+
+def test_a_stall_is_a_gap_in_everything_and_its_slots_are_counted():
+    before, after = (
+        [row for row in rows(70) if row[0] <= 10**7],
+        [row for row in rows(70) if row[0] >= 5 * 10**7],
+    )
+    flight = flight_of([*before, (49_900_000, MARK_CHANNEL, Mark.RESUME), *after])
+    assert [(gap.element, gap.from_s, gap.to_s) for gap in flight.gaps] == [("Everything", 10, 50)]
+    assert flight.slots_skipped == 2  # that at 45 s ran late
+
+
+def test_hazard_priority_shows_in_the_slots_the_hazards_and_the_interval_as_flown():
+    flight = flight_of(rows(600, lambda time_s: {"icing": 2 if 100 <= time_s < 400 else 0}))
+    assert flight.slots()[Slot.HAZARD] == list(range(105, 400, 15))
+    assert table_rows(tables.hazards(flight))[1:] == [["Icing", "moderate", "105.0", "30", "20"]]
+    by_name = {each.element: each for each in intervals(flight, Received(flight, None), reception=1)}
+    # Format 1 is silent from 75 to 405 s: a wait of over 300 s begins in 30 s of the 600.
+    assert (by_name["Wind"].scheduled_s, by_name["Wind"].flown_s) == (28.5, 300)
+    assert by_name["Turbulence"].flown_s is None
+
+
+def test_intervals_stand_beside_table_a_1():
+    flight = flight_of(rows(300))
+    table = table_rows(tables.update_intervals(flight, Received(flight, None), reception=0.68))
+    assert ["Pressure", "format 1", "30", "82.6", "82.6", "60 ✗", "40 ✗", "60 ✗", "120 ✓", ""] in table
+    assert ["Air vector", "velocity", "3", "8.3", "8.3", "", "", "15 ✓", "30 ✓", "30 ✓"] in table
+
+
+def test_the_cruise_rule_is_named_as_the_cause_of_an_empty_slot():
+    config = AIRCRAFT + "[met]\ncruise_rule = true\n" + signals_toml(["pressure_altitude", "vertical_speed"])
+    flight = flight_of(rows(120, lambda _: {"pressure_altitude": 30_000}), config)
+    assert flight.slots()[Slot.CRUISE] == [75, 105]
+
+
+def test_a_register_s_value_is_not_shown_as_measured():
+    config = CONFIG + "airspeed_change = { channel = 0, label = '353', range = 256, bits = 12 }\n"
+    flight = flight_of(rows(5, lambda _: {"airspeed_change": 3}), config)
+    assert set(flight.measured("airspeed_change_kt")) == {3}
+    assert not (flight.measured("microburst") >= 0).any()
+
+
+def test_the_variation_may_be_given_and_must_be_if_the_words_lack_it():
+    assert Received(flight_of(rows(30)), 0).errors()["Wind vector, wings level"].rms_kt == pytest.approx(
+        39.2, abs=0.1
+    )
+    flight = flight_of(rows(30, lambda _: {"true_heading": None}))
+    assert Received(flight, None).lacks_variation
+    assert not Received(flight, None).errors()
+    assert list(Received(flight, 11.25).wind_kt) == pytest.approx([20j] * 5, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        ("flight-000001/words-000001.csv --output a", "give --config"),
+        ("missing --output a", "no such file"),
+        (". --output a", "no readable flight.json"),
+        ("flight-000001 --output flight-000001/handoffs-000001.jsonl", "would be overwritten"),
+        ("flight-000001 --output a --csv flight-000001/words-000001.csv", "would be overwritten"),
+        ("flight-000001 --output a --csv ./a", "two names"),
+        ("flight-000001 --output no/a", "no folder"),
+        ("flight-000001 --output a --reception 50", "0.01 to 1"),
+        ("flight-000001 --output a --variation-deg nan", "-180 to 180"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_is_written(
+    recording, monkeypatch, capsys, arguments, cure
+):
+    monkeypatch.chdir(recording.parent)
+    assert main(["report", *arguments.split()]) == 2
+    assert cure in capsys.readouterr().err
+    assert list(recording.parent.iterdir()) == [recording]
+
+
+def test_without_the_bench_extra_it_says_how_to_install_it(recording):
+    code = "import sys; sys.modules.update(matplotlib=None, numpy=None); import hwtest.__main__"
+    arguments = ["report", recording, "--output", recording / "a.html"]
+    result = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
+    assert result.returncode == 1
+    (line,) = result.stderr.splitlines()
+    assert line.endswith("matplotlib is not installed; in the project's folder, run: pip install '.[bench]'")
