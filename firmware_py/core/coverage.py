@@ -87,9 +87,10 @@ class Coverage:
         return fills
 
     def _microburst(self) -> Fill:
-        return self._estimated(
-            "microburst", "windshear", self._settings.windshear.estimate, (*TRIANGLE, "radio_height")
-        )
+        if "airspeed_change" in self._ways:  # it outranks the estimator
+            return self._signals("microburst")
+        is_on = self._settings.windshear.estimate
+        return self._estimated("microburst", "windshear", is_on, (*TRIANGLE, "radio_height"))
 
     def _lacking(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name not in self._ways]

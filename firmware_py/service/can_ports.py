@@ -1,6 +1,7 @@
 """CAN bridges and transponders, on any python-can interface."""
 
 import errno
+import select
 import threading
 import time
 from collections import Counter, deque
@@ -29,10 +30,14 @@ def receive(bus: can.BusABC, timeout_s: float, counters: Counter[str]) -> can.Me
     """The next data frame. Damaged and error frames are counted, and come back with no data."""
     try:
         message = bus.recv(timeout_s)
-    except (ValueError, IndexError) as error:  # a serial adapter's line was damaged
+    except (ValueError, IndexError):  # a serial adapter's line was damaged
         counters["bad_frames"] += 1
-        if isinstance(error, UnicodeError):  # slcan keeps the bad byte and would raise for ever
-            _flush(bus)
+        return can.Message()
+    except can.CanOperationError as error:
+        if not isinstance(error.__cause__, UnicodeError):
+            raise
+        counters["bad_frames"] += 1
+        _flush(bus)  # slcan keeps a byte that is not text, and would raise for ever
         return can.Message()
     if message is not None and message.is_error_frame:
         counters["error_frames"] += 1
@@ -54,6 +59,9 @@ class CanInputPort(InputPort):
     def __init__(self, settings: CanInput, counters: Counter[str]) -> None:
         self._bus = open_bus(settings, **({"fd": True} if settings.fd else {}))
         self._never_blocks = settings.interface == "socketcan"
+        self._readable = select.poll()
+        if self._never_blocks:
+            self._readable.register(self._bus.fileno(), select.POLLIN)
         self._mapping = settings.mapping
         self._presentation = settings.presentation
         self._counters = counters
@@ -75,7 +83,8 @@ class CanInputPort(InputPort):
     def read(self) -> list[ChannelWord]:
         if self._never_blocks:
             for _ in range(_FRAMES_PER_READ):
-                if (frame := receive(self._bus, 0, self._counters)) is None:
+                # python-can times even a zero wait by the wall clock, so ask only when a frame is there.
+                if not self._readable.poll(0) or (frame := receive(self._bus, 0, self._counters)) is None:
                     break
                 self._frames.append(frame)
         words = []

@@ -107,7 +107,7 @@ class FlightStore:
                     return
                 excess_bytes -= _remove(words, flight / f"handoffs-{number:06}.jsonl")
             # The newest flight's folder stays, so that its number is never given out again.
-            if flight != flights[-1] and flight != self.flight:
+            if excess_bytes > 0 and flight not in (flights[-1], self.flight):
                 excess_bytes -= _remove(*_own_files(flight))
                 with contextlib.suppress(OSError):  # it holds somebody else's files
                     flight.rmdir()
