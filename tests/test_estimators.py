@@ -1,0 +1,164 @@
+"""Turbulence and windshear on synthetic flights."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tests.support import STANDARD, Bench, fields_of, signal_word, signals_toml, squitters
+
+ESTIMATORS = "[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
+MPS_PER_KT = 1852 / 3600
+
+
+def von_karman_mps(edr, tas_kt, seconds, seed):
+    """At 8 Hz, by shaping white noise at 256 Hz: a method that neither estimator nor simulator uses."""
+    count, spacing_m = seconds * 256, tas_kt * MPS_PER_KT / 256
+    square = (669 * 2 * np.pi * np.fft.rfftfreq(count, spacing_m)) ** 2
+    spectrum = 24 / 55 * 1.6 * edr**2 * 669 ** (5 / 3) * (3 / 8 + square) / (1 + square) ** (11 / 6)
+    noise = np.fft.rfft(np.random.default_rng(seed).standard_normal(count))
+    return np.fft.irfft(noise * np.sqrt(spectrum * np.pi / spacing_m))[::32]
+
+
+def level(tas_kt, updraft_mps=0, headwind_kt=0, heading_deg=0, **others):
+    heading = math.radians(heading_deg)
+    return {
+        "true_airspeed": tas_kt,
+        "true_heading": heading_deg,
+        "north_velocity": tas_kt * math.cos(heading) - headwind_kt,
+        "east_velocity": tas_kt * math.sin(heading),
+        "vertical_speed": 0,
+        "pitch": 3,
+        "roll": 0,
+        "angle_of_attack": 3 + math.degrees(math.asin(updraft_mps / (tas_kt * MPS_PER_KT))),
+        "radio_height": 800,
+    } | others
+
+
+def fly(samples, bench=None):
+    """Eight samples a second. Returns the fields of each format 2 load."""
+    bench = bench or Bench(ESTIMATORS)
+    for values in samples:
+        bench.send(**values)
+        bench.wait(0.125)
+    return [fields_of(each) for each in bench.handoffs if (each.kind, each.register) == ("load", "met2")]
+
+
+def worst(loads, field):
+    return max((load[field] or 0 for load in loads), key=abs)
+
+
+def ramp(from_s, to_s, size, seconds=60):
+    return np.interp(np.arange(seconds * 8) / 8, [from_s, to_s], [0, size])
+
+
+@pytest.mark.parametrize("tas_kt", [140, 450])
+@pytest.mark.parametrize("edr", [0.1, 0.2, 0.35, 0.5])
+def test_the_15_minute_average_is_within_10_percent(edr, tas_kt):
+    loads = fly(
+        level(tas_kt, updraft) for updraft in von_karman_mps(edr, tas_kt, 920, seed=tas_kt + int(edr * 100))
+    )
+    print(f"\nEDR {edr} at {tas_kt} kt: the average is {loads[-1]['edr_average'] / edr:.2f} of it")
+    assert loads[-1]["edr_average"] == pytest.approx(edr, rel=0.1)
+    assert loads[-1]["edr_average"] < loads[-1]["edr_peak"] < 1.8 * edr
+
+
+def test_the_band_and_the_gain_are_settings():
+    bench = Bench("[turbulence]\nestimate = true\ngain = 2\nband_from_hz = 0.5\nband_to_hz = 3.5")
+    loads = fly((level(250, updraft) for updraft in von_karman_mps(0.2, 250, 200, seed=1)), bench)
+    assert loads[-1]["edr_average"] == pytest.approx(0.4, rel=0.1)
+
+
+@pytest.mark.parametrize("samples", [1, 2, 3])
+@pytest.mark.parametrize(("tas_kt", "edr"), [(140, 0), (450, 0), (450, 0.1), (250, 0.2)])
+def test_a_5_degree_spike_raises_no_hazard(tas_kt, edr, samples):
+    flight = [level(tas_kt, updraft) for updraft in von_karman_mps(edr, tas_kt, 40, seed=2)]
+    clean_peak = worst(fly(flight), "edr_peak")
+    for start in (160, 177, 199):
+        spiked = [dict(values) for values in flight]
+        for values in spiked[start : start + samples]:
+            values["angle_of_attack"] += 5
+        loads = fly(spiked)
+        assert loads[-1]["edr_peak"] == pytest.approx(clean_peak, abs=0.04)
+
+
+def test_an_airspeed_spike_is_no_shear():
+    flight = [level(250) for _ in range(320)]
+    flight[160]["true_airspeed"] = flight[161]["true_airspeed"] = 512
+    loads = fly(flight)
+    assert (worst(loads, "airspeed_change_kt"), worst(loads, "edr_peak")) == (0, 0)
+
+
+def test_the_step_across_a_gap_is_not_weather():
+    loads = fly([level(250)] * 160 + [{}] * 10 + [level(250, updraft_mps=12, headwind_kt=40)] * 200)
+    assert (worst(loads, "airspeed_change_kt"), worst(loads, "edr_peak")) == (0, 0)
+    assert loads[-1]["airspeed_change_kt"] == 0
+
+
+def test_the_step_to_another_source_is_not_weather():
+    signals = (
+        signals_toml(set(STANDARD) - {"true_airspeed"}) + "true_airspeed = [{ channel = 0 }, { channel = 1 }]"
+    )
+    bench = Bench(ESTIMATORS, signals)
+    for step in range(400):
+        bench.send(**level(250))
+        bench.send(true_airspeed=275, channel=1)
+        bench.send(signal_word("true_airspeed", 250, ssm=3 if step < 200 else 0))
+        bench.wait(0.125)
+    loads = fly([], bench)
+    assert (worst(loads, "airspeed_change_kt"), loads[-1]["airspeed_change_kt"]) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "where", [{"on_ground": 1}, {"radio_height": 30}, {"true_airspeed": 0, "on_ground": 0}]
+)
+def test_no_turbulence_is_estimated_on_the_ground_or_in_the_flare(where):
+    loads = fly(level(140, updraft) | where for updraft in von_karman_mps(0.5, 140, 40, seed=3))
+    assert {load["edr_peak"] for load in loads} == {None}
+
+
+def test_estimates_end_at_touchdown():
+    loads = fly([level(140, on_ground=0)] * 200 + [level(140, on_ground=1)] * 8)
+    assert (loads[-3]["edr_peak"], loads[-3]["airspeed_change_kt"]) == (0, 0)
+    assert (loads[-2]["edr_peak"], loads[-2]["airspeed_change_kt"]) == (None, None)
+
+
+def test_estimators_are_off_by_default():
+    loads = fly([level(140)] * 200, Bench())
+    assert {(load["edr_peak"], load["airspeed_change_kt"]) for load in loads} == {(None, None)}
+
+
+def test_a_label_outranks_an_estimate():
+    loads = fly(level(140, headwind_kt=kt, edr=0.3, airspeed_change=2) for kt in ramp(20, 25, 30))
+    assert (loads[-1]["edr_average"], worst(loads, "airspeed_change_kt")) == (0.3, 2)
+
+
+def test_a_turn_in_a_strong_wind_is_no_shear():
+    loads = fly(level(160, headwind_kt=80, heading_deg=turned) for turned in ramp(10, 50, 175))
+    assert worst(loads, "airspeed_change_kt") == 0
+
+
+@pytest.mark.parametrize(
+    ("change_kt", "over_s", "downdraft_mps", "height_ft", "is_microburst"),
+    [
+        (-40, 8, 6, 600, True),
+        (-40, 8, 0, 600, True),  # by its F-factor alone
+        (-32, 17, 3, 600, True),  # by its downdraft alone
+        (-32, 17, 0, 600, False),
+        (-40, 8, 6, 2500, False),
+        (-25, 5, 6, 600, False),
+        (40, 8, 6, 600, False),
+    ],
+)
+def test_a_microburst_is_called_one(change_kt, over_s, downdraft_mps, height_ft, is_microburst):
+    bench = Bench(ESTIMATORS)
+    winds = zip(ramp(16, 16 + over_s, change_kt), ramp(14, 20, -downdraft_mps), strict=True)
+    fly(
+        (level(140, up, head, radio_height=height_ft, static_air_temperature=20) for head, up in winds), bench
+    )
+    sent = [fields_of(each) for each in squitters(bench.handoffs, "met2")]
+    assert worst(sent, "airspeed_change_kt") == pytest.approx(change_kt, abs=1)
+    assert worst(sent, "microburst") == is_microburst
+    assert (
+        worst([fields_of(e) for e in bench.handoffs if e.register == "45"], "microburst") == 3 * is_microburst
+    )

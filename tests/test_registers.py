@@ -1,0 +1,197 @@
+import csv
+import math
+import random
+from collections import Counter
+
+import pyModeS
+import pytest
+
+from registers import bds09, bds17, df17, feeds
+from registers.bds44 import BDS44_FORMS
+from registers.bds45 import BDS45
+from registers.bds50 import BDS50
+from registers.bds60 import BDS60
+from registers.layout import Register, Unsigned
+from registers.met1 import MET1
+from registers.met2 import MET2
+from tests import oracle
+from tests.support import shared_data
+
+LAYOUTS = {"44": BDS44_FORMS["signed"], "45": BDS45, "50": BDS50, "60": BDS60}
+# field: lowest, highest, step
+RANGES = {
+    "44": {
+        "wind_speed_kt": (0, 511, 1),
+        "wind_direction_deg": (0, 359.6, 180 / 256),
+        "temperature_c": (-128, 127, 0.25),
+        "pressure_hpa": (0, 2047, 1),
+        "turbulence": (0, 3, 1),
+        "humidity_pct": (0, 98.4, 100 / 64),
+    },
+    "45": dict.fromkeys(("turbulence", "windshear", "microburst", "icing", "wake_vortex"), (0, 3, 1))
+    | {"temperature_c": (-128, 127, 0.25), "pressure_hpa": (0, 2047, 1), "radio_height_ft": (0, 65_520, 16)},
+    "50": {
+        "roll_deg": (-90, 89.8, 45 / 256),
+        "true_track_deg": (0, 359.9, 90 / 512),
+        "ground_speed_kt": (0, 2046, 2),
+        "track_rate_deg_s": (-16, 15.9, 8 / 256),
+        "true_airspeed_kt": (0, 2046, 2),
+    },
+    "60": {
+        "magnetic_heading_deg": (0, 359.9, 90 / 512),
+        "indicated_airspeed_kt": (0, 1023, 1),
+        "mach": (0, 4.09, 0.004),
+        "barometric_rate_fpm": (-16_384, 16_352, 32),
+        "inertial_rate_fpm": (-16_384, 16_352, 32),
+    },
+}
+
+
+def from_bits(text):
+    return int(text.replace(" ", ""), 2).to_bytes(7)
+
+
+def test_format_1_with_every_field_as_worked_out_from_table_a2():
+    payload = from_bits("11110 00  1 0 11001000 101100111  1 111111111  1 01111110101  1 1000000")
+    values = {
+        "type_code": 30,
+        "wind_quality": 0,
+        "wind_speed_kt": 200,
+        "wind_direction_deg": 359,
+        "temperature_c": -0.5,
+        "pressure_hpa": 1013,
+        "humidity_pct": 50,
+    }
+    assert MET1.build(values) == payload
+    assert MET1.parse(payload) == values
+
+
+def test_format_2_with_every_field_as_worked_out_from_table_a3():
+    payload = from_bits("10111 01  1 0 0111  1 10000001  1 0001010 1000001 1110  1 10  1 01  1 1 1 100011")
+    values = {
+        "type_code": 23,
+        "gear_retracted": 0,
+        "flaps_deg": 35,
+        "weight_code": 129,
+        "edr_average": 0.1,
+        "edr_peak": 0.65,
+        "edr_peak_delay_min": 14,
+        "icing": 2,
+        "wake_vortex": 1,
+        "microburst": 1,
+        "airspeed_change_kt": -35,
+    }
+    assert MET2.build(values) == payload
+    assert MET2.parse(payload) == values
+
+
+def test_a_layout_with_a_gap_or_an_overlap_is_refused():
+    for second_from in (8, 10):
+        with pytest.raises(ValueError, match="bits 1 to 56"):
+            Register(Unsigned("a", 1, 8), Unsigned("b", second_from, 56))
+
+
+@pytest.mark.parametrize("register", LAYOUTS)
+def test_pymodes_reads_the_values_put_in(register):
+    chance = random.Random(register)
+    for _ in range(500):
+        values = {name: chance.uniform(low, high) for name, (low, high, _) in RANGES[register].items()}
+        if register != "44":
+            values[chance.choice(list(values))] = None
+        theirs = oracle.read(register, LAYOUTS[register].build(values))
+        for name, value in values.items():
+            assert theirs[name] == pytest.approx(value, abs=RANGES[register][name][2] * 0.5001), name
+
+
+def test_pymodes_reads_our_velocities():
+    chance = random.Random(9)
+    for _ in range(1000):
+        top_kt = chance.choice([1000, 2800])
+        east_kt, north_kt = chance.uniform(-top_kt, top_kt), chance.uniform(-top_kt, top_kt)
+        airspeed_kt, heading_deg = chance.uniform(0, top_kt), chance.choice([0, chance.uniform(0, 359.8)])
+        rate_fpm = chance.choice([None, chance.uniform(-32_000, 32_000)])
+        others = {"vertical_rate_fpm": rate_fpm, "nac_v": 2, "rate_is_barometric": 1, "airspeed_is_true": 1}
+
+        ground = oracle.raw("09", bds09.build_ground_vector(east_kt, north_kt, others))
+        step_kt = 4 if max(abs(east_kt), abs(north_kt)) > 1022 else 1
+        assert ground["subtype"] == {1: 1, 4: 2}[step_kt]
+        track = math.radians(ground["track"])
+        theirs = (ground["groundspeed"] * math.sin(track), ground["groundspeed"] * math.cos(track))
+        assert theirs == pytest.approx((east_kt, north_kt), abs=step_kt / 2 + 1)  # it truncates the speed
+
+        air = oracle.raw("09", bds09.build_air_vector(airspeed_kt, heading_deg, others))
+        assert air["subtype"] == (4 if airspeed_kt > 1022 else 3)
+        assert air["airspeed"] == pytest.approx(airspeed_kt, abs=2 if airspeed_kt > 1022 else 0.5)
+        assert air["heading"] == pytest.approx(heading_deg, abs=180 / 1024)
+        assert air["airspeed_type"] == "TAS"
+        for read in (ground, air):
+            assert read["vertical_rate"] == pytest.approx(rate_fpm, abs=32)
+            assert (read["nac_v"], read["vr_source"], read["geo_minus_baro"]) == (2, "BARO", None)
+
+
+def test_the_two_forms_of_4_4_agree_below_zero_only():
+    def bits_24_to_34(form, temperature_c):
+        return f"{int.from_bytes(BDS44_FORMS[form].build({'temperature_c': temperature_c})):056b}"[23:34]
+
+    assert bits_24_to_34("signed", -48.75) == bits_24_to_34("status", -48.75) == "11100111101"
+    assert (bits_24_to_34("signed", 20), bits_24_to_34("status", 20)) == ("00001010000", "10001010000")
+
+
+def _our_velocity_as_pymodes_gives_it(ours):
+    common = {"vertical_rate": ours["vertical_rate_fpm"], "geo_minus_baro": ours["gnss_less_barometric_ft"]}
+    if "east_kt" not in ours:
+        return common | {"airspeed": ours["airspeed_kt"], "heading": ours["heading_deg"]}
+    east_kt, north_kt = ours["east_kt"], ours["north_kt"]
+    track_deg = math.degrees(math.atan2(east_kt, north_kt)) % 360
+    return common | {"groundspeed": int(math.hypot(east_kt, north_kt)), "track": track_deg}
+
+
+def test_every_real_frame_parses_as_pymodes_does_and_rebuilds():
+    checked = Counter()
+    with shared_data("frames/real_frames.csv").open() as file:
+        for row in csv.DictReader(file):
+            register, frame = row["register"][:3].replace(",", ""), bytes.fromhex(row["hex"])
+            payload = frame[4:11]
+            if register in LAYOUTS:
+                ours = LAYOUTS[register].parse(payload)
+                assert ours == pytest.approx(oracle.read(register, payload)), row["hex"]
+                assert LAYOUTS[register].build(ours) == payload, row["hex"]
+            elif register == "09":
+                layout = bds09.SUBTYPES[bds09.subtype_of(payload)]
+                ours, theirs = (
+                    _our_velocity_as_pymodes_gives_it(layout.parse(payload)),
+                    oracle.raw("09", payload),
+                )
+                assert ours == pytest.approx({name: theirs[name] for name in ours}), row["hex"]
+                assert layout.build(layout.parse(payload)) == payload, row["hex"]
+                assert df17.crc24(frame) == 0
+            elif register == "17":
+                bits = bds17.parse(payload)
+                names = [f"{name[0]},{name[1]}" for name, bit in bds17.BIT_OF_REGISTER.items() if bit in bits]
+                assert names == oracle.raw("17", payload)["supported_bds"], row["hex"]
+                assert bds17.build(bits) == payload
+            else:
+                continue
+            checked[register] += 1
+    assert checked == {"60": 3567, "50": 1884, "09": 189, "17": 90, "45": 2, "44": 1}
+
+
+def test_the_crc_of_a_published_frame():
+    assert df17.crc24(bytes.fromhex("8D406B902015A678D4D220")) == 0xAA4BDA
+
+
+def test_pymodes_accepts_any_frame_that_we_build():
+    chance = random.Random(17)
+    for _ in range(200):
+        address = chance.randrange(1, 2**24)
+        frame = df17.build(address, b"\xf0" + chance.randbytes(6), on_ground=chance.random() < 0.5)
+        decoded = pyModeS.decode(frame.hex())
+        assert (decoded["df"], decoded["icao"], decoded["crc_valid"]) == (17, f"{address:06X}", True)
+
+
+def test_avr_and_beast_as_worked_out_by_their_rules():
+    frame = bytes.fromhex("8D1A1A23F196C3B9F8EE000DCA1A")
+    beast = bytes.fromhex("1A33 000000 1A1A 0004 FF 8D 1A1A 1A1A 23F196C3B9F8EE000DCA 1A1A")
+    assert feeds.to_beast(frame, time_us=0x1A0004 // 12) == beast
+    assert feeds.to_avr(frame) == b"*8D1A1A23F196C3B9F8EE000DCA1A;\n"
+    assert feeds.from_beast(b"junk" + beast * 2) == feeds.from_avr(feeds.to_avr(frame) * 2) == [frame] * 2

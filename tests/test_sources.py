@@ -1,0 +1,145 @@
+"""Which words make a signal current, and every form of source."""
+
+import random
+
+import pytest
+
+from tests.support import AIRCRAFT, SCALES, Bench, bnr, signal_word, squitters, word
+
+SAT = "static_air_temperature"
+PARITY = 1 << 31
+
+
+def temperature_c(bench, *words):
+    return bench.loaded("met1", *words)["temperature_c"]
+
+
+def sat_bench(source="{ channel = 0 }"):
+    return Bench(signals=f"[signals]\n{SAT} = {source}")
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [*(signal_word(SAT, 20, ssm=ssm) for ssm in (0, 1, 2)), signal_word(SAT, 200), signal_word(SAT, -150)],
+    ids=["failure", "no computed data", "test", "too hot", "too cold"],
+)
+def test_a_bad_word_ends_validity_at_once_and_the_1_7_bit_follows(bad):
+    bench = sat_bench()
+    assert temperature_c(bench, signal_word(SAT, 15)) == 15
+    assert "bit_25" in bench.fields("17")
+    assert squitters(bench.fly(30, bad)) == []
+    loads = [each for each in bench.handoffs if each.time_us > 500_000]
+    assert {each.payload.hex() for each in loads} == {"f0" + "00" * 6, "f2" + "00" * 6, "00" * 7}
+    assert temperature_c(bench, signal_word(SAT, 0)) == 0
+    assert "bit_25" in bench.fields("17")
+
+
+def test_bad_parity_is_counted_and_dropped_so_the_source_times_out():
+    bench = sat_bench()
+    bench.send(signal_word(SAT, 15))
+    assert [temperature_c(bench, signal_word(SAT, 30) ^ PARITY) for _ in range(5)] == [15, 15, 15, None, None]
+    assert bench.core.store.bad_parity == 5
+    assert bench.fields("17") == {}
+
+
+@pytest.mark.parametrize(
+    ("source", "ticks"), [("{ channel = 0 }", 3), ("{ channel = 0, timeout_s = 1.01 }", 2)]
+)
+def test_a_silent_source_is_current_only_while_younger_than_its_timeout(source, ticks):
+    bench = sat_bench(source)
+    bench.send(signal_word(SAT, 15))
+    assert [temperature_c(bench) for _ in range(5)] == [15] * ticks + [None] * (5 - ticks)
+    assert bench.fields("17") == {}
+
+
+def test_no_mix_of_bad_words_ever_sets_a_status_bit():
+    chance, bench = random.Random(5), Bench("[turbulence]\nestimate = true\n[windshear]\nestimate = true")
+    for _ in range(400):
+        for label, _, _ in SCALES.values():
+            data = chance.getrandbits(21) << 8
+            bench.send(
+                chance.choice([word(label, data, ssm=chance.randrange(3)), word(label, data, 3) ^ PARITY])
+            )
+            bench.send(word(label, data, ssm=3), channel=1)
+        bench.wait(0.25)
+    assert {each.kind for each in bench.handoffs} == {"load"}
+    assert {each.payload.hex() for each in bench.handoffs} == {"f0" + "00" * 6, "f2" + "00" * 6, "00" * 7}
+
+
+def test_only_the_mapped_channel_label_and_sdi_are_read():
+    bench = sat_bench("{ channel = 1, sdi = 2 }")
+    bench.send(signal_word(SAT, 1, sdi=2), channel=0)
+    bench.send(signal_word(SAT, 2, sdi=1), bnr(0o211, 3, 512, 11, sdi=2), channel=1)
+    assert temperature_c(bench) is None
+    bench.send(signal_word(SAT, 4, sdi=2), signal_word(SAT, 5, sdi=3), channel=1)
+    assert temperature_c(bench) == 4
+
+
+def test_with_no_sdi_the_newest_word_of_any_counts():
+    assert temperature_c(sat_bench(), signal_word(SAT, 1, sdi=3), signal_word(SAT, 2, sdi=1)) == 2
+
+
+def test_the_first_current_source_wins_and_disagreement_is_counted():
+    bench = sat_bench('[{ channel = 0 }, { channel = 0, label = "233", encoding = "bcd" }]')
+    minus_13 = word(0o233, 0x13 << 18, ssm=3)
+    assert temperature_c(bench, signal_word(SAT, -12), minus_13) == -12
+    assert not bench.core.store.disagreements
+    assert temperature_c(bench, signal_word(SAT, -12, ssm=0), minus_13) == -13
+    bench.fly(3, signal_word(SAT, 20), minus_13)
+    assert bench.fields("met1")["temperature_c"] == 20
+    assert bench.core.store.disagreements == {SAT: 1}
+
+
+def test_headings_either_side_of_north_agree():
+    bench = Bench(signals="[signals]\ntrue_heading = [{ channel = 0, sdi = 1 }, { channel = 0, sdi = 2 }]")
+    bench.fly(1, signal_word("true_heading", 179.5, sdi=1), signal_word("true_heading", -179.5, sdi=2))
+    assert not bench.core.store.disagreements
+
+
+def test_all_real_weather_is_plausible():
+    bench = Bench(
+        signals=f"[signals]\n{SAT} = {{ channel = 0 }}\nstatic_pressure = {{ channel = 0 }}\n"
+        'wind_speed = { channel = 0, label = "015" }\nwind_direction = { channel = 0, label = "016" }'
+    )
+    jet_stream = word(0o015, 0x300 << 18), word(0o016, 0x270 << 18)
+    fields = bench.loaded("met1", *jet_stream, static_air_temperature=-90, static_pressure=1085)
+    assert (fields["temperature_c"], fields["pressure_hpa"]) == (-90, 1085)
+    assert (fields["wind_speed_kt"], fields["wind_direction_deg"]) == (255, 270)
+    assert bench.fields("44")["wind_speed_kt"] == 300
+
+
+def bits(*numbers):
+    return sum(1 << number - 1 for number in numbers)
+
+
+SHAFT = "{ channel = 0, signed = false, table = [[0, 0], [140.7, 14], [250, 40]] }"
+LEVER = '{ channel = 0, label = "046", states = [{ set = [17], value = 0 }, { set = [18], value = 10 }] }'
+GEAR = '{ channel = 0, label = "022", clear = [11, 12, 13] }'
+
+
+@pytest.mark.parametrize(
+    ("signal", "source", "heard", "expected"),
+    [
+        ("static_pressure", '{ channel = 0, label = "217" }', bnr(0o217, 29.92, 64, 16), 1013.2),
+        ("angle_of_attack", "{ channel = 0, scale = 0.45, offset = 4.3 }", bnr(0o241, -4, 180, 12), 2.5),
+        ("wind_direction", "{ channel = 0, bits = 12 }", bnr(0o316, 10.3, 180, 12), 10.3),
+        ("edr", '{ channel = 0, label = "350", range = 2.56, bits = 8 }', bnr(0o350, 0.12, 2.56, 8), 0.12),
+        ("humidity", '{ channel = 0, label = "001", digits = 4, scale = 0.1 }', word(1, 0x0555 << 14), 55.5),
+        ("icing", '{ channel = 0, label = "351", field = [11, 12] }', word(0o351, bits(12, 13)), 2),
+        ("icing", '{ channel = 0, label = "351", field = [11, 12] }', word(0o351, ssm=3), "failure warning"),
+        ("flaps", SHAFT, bnr(0o137, 195.35, 180, 12), 27),
+        ("flaps", SHAFT, bnr(0o137, 252, 180, 12), 40),
+        ("flaps", SHAFT, bnr(0o137, 300, 180, 12), "outside its table"),
+        ("flaps", LEVER, word(0o046, bits(18)), 10),
+        ("flaps", LEVER, word(0o046, bits(19)), "matches no state"),
+        ("flaps", "{ channel = 0, states = [{ set = [11], value = 5 }] }", word(0o137, bits(11), ssm=3), 5),
+        ("gear_retracted", GEAR, word(0o022, bits(14)), 1),
+        ("gear_retracted", GEAR, word(0o022, bits(12)), 0),
+        ("on_ground", '{ channel = 0, label = "021", set = [11, 12] }', word(0o021, bits(11)), 0),
+        ("on_ground", '{ channel = 0, label = "021", set = [11, 12] }', word(0o021, bits(11, 12)), 1),
+    ],
+)
+def test_each_form_of_source(signal, source, heard, expected):
+    bench = Bench(signals=f"[signals]\n{signal} = {source}", aircraft=AIRCRAFT)
+    bench.send(heard)
+    assert bench.core.store.cells[signal][0].read(0) == pytest.approx(expected, abs=0.03)

@@ -1,0 +1,119 @@
+import gzip
+import tracemalloc
+
+import pytest
+
+from arinc.errors import InputError
+from arinc.wordlog import read_rows, write_rows
+
+CLEAN = "time_s,channel,word\n0.000000,0,E15E00D1\n0.250000,12,00000098\n1.125000,0,60E00012\n"
+ROWS = [(0, 0, 0xE15E00D1), (250_000, 12, 0x98), (1_125_000, 0, 0x60E00012)]
+CUT = CLEAN + "1.500000,0,E15E"
+
+
+def rows_in(tmp_path, content):
+    path = tmp_path / "words.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return list(read_rows([path]))
+
+
+SAVED_AS = {
+    "clean": CLEAN,
+    "bom": CLEAN.encode("utf-8-sig"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "utf-16": CLEAN.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 with no bom": CLEAN.encode("utf-16-be"),
+    "windows-1252 comments": f"# 15 °C, Zürich\n{CLEAN}# déjà vu\n".encode("cp1252"),
+    "upper case": CLEAN.upper(),
+    "lower case": CLEAN.lower(),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("000;", ";"),
+    "tabs and decimal commas": CLEAN.replace(",", "\t").replace(".", ",").replace("000\t", "\t"),
+    "quoted": "".join('"' + line.replace(",", '","') + '"\n' for line in CLEAN.splitlines()),
+    "spaces": CLEAN.replace(",", " , "),
+    "title": 'Flight 12, "left" bus,,\nsep=,\n\n' + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
+    "0x": CLEAN.replace(",E1", ",0xE1").replace("00000098", "0X98"),
+    "other columns": "word,note,time_s,channel,\nE15E00D1,a,0,0,\n00000098,,.25,12.0,\n60E00012,c,1.125,0,\n",
+    "joined end to end": CLEAN.replace("1.125", "time_s,channel,word\n1.125"),
+    "no final newline": CLEAN.rstrip(),
+    "cut": CUT,
+    "cut in the time": CLEAN + "1.",
+    "cut and padded with zeros": CUT + "\0" * 100_000,
+    "gzip": gzip.compress(CLEAN.encode()),
+    "cut gzip": gzip.compress(CUT.encode() + b"00D1\n", compresslevel=0)[:-13],
+}
+
+
+@pytest.mark.parametrize("form", SAVED_AS)
+def test_a_log_as_people_save_it_reads_as_a_clean_one(tmp_path, form):
+    assert rows_in(tmp_path, SAVED_AS[form]) == ROWS
+
+
+def test_a_log_cut_anywhere_gives_only_whole_rows(tmp_path):
+    for size in range(CLEAN.index("0.25"), len(CLEAN)):
+        rows = rows_in(tmp_path, CLEAN[:size])
+        assert rows == ROWS[: CLEAN[: size + 1].count("\n") - 1]
+
+
+def test_a_cut_channel_is_not_taken_for_another(tmp_path, caplog):
+    assert rows_in(tmp_path, "time_s,word,channel\n0,E15E00D1,1100\n1,E15E00D1,11") == [(0, 1100, 0xE15E00D1)]
+    assert "line 3: the last line is cut short" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (CLEAN + "1.0,0,E15E00D1\n", "line 5: time runs backwards"),
+        (CLEAN + "4000,0,E15E00D1\n", "line 5: time jumps .* limit is 3600 s"),
+        (CLEAN + "nan,0,E15E00D1\n", "not a finite number"),
+        ("time_s,channel,word\n1e300,0,E15E00D1\n", "too large"),
+        (CLEAN + "2,0,98\n", "not eight hex digits"),
+        (CLEAN + "2,0,6.00E+13\n", "import the column as text"),
+        (CLEAN + "2,0,E15E_0D1\n", "not eight hex digits"),
+        (CLEAN + "2,-1,E15E00D1\n", "whole number"),
+        (CLEAN + "2,0\n", "cell is missing"),
+        (CLEAN + "2,5,0,E15E00D1\n", "4 cells under 3"),
+        (CLEAN + '"1,234",0,E15E00D1\n', "decimals or thousands"),
+        ("time_s;channel;word\n0,5;0;E15E00D1\n1.234;0;E15E00D1\n", "may mean thousands"),
+        (CLEAN.replace("channel", "chanel"), "did you mean 'chanel'"),
+        (CLEAN.replace("word", "word,word"), "two columns"),
+        ("", "no header"),
+        ("time_s,channel,word\n", "no words"),
+        (CLEAN + "x" * 1_000_000, "line 5 is over 16,384"),
+        (b"\x1f\x8b" + bytes(100), "gzip data is damaged"),
+    ],
+    ids=lambda value: str(value)[-30:],
+)
+def test_bad_logs_are_refused_with_the_cause(tmp_path, content, cause):
+    with pytest.raises(InputError, match=f"words.csv.*{cause}"):
+        rows_in(tmp_path, content)
+
+
+def test_time_must_run_on_from_one_file_to_the_next(tmp_path):
+    (tmp_path / "a.csv").write_text(CLEAN)
+    with pytest.raises(InputError, match="line 2: time runs backwards"):
+        list(read_rows([tmp_path / "a.csv"] * 2))
+
+
+def test_a_log_is_streamed(tmp_path):
+    path = tmp_path / "long.csv.gz"
+    write_rows(path, ((n * 1000, n % 6, n) for n in range(60_000)))
+    tracemalloc.start()
+    count = sum(1 for _ in read_rows([path]))
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert count == 60_000
+    assert peak_bytes < 600_000  # the text alone is 1.3 MB
+
+
+def test_a_failed_write_keeps_the_old_log(tmp_path):
+    def failing():
+        yield ROWS[0]
+        raise InputError("bad flight")
+
+    path = tmp_path / "words.csv"
+    write_rows(path, ROWS)
+    with pytest.raises(InputError):
+        write_rows(path, failing())
+    assert [each.read_text() for each in tmp_path.iterdir()] == [CLEAN]
