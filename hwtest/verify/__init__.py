@@ -1,0 +1,1 @@
+"""The acceptance run. It shares no layout, scale or schedule with the service that it judges."""

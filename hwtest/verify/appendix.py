@@ -1,0 +1,66 @@
+"""The appendix's tables, written out again so that a fault in `registers` cannot confirm itself."""
+
+from dataclasses import dataclass
+
+from firmware_py.wire.protocol import Message
+
+# Field names and widths, most significant first. A field's status is "<its first word>_status".
+_TABLE_A2 = (
+    "type_code:5 weather_type:2 wind_status:1 wind_quality:1 wind_speed:8 wind_direction:9 "
+    "temperature_status:1 temperature:9 pressure_status:1 pressure:11 humidity_status:1 humidity:7"
+)
+_TABLE_A3 = (
+    "type_code:5 weather_type:2 configuration_status:1 configuration_gear:1 configuration_flaps:4 "
+    "weight_status:1 weight:8 turbulence_status:1 turbulence_average:7 turbulence_peak:7 turbulence_delay:4 "
+    "icing_status:1 icing:2 wake_status:1 wake:2 "
+    "windshear_status:1 windshear_microburst:1 windshear_loss:1 windshear_magnitude:6"
+)
+_GROUND_VECTOR = "velocity_type:5 subtype:3 unused:5 west:1 east_west:10 south:1 north_south:10"
+_AIR_VECTOR = "velocity_type:5 subtype:3 unused:5 heading_status:1 heading:10 is_tas:1 airspeed:10"
+_CAPABILITIES = " ".join(f"bit_{number}:1" for number in range(1, 57))
+
+_TABLE_A4 = {
+    "A1": (25_500, 100),
+    "A2": (76_500, 300),
+    "A3": (306_000, 1_200),
+    "A4": (765_000, 3_000),
+    "A5": (1_600_000, 6_400),
+}
+
+
+def weight_maximum_and_step_lb(category: str) -> tuple[int, int]:
+    return _TABLE_A4.get(category, (510_000, 2_000))
+
+
+def _cut(table: str, payload: bytes) -> dict[str, int]:
+    codes, bits_left = {}, 56
+    for entry in table.split():
+        name, width = entry.split(":")
+        bits_left -= int(width)
+        codes[name] = int.from_bytes(payload) >> bits_left & (1 << int(width)) - 1
+    return codes
+
+
+MET_FIELDS = [name for name in _cut(_TABLE_A2, b"") | _cut(_TABLE_A3, b"") if "type" not in name]
+
+
+@dataclass(frozen=True)
+class Seen:
+    """A message that arrived, cut into raw codes."""
+
+    time_s: float
+    kind: str
+    register: str
+    codes: dict[str, int]
+
+    @classmethod
+    def of(cls, time_s: float, message: Message) -> "Seen":
+        velocity = _AIR_VECTOR if message.payload[0] & 7 > 2 else _GROUND_VECTOR
+        table = {"met1": _TABLE_A2, "met2": _TABLE_A3, "09": velocity, "17": _CAPABILITIES}.get(
+            message.register, ""
+        )
+        return cls(time_s, message.kind, message.register, _cut(table, message.payload))
+
+    @property
+    def is_met_squitter(self) -> bool:
+        return self.kind == "squitter" and self.register in ("met1", "met2")

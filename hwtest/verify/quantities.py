@@ -1,0 +1,154 @@
+"""Each field's test values, and the codes that the appendix makes of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from firmware_py.core.settings import Aircraft
+from hwtest.verify.appendix import weight_maximum_and_step_lb
+from hwtest.verify.requirements import Requirement
+from hwtest.verify.script import Codes
+from hwtest.verify.stimulus import Stimulus, Values
+
+
+@dataclass(frozen=True)
+class Quantity:
+    requirement: Requirement
+    register: str
+    sweep: list[Values]
+    """Signal values across the field's range. The first two are no hazard."""
+    codes: Callable[[Values], Codes]
+    """From the values that the sources really carry."""
+
+
+def _each(names: str, *points: float | tuple[float, ...]) -> list[Values]:
+    return [dict(zip(names.split(), p if isinstance(p, tuple) else (p,), strict=True)) for p in points]
+
+
+def read_from_labels(aircraft: Aircraft, stimulus: Stimulus) -> list[Quantity]:
+    maximum_lb, step_lb = weight_maximum_and_step_lb(aircraft.category)
+    flaps = [(0, 0), (10, 1), (22, 0), (40, 1), (75, 0), (80, 1)]
+    # The largest shear is held, so the sweep rises in size.
+    shears = [(0, 0), (0, 0), (7, 0), (-12, 0), (31, 0), (-45, 1), (-70, 1)]
+    has_flag = "microburst" in stimulus.signals
+    quantities = [
+        Quantity(
+            Requirement.WIND,
+            "met1",
+            _each("wind_speed wind_direction", (45, 270), (0, 0), (1, 90), (128, 181), (254, 359), (300, 33)),
+            lambda v: {
+                "wind_status": 1,
+                "wind_speed": min(v["wind_speed"], 255),
+                "wind_direction": v["wind_direction"],
+            },
+        ),
+        Quantity(
+            Requirement.TEMPERATURE,
+            "met1",
+            _each("static_air_temperature", -48.5, 15, -90, -0.5, 0, 0.5, 60),
+            lambda v: {"temperature_status": 1, "temperature": v["static_air_temperature"] * 2},
+        ),
+        Quantity(
+            Requirement.PRESSURE,
+            "met1",
+            _each("static_pressure", 238, 1013, 60, 511.7, 1085),
+            lambda v: {"pressure_status": 1, "pressure": v["static_pressure"]},
+        ),
+        Quantity(
+            Requirement.HUMIDITY,
+            "met1",
+            _each("humidity", 50, 0, 21, 77, 100),
+            lambda v: {"humidity_status": 1, "humidity": min(v["humidity"] * 1.28, 127)},
+        ),
+        Quantity(
+            Requirement.CONFIGURATION,
+            "met2",
+            _each("flaps", *(deg for deg, _ in flaps))
+            if aircraft.fixed_gear
+            else _each("flaps gear_retracted", *flaps),
+            lambda v: {
+                "configuration_status": 1,
+                "configuration_flaps": min(max(v["flaps"] / 5, 0), 15),
+                "configuration_gear": v.get("gear_retracted", 0),
+            },
+        ),
+        Quantity(
+            Requirement.WEIGHT,
+            "met2",
+            _each("gross_weight", *(maximum_lb * share for share in (0.47, 0.8, 0.02, 1, 1.2))),
+            lambda v: {"weight_status": 1, "weight": min(v["gross_weight"], maximum_lb) / step_lb},
+        ),
+        Quantity(
+            Requirement.ICING,
+            "met2",
+            _each("icing", 1, 0, 2, 3),
+            lambda v: {"icing_status": 1, "icing": v["icing"]},
+        ),
+        Quantity(
+            Requirement.WAKE,
+            "met2",
+            _each("wake_vortex", 1, 0, 2, 3),
+            lambda v: {"wake_status": 1, "wake": v["wake_vortex"]},
+        ),
+        Quantity(
+            Requirement.WINDSHEAR,
+            "met2",
+            _each("airspeed_change microburst", *shears)
+            if has_flag
+            else _each("airspeed_change", *(kt for kt, _ in shears)),
+            lambda v: {
+                "windshear_status": 1,
+                "windshear_microburst": v.get("microburst", 0),
+                "windshear_loss": v["airspeed_change"] <= -0.5,
+                "windshear_magnitude": min(abs(v["airspeed_change"]), 63),
+            },
+        ),
+    ]
+    return [
+        quantity
+        for quantity in quantities
+        if stimulus.maps(quantity.sweep[0])
+        and not (quantity.requirement is Requirement.WEIGHT and aircraft.category == "A0")
+    ]
+
+
+# Pressure altitude in feet and the standard atmosphere's pressure there.
+_ISA_HPA = {18_000: 506.0, 0: 1013.25, -1000: 1050.4, 35_000: 238.4, 45_000: 147.5}
+
+
+def derived(stimulus: Stimulus) -> dict[Requirement, list[tuple[Values, Codes]]]:
+    """Sweeps of format 1's fields with no label of their own, where the other signals are mapped."""
+    sweeps: dict[Requirement, list[tuple[Values | None, Codes]]] = {
+        Requirement.WIND: [
+            (
+                stimulus.wind_triangle(kt, deg),
+                {"wind_status": 1, "wind_speed": (min(kt, 255), 0.5), "wind_direction": (deg, 1)},
+            )
+            for kt, deg in ((45, 270), (20, 0), (128, 181), (254, 91), (280, 120))
+        ],
+        Requirement.TEMPERATURE: [
+            (
+                stimulus.first_mapped(
+                    {"mach": mach, "total_air_temperature": (c + 273.15) * (1 + 0.2 * mach**2) - 273.15}
+                ),
+                {"temperature_status": 1, "temperature": (2 * c, 0.3)},
+            )
+            for c, mach in ((-48.5, 0.8), (-90, 0.85), (0, 0.4), (50, 0.2))
+        ],
+        Requirement.PRESSURE: [
+            (stimulus.first_mapped({"pressure_altitude": ft}), {"pressure_status": 1, "pressure": (hpa, 0.1)})
+            for ft, hpa in _ISA_HPA.items()
+        ],
+    }
+    mapped = {key: [(values, codes) for values, codes in sweep if values] for key, sweep in sweeps.items()}
+    return {requirement: sweep for requirement, sweep in mapped.items() if sweep}
+
+
+def calm_values(aircraft: Aircraft, stimulus: Stimulus) -> dict[str, Values]:
+    """For each format that can be active, signal values that make it so with no hazard."""
+    values: dict[str, Values] = {}
+    for quantity in read_from_labels(aircraft, stimulus):
+        values.setdefault(quantity.register, {}).update(quantity.sweep[0])
+    if "met1" not in values:
+        for sweep in derived(stimulus).values():
+            values["met1"] = sweep[0][0]  # the last is the plainest: it wakes no estimator
+    return values

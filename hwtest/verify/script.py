@@ -1,0 +1,102 @@
+"""A timeline of steps: the words to send in each, and checks on what comes back."""
+
+import heapq
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from arinc.wordlog import Row
+from firmware_py.core.settings import Settings
+from hwtest.aircraft.avionics import address_of, interval_us
+from hwtest.verify.appendix import Seen
+from hwtest.verify.requirements import Requirement
+from hwtest.verify.stimulus import Stimulus, Words
+
+SETTLE_S = 0.75
+"""For a word to reach the service and the next load to come back."""
+STEP_S = 2 * SETTLE_S
+_SLOWEST_INTERVAL_US = 250_000
+
+Judgement = Callable[[Sequence[Seen]], str | None]
+"""Given what arrived, says what is wrong with it."""
+Codes = Mapping[str, float | tuple[float, float]]
+"""Expected codes before rounding, each perhaps with a further tolerance."""
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    from_s: float
+    to_s: float
+    words: Words
+
+
+@dataclass(frozen=True)
+class Check:
+    requirement: Requirement
+    title: str
+    from_s: float
+    to_s: float
+    judge: Judgement
+
+
+@dataclass
+class Script:
+    settings: Settings
+    steps: list[Step] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    preconditions: list[Check] = field(default_factory=list)
+    """When one fails, its requirement cannot be judged in this run."""
+
+    def __post_init__(self) -> None:
+        self.stimulus = Stimulus(self.settings)
+
+    @property
+    def duration_s(self) -> float:
+        return self.steps[-1].to_s if self.steps else 0
+
+    def play(self, title: str, words: Words, seconds: float = STEP_S) -> None:
+        self.steps.append(Step(title, self.duration_s, round(self.duration_s + seconds, 6), words))
+
+    def check(self, requirement: Requirement, judge: Judgement, after_s: float = SETTLE_S) -> None:
+        """On what arrives during the latest step, once it has settled."""
+        step = self.steps[-1]
+        self.checks.append(Check(requirement, step.title, step.from_s + after_s, step.to_s, judge))
+
+    def expect(self, requirement: Requirement, codes: Codes, after_s: float = SETTLE_S) -> None:
+        self.check(requirement, lambda seen: mismatch(seen, codes), after_s)
+
+    def expect_capability(self, value: int, after_s: float = SETTLE_S) -> None:
+        if bit := self.settings.met.capability_bit:
+            self.expect(Requirement.CAPABILITY, {f"bit_{bit}": value}, after_s)
+
+    def rows(self) -> Iterator[Row]:
+        intervals_us = {
+            address_of(source): min(interval_us(source), _SLOWEST_INTERVAL_US)
+            for source in self.stimulus.sources
+        }
+        for step in self.steps:
+            from_us, to_us = round(step.from_s * 1e6), round(step.to_s * 1e6)
+            yield from heapq.merge(
+                *(
+                    [(time_us, address[0], word) for time_us in range(from_us, to_us, intervals_us[address])]
+                    for address, word in step.words.items()
+                )
+            )
+
+
+_MODULUS = {"wind_direction": 360, "temperature": 512, "heading": 1024}
+
+
+def mismatch(seen: Sequence[Seen], expected: Codes) -> str | None:
+    for name, wanted in expected.items():
+        code, tolerance = wanted if isinstance(wanted, tuple) else (wanted, 0)
+        carriers = [each for each in seen if name in each.codes]
+        if not carriers:
+            return f"no message with {name} arrived"
+        for each in carriers:
+            error = each.codes[name] - code
+            if modulus := _MODULUS.get(name):
+                error = (error + modulus / 2) % modulus - modulus / 2
+            if abs(error) > 0.5001 + tolerance:
+                return f"{each.register} {each.kind} has {name} code {each.codes[name]}, not {code:.5g}"
+    return None

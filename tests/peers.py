@@ -1,0 +1,209 @@
+"""What is at the far end of each kind of link. Every peer can be unplugged and plugged in again."""
+
+import contextlib
+import os
+import select
+import socket
+import threading
+import time
+
+import can
+
+from arinc.framings import FRAMINGS
+from firmware_py.wire.protocol import CanReader, SerialReader
+from hwtest.ends import Pty
+
+
+def eventually(condition, meanwhile=lambda: None, within_s=15):
+    """The limit only ends a test that has failed; it measures nothing."""
+    deadline_s = time.monotonic() + within_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline_s, "it never came true"
+        meanwhile()
+        time.sleep(0.01)
+    return result
+
+
+class OnPty:
+    def __init__(self, path):
+        self.path, self.pty = path, None
+
+    def plug(self):
+        self.pty = Pty(self.path)
+
+    def unplug(self):
+        if self.pty:
+            self.pty.close()
+        self.pty = None
+
+    def write(self, data):
+        with contextlib.suppress(BlockingIOError):
+            os.write(self.pty.fileno(), data)
+
+    def read(self):
+        data = b""
+        with contextlib.suppress(BlockingIOError):
+            while self.pty:
+                data += os.read(self.pty.fileno(), 65_536)
+        return data
+
+
+class OnVirtualBus:
+    def __init__(self, path):
+        self.channel, self.bus = str(path), None
+
+    def plug(self):
+        self.bus = can.Bus(self.channel, "virtual")
+
+    def unplug(self):
+        if self.bus:
+            self.bus.shutdown()
+        self.bus = None
+
+
+class SerialBridge(OnPty):
+    def __init__(self, path, framing="qinno"):
+        super().__init__(path)
+        self.table = {"kind": "serial", "port": str(path), "framing": framing}
+
+    def send(self, *words):
+        self.write(b"".join(FRAMINGS[self.table["framing"]].frame(0, word, 1) for word in words))
+
+    def make_noise(self, chance):
+        self.write(chance.randbytes(300))
+
+
+class SlcanBridge(OnPty):
+    def __init__(self, path):
+        super().__init__(path)
+        self.table = {"kind": "can", "interface": "slcan", "channel": str(path), "base_id": 0x700}
+
+    def send(self, *words):
+        self.write(b"".join(b"t7004%08X\r" % word for word in words))
+
+    def make_noise(self, chance):
+        """The byte that jams the driver, lines that make it raise, and a line cut short."""
+        self.write(chance.choice([b"\xff", b"tXYZ\r", b"t7\r", b"t7008E15E00D1\r", chance.randbytes(50)]))
+
+
+class VirtualBridge(OnVirtualBus):
+    def __init__(self, path):
+        super().__init__(path)
+        self.table = {"kind": "can", "interface": "virtual", "channel": self.channel, "base_id": 0x1234_0000}
+
+    def send(self, *words):
+        self.bus.send(
+            can.Message(arbitration_id=0x1234_0000, data=b"".join(word.to_bytes(4) for word in words))
+        )
+
+    def make_noise(self, chance):
+        hot = bytes.fromhex("E15E00D1")
+        self.bus.send(can.Message(arbitration_id=0x1234_0000, data=hot, is_error_frame=True))
+        self.bus.send(can.Message(arbitration_id=0x1234_0000, data=hot + b"\0"))
+        self.bus.send(can.Message(arbitration_id=0x1234_0000, is_remote_frame=True, dlc=4))
+        self.bus.send(can.Message(arbitration_id=0x1235_0000, data=hot))
+
+
+class SerialTransponder(OnPty):
+    def __init__(self, path):
+        super().__init__(path)
+        self.table = {"kind": "serial", "port": str(path)}
+        self.reader = SerialReader()
+
+    def receive(self):
+        return self.reader.feed(self.read())
+
+
+class SlcanTransponder(OnPty):
+    def __init__(self, path):
+        super().__init__(path)
+        self.table = {"kind": "can", "interface": "slcan", "channel": str(path)}
+        self.reader, self.held = CanReader(), b""
+
+    def receive(self):
+        *lines, self.held = (self.held + self.read()).split(b"\r")
+        frames = [
+            bytes.fromhex(line[5:].decode()) for line in lines if line[:5] == b"t6008" and len(line) == 21
+        ]
+        return [message for frame in frames for message in self.reader.feed(0, frame)]
+
+
+class VirtualTransponder(OnVirtualBus):
+    def __init__(self, path):
+        super().__init__(path)
+        self.table = {"kind": "can", "interface": "virtual", "channel": self.channel, "base_id": 0x123}
+        self.reader = CanReader()
+
+    def receive(self):
+        frames = iter(lambda: self.bus.recv(0), None) if self.bus else ()
+        return [m for f in frames if f.arbitration_id == 0x123 for m in self.reader.feed(0, bytes(f.data))]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class TcpTransponder:
+    def __init__(self, path):
+        self.table = {"kind": "tcp", "host": "127.0.0.1", "port": free_port()}
+        self.reader, self.server, self.clients = SerialReader(), None, []
+
+    def plug(self):
+        self.server = socket.create_server(("127.0.0.1", self.table["port"]))
+        self.server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+        self.server.setblocking(False)
+
+    def unplug(self):
+        for each in filter(None, [self.server, *self.clients]):
+            each.close()
+        self.server, self.clients = None, []
+
+    def receive(self):
+        with contextlib.suppress(BlockingIOError):
+            while self.server:
+                self.clients.append(self.server.accept()[0])
+        data = b""
+        for client in self.clients:
+            with contextlib.suppress(BlockingIOError, ConnectionResetError):
+                data += client.recv(65_536, socket.MSG_DONTWAIT)
+        return self.reader.feed(data)
+
+
+class FileTransponder:
+    def __init__(self, path):
+        self.path, self.position = path / "handoffs", 0
+        self.table = {"kind": "file", "path": str(self.path), "format": "handoff"}
+        self.reader = SerialReader()
+
+    def plug(self):
+        self.path.parent.mkdir(exist_ok=True)
+
+    def unplug(self):
+        """A file cannot be pulled out."""
+
+    def receive(self):
+        data = self.path.read_bytes()[self.position :] if self.path.exists() else b""
+        self.position += len(data)
+        return self.reader.feed(data)
+
+
+class NullModem:
+    """Two ptys whose bytes cross."""
+
+    def __init__(self, one, other):
+        self._ends, self._is_open = [Pty(one), Pty(other)], True
+        self._thread = threading.Thread(target=self._carry)
+        self._thread.start()
+
+    def close(self):
+        self._is_open = False
+        self._thread.join()
+        for end in self._ends:
+            end.close()
+
+    def _carry(self):
+        while self._is_open:
+            for end in select.select(self._ends, [], [], 0.05)[0]:
+                with contextlib.suppress(BlockingIOError):
+                    os.write(self._ends[end is self._ends[0]].fileno(), os.read(end.fileno(), 4096))

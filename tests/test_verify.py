@@ -1,0 +1,225 @@
+"""The acceptance run passes a sound service and catches each broken one under the right requirement."""
+
+import random
+import shlex
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from firmware_py import Core, load_config
+from firmware_py.core import builder, store
+from firmware_py.core.replay import Replay
+from firmware_py.core.schedule import MetSchedule
+from firmware_py.wire.protocol import Message
+from hwtest.commands.main import main
+from hwtest.rig import ServiceProcess
+from hwtest.toml_writer import to_toml
+from hwtest.verify.acceptance import judge, write_script
+from hwtest.verify.appendix import Seen
+from hwtest.verify.requirements import Requirement
+from registers import met2
+from tests import peers
+from tests.support import AIRCRAFT, ROOT, SCALES, config_of, signals_toml
+
+EVERY_LABEL = AIRCRAFT + signals_toml(set(SCALES) - {"static_air_temperature"})
+EVERY_LABEL += 'static_air_temperature = [{ channel = 0 }, { channel = 1, label = "233" }]\n'
+
+
+def verdicts(config, service_config=None, arrival=lambda time_s: time_s, phase_s=3.3, earlier=()):
+    """The script's words through the core, on the script's own time."""
+    script = write_script(config, jitter_s=0.05)
+    rows = [(round(-phase_s * 1e6), 99, 0), *earlier, *script.rows(), (round(script.duration_s * 1e6), 99, 0)]
+    seen = [
+        Seen.of(arrival(each.time_us / 1e6), Message.carrying(each, 0, 0))
+        for tick in Replay(service_config or config, rows)
+        for each in tick
+    ]
+    found = {"pass": {}, "fail": {}, "not applicable": {}}
+    for result in judge(script, sorted(seen, key=lambda each: each.time_s)):
+        found[result.verdict][result.requirement.name] = result.detail
+    return found
+
+
+@pytest.mark.parametrize("phase_s", [0, 0.26, 7.49, 14.1])
+def test_a_sound_service_with_every_label_passes_every_requirement(phase_s):
+    found = verdicts(config_of(EVERY_LABEL), phase_s=phase_s)
+    assert (found["fail"], found["not applicable"], len(found["pass"])) == ({}, {}, len(Requirement))
+
+
+@pytest.mark.parametrize(
+    ("path", "not_applicable"),
+    [("examples/aircraft.toml", {"TURBULENCE", "WAKE"}), ("hwtest/demo.toml", {"TURBULENCE", "FALL_BACK"})],
+)
+def test_what_a_configuration_does_not_map_is_not_applicable(path, not_applicable):
+    found = verdicts(load_config(ROOT / path))
+    assert (found["fail"], set(found["not applicable"])) == ({}, not_applicable)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_sound_service_fails_nothing_whatever_its_configuration(seed):
+    chance = random.Random(seed)
+    settings = [
+        f"[met]\nslot_s = {chance.choice([0.5, 2, 7.3])}",
+        f"capability_bit = {chance.choice([25, 40, 'false'])}",
+        f"routine_every_slots = {chance.choice([2, 5, 'false'])}\nhazard_edr = {chance.choice([0.2, 0.5])}",
+        f"[velocity]\nair_vector_every = {chance.choice([2, 6])}",
+        f"airspeed = '{chance.choice(['ias', 'tas'])}'",
+        f"heading = '{chance.choice(['magnetic', 'true'])}'",
+        f"[windshear]\nestimate = {chance.choice(['true', 'false'])}",
+        f"[turbulence]\nestimate = {chance.choice(['true', 'false'])}",
+        signals_toml(chance.sample(sorted(SCALES), chance.randrange(1, 30))),
+    ]
+    aircraft = AIRCRAFT.replace("A3", chance.choice(["A0", "A1", "A5", "B2"]))
+    assert verdicts(config_of(aircraft + "\n".join(settings)), phase_s=chance.uniform(0, 8))["fail"] == {}
+
+
+def wrong_weight_scale(patch):
+    patch.setitem(met2._WEIGHT_STEP_AND_MAXIMUM_LB, "A3", (1000, 306_000))
+
+
+def reversed_wind(patch):
+    fields = builder.Builder._fields
+
+    def blowing_towards(self, air, *hazards):
+        direction = air.values.get("wind_direction")
+        return fields(self, air, *hazards) | {
+            "wind_direction_deg": None if direction is None else direction + 180
+        }
+
+    patch.setattr(builder.Builder, "_fields", blowing_towards)
+
+
+def stale_data_held(patch):
+    read = store.Cell.read
+    patch.setattr(store.Cell, "read", lambda self, now_us: read(self, self.time_us))
+
+
+def no_priority(patch):
+    patch.setattr(builder, "is_hazard", lambda *_: False)
+
+
+def no_turns(patch):
+    patch.setattr(MetSchedule, "choose", lambda _, slot_us, active, hazard: max(active, default=None))
+
+
+def parity_ignored(patch):
+    receive = Core.receive
+    patch.setattr(
+        Core,
+        "receive",
+        lambda self, t, words: receive(self, t, [(c, w ^ (~w.bit_count() & 1) << 31) for c, w in words]),
+    )
+
+
+def last_source_wins(patch):
+    start = store.Store.__init__
+    patch.setattr(
+        store.Store, "__init__", lambda self, signals: start(self, {n: s[::-1] for n, s in signals.items()})
+    )
+
+
+@pytest.mark.parametrize(
+    ("breakage", "caught_under"),
+    [
+        (wrong_weight_scale, {"WEIGHT"}),
+        (reversed_wind, {"WIND", "FALL_BACK"}),
+        (stale_data_held, {"SILENCE", "CAPABILITY"}),
+        (no_priority, {"PRIORITY"}),
+        (no_turns, {"TURNS", "PRIORITY"}),
+        (parity_ignored, {"PARITY", "CAPABILITY"}),
+        (last_source_wins, {"FALL_BACK"}),
+    ],
+)
+def test_a_broken_service_is_caught(monkeypatch, breakage, caught_under):
+    breakage(monkeypatch)
+    assert set(verdicts(config_of(EVERY_LABEL))["fail"]) == caught_under
+
+
+@pytest.mark.parametrize(
+    ("settings", "caught_under"),
+    [
+        ("[met]\nslot_s = 15.02", {"SLOT"}),
+        ("[met]\ntype_code = 23", {"HEADER"}),
+        ("[met]\ncapability_bit = 26", {"CAPABILITY"}),
+        ("[velocity]\nair_vector_every = 7", {"ONE_IN_N"}),
+        ("[velocity]\nheading = 'true'", {"VECTORS", "ONE_IN_N"}),
+    ],
+)
+def test_a_drifting_slot_or_another_setting_is_caught(settings, caught_under):
+    assert set(verdicts(config_of(EVERY_LABEL), config_of(EVERY_LABEL + settings))["fail"]) == caught_under
+
+
+def test_jitter_is_caught():
+    found = verdicts(
+        config_of(EVERY_LABEL), arrival=lambda time_s: time_s + random.Random(time_s).uniform(0, 0.1)
+    )
+    assert set(found["fail"]) == {"JITTER"}
+
+
+def test_a_box_that_sends_nothing_passes_nothing():
+    results = judge(write_script(config_of(EVERY_LABEL), 0.05), [])
+    assert {result.verdict for result in results} == {"fail"}
+
+
+def test_a_second_run_within_15_minutes_says_why_it_cannot_judge_turbulence():
+    config = config_of(EVERY_LABEL)
+    script = write_script(config, 0.05)
+    earlier = [(time_us - round(script.duration_s * 1e6), *rest) for time_us, *rest in script.rows()]
+    found = verdicts(config, phase_s=script.duration_s + 1, earlier=earlier)
+    assert (found["fail"], list(found["not applicable"])) == ({}, ["TURBULENCE"])
+    assert "holds an earlier peak" in found["not applicable"]["TURBULENCE"]
+
+
+SMALL = {
+    "aircraft": {"address": "ABC123", "category": "A3"},
+    "met": {"slot_s": 0.5},
+    "signals": {"gross_weight": {"channel": 7, "timeout_s": 0.5}},
+}
+
+
+def failures_in(path):
+    cases = ElementTree.parse(path).findall("testsuite/testcase")
+    assert len(cases) == len(Requirement)
+    return [(case.get("classname"), case.get("name")) for case in cases if case.find("failure") is not None]
+
+
+def test_the_command_starts_a_broken_service_and_catches_it(tmp_path, capsys):
+    config, junit = tmp_path / "<box>.toml", tmp_path / "out.xml"
+    config.write_text(to_toml(SMALL))
+    code = "import sys, registers.met2 as m, firmware_py.commands.main as c\n"
+    code += "m._WEIGHT_STEP_AND_MAXIMUM_LB['A3'] = (1000, 306000)\nsys.exit(c.main())"
+    options = [
+        "--service",
+        shlex.join([sys.executable, "-c", code]),
+        "--junit",
+        str(junit),
+        "--jitter-ms",
+        "400",
+    ]
+    assert main(["verify", "--config", str(config), *options]) == 1
+    assert failures_in(junit) == [("A.3.1.2", "weight, by Table A-4")]
+    assert "met2 load has weight code 144, not 119.8" in capsys.readouterr().out
+
+
+def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
+    """Two ptys joined by a thread stand in for a null-modem cable."""
+    cable = peers.NullModem(tmp_path / "box-in", tmp_path / "bench-out")
+    address = {"host": "127.0.0.1", "port": peers.free_port()}
+    links = {
+        "inputs": [
+            {"kind": "serial", "port": str(tmp_path / "box-in"), "framing": "nav429", "first_channel": 6}
+        ],
+        "outputs": [{"kind": "tcp", **address}],
+    }
+    config, junit = tmp_path / "box.toml", tmp_path / "out.xml"
+    config.write_text(to_toml(SMALL | links))
+    box = ServiceProcess(config)
+    try:
+        ends = ["--port", str(tmp_path / "bench-out"), "--transponder", "{host}:{port}".format(**address)]
+        status = main(["verify", "--config", str(config), *ends, "--junit", str(junit), "--jitter-ms", "400"])
+    finally:
+        box.stop()
+        cable.close()
+    assert (status, failures_in(junit)) == (0, [])
+    assert "11 passed, 0 failed, 15 not applicable" in capsys.readouterr().out
