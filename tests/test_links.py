@@ -1,0 +1,201 @@
+"""One contract for every link, kept by the live loop in real time."""
+
+import random
+import threading
+import time
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from firmware_py import Core
+from firmware_py.config.load import parse_config
+from firmware_py.service import wiring
+from firmware_py.service.clock import Clock
+from firmware_py.service.loop import Loop
+from firmware_py.service.recorder import Recorder
+from hwtest.toml_writer import to_toml
+from registers.met1 import MET1
+from tests import peers
+from tests.peers import eventually
+from tests.support import signal_word
+
+BRIDGES = {
+    "qinno": peers.SerialBridge,
+    "arinc429tester": partial(peers.SerialBridge, framing="arinc429tester"),
+    "nav429": partial(peers.SerialBridge, framing="nav429"),
+    "slcan": peers.SlcanBridge,
+    "virtual": peers.VirtualBridge,
+}
+TRANSPONDERS = {
+    "serial": peers.SerialTransponder,
+    "slcan": peers.SlcanTransponder,
+    "virtual": peers.VirtualTransponder,
+    "tcp": peers.TcpTransponder,
+    "file": peers.FileTransponder,
+}
+SAT = "static_air_temperature"
+
+
+class Live:
+    """Starts with every device absent. Bridge n feeds channel 10 n."""
+
+    def __init__(self, folder, bridges, transponders, **input_keys):
+        self.bridges = [BRIDGES[kind](folder / f"in{n}") for n, kind in enumerate(bridges)]
+        self.transponders = [TRANSPONDERS[kind](folder / f"out{n}") for n, kind in enumerate(transponders)]
+        tables = {
+            "aircraft": {"address": "ABC123"},
+            "met": {"slot_s": 0.5},
+            "inputs": [
+                each.table | {"first_channel": 10 * n} | input_keys for n, each in enumerate(self.bridges)
+            ],
+            "outputs": [each.table for each in self.transponders],
+            "signals": {SAT: [{"channel": 10 * n, "timeout_s": 0.7} for n in range(len(bridges))]},
+        }
+        config = parse_config(to_toml(tables), Path("live.toml"))
+        self.inputs = [wiring.input_link(each) for each in config.inputs]
+        self.outputs = [wiring.output_link(each, config.inputs) for each in config.outputs]
+        self.loop = Loop(Core(config), Clock(), self.inputs, self.outputs, Recorder(None))
+        self.thread = threading.Thread(target=self.loop.run, args=[lambda: None])
+        self.temperatures_c = set()
+        for each in (*self.inputs, *self.outputs, self.thread):
+            each.start()
+
+    def plug(self):
+        for peer in self.bridges + self.transponders:
+            peer.plug()
+        return self
+
+    def carries(self, temperature_c, bridge=0, transponder=0):
+        """Whether a word sent by this bridge reaches this transponder in a squitter."""
+
+        def has_arrived():
+            messages = self.transponders[transponder].receive()
+            read = [
+                (m.kind, MET1.parse(m.payload)["temperature_c"]) for m in messages if m.register == "met1"
+            ]
+            self.temperatures_c |= {value for _, value in read}
+            return ("squitter", temperature_c) in read
+
+        return eventually(has_arrived, lambda: self.bridges[bridge].send(signal_word(SAT, temperature_c)))
+
+    def stop(self):
+        self.loop.stop()
+        self.thread.join()
+        for link in self.inputs + self.outputs:
+            link.stop()
+            link.join(1)
+
+
+@pytest.fixture
+def live(tmp_path):
+    started = []
+
+    def start(bridges=("qinno",), transponders=("serial",), **input_keys):
+        started.append(Live(tmp_path, bridges, transponders, **input_keys))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.stop()
+        for peer in each.bridges + each.transponders:
+            peer.unplug()
+
+
+@pytest.mark.parametrize("kind", BRIDGES)
+def test_an_input_comes_up_goes_and_comes_back(live, kind):
+    service = live([kind])
+    eventually(lambda: service.inputs[0].port or service.inputs[0].problem != "not opened yet")
+    assert service.plug().carries(-48.5)
+    service.bridges[0].unplug()
+    eventually(lambda: not MET1.is_active(service.loop.latest["met1"].payload))
+    service.bridges[0].plug()
+    assert service.carries(21)
+    assert service.inputs[0].counters["failures"] == (kind != "virtual")
+
+
+@pytest.mark.parametrize("kind", BRIDGES)
+def test_noise_on_an_input_is_counted_gives_no_value_and_does_no_harm(live, kind):
+    service, chance = live([kind]).plug(), random.Random(7)
+    service.carries(1)
+    words, ticks = service.loop.core.store.words, service.loop.core.refreshes
+    until = ticks.index + 3
+    eventually(lambda: ticks.index >= until, lambda: service.bridges[0].make_noise(chance))
+    assert service.loop.core.store.words - words < 5  # ours, still on their way
+    assert service.carries(2)
+    assert service.temperatures_c <= {None, 1, 2}
+    counters = service.inputs[0].counters
+    assert counters["junk_bytes"] + counters["bad_frames"] > 10
+    assert (counters["error_frames"] > 10) == (kind == "virtual")
+    assert counters["failures"] == 0
+
+
+@pytest.mark.parametrize("kind", TRANSPONDERS)
+def test_an_output_comes_up_is_numbered_and_is_cleared_at_the_end(live, kind):
+    service = live(transponders=[kind])
+    eventually(lambda: service.outputs[0].port or service.outputs[0].problem != "not opened yet")
+    service.plug().carries(5)
+    messages = []
+    eventually(lambda: len(messages) > 10, lambda: messages.extend(service.transponders[0].receive()))
+    service.stop()
+    eventually(
+        lambda: [any(message.payload[1:]) for message in messages[-5:]] == [False] * 5,
+        lambda: messages.extend(service.transponders[0].receive()),
+    )
+    assert [each.register for each in messages[-5:]] == ["met1", "met2", "17", "44", "45"]
+    assert [each.sequence for each in messages] == [
+        (messages[0].sequence + n) % 64 for n in range(len(messages))
+    ]
+    assert {each.mask for each in messages if each.register == "17"} == {bytes.fromhex("000C0080000000")}
+    assert service.transponders[0].reader.damaged == 0
+
+
+@pytest.mark.parametrize("kind", ["serial", "slcan", "tcp"])
+def test_an_output_that_closes_comes_back_with_nothing_old(live, kind):
+    service = live(transponders=[kind, "virtual"]).plug()
+    service.carries(5)
+    service.transponders[0].unplug()
+    eventually(
+        lambda: service.outputs[0].counters["ticks_dropped"] > 1 and service.outputs[0].counters["failures"]
+    )
+    assert service.carries(6, transponder=1)
+    service.transponders[0].plug()
+    plugged_ms = time.monotonic() * 1000 % 2**32
+    assert eventually(service.transponders[0].receive)[0].clock_ms > plugged_ms - 20
+    assert service.carries(7)
+
+
+@pytest.mark.parametrize("kind", ["serial", "slcan", "tcp"])
+def test_a_stalled_output_is_dropped_and_delays_no_other(live, kind):
+    service = live(transponders=[kind, "virtual"]).plug()
+    service.carries(5)
+    link, encode = service.outputs[0], service.outputs[0].encode
+    link.encode = lambda *tick: encode(*tick) * 400  # fills the buffers in a tick or two, as minutes would
+    eventually(lambda: link.counters["failures"])
+    link.encode = encode
+    assert service.carries(6, transponder=1)
+    assert service.carries(7)
+    assert service.outputs[1].counters["failures"] == 0
+
+
+def test_several_inputs_and_outputs_at_once(live):
+    service = live(["nav429", "virtual", "slcan"], list(TRANSPONDERS)).plug()
+    for bridge in (2, 1, 0):
+        assert all(
+            service.carries(10 + bridge, bridge, transponder) for transponder in range(len(TRANSPONDERS))
+        )
+
+
+def test_label_order_and_parity_style_are_settings(live):
+    service = live(["virtual"], label_order="natural", parity="error_flag").plug()
+    eventually(lambda: service.loop.core.store.words, lambda: service.bridges[0].send(0x615E008B))
+    assert service.loop.core.store.cells[SAT][0].word == 0xE15E00D1
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"), [({}, b""), ({"low_speed": [1, 4]}, b"BAUD 1 RX l\nBAUD 4 RX l\n")]
+)
+def test_a_qinno_bridge_is_sent_nothing_but_its_speeds(live, keys, expected):
+    service = live(**keys).plug()
+    service.carries(5)
+    assert service.bridges[0].read() == expected

@@ -1,0 +1,237 @@
+"""The loop and the recorder on a clock that the test moves."""
+
+import errno
+import json
+import logging
+import random
+import threading
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from arinc.errors import InputError
+from arinc.wordlog import read_rows
+from firmware_py import Core, load_config
+from firmware_py.config.links import Recording
+from firmware_py.core.replay import Replay
+from firmware_py.service import flight_store, link
+from firmware_py.service.flight_store import FlightStore, handoff_logs, word_logs
+from firmware_py.service.journal import StateLog
+from firmware_py.service.loop import Loop
+from firmware_py.service.recorder import Recorder
+from firmware_py.wire.formats import json_line
+from hwtest.aircraft import builtin
+from hwtest.aircraft.avionics import words_of
+from tests.support import AIRCRAFT, ROOT, SCALES, config_of, signals_toml
+
+TEXT = AIRCRAFT + "[met]\nslot_s = 2\n[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
+TEXT += signals_toml(set(SCALES) - {"edr", "airspeed_change", "microburst", "wind_speed"})
+CONFIG = config_of(TEXT)
+
+
+@pytest.fixture(scope="module")
+def turbulent_minute():
+    samples = [(time_s - 900, values) for time_s, values in builtin.fly() if 900 <= time_s <= 960]
+    return list(words_of(samples, CONFIG.signals))
+
+
+class World:
+    """The clock, a bridge and a transponder. `oversleep_us` says how late each wake-up is."""
+
+    epoch_us = 0
+
+    def __init__(self, rows, recorder, oversleep_us=lambda: 100):
+        self.time_us, self.sent = 0, []
+        self._rows, self._oversleep_us = list(reversed(rows)), oversleep_us
+        bridge, transponder = link.InputLink("in", None), link.OutputLink("out", None, lambda tick, _: tick)
+        bridge.port = transponder.port = self
+        self.loop = Loop(Core(CONFIG), self, [bridge], [transponder], recorder)
+
+    def run(self, housekeeping=lambda: None):
+        recorder = self.loop.recorder
+        recorder.start()
+        self.loop.run(housekeeping)
+        recorder.stop()
+        recorder.join(60)
+        return self
+
+    def now_us(self):
+        self.time_us += 1
+        return self.time_us
+
+    def sleep_until(self, time_us):
+        self.time_us = max(self.time_us, time_us)
+        self.time_us += self._oversleep_us()
+
+    def read(self):
+        words = []
+        while self._rows and self._rows[-1][0] <= self.time_us:
+            words.append(self._rows.pop()[1:])
+        if not self._rows:
+            self.loop.stop()
+        return words
+
+    def write(self, handoffs, now_us):
+        self.sent += [(now_us, each) for each in handoffs]
+
+    def check(self, now_us):
+        pass
+
+
+class PatientRecorder(Recorder):
+    """Time runs fast here, so the disk is waited for."""
+
+    def flush(self, time_us):
+        while self._queue.qsize() > 10:
+            threading.Event().wait(0.001)
+        super().flush(time_us)
+
+
+def recorder_in(folder, kind=PatientRecorder, **settings):
+    return kind(FlightStore(folder, Recording(folder, **settings), TEXT))
+
+
+def recorded(flight):
+    return [json.loads(line) for path in handoff_logs(flight) for line in path.read_text().splitlines()]
+
+
+def replayed(flight):
+    return [
+        json.loads(json_line(each))
+        for tick in Replay(load_config(flight / "config.toml"), read_rows(word_logs(flight)))
+        for each in tick
+    ]
+
+
+def without_timing(lines):
+    return [
+        {key: value for key, value in line.items() if key not in ("late_us", "withheld")} for line in lines
+    ]
+
+
+def test_hand_offs_leave_on_the_grid_never_early(turbulent_minute):
+    world = World(turbulent_minute, Recorder(None)).run()
+    assert {now_us - each.time_us for now_us, each in world.sent[:-5]} == {101}
+    assert sorted({each.time_us for _, each in world.sent[:-5]}) == list(range(500_000, 60_000_001, 500_000))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_however_the_process_is_held_up_nothing_old_is_sent_and_the_replay_is_the_same(
+    tmp_path, turbulent_minute, seed
+):
+    chance = random.Random(seed)
+    delays_us, weights = [100, 12_000, 200_000, 400_000, 3_000_000], [1500, 20, 3, 3, 1]
+    recorder = recorder_in(tmp_path, segment_mb=0.1)
+    world = World(turbulent_minute, recorder, lambda: chance.choices(delays_us, weights)[0]).run()
+    assert world.loop.core.refreshes.skipped > 0
+    for now_us, each in world.sent[:-5]:
+        assert (
+            0
+            <= now_us - each.time_us
+            <= (1_000_000 if each.register[:3] + each.kind == "metsquitter" else 250_000) + 250_000
+        )
+
+    flight = tmp_path / "flight-000001"
+    assert len(word_logs(flight)) > 3
+    assert replayed(flight) == without_timing(recorded(flight))
+    sent = [line["payload"] for line in recorded(flight) if "withheld" not in line]
+    assert sent == [each.payload.hex().upper() for _, each in world.sent]
+    assert recorder.counters["words"] == world.loop.core.store.words
+
+
+def test_a_stop_with_the_bytes_in_hand_withholds_them(turbulent_minute):
+    world = World(turbulent_minute, Recorder(None), lambda: 5_000_000 if world.time_us == 2_000_000 else 100)
+    world.run()
+    assert 2_000_000 not in {each.time_us for _, each in world.sent}
+    assert world.loop.lateness.withheld_ticks == 1
+
+
+def size_bytes(folder):
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+
+
+def test_each_run_has_its_own_numbered_folder_with_its_configuration_and_start(tmp_path, turbulent_minute):
+    (tmp_path / "flight-000041").mkdir()
+    for _ in range(2):
+        World(turbulent_minute[:1000], recorder_in(tmp_path)).run()
+    assert sorted(path.name for path in tmp_path.iterdir()) == [f"flight-0000{n}" for n in (41, 42, 43)]
+    manifest = json.loads((tmp_path / "flight-000043/flight.json").read_text())
+    assert (manifest["format_version"], manifest["started_utc"][-6:]) == (1, "+00:00")
+    assert (tmp_path / "flight-000043/config.toml").read_text() == TEXT
+
+
+def test_at_the_cap_the_oldest_segments_go_and_the_rest_replays_on_the_grid(tmp_path, turbulent_minute):
+    World(turbulent_minute[:2000], recorder_in(tmp_path)).run()
+    (tmp_path / "flight-000001/notes.txt").write_text("the engineer's")
+    World(turbulent_minute, recorder_in(tmp_path, max_mb=0.3)).run()
+    assert 200_000 < size_bytes(tmp_path) <= 300_000
+    assert [path.name for path in (tmp_path / "flight-000001").iterdir()] == ["notes.txt"]
+    flight = tmp_path / "flight-000002"
+    times_s = [line["t"] for line in replayed(flight) if line["register"] == "17"]
+    assert times_s[0] > 20
+    assert times_s[-20:] == [line["t"] for line in recorded(flight) if line["register"] == "17"][-20:]
+
+
+def test_or_recording_stops_at_the_cap_and_counts(tmp_path, turbulent_minute):
+    recorder = recorder_in(tmp_path, max_mb=0.3, when_full="stop")
+    world = World(turbulent_minute, recorder).run()
+    flight, counters = tmp_path / "flight-000001", recorder.counters
+    assert size_bytes(tmp_path) <= 300_000
+    assert replayed(flight)[0]["t"] == 0.5
+    assert counters["words_dropped"] > 0
+    assert counters["words"] + counters["words_dropped"] == world.loop.core.store.words
+    assert json.loads((flight / "flight.json").read_text())["words_dropped"] == counters["words_dropped"]
+
+
+def test_after_a_full_disk_the_recording_goes_on_and_still_opens(tmp_path, turbulent_minute, monkeypatch):
+    writes, write = Counter(), flight_store._write
+
+    def write_until_full(path, text, mode):
+        writes[path.suffix] += 1
+        if path.suffix == ".csv" and 20 <= writes[".csv"] < 40:
+            write(path, text[:107], mode)
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, text, mode)
+
+    monkeypatch.setattr(flight_store, "_write", write_until_full)
+    recorder = recorder_in(tmp_path)
+    World(turbulent_minute, recorder).run()
+    assert (recorder.counters["handoffs_dropped"] > 100, recorder.problem) == (True, None)
+    times_s = {line["t"] for line in replayed(tmp_path / "flight-000001")}
+    assert {9.5, 20, 59.5} <= times_s
+    assert not {11, 15, 19} & times_s  # the replay invents nothing for the gap
+
+
+def test_a_disk_that_hangs_never_holds_the_loop(tmp_path, turbulent_minute, monkeypatch):
+    disk_is_back, recorder = threading.Event(), recorder_in(tmp_path, kind=Recorder)
+    monkeypatch.setattr(flight_store.os, "fsync", lambda _: disk_is_back.wait())
+    world = World(turbulent_minute, recorder)
+    world.run(lambda: world.time_us > 55e6 and disk_is_back.set())
+    assert world.loop.core.refreshes.skipped == 0
+    assert recorder.counters["words_dropped"] > 0
+    assert recorder.counters["words"] + recorder.counters["words_dropped"] == world.loop.core.store.words
+
+
+def test_a_recording_of_format_1_opens_whole():
+    flight = ROOT / "tests/recordings/format-1"
+    assert len(recorded(flight)) > 20
+    assert replayed(flight) == without_timing(recorded(flight))
+
+
+def test_a_recording_of_a_later_format_is_refused(tmp_path):
+    Path(tmp_path, "flight.json").write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match="format 2"):
+        word_logs(tmp_path)
+
+
+def test_a_flapping_state_is_logged_at_a_bounded_rate_and_its_last_state_is_not_lost(caplog):
+    caplog.set_level(logging.INFO)
+    log = StateLog()
+    for tick in range(1300):
+        is_up = tick % 2 == 0 or tick > 1200
+        log.report(tick * 500_000, "link", "up" if is_up else "down", is_up)
+    assert len(caplog.messages) <= 6 + 1300 / 60
+    assert caplog.messages[:2] == ["link: up", "link: down"]
+    assert "unlogged changes" in caplog.messages[8]
+    assert caplog.messages[-1].startswith("link: up")

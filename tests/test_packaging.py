@@ -1,0 +1,41 @@
+"""Installed outside the checkout, from a wheel and from a git URL."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, tool
+
+
+def run(*command, cwd):
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_the_demo_and_the_service_run_with_only_the_three_dependencies(tmp_path, origin):
+    source, scripts = tmp_path / "source", tmp_path / "venv/bin"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__")
+    )
+    run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
+    if origin == "wheel":
+        run(scripts / "pip", "wheel", "--no-deps", source, cwd=tmp_path)
+        [target] = tmp_path.glob("*.whl")
+    else:
+        git = (tool("git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid")
+        for arguments in (["init"], ["add", "."], ["commit", "-m", "test"]):
+            run(*git, *arguments, cwd=source)
+        target = f"git+{source.as_uri()}"
+    run(scripts / "pip", "install", target, cwd=tmp_path)
+    shutil.rmtree(source)
+
+    assert "numpy" not in run(scripts / "pip", "list", cwd=tmp_path)
+    assert "is valid" in run(
+        scripts / "metsquitter", "check", "--config", ROOT / "examples/aircraft.toml", cwd=tmp_path
+    )
+    assert "\nPASS: " in run(scripts / "metsquitter-bench", "demo", cwd=tmp_path)

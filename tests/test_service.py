@@ -1,0 +1,263 @@
+"""The service as a process: signals, systemd's protocol, the journal, the disk and the clocks."""
+
+import contextlib
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from itertools import pairwise
+
+import pytest
+
+from firmware_py.commands.main import main
+from firmware_py.service.status_socket import fetch
+from hwtest.rig import SERVICE_COMMAND, ServiceProcess
+from hwtest.toml_writer import to_toml
+from hwtest.transponder import OWN_CAPABILITIES, Transponder
+from registers import feeds
+from registers.met1 import MET1
+from tests import peers
+from tests.peers import eventually
+from tests.support import signal_word, tool
+
+SAT = "static_air_temperature"
+
+
+def patched(code):
+    return (sys.executable, "-c", f"{code}\nimport sys, firmware_py.commands.main as m\nsys.exit(m.main())")
+
+
+class Box:
+    def __init__(self, folder, command=SERVICE_COMMAND, stderr=None, outputs=(), **tables):
+        self.bridge, self.transponder = (
+            peers.SerialBridge(folder / "in"),
+            peers.SerialTransponder(folder / "out"),
+        )
+        self.bridge.plug()
+        self.transponder.plug()
+        self.config = folder / "config.toml"
+        common = {
+            "aircraft": {"address": "ABC123", "category": "A3"},
+            "met": {"slot_s": 0.5},
+            "inputs": [self.bridge.table],
+            "outputs": [*outputs, self.transponder.table],
+            "signals": {name: {"channel": 0} for name in (SAT, "pressure_altitude", "roll", "humidity")},
+        }
+        self.config.write_text(to_toml(common | tables))
+        self.service = ServiceProcess(self.config, command, stderr)
+        self.messages = []
+
+    def fly_until(self, condition, temperature_c=10):
+        def step():
+            self.bridge.send(signal_word(SAT, temperature_c), signal_word("pressure_altitude", 0))
+            self.bridge.send(signal_word("roll", 0, ssm=2))
+            self.messages += self.transponder.receive()
+
+        return eventually(condition, step)
+
+    def fly(self, squitters, temperature_c=10):
+        wanted = len(self.squitters()) + squitters
+        self.fly_until(lambda: len(self.squitters()) >= wanted, temperature_c)
+
+    def squitters(self):
+        return [each for each in self.messages if each.kind == "squitter"]
+
+
+@pytest.fixture
+def box(tmp_path):
+    boxes = []
+
+    def start(**options):
+        boxes.append(Box(tmp_path, **options))
+        return boxes[-1]
+
+    yield start
+    for each in boxes:
+        each.service.process.send_signal(signal.SIGCONT)
+        each.service.stop()
+        each.bridge.unplug()
+        each.transponder.unplug()
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_stop_signal_clears_the_registers_and_exits_0(box, number):
+    running, transponder = box(), Transponder()
+    running.fly(1)
+    running.service.process.send_signal(number)
+    assert running.service.process.wait(10) == 0
+    held = []
+    for message in running.messages + running.transponder.receive():
+        transponder.take(message.clock_ms / 1000, message)
+        held.append(transponder.register("17", message.clock_ms / 1000))
+    assert held[-1] == OWN_CAPABILITIES != max(held)
+    assert not MET1.is_active(transponder.register("met1", message.clock_ms / 1000))
+
+
+def test_the_loop_feeds_the_watchdog_with_a_status_line(box):
+    running = box()
+    running.service.notifications.setblocking(False)
+
+    def has_said():
+        with contextlib.suppress(BlockingIOError):
+            said = running.service.notifications.recv(4096)
+            return said == b"WATCHDOG=1\nSTATUS=1/1 inputs and 1/1 outputs up, 3/5 signals current"
+
+    assert running.fly_until(has_said)
+
+
+def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box, tmp_path, capsys):
+    running = box(recorder={"directory": "recordings"})
+    running.fly(2)
+    running.service.process.send_signal(signal.SIGSTOP)
+    time.sleep(0.2)
+    running.bridge.send(*[signal_word(SAT, 55)] * 50)
+    time.sleep(2.1)
+    running.messages += running.transponder.receive()
+    before, continued_ms = len(running.messages), time.monotonic() * 1000 % 2**32
+    running.service.process.send_signal(signal.SIGCONT)
+    eventually(
+        lambda: len(running.messages) >= before + 15,
+        lambda: running.messages.extend(running.transponder.receive()),
+    )
+
+    after = [each for each in running.messages[before:] if each.register == "met1"]
+    assert {(each.kind, MET1.is_active(each.payload)) for each in after} == {("load", False)}
+    assert after[0].clock_ms >= continued_ms - 1
+    assert all(later.clock_ms - earlier.clock_ms >= 249 for earlier, later in pairwise(after))
+    running.fly(2, temperature_c=11)
+    status = fetch(running.config)
+    assert status["counters"]["slots_skipped"] >= 3
+    assert status["inputs"][0]["counters"]["stale_words"] >= 50
+
+    # The recording of even such a run replays to the same hand-offs.
+    assert running.service.stop() == 0
+    flight = tmp_path / "recordings/flight-000001"
+    assert main(["replay", str(flight)]) == 0
+    replayed = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    recorded = [json.loads(line) for line in (flight / "handoffs-000001.jsonl").read_text().splitlines()]
+    assert replayed == [
+        {k: v for k, v in each.items() if k not in ("late_us", "withheld")} for each in recorded
+    ]
+    on_the_wire = [each.payload.hex().upper() for each in running.messages + running.transponder.receive()]
+    assert on_the_wire == [each["payload"] for each in recorded if "withheld" not in each]
+
+
+def test_a_wall_clock_that_leaps_about_moves_no_tick(box):
+    leaping = "import random, time\ntime.time = lambda: random.uniform(0, 4e9)\n"
+    leaping += "time.time_ns = lambda: int(time.time() * 1e9)"
+    running = box(
+        command=patched(leaping),
+        recorder={"directory": "recordings"},
+        outputs=[{"kind": "file", "path": "out.jsonl"}],
+    )
+    running.fly(4)
+    running.service.stop()
+    lines = map(json.loads, running.config.with_name("out.jsonl").read_text().splitlines())
+    times_s = [line["t"] for line in lines if line["kind"] == "squitter"]
+    assert len(times_s) >= 4
+    assert {time_s % 0.5 for time_s in times_s} == {0}
+
+
+def test_a_blocked_journal_holds_nothing_up(box):
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    with contextlib.suppress(BlockingIOError):
+        while os.write(writing, b"x"):
+            pass
+    os.set_blocking(writing, True)
+    running = box(stderr=writing)
+    running.fly(3)
+    assert running.service.stop() == 0
+    os.close(reading)
+    os.close(writing)
+
+
+def test_a_full_disk_is_counted_and_holds_nothing_up(box):
+    no_room = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))"
+    running = box(
+        command=patched(no_room),
+        recorder={"directory": "recordings"},
+        status={"prometheus_file": "/dev/full/metrics"},
+        outputs=[{"kind": "file", "path": "/dev/full"}],
+    )
+    running.fly_until(lambda: fetch(running.config)["recorder"]["counters"]["words_dropped"])
+    running.fly(2)
+    assert fetch(running.config)["outputs"][0]["counters"]["failures"] > 0
+    assert "recording: dropping data: File too large" in running.service.log
+    assert running.service.stop() == 0
+
+
+def test_a_kill_leaves_a_recording_that_replays_to_within_2_s_of_the_end(box, tmp_path, capsys):
+    running = box(recorder={"directory": "recordings"})
+    running.fly(7)
+    running.service.process.kill()
+    running.service.process.wait()
+    assert main(["replay", str(tmp_path / "recordings/flight-000001"), "--format", "avr"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) >= 7 - 4
+
+
+def test_status_the_log_and_the_metrics_say_what_the_service_sees(box, tmp_path, capsys):
+    absent = {"kind": "serial", "port": str(tmp_path / 'no "such" port')}
+    running = box(status={"prometheus_file": "metrics.prom"}, outputs=[absent])
+    running.fly_until(lambda: "humidity: " in running.service.log)
+
+    assert main(["status", "--config", str(running.config), "--json"]) == 0
+    status = json.loads(capsys.readouterr().out)
+    assert [link["up"] for link in status["inputs"] + status["outputs"]] == [True, False, True]
+    assert (status["signals"][SAT]["value"], status["signals"][SAT]["source"]) == (10, "channel 0 label 213")
+    assert (
+        status["signals"]["static_pressure"]["value"],
+        status["signals"]["static_pressure"]["source"],
+    ) == (1013.25, "derived")
+    assert status["signals"]["roll"]["reason"] == "channel 0 label 325: functional test"
+    assert status["signals"]["humidity"]["reason"] == "channel 0 label 113: never heard"
+    assert status["registers"]["met1"]["fields"]["pressure_hpa"] == 1013
+    assert 0 <= status["lateness_us"]["p50"] <= status["lateness_us"]["worst"]
+
+    assert main(["status", "--config", str(running.config)]) == 0
+    text = capsys.readouterr().out
+    assert all(
+        part in text for part in ("DOWN: ", "10 °C", "functional test", "temperature_c=10", "bad_parity=0")
+    )
+
+    log = running.service.log
+    assert log.count("roll: not current (channel 0 label 325: functional test)") == log.count("down: ") == 1
+    metrics = (tmp_path / "metrics.prom").read_text()
+    assert f'metsquitter_link_up{{direction="output",link="{tmp_path}/no \\"such\\" port"}} 0\n' in metrics
+    assert metrics.count("# TYPE metsquitter_link_up gauge\n") == 1
+
+    running.service.stop()
+    assert main(["status", "--config", str(running.config)]) == 1
+    assert "no service with" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("format_name", "option"), [("avr", "--net-ri-port"), ("beast", "--net-bi-port")])
+def test_a_real_dump1090_takes_our_frames(box, format_name, option):
+    in_port, out_port = peers.free_port(), peers.free_port()
+    ports = dict.fromkeys(("--net-ri-port", "--net-bi-port", "--net-bo-port", "--net-sbs-port"), 0)
+    ports |= {option: in_port, "--net-ro-port": out_port}
+    command = [tool("dump1090-mutability"), "--net-only", "--quiet", "--net-bind-address", "127.0.0.1"]
+    receiver = subprocess.Popen(command + [str(part) for pair in ports.items() for part in pair])
+    try:
+        with socket.socket() as feed:
+            eventually(lambda: feed.connect_ex(("127.0.0.1", out_port)) == 0)
+            running = box(
+                aircraft={"address": "1A1A1A"},  # the byte that Beast must escape
+                outputs=[{"kind": "tcp", "host": "127.0.0.1", "port": in_port, "format": format_name}],
+            )
+            forwarded = bytearray()
+
+            def has_forwarded():
+                with contextlib.suppress(BlockingIOError):
+                    forwarded.extend(feed.recv(4096, socket.MSG_DONTWAIT))
+                return feeds.from_avr(bytes(forwarded))
+
+            frame = running.fly_until(has_forwarded, temperature_c=-48.5)[-1]
+        # dump1090 forwards only what has passed its CRC check.
+        assert frame[:11].hex().upper() == "8D1A1A1AF0000039FBF500"
+    finally:
+        receiver.terminate()
+        receiver.wait()

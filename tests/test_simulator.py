@@ -1,0 +1,322 @@
+"""`simulate`, its flights and faults, `calibrate`, `transponder` and `demo`."""
+
+import json
+import math
+import re
+import subprocess
+import sys
+import tomllib
+from collections import Counter
+from functools import cache
+
+import can
+import pytest
+
+from arinc.word import has_good_parity, label_of
+from arinc.wordlog import read_rows, write_rows
+from firmware_py import load_config
+from firmware_py.commands.main import main as metsquitter
+from firmware_py.core.replay import Replay
+from hwtest import demo
+from hwtest.aircraft import builtin
+from hwtest.aircraft.avionics import words_of
+from hwtest.commands.main import main
+from hwtest.rig import ServiceProcess
+from hwtest.toml_writer import to_toml
+from registers.describe import decode
+from tests import real_flights
+from tests.support import AIRCRAFT, ROOT, config_of, fields_of, signal_word, signals_toml, squitters
+
+BENCH = (sys.executable, "-m", "hwtest")
+SAT = "static_air_temperature"
+CSV = "time_s,static_air_temperature,roll\n0,10.5,1\n0.5,,2\n1.25,-20.25,\n2,,\n"
+
+
+@cache
+def samples():
+    return list(builtin.fly())
+
+
+@cache
+def flown_with(path):
+    config = load_config(ROOT / path)
+    return [each for tick in Replay(config, words_of(samples(), config.signals)) for each in tick]
+
+
+def test_the_built_in_flight_is_physically_consistent():
+    for (_, before), (_, now) in zip(samples()[::7], samples()[1::7], strict=False):
+        assert (now["pressure_altitude"] - before["pressure_altitude"]) * 16 * 60 == pytest.approx(
+            now["altitude_rate"], abs=0.01
+        )
+        turn_rad_s = math.radians((now["true_heading"] - before["true_heading"] + 180) % 360 - 180) * 16
+        assert math.tan(math.radians(now["roll"])) == pytest.approx(
+            now["true_airspeed"] * 0.5144 * turn_rad_s / 9.807, abs=1e-3
+        )
+        sigma = now["static_pressure"] / 1013.25 * 288.15 / (now[SAT] + 273.15)
+        assert now["true_airspeed"] * math.sqrt(sigma) == pytest.approx(now["indicated_airspeed"], rel=0.04)
+        assert abs(now["roll"]) < 30 > abs(now["pitch"])
+    for _, parked in (samples()[0], samples()[-1]):
+        assert (parked["on_ground"], round(parked["ground_speed"])) == (1, 0)
+
+
+@pytest.mark.parametrize("path", ["examples/aircraft.toml", "hwtest/demo.toml"])
+def test_the_built_in_flight_gives_its_known_turbulence_icing_and_shear(path):
+    loads = {
+        e.time_us / 1e6: fields_of(e) for e in flown_with(path) if (e.kind, e.register) == ("load", "met2")
+    }
+    rough_share = 405 / 900
+    assert loads[1300]["edr_average"] == pytest.approx(builtin.TURBULENCE_EDR * rough_share, rel=0.1)
+    assert (loads[750]["edr_peak"] <= 0.01, loads[300]["icing"]) == (True, 2)
+    shears_kt = {time_s: fields["airspeed_change_kt"] or 0 for time_s, fields in loads.items()}
+    assert min(shears_kt.values()) == pytest.approx(builtin.SHEAR_KT, abs=1)
+    assert all(1950 < time_s < 2000 for time_s, shear_kt in shears_kt.items() if abs(shear_kt) > 15)
+
+
+def test_an_air_data_computer_and_an_inertial_unit_fill_both_formats():
+    at_900_s = {
+        each.register: fields_of(each) for each in flown_with("hwtest/demo.toml") if each.time_us == 900e6
+    }
+    assert None not in (at_900_s["met1"] | at_900_s["met2"]).values()
+
+
+@pytest.fixture
+def simulate(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def simulate(
+        *options,
+        signals=f"{SAT} = [{{ channel = 0 }}, {{ channel = 1 }}]\nroll = {{ channel = 2 }}",
+        flight=None,
+    ):
+        (tmp_path / "config.toml").write_text(f"{AIRCRAFT}[signals]\n{signals}")
+        if flight is not None:
+            (tmp_path / "flight.csv").write_bytes(flight.encode() if isinstance(flight, str) else flight)
+        source = ("--to-s", "20") if flight is None else ("--flight", "flight.csv")
+        if main(["simulate", "--config", "config.toml", "--log", "words.csv", *source, *options]) == 2:
+            return capsys.readouterr().err
+        return list(read_rows([tmp_path / "words.csv"]))
+
+    return simulate
+
+
+def test_words_come_at_their_labels_rates(simulate):
+    assert Counter((channel, label_of(word)) for _, channel, word in simulate()) == {
+        (0, 0o213): 41,
+        (1, 0o213): 41,
+        (2, 0o325): 1001,
+    }
+
+
+@pytest.mark.parametrize(
+    "flight",
+    [
+        CSV,
+        CSV.replace("\n", "\r\n").encode("utf-16"),
+        ("Flight 7 at 15 °C\n\n" + CSV.upper().replace(",", ";").replace(".", ",") + ";;\n").encode("cp1252"),
+        CSV.replace(",", "\t").replace("-", "\N{MINUS SIGN}").encode("utf-8-sig"),
+        CSV + "2.5,-3",
+    ],
+    ids=["clean", "utf-16", "spreadsheet", "tabs", "cut"],
+)
+def test_a_csv_flight_holds_each_value_until_the_next(simulate, flight):
+    rows = [(time_us, word) for time_us, channel, word in simulate(flight=flight) if channel == 0]
+    assert rows == [(n * 500_000, signal_word(SAT, 10.5 if n < 3 else -20.25)) for n in range(5)]
+
+
+@pytest.mark.parametrize(
+    ("flight", "cause"),
+    [
+        (CSV + "1,0,0\n", "line 6: time runs backwards"),
+        (CSV + "9999,0,0\n", "line 6: time jumps"),
+        (CSV + "3,warm,0\n", "line 6: 'warm' is not a number"),
+        (CSV + ",0,0\n", "line 6: the time is empty"),
+        ("time_s,sat\n0,1\n", "names no signal"),
+        ("time_s,pitch\n0,1\n", "no word to send"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_a_bad_csv_flight_is_refused_and_leaves_no_log(simulate, tmp_path, flight, cause):
+    assert cause in simulate(flight=flight)
+    assert not list(tmp_path.glob("words*"))
+
+
+def readings(rows, channel):
+    source = config_of(f"{AIRCRAFT}[signals]\n{SAT} = {{ channel = 0 }}").signals[SAT][0]
+    return [
+        source.decode(word) if has_good_parity(word) else "bad parity"
+        for _, at, word in rows
+        if at == channel
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fault", "expected"),
+    [
+        ("failed", ["failure warning"] * 2),
+        ("no_computed_data", ["no computed data"] * 2),
+        ("test", ["functional test"] * 2),
+        ("bad_parity", ["bad parity"] * 2),
+        ("silent", []),
+        ("frozen", [10.5, 10.5]),
+        ("spike", [40.5, -20.25]),
+    ],
+)
+def test_each_fault_on_one_source_for_a_time(simulate, fault, expected):
+    rows = simulate("--fault", f"{fault}:{SAT}.1{'=30' * (fault == 'spike')}@1-2", flight=CSV)
+    assert readings(rows, 0) == [10.5, 10.5, *expected, -20.25]
+    assert readings(rows, 1) == [10.5, 10.5, 10.5, -20.25, -20.25]
+
+
+def test_a_scenario_saturates_the_buses_and_makes_noise(simulate, tmp_path):
+    (tmp_path / "faults.toml").write_text(
+        '[[faults]]\nkind = "saturated"\nfrom_s = 5\nto_s = 10\n[[faults]]\nkind = "noise"\nfrom_s = 15'
+    )
+    rows = simulate("--scenario", "faults.toml")
+    saturated = Counter(channel for time_us, channel, _ in rows if 6e6 <= time_us < 9e6)
+    assert [count / 3 for count in saturated.values()] == pytest.approx([2778] * 3, rel=0.002)
+    assert {time_us >= 15e6 for time_us, _, word in rows if not has_good_parity(word)} == {True}
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("slient", "did you mean 'silent'"),
+        ("silent:rol", "did you mean 'roll'"),
+        ("silent:roll.2", "no such source"),
+        ("spike:roll", "needs a signal and a size"),
+        ("noise:roll", "whole line"),
+        ("silent@9-3", "after from_s"),
+        ("silent roll", "write KIND"),
+    ],
+)
+def test_a_bad_fault_is_refused(simulate, fault, cause):
+    assert cause in simulate("--fault", fault)
+
+
+def test_simulate_onto_a_can_bus(tmp_path):
+    bus = '[[inputs]]\nkind = "can"\nchannel = "can0"\nfirst_channel = 8\nlabel_order = "natural"\n'
+    (tmp_path / "c.toml").write_text(f"{AIRCRAFT}{bus}[signals]\n{SAT} = {{ channel = 9 }}")
+    (tmp_path / "f.csv").write_text(f"time_s,{SAT}\n0,43.75\n0.5,\n")
+    with can.Bus(str(tmp_path), "virtual") as listener:
+        options = ["--flight", str(tmp_path / "f.csv"), "--can", f"virtual:{tmp_path}"]
+        assert main(["simulate", "--config", str(tmp_path / "c.toml"), *options]) == 0
+        frames = [(frame.arbitration_id, frame.data.hex()) for frame in iter(lambda: listener.recv(0), None)]
+    assert frames == [(0x701, "e15e008b")] * 2
+
+
+def test_a_real_flight_through_simulate_and_replay(tmp_path, capsys):
+    name, log, config = "652200111141225", tmp_path / "words.csv", tmp_path / "c.toml"
+    config.write_text(AIRCRAFT + signals_toml(real_flights.SIGNALS))
+    flight = [
+        "--flight",
+        str(real_flights.path_of(name)),
+        "--columns",
+        str(ROOT / "examples/dashlink-columns.toml"),
+    ]
+    assert (
+        main(
+            [
+                "simulate",
+                "--config",
+                str(config),
+                *flight,
+                "--from-s",
+                "450",
+                "--to-s",
+                "900",
+                "--log",
+                str(log),
+            ]
+        )
+        == 0
+    )
+    capsys.readouterr()
+    assert metsquitter(["replay", str(log), "--config", str(config)]) == 0
+    lines = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    direct = Replay(
+        load_config(config), [row for row in real_flights.load(name).rows if 450e6 <= row[0] <= 900e6]
+    )
+    expected = [each.payload.hex().upper() for tick in direct for each in squitters(tick)]
+    assert [
+        line["payload"] for line in lines if line["kind"] + line["register"][:3] == "squittermet"
+    ] == expected
+    assert len(expected) == 30
+
+
+def calibrated(tmp_path, capsys, config_text, rows):
+    (tmp_path / "c.toml").write_text(config_text)
+    write_rows(tmp_path / "words.csv", rows)
+    status = main(["calibrate", str(tmp_path / "words.csv"), "--config", str(tmp_path / "c.toml")])
+    output = capsys.readouterr()
+    return tomllib.loads(output.out)["angle_of_attack"] if status == 0 else output.err
+
+
+def test_calibrate_finds_a_known_vane_from_wrong_settings(tmp_path, capsys):
+    others = signals_toml(["true_airspeed", "vertical_speed", "pitch", "roll", "flaps"])
+    true, wrong = (
+        f"{AIRCRAFT}{others}angle_of_attack = {{ channel = 4, scale = {s}, offset = {o} }}"
+        for s, o in ((0.45, 4.3), (2, 0))
+    )
+    smooth_air = [(time_s, values) for time_s, values in samples()[::4] if not values["edr"]]
+    fit = calibrated(tmp_path, capsys, wrong, words_of(smooth_air, config_of(true).signals))
+    assert fit == pytest.approx({"channel": 4, "scale": 0.45, "offset": 4.3}, abs=0.02)
+    assert "only 0 s of flight" in calibrated(
+        tmp_path, capsys, wrong, words_of(samples()[:900], config_of(true).signals)
+    )
+
+
+def test_calibrate_on_a_real_flight_finds_the_published_vane(tmp_path, capsys):
+    flight = real_flights.load("666200402020631")
+    vane = [
+        (t, 1, signal_word("angle_of_attack", (body - 4.3) / 0.45))
+        for t, body in zip(*flight.series["angle_of_attack"], strict=True)
+    ]
+    text = (
+        AIRCRAFT
+        + signals_toml(set(real_flights.SIGNALS) - {"angle_of_attack"})
+        + "angle_of_attack = { channel = 1 }"
+    )
+    fit = calibrated(tmp_path, capsys, text, sorted(flight.rows + vane))
+    assert (fit["scale"], fit["offset"]) == (pytest.approx(0.45, abs=0.05), pytest.approx(4.3, abs=0.4))
+
+
+def test_simulate_and_transponder_meet_the_service_on_ptys_and_a_dead_box_is_cleared(tmp_path):
+    config = tmp_path / "bench.toml"
+    tables = {
+        "aircraft": {"address": "ABC123"},
+        "met": {"slot_s": 0.5},
+        "inputs": [{"kind": "serial", "port": str(tmp_path / "in"), "framing": "arinc429tester"}],
+        "outputs": [{"kind": "serial", "port": str(tmp_path / "out")}],
+        "signals": {SAT: {"channel": 0}},
+    }
+    config.write_text(to_toml(tables))
+    options = ["--config", str(config), "--pty"]
+    service = ServiceProcess(config)
+    with (
+        subprocess.Popen([*BENCH, "simulate", *options]) as aircraft,
+        subprocess.Popen([*BENCH, "transponder", *options], stdout=subprocess.PIPE, text=True) as transponder,
+    ):
+        try:
+            assert any(re.search("transmits met1 +temperature_c=18$", line) for line in transponder.stdout)
+            service.process.kill()
+            assert any(re.search("clears +met1 +no data", line) for line in transponder.stdout)
+        finally:
+            for process in (aircraft, transponder):
+                process.terminate()
+            service.stop()
+
+
+def judged(change):
+    config, scenes = load_config(ROOT / "hwtest/demo.toml"), demo.scenes()
+    judge = demo.Judge(scenes)
+    for tick in Replay(config, demo.rows_of(scenes, config.signals)):
+        for each in tick:
+            judge.see(each.time_us / 1e6, each.register, change(decode(each.register, each.payload, "A3")))
+    return " ".join(judge.faults())
+
+
+def test_the_demo_fails_when_what_arrived_is_not_what_was_flown():
+    assert judged(lambda fields: fields) == ""
+    assert "pressure_hpa is 1013" in judged(lambda fields: fields | {"pressure_hpa": 1013})
+    assert "icing never arrived" in judged(lambda fields: fields | {"icing": None})
+    assert "worst windshear is 0" in judged(lambda fields: fields | {"airspeed_change_kt": 0})
