@@ -1,4 +1,6 @@
 PYTHON ?= python3
+BOX_ARCH ?= aarch64
+BOX_PYTHON ?= 3.11
 
 .PHONY: demo test lint test-system bundle benchmark
 
@@ -8,6 +10,12 @@ demo: .venv/installed
 test: .venv-dev/installed
 	.venv-dev/bin/pytest $(ARGS)
 
+test-system: .venv-dev/installed build/guest/root.img
+	PYTHON=$(PYTHON) .venv-dev/bin/pytest -v tests/system $(ARGS)
+
+bundle:
+	PYTHON=$(PYTHON) systemd/bundle.sh $(BOX_ARCH) $(BOX_PYTHON) dist
+
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
 	.venv-dev/bin/ruff format --check .
@@ -16,6 +24,9 @@ lint: .venv-dev/installed
 
 benchmark: .venv-dev/installed
 	.venv-dev/bin/metsquitter-bench benchmark $(ARGS)
+
+build/guest/root.img: tests/system/build-guest.sh
+	$< $(@D)
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -12,11 +12,20 @@ python=${PYTHON:-/usr/bin/python3}
 
 fail() { echo "install.sh: $*" >&2; exit 1; }
 
+unit() { systemctl show --value -p "$1" metsquitter; }
+
+# A power cut must not leave half a file: systemd takes an empty unit for a masked one.
+put() {
+    cp "$1" "$2.new"
+    sync "$2.new"
+    mv "$2.new" "$2"
+}
+
 switch_to() {
     ln -sfn "$1" $home/next
     mv -T $home/next $home/current
-    cp "$1"/*.service /etc/systemd/system/
-    cp "$1/71-metsquitter.rules" /etc/udev/rules.d/
+    for file in "$1"/*.service; do put "$file" "/etc/systemd/system/${file##*/}"; done
+    put "$1/71-metsquitter.rules" /etc/udev/rules.d/71-metsquitter.rules
     sync
     systemctl daemon-reload
     udevadm control --reload
@@ -25,22 +34,23 @@ switch_to() {
 # Only the loop sends a status line, so this shows more than that the process started.
 start() {
     systemctl restart metsquitter || return 1
+    invocation=$(unit InvocationID)
     for _ in $(seq 20); do
         sleep 1
-        [ "$(systemctl show --value -p NRestarts metsquitter)" = 0 ] || return 1
-        [ -z "$(systemctl show --value -p StatusText metsquitter)" ] || return 0
+        [ "$(unit InvocationID)" = "$invocation" ] || return 1
+        [ -z "$(unit StatusText)" ] || return 0
     done
     return 1
 }
 
 undo() {
     set +e
-    if [ -n "$old" ] && [ "$(readlink $home/current)" = "$new" ]; then
+    if [ -n "$old" ] && $is_switching; then
         switch_to "$old"
         [ "$state" = inactive ] || systemctl restart metsquitter
     fi
     [ "$(readlink $home/current)" = "$new" ] || rm -rf "$new"
-    [ -z "$old" ] || echo "install.sh: the previous release is kept; its service is $(systemctl is-active metsquitter)" >&2
+    [ -z "$old" ] || echo "install.sh: the previous release is kept; its service is $(unit ActiveState)" >&2
 }
 
 [ $# = 0 ] || fail "it takes no arguments"
@@ -57,7 +67,8 @@ mkdir -p $home /etc/metsquitter /etc/udev/rules.d /usr/local/bin
 exec 9<$home
 flock --nonblock 9 || fail "another installation is under way"
 old=$(readlink $home/current || true)
-state=$(systemctl is-active metsquitter || true)
+state=$(unit ActiveState)
+is_switching=false
 new=$(mktemp -d $home/release-XXXXXX)
 trap undo EXIT
 trap 'exit 1' HUP INT TERM
@@ -65,7 +76,7 @@ trap 'exit 1' HUP INT TERM
 echo "Copying and byte-compiling..."
 chmod 755 "$new"
 "$python" -m venv --without-pip "$new"
-cp -R packages/. "$new/lib/python$version/site-packages"
+cp -R --preserve=timestamps packages/. "$new/lib/python$version/site-packages"
 cp -R ./*.service 71-metsquitter.rules uninstall.sh docs "$new"
 chmod -R a+rX,go-w "$new"
 "$new/bin/python" -I -m compileall -q -j 0 "$new/lib"
@@ -77,6 +88,7 @@ release=$(as_service --version) || fail "the new release does not run as the use
     fail "$release does not accept $config; mend it, or move it away, and install again"
 
 sync
+is_switching=true
 [ -z "$old" ] || systemctl stop metsquitter
 switch_to "$new"
 printf '#!/bin/sh\nexec %s -I -m firmware_py "$@"\n' $home/current/bin/python >/usr/local/bin/metsquitter

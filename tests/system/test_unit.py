@@ -1,0 +1,79 @@
+"""The service under systemd's supervision."""
+
+import re
+
+import pytest
+
+from tests.system.box import BLANK, CONFIG, FRAME, can_links, messages_in, met1_payloads
+from tests.system.guest import wait_for
+
+pytestmark = pytest.mark.timeout(600)
+
+REPLAY = "runuser -u nobody -- metsquitter replay /var/lib/metsquitter/flight-000001 --format avr"
+
+
+def test_it_runs_unprivileged_in_real_time_and_says_what_it_sees(flying):
+    process = f"/proc/{flying.unit('MainPID')}"
+    assert flying.run(f"stat -c %U {process}") == "metsquitter"
+    assert re.search(r"CapEff:\s+0+\n", flying.run(f"cat {process}/status"))
+    assert "SCHED_FIFO" in flying.run(f"chrt -p {flying.unit('MainPID')}")
+    flying.wait_for_status_line("1/1 inputs and 1/1 outputs up, 5/5 signals current")
+    wait_for(lambda: re.search(r"static_air_temperature +-48.5 ", flying.attempt("metsquitter status")[1]))
+    wait_for(lambda: FRAME in flying.run(REPLAY))
+
+
+def test_a_hang_trips_the_watchdog_which_logs_the_stuck_line_and_restarts(flying):
+    flying.run(f"kill -STOP {flying.unit('MainPID')}")
+    wait_for(lambda: flying.unit("NRestarts") == "1")
+    flying.wait_for_squitter("vcan0")
+    assert "Watchdog timeout" in flying.journal()
+    assert re.search(r'service/loop\.py", line \d+ in run', flying.journal())
+
+
+def test_a_bad_configuration_is_named_and_not_restarted(box):
+    box.configure(can_links("vcan0") + "chanel = 1")
+    assert not box.succeeds("systemctl start metsquitter")
+    assert (box.unit("ActiveState"), box.unit("ExecMainStatus"), box.unit("NRestarts")) == (
+        "failed",
+        "2",
+        "0",
+    )
+    wait_for(lambda: re.search(f"{CONFIG}.*chanel", box.journal()))
+
+
+def test_it_never_gives_up_restarting(box):
+    box.start(can_links("vcan0"))
+    for restarts in range(1, 8):  # by default systemd gives up after five
+        box.run("systemctl kill --kill-who=main --signal=KILL metsquitter")
+        wait_for(lambda n=restarts: box.unit("NRestarts") == str(n) and box.unit("MainPID") != "0")
+    wait_for(lambda: box.unit("ActiveState") == "active")
+    assert box.unit("StartLimitIntervalUSec") == "0"  # a slow guest may never reach the default limit
+
+
+def test_stopping_clears_the_registers(flying):
+    flying.background("sh -c 'exec candump -L vcan0,600:7FF >/run/heard'")
+    wait_for(lambda: flying.succeeds("test -s /run/heard"))
+    flying.run("systemctl stop metsquitter")
+    assert (flying.unit("Result"), flying.unit("ExecMainStatus")) == ("success", "0")
+    wait_for(lambda: met1_payloads(messages_in(flying.run("cat /run/heard")), "load")[-1:] == [BLANK])
+
+
+def test_it_starts_and_transmits_on_a_full_disk(flying):
+    flying.run("systemctl stop metsquitter; fallocate -l 2G /filler || true; sync")
+    flying.run("cat /dev/zero >>/filler || true; sync; systemctl start metsquitter")
+    flying.wait_for_squitter("vcan0")
+    wait_for(lambda: flying.status()["recorder"]["problem"] == "No space left on device")
+    flying.run("rm /filler")
+    wait_for(lambda: flying.status()["recorder"]["problem"] is None)
+
+
+def test_after_a_power_cut_it_starts_by_itself_and_the_recording_replays(flying):
+    flying.run(f"sync {CONFIG} /etc/metsquitter")
+    wait_for(lambda: FRAME in flying.run(REPLAY))
+    flying.cut_power()
+    flying.wait_for_status_line("0/1 inputs and 0/1 outputs up")
+    flying.add_vcan()
+    flying.send_words("vcan0")
+    flying.wait_for_squitter("vcan0")
+    wait_for(lambda: flying.status()["recorder"]["flight"] == "/var/lib/metsquitter/flight-000002")
+    assert FRAME in flying.run(REPLAY)
