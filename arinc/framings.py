@@ -3,6 +3,7 @@
 import re
 import struct
 from abc import ABC, abstractmethod
+from binascii import unhexlify
 from typing import ClassVar
 
 from arinc import cobs
@@ -50,16 +51,13 @@ class Qinno(Framing):
 
     def feed(self, data: bytes) -> list[ChannelWord]:
         lines = self._up_to_last(b"\n", data, longest_frame=128)
-        between_receiver_digits = self._WORD.split(lines)
-        if any(between_receiver_digits[::3]):
+        parts = self._WORD.split(lines)
+        others, receivers, digits = parts[::3], parts[1::3], parts[2::3]
+        if any(others):
             self.junk_bytes += len(self._NOT_JUNK.sub(b"", lines))
-        channel_of_zero = self.first_channel - ord("0")
-        return [
-            (channel_of_zero + receiver[0], int(digits, 16))
-            for receiver, digits in zip(
-                between_receiver_digits[1::3], between_receiver_digits[2::3], strict=True
-            )
-        ]
+        channel_of = {b"%d" % receiver: self.first_channel + receiver for receiver in range(self.CHANNELS)}
+        words = struct.unpack(f">{len(digits)}I", unhexlify(b"".join([each.zfill(8) for each in digits])))
+        return list(zip(map(channel_of.__getitem__, receivers), words, strict=True))
 
     @staticmethod
     def frame(receiver: int, word: int, time_us: int) -> bytes:
@@ -103,13 +101,25 @@ class Nav429(Framing):
 
     CHANNELS = 2
     BAUD = 2_000_000
+    _WITHOUT_BYTE = tuple(2**72 - 1 ^ 0xFF << 8 * (8 - at) for at in range(9))
 
     def feed(self, data: bytes) -> list[ChannelWord]:
         stream = self._up_to_last(b"\x00", data, longest_frame=10)
         words = []
+        channels, without_byte, from_bytes = (
+            (self.first_channel, self.first_channel + 1),
+            self._WITHOUT_BYTE,
+            int.from_bytes,
+        )
         for frame in stream.split(b"\x00"):
-            if len(frame) == 9 and (plain := cobs.decode(frame)):
-                words.append((self.first_channel + (plain[3] >> 7), int.from_bytes(plain[4:], "big")))
+            if len(frame) == 9:
+                # COBS, undone in an integer for speed: each offset stands for a zero and points to the next.
+                bits, at = from_bytes(frame), frame[0]
+                while at < 9:
+                    bits &= without_byte[at]
+                    at += frame[at]
+                if at == 9:
+                    words.append((channels[bits >> 39 & 1], bits & 0xFFFFFFFF))
         self.junk_bytes += len(stream) - 10 * len(words)
         return words
 

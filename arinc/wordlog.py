@@ -22,6 +22,11 @@ _is_prefixed_word = re.compile(r"0[xX][0-9A-Fa-f]{1,8}").fullmatch
 log = logging.getLogger(__name__)
 
 
+def format_row(row: Row) -> str:
+    time_us, channel, word = row
+    return f"{time_us / 1e6:.6f},{channel},{word:08X}\n"
+
+
 def format_rows(time_us: int, words: Iterable[ChannelWord]) -> str:
     row = f"{time_us / 1e6:.6f},%d,%08X\n"
     return "".join(map(row.__mod__, words))
@@ -36,8 +41,8 @@ def write_rows(path: Path, rows: Iterable[Row]) -> int:
     try:
         with gzip.open(partial, "wt", compresslevel=3) if path.suffix == ".gz" else partial.open("w") as file:
             file.write(HEADER)
-            for time_us, channel, word in rows:
-                file.write(f"{time_us / 1e6:.6f},{channel},{word:08X}\n")
+            for row in rows:
+                file.write(format_row(row))
                 count += 1
         partial.replace(path)
     finally:

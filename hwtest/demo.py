@@ -2,12 +2,15 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
 from arinc.wordlog import Row
 from firmware_py.core.signals import SIGNALS
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import Signals, words_of
 from registers.layout import Fields
+
+CONFIG_PATH = Path(__file__).with_name("demo.toml")
 
 _SCENES_S = {
     "take-off": (53, 58),

@@ -74,7 +74,7 @@ class SerialBridge:
     def __init__(self, settings: links.SerialInput, line: Line) -> None:
         self.settings = settings
         self.lost = 0
-        self._line = line
+        self.line = line
         self._frame = FRAMINGS[settings.framing].frame
         self._unsent = b""
 
@@ -91,12 +91,12 @@ class SerialBridge:
         self._write(noise if len(self._unsent) < self._QUEUED_BYTES else b"")
 
     def close(self) -> None:
-        self._line.close()
+        self.line.close()
 
     def _write(self, data: bytes) -> None:
         self._unsent += data
         with contextlib.suppress(BlockingIOError):
-            self._unsent = self._unsent[os.write(self._line.fileno(), self._unsent) :]
+            self._unsent = self._unsent[os.write(self.line.fileno(), self._unsent) :]
 
 
 class CanBridge:
@@ -146,17 +146,17 @@ class TransponderEnd(Protocol):
 class SerialTransponder:
     def __init__(self, line: Line) -> None:
         self.reader = SerialReader()
-        self._line = line
+        self.line = line
 
     def receive(self, timeout_s: float) -> list[Message]:
-        if not select.select([self._line], [], [], timeout_s)[0]:
+        if not select.select([self.line], [], [], timeout_s)[0]:
             return []
-        if not (data := os.read(self._line.fileno(), 65_536)):
+        if not (data := os.read(self.line.fileno(), 65_536)):
             raise ConnectionResetError("the transponder's link has gone")
         return self.reader.feed(data)
 
     def close(self) -> None:
-        self._line.close()
+        self.line.close()
 
 
 class TcpTransponder:

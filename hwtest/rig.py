@@ -76,12 +76,12 @@ class Rig:
 
 
 @contextmanager
-def start(config: Config, command: Sequence[str] = SERVICE_COMMAND) -> Iterator[Rig]:
+def start(config: Config, command: Sequence[str] = SERVICE_COMMAND, **tables: Any) -> Iterator[Rig]:
     """Runs this configuration with qinno bridges and a serial transponder on ptys in place of its links."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="metsquitter-")))
         path = folder / "config.toml"
-        path.write_text(to_toml(_rewired(config, folder)), encoding="utf-8")
+        path.write_text(to_toml(_rewired(config, folder) | tables), encoding="utf-8")
         bridges = []
         for settings in load_config(path).inputs:
             assert isinstance(settings, links.SerialInput)

@@ -78,6 +78,9 @@ class World:
     def check(self, now_us):
         pass
 
+    def discard_backlog(self):
+        self.read()
+
 
 class PatientRecorder(Recorder):
     """Time runs fast here, so the disk is waited for."""

@@ -130,7 +130,6 @@ def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box,
     running.fly(2, temperature_c=11)
     status = fetch(running.config)
     assert status["counters"]["slots_skipped"] >= 3
-    assert status["inputs"][0]["counters"]["stale_words"] >= 50
 
     # The recording of even such a run replays to the same hand-offs.
     assert running.service.stop() == 0

@@ -36,17 +36,18 @@ class Store:
         self.disagreeing: set[str] = set()
         self.disagreements: Counter[str] = Counter()
         """How many times each signal's sources have begun to disagree."""
-        self._cells_by_key: dict[int, list[Cell]] = {}
+        self._routes: dict[int, list[tuple[Cell, ...]]] = {}
+        """By channel, then by a word's SDI and label bits: the cells that want it."""
         self.cells = {name: [self._cell(source) for source in sources] for name, sources in signals.items()}
 
     def receive(self, now_us: int, words: Sequence[ChannelWord]) -> None:
         self.words += len(words)
-        cells_by_key = self._cells_by_key
+        routes = self._routes
         for channel, word in words:
             if not word.bit_count() & 1:
                 self.bad_parity += 1
-            elif (key := channel << 10 | word & 0x3FF) in cells_by_key:
-                for cell in cells_by_key[key]:
+            elif channel in routes:
+                for cell in routes[channel][word & 0x3FF]:
                     cell.word = word
                     cell.time_us = now_us
                     if cell.on_word:
@@ -74,7 +75,8 @@ class Store:
         timeout_us = round(source.timeout_s * 1e6)
         mirror = Cell(source, timeout_us)
         cell = Cell(source, timeout_us, mirror=mirror)
+        route = self._routes.setdefault(source.channel, [()] * 1024)
         for listener, low_byte in ((cell, MIRRORED[source.label]), (mirror, source.label)):
             for sdi in range(4) if source.sdi is None else (source.sdi,):
-                self._cells_by_key.setdefault(source.channel << 10 | sdi << 8 | low_byte, []).append(listener)
+                route[sdi << 8 | low_byte] += (listener,)
         return cell

@@ -66,12 +66,16 @@ class CanInputPort(InputPort):
         self._presentation = settings.presentation
         self._counters = counters
         self._frames: deque[can.Message] = deque(maxlen=_QUEUED_FRAMES)
+        self._has_backlog = False
 
     def serve(self, released: threading.Event) -> None:
         if self._never_blocks:
             released.wait()
         heard_s = time.monotonic()
         while not released.is_set():
+            if self._has_backlog:
+                self._has_backlog = False
+                _flush(self._bus)
             if (frame := receive(self._bus, 0.1, self._counters)) is not None:
                 self._counters["overruns"] += len(self._frames) == _QUEUED_FRAMES
                 self._frames.append(frame)
@@ -95,6 +99,9 @@ class CanInputPort(InputPort):
                 self._counters["bad_frames"] += not found
                 words += found
         return self._presentation.all_to_wire(words)
+
+    def discard_backlog(self) -> None:
+        self._has_backlog = True  # a SocketCAN socket holds only a read or two, so it needs nothing
 
     def close(self) -> None:
         self._bus.shutdown()

@@ -36,6 +36,10 @@ class InputPort(Port):
     def read(self) -> list[ChannelWord]:
         """The words that have arrived, in wire order."""
 
+    @abstractmethod
+    def discard_backlog(self) -> None:
+        """Empties the host's buffers. A bridge may still hold a little."""
+
 
 class OutputPort(Port):
     @abstractmethod
@@ -104,10 +108,12 @@ class InputLink(Link[InputPort]):
         if port is None:
             return []
         # Words carry no time. Those that queued up while nobody was reading would pass for new.
-        if port is not self._last_port or now_us - self._last_read_us > _BACKLOG_DRAINS_IN_US:
-            self._trusted_from_us = now_us + _BACKLOG_DRAINS_IN_US
+        was_unread = port is not self._last_port or now_us - self._last_read_us > _BACKLOG_DRAINS_IN_US
         self._last_port, self._last_read_us = port, now_us
         try:
+            if was_unread:
+                self._trusted_from_us = now_us + _BACKLOG_DRAINS_IN_US
+                port.discard_backlog()
             words = port.read()
         except Exception as error:
             self._fail(error)

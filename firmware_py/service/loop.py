@@ -19,7 +19,7 @@ _WITHHOLD_AFTER_US = 250_000
 # and sooner only when a batch nears what the kernel's buffers hold.
 _LONGEST_PAUSE_US = 20_000
 _SHORTEST_PAUSE_US = 1_000
-_BATCH_WORDS = 200
+_BATCH_WORDS = 150
 
 
 @dataclass

@@ -1,7 +1,6 @@
 """Serial bridges and transponders. pyserial sets a port up; reads and writes go to its descriptor."""
 
 import os
-import select
 from collections import Counter
 
 import serial
@@ -12,8 +11,6 @@ from firmware_py.config.links import SerialInput, SerialOutput
 from firmware_py.service.link import InputPort, LinkError
 from firmware_py.service.outputs import StreamOutput
 
-_TTY_BUFFER_BYTES = 4095
-_READS_PER_CALL = 16
 _JUNK_TOLERATED_BYTES = 10
 _JUNK_REMEMBERED_BYTES = 100
 
@@ -24,22 +21,15 @@ class SerialLine:
     def __init__(self, path: str, baud: int) -> None:
         self.serial = serial.Serial(path, baud, timeout=0, exclusive=True)
         self.descriptor = self.serial.fileno()
-        self._hang_up = select.poll()
-        self._hang_up.register(self.descriptor, 0)
 
     def read(self) -> bytes:
-        data = b""
-        for _ in range(_READS_PER_CALL):
-            try:
-                chunk = os.read(self.descriptor, 65_536)
-            except BlockingIOError:
-                break
-            data += chunk
-            if len(chunk) < _TTY_BUFFER_BYTES:
-                break
-        if not data and self._hang_up.poll(0):  # an unplugged port reads like an idle one
-            raise LinkError("the device has gone")
-        return data
+        # Reading or polling an empty tty waits for a kernel worker, which a busy processor can hold up.
+        # Asking for the count does not, and unlike a read it fails once the device has gone.
+        try:
+            waiting_bytes = self.serial.in_waiting
+        except OSError:
+            raise LinkError("the device has gone") from None
+        return os.read(self.descriptor, waiting_bytes) if waiting_bytes else b""
 
     def close(self) -> None:
         self.serial.close()
@@ -72,6 +62,9 @@ class SerialInputPort(InputPort):
             self._counters["words_among_noise"] += len(words)
             return []
         return self._presentation.all_to_wire(words)
+
+    def discard_backlog(self) -> None:
+        self._line.serial.reset_input_buffer()
 
     def close(self) -> None:
         self._line.close()

@@ -2,7 +2,6 @@
 
 import argparse
 import time
-from pathlib import Path
 
 from firmware_py.config.load import load_config
 from hwtest import demo, rig
@@ -36,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(
         "Six scenes in real time, 50 s. Each line is a squitter; MET slots are 1 s here, not 15.", flush=True
     )
-    config = load_config(Path(demo.__file__).with_name("demo.toml"))
+    config = load_config(demo.CONFIG_PATH)
     scenes = demo.scenes()
     judge, transponder, title = demo.Judge(scenes), Transponder(), ""
     rows = demo.rows_of(scenes, config.signals)

@@ -1,0 +1,1 @@
+"""Measures the real service, as a separate process, beside its baselines."""
