@@ -4,11 +4,11 @@ import csv
 import math
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from arinc.errors import InputError, suggestion
-from arinc.textfile import Progress, read_lines
+from arinc.textfile import Progress, read_blocks
 
 LONGEST_GAP_S = 3600
 _LATEST_S = 8e9  # a float holds whole microseconds up to here
@@ -28,9 +28,9 @@ class Table:
         self.path = path
         self.in_unfinished_line = False
         """The present row is the last and has no newline, so it may have been cut."""
-        self._lines = read_lines(path, progress)
+        self._lines = chain.from_iterable(map(self._note_ending, read_blocks(path, progress)))
         self._header_line, delimiter, self.columns = self._find_header([_column_name(c) for c in required])
-        self._rows = csv.reader(self._watched_lines(), delimiter=delimiter, skipinitialspace=True)
+        self._rows = csv.reader(self._lines, delimiter=delimiter, skipinitialspace=True)
         self._decimal_comma = False
         self._comma_is_never_thousands = delimiter == ";"
 
@@ -86,10 +86,9 @@ class Table:
         """Files joined end to end repeat their header."""
         return [_column_name(cell.lstrip("\ufeff")) for cell in row] == self.columns
 
-    def _watched_lines(self) -> Iterator[str]:
-        for line in self._lines:
-            self.in_unfinished_line = line[-1] != "\n"
-            yield line
+    def _note_ending(self, lines: list[str]) -> list[str]:
+        self.in_unfinished_line = not lines[-1].endswith("\n")
+        return lines
 
     def _find_header(self, required: list[str]) -> tuple[int, str, list[str]]:
         nearest: list[str] = []

@@ -16,8 +16,11 @@ Progress = Callable[[int], None]
 """Told how many more of a file's bytes have been read."""
 
 
-def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
-    """Each line with its newline; the last may have none. Bytes that are not text read as U+FFFD."""
+def read_blocks(path: Path, progress: Progress | None = None) -> Iterator[list[str]]:
+    """Lines, many at a time, each with its newline. A last line with none comes alone.
+
+    Bytes that are not text read as U+FFFD.
+    """
     decoder = None
     held = ""
     count = 0
@@ -26,18 +29,16 @@ def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
         *lines, held = (held + decoder.decode(chunk)).split("\n")
         if held.endswith("\0"):  # a file system pads a file with zeros after a power loss
             held = held.rstrip("\0") + "\0"
-        for line in lines:
-            count += 1
-            _check_length(path, count, line)
-            yield line + "\n"
-        _check_length(path, count + 1, held)
+        if max(map(len, [*lines, held])) > LONGEST_LINE:
+            count += next(n for n, line in enumerate([*lines, held], start=1) if len(line) > LONGEST_LINE)
+            raise InputError(
+                f"{path}: line {count} is over {LONGEST_LINE:,} characters; is this a text file?"
+            )
+        if lines:
+            count += len(lines)
+            yield [line + "\n" for line in lines]
     if decoder and (last := held.rstrip("\0") + decoder.decode(b"", final=True)):
-        yield last
-
-
-def _check_length(path: Path, number: int, line: str) -> None:
-    if len(line) > LONGEST_LINE:
-        raise InputError(f"{path}: line {number} is over {LONGEST_LINE:,} characters; is this a text file?")
+        yield [last]
 
 
 def _chunks(path: Path, progress: Progress | None) -> Iterator[bytes]:

@@ -62,10 +62,13 @@ def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterat
                 break
             try:
                 time_s = table.number(cells[time_at])
-                channel = _channel(table, cells[channel_at])
-                word = _word(cells[word_at])
-                may_jump = channel == MARK_CHANNEL and word == Mark.RESUME and time_s >= (previous_s or 0)
-                check_time_step(None if may_jump else previous_s, time_s)
+                cell = cells[channel_at]
+                channel = int(cell) if cell.isdecimal() else _odd_channel(table, cell)
+                cell = cells[word_at]
+                word = int(cell, 16) if _is_word(cell) else _odd_word(cell)
+                if time_s != previous_s:
+                    may_jump = channel == MARK_CHANNEL and word == Mark.RESUME and time_s > (previous_s or 0)
+                    check_time_step(None if may_jump else previous_s, time_s)
             except IndexError:
                 raise table.error("a cell is missing; each row needs time_s, channel and word") from None
             except ValueError as error:
@@ -84,14 +87,14 @@ def _is_whole(cells: list[str], word_at: int, numbers_at: tuple[int, int]) -> bo
     )
 
 
-def _channel(table: Table, cell: str) -> int:
-    channel = int(cell) if cell.isdecimal() else table.number(cell)
+def _odd_channel(table: Table, cell: str) -> int:
+    channel = table.number(cell)
     if channel < 0 or channel % 1:
         raise ValueError(f"channel {cell!r} must be a whole number from 0")
     return int(channel)
 
 
-def _word(cell: str) -> int:
+def _odd_word(cell: str) -> int:
     cell = cell.strip()
     if _is_word(cell) or _is_prefixed_word(cell):
         return int(cell, 16)

@@ -133,6 +133,7 @@ def signal(text):
             signal("true_heading = { channel = 0, label = 320 }"),
             "map magnetic_heading and magnetic_variation",
         ),
+        (signal("icing = { channel = 0, label = 113, field = [11, 12] }"), 'say "discrete" or "bnr"'),
         (signal("edr = { channel = 0 }"), "has no standard label"),
         (signal("icing = { channel = 0, label = 1, field = [12, 11] }"), "first <= last"),
         (signal("icing = { channel = 0, label = 1, field = [11, 12], set = [11] }"), "keep one form"),

@@ -194,8 +194,8 @@ def test_a_microburst_outranks_a_larger_shear():
     assert shears(bench.fly(28, microburst=0, airspeed_change=0)) == [(-31, 1), (0, 0)]
 
 
-@pytest.mark.parametrize(("last_kt", "expected"), [(-20, [(-20, 0)]), (0, [])])
-def test_an_event_outlives_its_source_but_calm_does_not(last_kt, expected):
+@pytest.mark.parametrize(("last_kt", "expected"), [(-16, [(-16, 0)]), (-15, []), (0, [])])
+def test_only_a_hazard_outlives_its_source(last_kt, expected):
     bench = Bench()
     bench.send(airspeed_change=last_kt)
     assert shears(bench.wait(60)) == expected

@@ -69,7 +69,7 @@ def test_the_band_and_the_gain_are_settings():
     assert loads[-1]["edr_average"] == pytest.approx(0.4, rel=0.1)
 
 
-@pytest.mark.parametrize("samples", [1, 2, 3])
+@pytest.mark.parametrize("samples", [1, 2, 5])
 @pytest.mark.parametrize(("tas_kt", "edr"), [(140, 0), (450, 0), (450, 0.1), (250, 0.2)])
 def test_a_5_degree_spike_raises_no_hazard(tas_kt, edr, samples):
     flight = [level(tas_kt, updraft) for updraft in von_karman_mps(edr, tas_kt, 40, seed=2)]
@@ -84,7 +84,8 @@ def test_a_5_degree_spike_raises_no_hazard(tas_kt, edr, samples):
 
 def test_an_airspeed_spike_is_no_shear():
     flight = [level(250) for _ in range(320)]
-    flight[160]["true_airspeed"] = flight[161]["true_airspeed"] = 512
+    for values in flight[160:165]:
+        values["true_airspeed"] = 512
     loads = fly(flight)
     assert (worst(loads, "airspeed_change_kt"), worst(loads, "edr_peak")) == (0, 0)
 
@@ -131,6 +132,51 @@ def test_estimators_are_off_by_default():
 def test_a_label_outranks_an_estimate():
     loads = fly(level(140, headwind_kt=kt, edr=0.3, airspeed_change=2) for kt in ramp(20, 25, 30))
     assert (loads[-1]["edr_average"], worst(loads, "airspeed_change_kt")) == (0.3, 2)
+
+
+def test_one_wrong_temperature_behind_a_derived_airspeed_is_no_shear():
+    flight = [level(466, mach=0.8, static_air_temperature=-50) for _ in range(320)]
+    for values in flight[160:168]:
+        values["static_air_temperature"] = 14
+    loads = fly(flight, Bench(ESTIMATORS, set(STANDARD) - {"true_airspeed"}))
+    assert (worst(loads, "airspeed_change_kt"), loads[-1]["airspeed_change_kt"]) == (0, 0)
+
+
+def test_turbulence_ends_when_the_vane_fails():
+    bench = Bench(ESTIMATORS)
+    assert fly([level(250)] * 200, bench)[-1]["edr_peak"] == 0
+    assert bench.loaded("met2", signal_word("angle_of_attack", 3, ssm=0))["edr_peak"] is None
+
+
+def test_a_shear_from_the_last_landing_is_not_sent_after_the_next_take_off():
+    bench = Bench(ESTIMATORS)
+    fly((level(140, headwind_kt=kt, on_ground=0) for kt in ramp(16, 22, -14, seconds=25)), bench)
+    assert bench.fields("met2")["airspeed_change_kt"] == -14
+    bench.fly(100, on_ground=1)
+    bench.handoffs.clear()
+    assert worst(fly([level(140, on_ground=0)] * 240, bench), "airspeed_change_kt") == 0
+
+
+@pytest.mark.parametrize("without", [set(), {"pitch"}])
+@pytest.mark.parametrize(("tas_kt", "bank_deg", "alpha_deg"), [(180, 45, 10), (200, 60, 8), (140, -45, 10)])
+def test_a_steep_turn_and_its_reversal_in_still_air_are_no_shear(tas_kt, bank_deg, alpha_deg, without):
+    flight, track = [], 0
+    for roll in np.radians(
+        np.interp(np.arange(560) / 8, [10, 12, 35, 39], [0, bank_deg, bank_deg, -bank_deg])
+    ):
+        track += 9.807 * math.tan(roll) / (tas_kt * MPS_PER_KT) / 8
+        # The nose is the level velocity, raised by alpha in the plane of the fin.
+        alpha = math.radians(alpha_deg)
+        nose = np.array([math.cos(alpha), math.sin(alpha) * math.sin(roll), math.sin(alpha) * math.cos(roll)])
+        pitch = math.asin(nose[2])
+        attitude = {
+            "true_heading": math.degrees(track + math.atan2(nose[1], nose[0])),
+            "pitch": math.degrees(pitch),
+            "roll": math.degrees(math.asin(math.sin(roll) / math.cos(pitch))),
+        }
+        flight.append(level(tas_kt, heading_deg=math.degrees(track)) | attitude)
+    loads = fly(flight, Bench(ESTIMATORS, set(STANDARD) - without))
+    assert abs(worst(loads, "airspeed_change_kt")) <= (2 if without else 0)
 
 
 def test_a_turn_in_a_strong_wind_is_no_shear():

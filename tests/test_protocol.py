@@ -86,8 +86,23 @@ def test_a_can_message_needs_all_its_parts_in_order_and_in_time():
     assert read(other_header[:1] + b"\x22" + other_header[2:], other_payload) == []  # version 2
 
 
-def test_a_dead_box_leaves_no_weather_and_the_transponders_own_bits():
+def stamped(clock_s, message=SQUITTER):
+    return replace(message, clock_ms=round(clock_s * 1000) % 2**32, sequence=round(clock_s * 2) % 64)
+
+
+def locked(clock_s=15):
+    """A transponder that has heard the box for a second, up to its own time 100."""
     transponder = Transponder()
+    assert [transponder.take(100 - ago_s, stamped(clock_s - ago_s)) for ago_s in (1, 0.5, 0)] == [
+        False,
+        False,
+        True,
+    ]
+    return transponder
+
+
+def test_a_dead_box_leaves_no_weather_and_the_transponders_own_bits():
+    transponder = locked()
     transponder.take(100, LOAD)
     transponder.take(100, replace(LOAD_17, payload=b"\x01\xff\x00\x80\x00\x00\x00"))
     assert transponder.register("met1", 101.9) == LOAD.payload
@@ -98,28 +113,37 @@ def test_a_dead_box_leaves_no_weather_and_the_transponders_own_bits():
     )
 
 
-def test_a_lifetime_runs_from_the_stamp_so_a_backlog_is_not_transmitted():
-    transponder = Transponder()
-    assert transponder.take(100, SQUITTER)
-    backlog = [replace(SQUITTER, clock_ms=15_000 + 500 * n, sequence=5 + n) for n in range(1, 11)]
-    assert [transponder.take(105.1, message) for message in backlog] == [False] * 9 + [True]
-    assert transponder.take(107, replace(LOAD, clock_ms=20_500, sequence=20))
-    assert transponder.register("met1", 107.4) != transponder.register("met1", 107.6)
-    assert (transponder.counters["too_old"], transponder.counters["lost"]) == (9, 4)
+def test_a_lifetime_runs_from_the_stamp():
+    transponder = locked()
+    assert transponder.take(104, stamped(17.5, LOAD))
+    assert (transponder.register("met1", 104.4), transponder.register("met1", 104.6)) == (
+        LOAD.payload,
+        bytes(7),
+    )
+    assert transponder.counters["lost"] == 4
 
 
-@pytest.mark.parametrize(
-    ("first_ms", "then_ms", "refused"), [(900_000, 0, 5), (2**32 - 500, 0, 0), (0, 900_000, 0)]
-)
-def test_the_transponder_follows_a_reboot_and_the_clocks_wrap(first_ms, then_ms, refused):
-    transponder = Transponder()
-    transponder.take(0, replace(SQUITTER, clock_ms=first_ms))
-    taken = [transponder.take(0.5 + n / 2, replace(SQUITTER, clock_ms=then_ms + 500 * n)) for n in range(8)]
+@pytest.mark.parametrize("seed", range(20))
+def test_no_backlog_is_transmitted_however_it_drains(seed):
+    chance = random.Random(seed)
+    transponder = chance.choice([locked(), Transponder()])
+    transponder.take(100.5 + chance.choice([0, 0.3]), stamped(15.5))
+    arrival_s, drain_s = 101 + chance.choice([3, 60, 600]), chance.choice([0, 0.016, 0.2])
+    for tick in range(32, 2200):
+        made_s = 85 + tick / 2
+        arrival_s = max(arrival_s + drain_s, made_s)
+        is_taken = transponder.take(arrival_s, stamped(tick / 2))
+        assert not is_taken or arrival_s - made_s < 0.6
+    assert is_taken
+
+
+@pytest.mark.parametrize(("before_s", "refused"), [(900, 2), (2**32 / 1000 - 0.5, 0), (-900, 2)])
+def test_the_transponder_follows_a_reboot_and_the_clocks_wrap(before_s, refused):
+    transponder = locked(before_s)
+    taken = [transponder.take(100.5 + n / 2, stamped(n / 2)) for n in range(8)]
     assert taken == [False] * refused + [True] * (8 - refused)
 
 
 def test_clocks_that_drift_apart_for_a_day_refuse_nothing():
-    transponder = Transponder()
-    assert all(
-        transponder.take(n * 1.0002, replace(SQUITTER, clock_ms=n * 1000)) for n in range(0, 86_400, 10)
-    )
+    transponder = locked()
+    assert all(transponder.take(100 + n * 1.0002, stamped(15 + n)) for n in range(0, 86_400, 10))

@@ -85,7 +85,7 @@ def box(tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_stop_signal_clears_the_registers_and_exits_0(box, number):
     running, transponder = box(), Transponder()
-    running.fly(1)
+    running.fly(4)
     running.service.process.send_signal(number)
     assert running.service.process.wait(10) == 0
     held = []

@@ -257,8 +257,7 @@ def test_calibrate_finds_a_known_vane_from_wrong_settings(tmp_path, capsys):
         f"{AIRCRAFT}{others}angle_of_attack = {{ channel = 4, scale = {s}, offset = {o} }}"
         for s, o in ((0.45, 4.3), (2, 0))
     )
-    smooth_air = [(time_s, values) for time_s, values in samples()[::4] if not values["edr"]]
-    fit = calibrated(tmp_path, capsys, wrong, words_of(smooth_air, config_of(true).signals))
+    fit = calibrated(tmp_path, capsys, wrong, words_of(samples()[::4], config_of(true).signals))
     assert fit == pytest.approx({"channel": 4, "scale": 0.45, "offset": 4.3}, abs=0.02)
     assert "only 0 s of flight" in calibrated(
         tmp_path, capsys, wrong, words_of(samples()[:900], config_of(true).signals)

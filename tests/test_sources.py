@@ -121,6 +121,12 @@ GEAR = '{ channel = 0, label = "022", clear = [11, 12, 13] }'
     ("signal", "source", "heard", "expected"),
     [
         ("static_pressure", '{ channel = 0, label = "217" }', bnr(0o217, 29.92, 64, 16), 1013.2),
+        (
+            "static_pressure",
+            "{ channel = 0, label = 217, range = 32, bits = 16 }",
+            bnr(0o217, 29.92, 32, 16),
+            1013.2,
+        ),
         ("angle_of_attack", "{ channel = 0, scale = 0.45, offset = 4.3 }", bnr(0o241, -4, 180, 12), 2.5),
         ("wind_direction", "{ channel = 0, bits = 12 }", bnr(0o316, 10.3, 180, 12), 10.3),
         ("edr", '{ channel = 0, label = "350", range = 2.56, bits = 8 }', bnr(0o350, 0.12, 2.56, 8), 0.12),

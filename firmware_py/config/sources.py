@@ -79,9 +79,13 @@ def _source(signal: Signal, section: Section, warn: Warn) -> Source:
 
     unit_factor = 1.0
     encoding = _discrete(keys, section, style)
+    if encoding and standard and label not in signal.labels and "encoding" not in section.values:
+        raise section.error(
+            "encoding", f'{label:03o} is {standard.name} in the standard; say "discrete" or "{style}"'
+        )
     if encoding is None:
         encoding, uses_standard = _number(keys, section, style, standard)
-        if standard and uses_standard:
+        if standard and (uses_standard or label in signal.labels):
             unit_factor = _unit_factor(signal, standard, section, warn)
     if keys.sdi is not None and isinstance(encoding, Bnr) and encoding.bits > 18:
         raise section.error("sdi", f"a word of {encoding.bits} bits has data in its SDI bits; remove sdi")

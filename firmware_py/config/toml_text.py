@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from arinc.errors import InputError
-from arinc.textfile import read_lines
+from arinc.textfile import read_blocks
 
 LARGEST_CHARACTERS = 262_144
 
@@ -24,13 +24,12 @@ _MENDS = [
 
 
 def read_text(path: Path) -> str:
-    lines, size = [], 0
-    for line in read_lines(path):
-        lines.append(line)
-        size += len(line)
-        if size > LARGEST_CHARACTERS:
+    text = ""
+    for lines in read_blocks(path):
+        text += "".join(lines)
+        if len(text) > LARGEST_CHARACTERS:
             raise InputError(f"{path}: over {LARGEST_CHARACTERS:,} characters; is this the configuration?")
-    return "".join(lines)
+    return text
 
 
 def parse(text: str, path: Path) -> dict[str, Any]:

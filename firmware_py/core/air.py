@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 
 from firmware_py.core import physics
-from firmware_py.core.derivations import DERIVATIONS, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.derivations import ATTITUDE, DERIVATIONS, TRIANGLE, UPDRAFT, WIND
 from firmware_py.core.settings import Aircraft
 from firmware_py.core.signals import SIGNALS
 from firmware_py.core.store import Cell, Store
 
-# An estimator takes differences, so it needs far younger words than a register does.
-_ESTIMATOR_AGE_US = 600_000
-_SLOWLY_CHANGING = {"static_air_temperature", "total_air_temperature", "magnetic_variation"}
+_STEEPEST_BANK_DEG = 70  # beyond it, the flight path says little of the angle of attack
 
 
 class AirState:
@@ -55,21 +53,15 @@ class AirState:
             return None
         north_kt, east_kt, tas_kt, heading_deg = self.of(TRIANGLE)
         climb_fpm = self.first("vertical_speed", "altitude_rate") or 0
+        if self.knows_air_track():
+            heading_deg += physics.air_track_offset_deg(*self.of(ATTITUDE))
         return physics.wind_from_kt(north_kt, east_kt, tas_kt, heading_deg, climb_fpm)
 
     def updraft_mps(self) -> float | None:
         return physics.updraft_mps(*self.of(UPDRAFT)) if self.has(UPDRAFT) and self._is_flying() else None
 
-    def fresh_cells(self, names: Iterable[str]) -> tuple[Cell, ...] | None:
-        """The sources behind these values, unless one has paused for longer than an estimator can bear."""
-        cells = tuple(cell for name in names for cell in self.cells[name])
-        for cell in cells:
-            if (
-                self.now_us - cell.time_us > _ESTIMATOR_AGE_US
-                and cell.source.signal.name not in _SLOWLY_CHANGING
-            ):
-                return None
-        return cells
+    def knows_air_track(self) -> bool:
+        return self.has(ATTITUDE) and abs(self.values["roll"]) <= _STEEPEST_BANK_DEG
 
     def _is_on_ground(self) -> bool:
         if "on_ground" in self.values:

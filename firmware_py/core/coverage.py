@@ -59,6 +59,8 @@ class Coverage:
             "met2": {"gear_and_flaps": self._signals("gear_retracted", "flaps"), "weight": weight}
             | pick(["turbulence", "icing", "wake_vortex", "windshear", "microburst"]),
         }
+        if not common["windshear"].is_filled:  # they share a status bit
+            registers["met2"]["microburst"] = Fill(False, "needs windshear")
         if settings.velocity.enabled:
             registers["09"] = self._velocity()
         registers |= {
@@ -112,7 +114,7 @@ class Coverage:
     def _estimated(self, name: str, section: str, is_on: bool, needs: tuple[str, ...]) -> Fill:
         ways, lacking = list(self._ways.get(name, [])), self._lacking(needs)
         if is_on and not lacking:
-            ways.append(f"estimated from {_listed(needs)}")
+            ways.append(f"estimated from {_listed(needs)}, if they come at 2 Hz or more")
         wanted = lacking if is_on else [f"[{section}] estimate = true", *lacking]
         return (
             Fill(True, ", else ".join(ways)) if ways else Fill(False, f"needs {name}, or {_listed(wanted)}")

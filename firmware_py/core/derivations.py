@@ -46,4 +46,5 @@ DERIVATIONS = (
 
 WIND = ("wind_speed", "wind_direction")
 TRIANGLE = ("north_velocity", "east_velocity", "true_airspeed", "true_heading")
+ATTITUDE = ("vertical_speed", "true_airspeed", "pitch", "roll")
 UPDRAFT = ("vertical_speed", "true_airspeed", "angle_of_attack", "pitch", "roll")

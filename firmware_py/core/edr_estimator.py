@@ -23,7 +23,7 @@ _TAPERED_SHARE = 0.2
 _FLARE_BELOW_FT = 50
 _MODEL_SPEEDS_MPS = [10 * 1.5**n for n in range(13)]
 
-_SPIKE_NEIGHBOURS = 3  # on each side, so a spike may last three samples
+_SPIKE_NEIGHBOURS = 5  # on each side: a spike may last as long as one word counts as fresh
 _SPIKE_TIMES_USUAL_STEP = 6
 _SPIKE_AT_LEAST_MPS = 0.5
 

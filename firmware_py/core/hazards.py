@@ -25,7 +25,7 @@ class TurbulenceWatch:
             self._newest_is_estimate = True
 
     def report(self, air: AirState) -> TurbulenceReport | None:
-        vouched_for = not air.on_ground if self._newest_is_estimate else "edr" in air.values
+        vouched_for = air.updraft_mps() is not None if self._newest_is_estimate else "edr" in air.values
         return self._window.report(air.now_us) if vouched_for else None
 
     def _on_word(self, cell: Cell) -> None:
@@ -45,7 +45,6 @@ class ShearWatch:
         self._estimate: Shear | None = None
         self._estimate_us = 0
         self._held: Shear | None = None
-        self._held_is_estimate = False
         for name in ("airspeed_change", "microburst"):
             for cell in store.cells.get(name, ()):
                 cell.on_word = self._on_word
@@ -56,26 +55,24 @@ class ShearWatch:
         if self._estimate and "microburst" in air.values:
             self._estimate = Shear(self._estimate.airspeed_change_kt, air.values["microburst"] >= 0.5)
         if "airspeed_change" not in air.values:
-            self._hold(self._estimate, is_estimate=True)
+            self._hold(self._estimate)
 
     def report(self, air: AirState) -> Shear | None:
         estimate_is_current = air.now_us - self._estimate_us <= PERIOD_US and not air.on_ground
         present = self._from_bus(air.now_us) or (self._estimate if estimate_is_current else None)
-        if present and self._held:
-            return max(self._held, present, key=_severity)
-        if self._held:
-            # A hazard met on short final is still worth one squitter after touchdown.
-            size_kt = nearest(abs(self._held.airspeed_change_kt))
-            is_event = self._held.microburst or size_kt > (self._hazard_kt if self._held_is_estimate else 0)
-            return self._held if is_event else None
-        return present
+        if self._held and not present and not self._is_hazard(self._held):
+            self._held = None  # only a hazard is worth a squitter once its source has gone, as at touchdown
+        return max(filter(None, (self._held, present)), key=_severity, default=None)
 
     def release(self) -> None:
         self._held = None
 
-    def _hold(self, shear: Shear | None, is_estimate: bool) -> None:
+    def _hold(self, shear: Shear | None) -> None:
         if shear and (self._held is None or _severity(shear) >= _severity(self._held)):
-            self._held, self._held_is_estimate = shear, is_estimate
+            self._held = shear
+
+    def _is_hazard(self, shear: Shear) -> bool:
+        return bool(shear.microburst) or nearest(abs(shear.airspeed_change_kt)) > self._hazard_kt
 
     def _from_bus(self, now_us: int) -> Shear | None:
         change = self._store.current("airspeed_change", now_us)
@@ -83,7 +80,7 @@ class ShearWatch:
         return Shear(change[0], microburst[0] >= 0.5 if microburst else None) if change else None
 
     def _on_word(self, cell: Cell) -> None:
-        self._hold(self._from_bus(cell.time_us), is_estimate=False)
+        self._hold(self._from_bus(cell.time_us))
 
 
 def _severity(shear: Shear) -> tuple[bool, float]:

@@ -47,6 +47,20 @@ def wind_from_kt(
     return air_north_kt - north_kt, air_east_kt - east_kt
 
 
+def air_track_offset_deg(climb_fpm: float, tas_kt: float, pitch_deg: float, roll_deg: float) -> float:
+    """How far right of the heading the aircraft moves through the air, with no sideslip.
+
+    In a bank, part of the angle of attack lies in the horizontal, so the nose points inside the turn.
+    That angle is taken from the flight path, since a vane may be missing or uncalibrated.
+    """
+    pitch, roll = math.radians(pitch_deg), math.radians(roll_deg)
+    up, level = math.sin(pitch), math.cos(pitch) * math.cos(roll)
+    climb = climb_fpm * MPS_PER_FPM / (tas_kt * MPS_PER_KT) / math.hypot(up, level)
+    alpha = math.atan2(up, level) - math.asin(min(max(climb, -1), 1))
+    forward = math.cos(alpha) * math.cos(pitch) + math.sin(alpha) * math.cos(roll) * up
+    return math.degrees(math.atan2(-math.sin(alpha) * math.sin(roll), forward))
+
+
 def updraft_mps(
     climb_fpm: float, tas_kt: float, angle_of_attack_deg: float, pitch_deg: float, roll_deg: float
 ) -> float:

@@ -4,15 +4,16 @@ from collections import deque
 from dataclasses import dataclass
 
 from firmware_py.core.air import AirState
-from firmware_py.core.derivations import TRIANGLE
+from firmware_py.core.derivations import ATTITUDE, TRIANGLE
 from firmware_py.core.physics import GRAVITY_MPS2, MPS_PER_KT, north_east
 from firmware_py.core.unbroken import UnbrokenRun
 
 PERIOD_US = 250_000
-_MEDIAN_OF = 5  # removes a spike of up to two samples
+_MEDIAN_OF = 7  # removes a spike for as long as one word counts as fresh
 _AVERAGE_OF = 8
 _LOOK_BACK = 80
 _F_FACTOR_OVER = 40
+_GENTLE_BANK_DEG = 30  # in a steeper turn, taking the heading for the air track fakes a shear
 
 _MICROBURST_LOSS_KT = 30
 _MICROBURST_HEIGHTS_FT = (50, 1500)
@@ -38,12 +39,13 @@ class ShearEstimator:
         self._updrafts_mps: deque[float] = deque(maxlen=_F_FACTOR_OVER)
 
     def sample(self, air: AirState) -> Shear | None:
-        """Call at 4 Hz. Gives the present shear after 3 s of unbroken flight."""
+        """Call at 4 Hz. Gives the present shear after 3.5 s of unbroken flight."""
         wind_kt = air.triangle_wind_kt()
-        if wind_kt is None:
+        knows_air_track = air.knows_air_track()
+        if wind_kt is None or not (knows_air_track or abs(air.values.get("roll", 0)) <= _GENTLE_BANK_DEG):
             self._run.end()
             return None
-        count = self._run.extend(air, TRIANGLE)
+        count = self._run.extend(air, TRIANGLE + ATTITUDE if knows_air_track else TRIANGLE)
         if count <= 1:
             for history in (self._raw_kt, self._clean_kt, self._averages_kt, self._updrafts_mps):
                 history.clear()

@@ -17,6 +17,7 @@ class Cell:
     on_word: "Callable[[Cell], None] | None" = None
     mirror: "Cell | None" = None
     """Hears the label as it would arrive with the wrong label order."""
+    _decoded: tuple[int | None, float | str] = (None, "")
 
     def read(self, now_us: int) -> float | str:
         """The value if it is current, or the reason that it is not."""
@@ -26,7 +27,9 @@ class Cell:
             return "never heard"
         if now_us - self.time_us >= self.timeout_us:
             return "silent"
-        return self.source.decode(self.word)
+        if self._decoded[0] != self.word:
+            self._decoded = self.word, self.source.decode(self.word)
+        return self._decoded[1]
 
 
 class Store:

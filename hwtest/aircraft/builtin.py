@@ -50,10 +50,9 @@ def fly() -> Iterator[Sample]:
 
         values = _configuration(time_s, altitude_ft)
         values |= _air_data(altitude_ft, interpolate(_CAS_KT, time_s) + extra_cas_kt, climb_fpm)
-        values |= _navigation(time_s, values, heading_deg, turn_deg_s)
         distance_m += values["true_airspeed"] * MPS_PER_KT * _STEP_S
         values |= _attitude(values, turn_deg_s, gusts.updraft_mps(distance_m, values["edr"]))
-        yield time_s, values
+        yield time_s, values | _navigation(time_s, values, heading_deg, turn_deg_s)
 
 
 def _rate(points: Sequence[tuple[float, float]], time_s: float) -> float:
@@ -112,7 +111,12 @@ def _navigation(
     wind_from = vector(interpolate(_WIND_KT, altitude_ft), interpolate(_WIND_FROM_DEG, altitude_ft))
     wind_from += vector(interpolate(_EXTRA_HEADWIND_KT, time_s), heading_deg)
     climb_kt = values["vertical_speed"] * MPS_PER_FPM / MPS_PER_KT
-    air = vector(math.sqrt(values["true_airspeed"] ** 2 - climb_kt**2), heading_deg)
+    # In a bank, the angle of attack carries the aircraft to the outside of its heading.
+    level_kt = math.sqrt(values["true_airspeed"] ** 2 - climb_kt**2)
+    outwards = math.sin(math.radians(values["angle_of_attack"])) * math.sin(math.radians(values["roll"]))
+    air = vector(
+        level_kt, heading_deg - math.degrees(math.asin(outwards * values["true_airspeed"] / level_kt))
+    )
     ground = air - wind_from
     wind_kt, wind_deg = physics.length_bearing(wind_from.real, wind_from.imag)
     ground_kt, track_deg = physics.length_bearing(ground.real, ground.imag)

@@ -3,8 +3,9 @@
 import argparse
 import math
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
-from statistics import fmean, linear_regression, pstdev
+from statistics import fmean, linear_regression, median, pstdev
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, load_and_warn
@@ -20,7 +21,8 @@ from hwtest.toml_writer import to_toml
 
 _WINGS_LEVEL_DEG = 3
 _FLAPS_UP_DEG = 1
-_AVERAGE_OF = 20  # 10 s: gusts move the vane but not the aircraft, and would flatten the fit
+_AVERAGE_OF = 20  # 10 s
+_VANE_STEP_DEG = 0.044
 _FEWEST_POINTS = 12
 _LEAST_SPREAD_DEG = 0.2
 
@@ -62,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _points(config: Config, logs: list[Path]) -> list[tuple[float, float]]:
     """Mean vane reading and mean body angle of attack, for each 10 s of steady flight."""
     replay = Replay(config, rows_of(logs))
-    points, refresh = [], 0
+    runs, refresh = [], 0
     run: list[tuple[float, float]] = []
     for handoffs in replay:
         if replay.core.refreshes.index == refresh or not handoffs:
@@ -82,9 +84,15 @@ def _points(config: Config, logs: list[Path]) -> list[tuple[float, float]]:
             (values["angle_of_attack"], values["pitch"] - math.degrees(math.asin(min(max(climb, -1), 1))))
         )
         if len(run) == _AVERAGE_OF:
-            points.append((fmean(reading for reading, _ in run), fmean(angle for _, angle in run)))
+            runs.append(run)
             run = []
-    return points
+    # Gusts move the vane before they move the aircraft, and would flatten the fit.
+    roughness = [fmean(abs(after[0] - before[0]) for before, after in pairwise(run)) for run in runs]
+    return [
+        (fmean(reading for reading, _ in run), fmean(angle for _, angle in run))
+        for run, rough in zip(runs, roughness, strict=True)
+        if rough <= 2 * median(roughness) + _VANE_STEP_DEG
+    ]
 
 
 def _line(config: Config, number: int, fit: dict[str, float]) -> str:

@@ -2,9 +2,10 @@
 
 import json
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
-from arinc.textfile import read_lines
+from arinc.textfile import read_blocks
 from firmware_py.core.engine import REFRESH_US
 from firmware_py.service.flight_store import MANIFEST, handoff_logs
 from hwtest.report.squitters import Squitter
@@ -31,7 +32,7 @@ def read_recording(folder: Path, category: str) -> Recording:
             recording.warnings.append(f"the recorder could not write {manifest[key]} {things}")
     for path in handoff_logs(folder):
         damaged = []
-        for number, line in enumerate(read_lines(path), 1):
+        for number, line in enumerate(chain.from_iterable(read_blocks(path)), 1):
             try:
                 _take(recording, line, category)
             except (ValueError, KeyError, TypeError, OverflowError):
