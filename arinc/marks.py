@@ -11,6 +11,8 @@ class Mark(IntEnum):
     CLOCK = 0
     """The service was running, and had run every earlier tick on time."""
     RESUME = 1
-    """No tick is known to have run between the row before and this one."""
+    """The service was held up since the row before, and now ran what was due."""
     STOP = 2
     """The service cleared the registers and ended."""
+    GAP = 3
+    """Nothing is known of the time between the row before and this one."""

@@ -13,6 +13,8 @@ from arinc.textfile import Progress, read_blocks
 LONGEST_GAP_S = 3600
 _LATEST_S = 8e9  # a float holds whole microseconds up to here
 _HEADER_WITHIN_LINES = 50
+_CURE = "write decimals with a point, and no thousands separator"
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([-+]?\d{1,3}(?:([.,' ])\d{3})(?:\2\d{3})*)(?!\2)[.,](\d+)")
 
@@ -31,7 +33,8 @@ class Table:
         self._lines = chain.from_iterable(map(self._note_ending, read_blocks(path, progress)))
         self._header_line, delimiter, self.columns = self._find_header([_column_name(c) for c in required])
         self._rows = csv.reader(self._lines, delimiter=delimiter, skipinitialspace=True)
-        self._decimal_comma = False
+        self._starts_with_a_note = self.columns[0] not in map(_column_name, required)
+        self._has_decimal_comma = self._has_decimal_point = False
         self._comma_is_never_thousands = delimiter == ";"
 
     def index(self, column: str) -> int:
@@ -44,16 +47,21 @@ class Table:
         return InputError(f"{self.path}: line {self._header_line + self._rows.line_num}: {problem}")
 
     def __iter__(self) -> Iterator[list[str]]:
-        width = len(self.columns)
+        width, reader = len(self.columns), self._rows
         try:
-            for row in self._rows:
-                if len(row) > width and not _is_blank(row) and "".join(row[width:]).strip():
+            for count, row in enumerate(reader, start=1):
+                if reader.line_num != count:
+                    raise self.error(
+                        f"a quotation mark opened in line {self._header_line + count} runs on; close it"
+                    )
+                if not row or (not row[0][:1].isdigit() and self._holds_no_data(row)):
+                    continue
+                if len(row) > width and "".join(row[width:]).strip():
                     raise self.error(
                         f"{len(row)} cells under {width} column names; "
                         "with decimal commas, separate the columns by semicolons"
                     )
-                if row and (row[0][:1].isdigit() or not (_is_blank(row) or self._is_header(row))):
-                    yield row
+                yield row
         except csv.Error as error:
             raise self.error(f"{error}; look for a quotation mark left open") from error
 
@@ -64,8 +72,12 @@ class Table:
         except ValueError:
             value = self._spreadsheet_number(cell.strip().replace("\N{MINUS SIGN}", "-"))
         else:
-            if self._decimal_comma and _THOUSANDS.fullmatch(cell.strip().replace(".", ",")):
-                raise ValueError(f"{cell!r} among decimal commas may mean thousands; use one style")
+            if not self._has_decimal_point and "." in cell:
+                self._has_decimal_point = True
+        if self._has_decimal_comma and self._has_decimal_point:
+            raise ValueError(
+                f"with {cell!r} the file has both points and commas, so one may mean thousands; {_CURE}"
+            )
         if not math.isfinite(value):
             raise ValueError(f"{cell!r} is not a finite number")
         return value
@@ -73,18 +85,22 @@ class Table:
     def _spreadsheet_number(self, cell: str) -> float:
         if grouped := _GROUPED.fullmatch(" ".join(cell.split())):
             return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3]}")
-        if _THOUSANDS.fullmatch(cell) and not (self._decimal_comma or self._comma_is_never_thousands):
-            raise ValueError(f"the comma in {cell!r} may mean decimals or thousands; write it with a point")
+        if _THOUSANDS.fullmatch(cell) and not (self._has_decimal_comma or self._comma_is_never_thousands):
+            raise ValueError(f"the comma in {cell!r} may mean decimals or thousands; {_CURE}")
         try:
             value = float(cell.replace(",", "."))
         except ValueError:
             raise ValueError(f"{cell!r} is not a number") from None
-        self._decimal_comma |= "," in cell
+        self._has_decimal_comma |= "," in cell
         return value
 
-    def _is_header(self, row: list[str]) -> bool:
-        """Files joined end to end repeat their header."""
-        return [_column_name(cell.lstrip("\ufeff")) for cell in row] == self.columns
+    def _holds_no_data(self, row: list[str]) -> bool:
+        """An empty row, a comment, or the header again, as in files joined end to end."""
+        first, rest = row[0].strip(" \t\x1a"), "".join(row[1:]).strip()
+        if first.startswith("#"):
+            is_note = self._starts_with_a_note and len(row) == len(self.columns)
+            return not (rest and (is_note or _SPREADSHEET_ERROR.fullmatch(first)))
+        return not (first or rest) or [_column_name(cell.lstrip("\ufeff")) for cell in row] == self.columns
 
     def _note_ending(self, lines: list[str]) -> list[str]:
         self.in_unfinished_line = not lines[-1].endswith("\n")
@@ -103,11 +119,6 @@ class Table:
         missing = [name for name in required if name not in nearest]
         cure = suggestion(missing[0], nearest) if nearest else f"start the file with {','.join(required)}"
         raise InputError(f"{self.path}: no header row names the column {missing[0]!r}; {cure}")
-
-
-def _is_blank(row: list[str]) -> bool:
-    text = "".join(row).strip(" \t\x1a")
-    return not text or text.startswith("#")
 
 
 def check_time_step(previous_s: float | None, time_s: float) -> None:

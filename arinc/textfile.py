@@ -3,28 +3,38 @@
 import codecs
 import gzip
 import io
+import logging
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from arinc.errors import InputError
 
 LONGEST_LINE = 16_384
 _CHUNK_BYTES = 16_384
+_MOST_PADDING_BYTES = 16_000_000
+_GZIP_ENDS_IN_FEWER_ZEROS = 16
 
 Progress = Callable[[int], None]
 """Told how many more of a file's bytes have been read."""
 
+log = logging.getLogger(__name__)
 
-def read_blocks(path: Path, progress: Progress | None = None) -> Iterator[list[str]]:
+
+def read_blocks(path: Path, progress: Progress | None = None, may_be_cut: bool = True) -> Iterator[list[str]]:
     """Lines, many at a time, each with its newline. A last line with none comes alone.
 
     Bytes that are not text read as U+FFFD.
     """
     decoder = None
     held = ""
-    count = 0
-    for chunk in _chunks(path, progress):
+    count = zero_bytes = 0
+    for chunk in _chunks(path, progress, may_be_cut):
+        zero_bytes = 0 if any(chunk) else zero_bytes + len(chunk)
+        if zero_bytes > _MOST_PADDING_BYTES:
+            raise InputError(f"{path}: megabytes of zeros after line {count}; is this a text file?")
         decoder = decoder or _decoder_for(chunk)
         *lines, held = (held + decoder.decode(chunk)).split("\n")
         if held.endswith("\0"):  # a file system pads a file with zeros after a power loss
@@ -41,10 +51,12 @@ def read_blocks(path: Path, progress: Progress | None = None) -> Iterator[list[s
         yield [last]
 
 
-def _chunks(path: Path, progress: Progress | None) -> Iterator[bytes]:
+def _chunks(path: Path, progress: Progress | None, may_be_cut: bool) -> Iterator[bytes]:
     try:
         with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            stream = (
+                gzip.GzipFile(fileobj=_Unpadded(file), mode="rb") if file.peek(2)[:2] == b"\x1f\x8b" else file
+            )
             position = 0
             while chunk := stream.read1(_CHUNK_BYTES):
                 yield chunk
@@ -52,11 +64,39 @@ def _chunks(path: Path, progress: Progress | None) -> Iterator[bytes]:
                     progress(file.tell() - position)
                     position = file.tell()
     except EOFError:
-        return  # a cut gzip file gives all that it holds
+        if not may_be_cut:
+            raise InputError(f"{path}: the gzip data is cut short; copy the file again") from None
+        log.warning("%s: the gzip data is cut short, and was read as far as it goes", path)
     except (gzip.BadGzipFile, zlib.error) as error:
         raise InputError(f"{path}: the gzip data is damaged ({error}); copy the file again") from error
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
+
+
+class _Unpadded:
+    """A file without the zeros that a power loss left at its end, which would inflate to nonsense."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._left_bytes = sys.maxsize
+        if file.seekable():
+            size_bytes = file.seek(0, io.SEEK_END)
+            start = file.seek(max(size_bytes - _MOST_PADDING_BYTES, 0))
+            end = start
+            while block := file.read(_CHUNK_BYTES):
+                if kept := len(block.rstrip(b"\0")):
+                    end = file.tell() - len(block) + kept
+            # A whole file's own last zeros stay, so that its checksum is checked.
+            self._left_bytes = end if size_bytes - end >= _GZIP_ENDS_IN_FEWER_ZEROS else size_bytes
+            file.seek(0)
+
+    def read(self, size: int, /) -> bytes:
+        data = self._file.read(min(size, self._left_bytes))
+        self._left_bytes -= len(data)
+        return data
+
+    def seek(self, position: int, /) -> int:
+        raise io.UnsupportedOperation
 
 
 def _decoder_for(start: bytes) -> io.IncrementalNewlineDecoder:

@@ -67,7 +67,11 @@ def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterat
                 cell = cells[word_at]
                 word = int(cell, 16) if _is_word(cell) else _odd_word(cell)
                 if time_s != previous_s:
-                    may_jump = channel == MARK_CHANNEL and word == Mark.RESUME and time_s > (previous_s or 0)
+                    may_jump = (
+                        channel == MARK_CHANNEL
+                        and word in (Mark.RESUME, Mark.GAP)
+                        and time_s > (previous_s or 0)
+                    )
                     check_time_step(None if may_jump else previous_s, time_s)
             except IndexError:
                 raise table.error("a cell is missing; each row needs time_s, channel and word") from None

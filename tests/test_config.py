@@ -1,3 +1,4 @@
+import gzip
 import random
 import re
 
@@ -166,6 +167,11 @@ def test_what_is_doubtful_is_allowed_with_a_warning(text, warning):
 def test_a_can_input_stops_short_of_the_next_bridge():
     config = config_of(AIRCRAFT + CAN + SERIAL + "first_channel = 4")
     assert [each.channel_range for each in config.inputs] == [range(4), range(4, 10)]
+
+
+def test_a_cut_gzip_is_refused(tmp_path):
+    with pytest.raises(InputError, match="cut short"):
+        meaning(tmp_path, gzip.compress(f"{AIRCRAFT}[met]\nslot_s = 15\n".encode(), compresslevel=0)[:-10])
 
 
 def test_a_huge_file_is_refused(tmp_path):

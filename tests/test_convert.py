@@ -131,7 +131,7 @@ def test_buses_that_share_identifiers_are_told_apart_by_name(convert, capsys):
 
 def test_a_log_out_of_order_and_with_a_long_silence_can_be_replayed(convert, tmp_path, caplog):
     content = "(9000.0) can0 700#E05600D1\n(1.0) can0 700#F5440133\n"
-    assert convert("a.log", content) == [(0, 0, HEADING), (8_999_000_000, 65_535, 1), (8_999_000_000, 0, SAT)]
+    assert convert("a.log", content) == [(0, 0, HEADING), (8_999_000_000, 65_535, 3), (8_999_000_000, 0, SAT)]
     assert "steps back by 8999 s" in caplog.text
     assert (
         metsquitter(["replay", str(tmp_path / "words.out"), "--config", str(tmp_path / "config.toml")]) == 0

@@ -4,6 +4,7 @@ import errno
 import json
 import logging
 import random
+import shutil
 import threading
 from collections import Counter
 from pathlib import Path
@@ -16,13 +17,15 @@ from firmware_py import Core, load_config
 from firmware_py.config.links import Recording
 from firmware_py.core.replay import Replay
 from firmware_py.service import flight_store, link
-from firmware_py.service.flight_store import FlightStore, handoff_logs, word_logs
+from firmware_py.service.flight_folder import handoff_logs, word_logs
+from firmware_py.service.flight_store import FlightStore
 from firmware_py.service.journal import StateLog
 from firmware_py.service.loop import Loop
 from firmware_py.service.recorder import Recorder
 from firmware_py.wire.formats import json_line
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
+from tests.peers import eventually
 from tests.support import AIRCRAFT, ROOT, SCALES, config_of, signals_toml
 
 TEXT = AIRCRAFT + "[met]\nslot_s = 2\n[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
@@ -169,11 +172,37 @@ def test_at_the_cap_the_oldest_segments_go_and_the_rest_replays_on_the_grid(tmp_
     (tmp_path / "flight-000001/notes.txt").write_text("the engineer's")
     World(turbulent_minute, recorder_in(tmp_path, max_mb=0.3)).run()
     assert 200_000 < size_bytes(tmp_path) <= 300_000
-    assert [path.name for path in (tmp_path / "flight-000001").iterdir()] == ["notes.txt"]
+    assert sorted(path.name for path in (tmp_path / "flight-000001").iterdir()) == [
+        "config.toml",
+        "flight.json",
+        "notes.txt",
+    ]
     flight = tmp_path / "flight-000002"
     times_s = [line["t"] for line in replayed(flight) if line["register"] == "17"]
     assert times_s[0] > 20
-    assert times_s[-20:] == [line["t"] for line in recorded(flight) if line["register"] == "17"][-20:]
+    assert times_s == [line["t"] for line in recorded(flight) if line["register"] == "17"]
+
+
+def test_what_the_engineer_does_in_the_folder_neither_stops_the_recorder_nor_is_deleted(
+    tmp_path, turbulent_minute
+):
+    folder, archive = tmp_path / "recordings", tmp_path / "archive"
+    World(turbulent_minute[:2000], recorder_in(folder)).run()
+    (folder / "flight-000001").rename(archive)
+    (folder / "flight-000001").symlink_to(archive)
+    (folder / "flight-000001.jsonl").write_text("a replay")
+    archived_bytes, recorder = size_bytes(archive), recorder_in(folder, max_mb=0.3)
+    world = World(turbulent_minute, recorder)
+
+    def tidy_up():
+        if world.loop.core.refreshes.index == 110:
+            eventually(lambda: recorder.counters["words"] == world.loop.core.store.words)
+            shutil.rmtree(folder / "flight-000002")
+
+    world.run(tidy_up)
+    assert (size_bytes(archive), recorder.counters["words_dropped"]) == (archived_bytes, 0)
+    (folder / "flight-000003/words-000999.csv").write_bytes(bytes(4096))  # as a power cut leaves it
+    assert replayed(folder / "flight-000003")[0]["t"] == 55.5
 
 
 def test_or_recording_stops_at_the_cap_and_counts(tmp_path, turbulent_minute):
@@ -203,7 +232,7 @@ def test_after_a_full_disk_the_recording_goes_on_and_still_opens(tmp_path, turbu
     assert (recorder.counters["handoffs_dropped"] > 100, recorder.problem) == (True, None)
     times_s = {line["t"] for line in replayed(tmp_path / "flight-000001")}
     assert {9.5, 20, 59.5} <= times_s
-    assert not {11, 15, 19} & times_s  # the replay invents nothing for the gap
+    assert not {10, 11, 15, 19, 19.5} & times_s  # the replay invents nothing for the gap
 
 
 def test_a_disk_that_hangs_never_holds_the_loop(tmp_path, turbulent_minute, monkeypatch):

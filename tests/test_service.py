@@ -31,9 +31,11 @@ def patched(code):
 
 
 class Box:
-    def __init__(self, folder, command=SERVICE_COMMAND, stderr=None, outputs=(), **tables):
+    def __init__(
+        self, folder, command=SERVICE_COMMAND, stderr=None, outputs=(), bridge=peers.SerialBridge, **tables
+    ):
         self.bridge, self.transponder = (
-            peers.SerialBridge(folder / "in"),
+            bridge(folder / "in"),
             peers.SerialTransponder(folder / "out"),
         )
         self.bridge.plug()
@@ -108,12 +110,13 @@ def test_the_loop_feeds_the_watchdog_with_a_status_line(box):
     assert running.fly_until(has_said)
 
 
-def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box, tmp_path, capsys):
-    running = box(recorder={"directory": "recordings"})
+@pytest.mark.parametrize("bridge", [peers.SerialBridge, peers.SlcanBridge])
+def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box, tmp_path, capsys, bridge):
+    running = box(recorder={"directory": "recordings"}, bridge=bridge)
     running.fly(2)
     running.service.process.send_signal(signal.SIGSTOP)
     time.sleep(0.2)
-    running.bridge.send(*[signal_word(SAT, 55)] * 50)
+    running.bridge.send(*[signal_word(SAT, 55)] * 3000)
     time.sleep(2.1)
     running.messages += running.transponder.receive()
     before, continued_ms = len(running.messages), time.monotonic() * 1000 % 2**32
@@ -142,6 +145,16 @@ def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box,
     ]
     on_the_wire = [each.payload.hex().upper() for each in running.messages + running.transponder.receive()]
     assert on_the_wire == [each["payload"] for each in recorded if "withheld" not in each]
+
+
+@pytest.mark.parametrize("bridge", [peers.SerialBridge, peers.SlcanBridge])
+def test_monitor_leaves_the_services_bridge_alone(box, capsys, bridge):
+    running = box(bridge=bridge)
+    running.fly(1)
+    running.bridge.read()
+    assert main(["monitor", "--config", str(running.config), "--seconds", "0.5"]) == 1
+    assert "if the service holds the port, stop it first" in capsys.readouterr().err
+    assert running.bridge.read() == b""
 
 
 def test_a_wall_clock_that_leaps_about_moves_no_tick(box):
@@ -229,6 +242,7 @@ def test_status_the_log_and_the_metrics_say_what_the_service_sees(box, tmp_path,
     assert metrics.count("# TYPE metsquitter_link_up gauge\n") == 1
 
     running.service.stop()
+    assert not (tmp_path / "metrics.prom").exists()
     assert main(["status", "--config", str(running.config)]) == 1
     assert "no service with" in capsys.readouterr().err
 

@@ -115,8 +115,9 @@ def test_words_come_at_their_labels_rates(simulate):
         ("Flight 7 at 15 °C\n\n" + CSV.upper().replace(",", ";").replace(".", ",") + ";;\n").encode("cp1252"),
         CSV.replace(",", "\t").replace("-", "\N{MINUS SIGN}").encode("utf-8-sig"),
         CSV + "2.5,-3",
+        "time_s,roll,static_air_temperature\n0,1,10.5\n1.25,2,-20.25\n2,2,-2",
     ],
-    ids=["clean", "utf-16", "spreadsheet", "tabs", "cut"],
+    ids=["clean", "utf-16", "spreadsheet", "tabs", "cut", "cut in its last cell"],
 )
 def test_a_csv_flight_holds_each_value_until_the_next(simulate, flight):
     rows = [(time_us, word) for time_us, channel, word in simulate(flight=flight) if channel == 0]

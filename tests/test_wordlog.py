@@ -42,6 +42,11 @@ SAVED_AS = {
     "cut and padded with zeros": CUT + "\0" * 100_000,
     "gzip": gzip.compress(CLEAN.encode()),
     "cut gzip": gzip.compress(CUT.encode() + b"00D1\n", compresslevel=0)[:-13],
+    "cut gzip padded with zeros": gzip.compress(CUT.encode() + b"00D1\n", compresslevel=0)[:-13]
+    + bytes(5000),
+    "notes that look like comments": "".join(
+        f"#{n} a,{line}\n" if n else f"note,{line}\n" for n, line in enumerate(CLEAN.split())
+    ),
 }
 
 
@@ -76,14 +81,19 @@ def test_a_cut_channel_is_not_taken_for_another(tmp_path, caplog):
         (CLEAN + "2,5,0,E15E00D1\n", "4 cells under 3"),
         (CLEAN + '"1,234",0,E15E00D1\n', "decimals or thousands"),
         ("time_s;channel;word\n0,5;0;E15E00D1\n1.234;0;E15E00D1\n", "may mean thousands"),
+        ("time_s;channel;word\n1.234;0;E15E00D1\n1,5;0;E15E00D1\n", "may mean thousands"),
+        (CLEAN + "#REF!,0,E15E00D1\n", "'#REF!' is not a number"),
+        ('time_s,channel,word,note\n0,0,E15E00D1,"gear down\n1,0,E15E00D1,\n', "opened in line 2 runs on"),
+        (CLEAN.encode() + bytes(17_000_000), "megabytes of zeros"),
+        (gzip.compress(CLEAN.encode(), compresslevel=0).replace(b"E15E", b"E15F"), "gzip data is damaged"),
         (CLEAN.replace("channel", "chanel"), "did you mean 'chanel'"),
         (CLEAN.replace("word", "word,word"), "two columns"),
         ("", "no header"),
         ("time_s,channel,word\n", "no words"),
         (CLEAN + "x" * 1_000_000, "line 5 is over 16,384"),
-        (b"\x1f\x8b" + bytes(100), "gzip data is damaged"),
+        (b"\x1f\x8b" + b"junk" * 9, "gzip data is damaged"),
     ],
-    ids=lambda value: str(value)[-30:],
+    ids=lambda value: str(value[-30:]),
 )
 def test_bad_logs_are_refused_with_the_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=f"words.csv.*{cause}"):

@@ -8,7 +8,7 @@ from firmware_py.commands.cli import DEFAULT_CONFIG, load_and_warn
 from firmware_py.commands.logs import rows_of
 from firmware_py.core.replay import Replay
 from firmware_py.core.store import Store
-from firmware_py.service.flight_store import CONFIGURATION
+from firmware_py.service.flight_folder import CONFIGURATION
 from firmware_py.wire.formats import Encoder
 
 

@@ -25,7 +25,7 @@ _MENDS = [
 
 def read_text(path: Path) -> str:
     text = ""
-    for lines in read_blocks(path):
+    for lines in read_blocks(path, may_be_cut=False):
         text += "".join(lines)
         if len(text) > LARGEST_CHARACTERS:
             raise InputError(f"{path}: over {LARGEST_CHARACTERS:,} characters; is this the configuration?")

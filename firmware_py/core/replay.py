@@ -17,13 +17,14 @@ class Replay:
         self._first = first_us, channel, _ = next(self._rows)
         # A recording counts from the service's start, also when its first segments are gone.
         self.core = Core(settings, start_us=0 if channel == MARK_CHANNEL else first_us)
-        self.core.tick(first_us - 1)
+        self.core.tick(first_us)  # passes over the ticks before the log
 
     def __iter__(self) -> Iterator[list[Handoff]]:
         core = self.core
         for time_us, channel, word in chain([self._first], self._rows):
-            if channel == MARK_CHANNEL and word == Mark.RESUME:
-                yield core.tick(time_us)
+            if channel == MARK_CHANNEL and word in (Mark.RESUME, Mark.GAP):
+                handoffs = core.tick(time_us)
+                yield handoffs if word == Mark.RESUME else []
                 continue
             while core.next_tick_us < time_us:
                 yield core.tick(core.next_tick_us)

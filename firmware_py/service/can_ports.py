@@ -1,6 +1,9 @@
 """CAN bridges and transponders, on any python-can interface."""
 
+import contextlib
 import errno
+import fcntl
+import os
 import select
 import threading
 import time
@@ -23,7 +26,26 @@ def open_bus(settings: CanBus, **options: Any) -> can.BusABC:
     options |= _DEFAULT_OPTIONS.get(settings.interface, {})
     if settings.bitrate:
         options["bitrate"] = settings.bitrate
-    return can.Bus(settings.channel, settings.interface, ignore_config=True, **options | settings.options)
+    with contextlib.ExitStack() as stack:
+        # A second program on a serial adapter would rob the first, and close the channel when it left.
+        # This kind of lock belongs to the process, so our own input and output can share an adapter.
+        path = str(settings.channel).partition("@")[0]
+        is_serial = settings.interface in ("slcan", "serial") and os.path.exists(path)
+        if is_serial:
+            descriptor = os.open(path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+            stack.callback(os.close, descriptor)
+            _lock(descriptor)
+        bus = can.Bus(settings.channel, settings.interface, ignore_config=True, **options | settings.options)
+    if is_serial:
+        _lock(bus.fileno())  # closing any descriptor gave the lock up
+    return bus
+
+
+def _lock(descriptor: int) -> None:
+    try:
+        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        raise OSError("another program has this adapter") from None
 
 
 def receive(bus: can.BusABC, timeout_s: float, counters: Counter[str]) -> can.Message | None:
@@ -48,9 +70,11 @@ def receive(bus: can.BusABC, timeout_s: float, counters: Counter[str]) -> can.Me
     return message
 
 
-def _flush(bus: can.BusABC) -> None:
+def _flush(bus: can.BusABC) -> bool:
+    """Empties the driver's input, if it has a way to."""
     if flush := getattr(bus, "flush", None):
         flush()
+    return flush is not None
 
 
 class CanInputPort(InputPort):
@@ -123,10 +147,14 @@ class CanOutputPort(QueuedOutput):
             identifier, extended = self._settings.base_id, self._settings.is_extended
             self._send(can.Message(arbitration_id=identifier, is_extended_id=extended, data=block))
         self._deadline_s = None
-        until_s = time.monotonic() + 0.2
-        while self._must_drain and time.monotonic() < until_s and self._queue.empty():
-            if receive(self._bus, 0, self._counters) is None:
-                break
+        if self._must_drain and not _flush(self._bus):
+            until_s = time.monotonic() + 0.2
+            while (
+                time.monotonic() < until_s
+                and self._queue.empty()
+                and receive(self._bus, 0, self._counters) is not None
+            ):
+                pass
 
     def _send(self, frame: can.Message) -> None:
         while True:

@@ -1,22 +1,18 @@
-"""A recording on disk, in the format of docs/recording.md."""
+"""Writes a run's recording, and keeps all recordings under their cap."""
 
-import contextlib
 import json
 import os
-import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from arinc.errors import InputError
 from arinc.marks import MARK_CHANNEL, Mark
-from arinc.wordlog import HEADER, format_rows
+from arinc.wordlog import HEADER, format_row
 from firmware_py.config.links import Recording
+from firmware_py.service.flight_folder import CONFIGURATION, FORMAT_VERSION, MANIFEST, numbered
 from firmware_py.version import VERSION
 
-FORMAT_VERSION = 1
-MANIFEST = "flight.json"
-CONFIGURATION = "config.toml"
+_MANIFEST_BYTES = 512  # one sector, rewritten in place, so that a full disk still takes the counts
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,7 @@ class Chunk:
 
 
 class FlightStore:
-    """Writes one run. Every call may block, and raises OSError when the disk refuses."""
+    """Every call may block, and raises OSError when the disk refuses."""
 
     def __init__(self, directory: Path, settings: Recording, configuration_text: str) -> None:
         self.flight: Path | None = None
@@ -45,6 +41,7 @@ class FlightStore:
             "words_dropped": 0,
             "handoffs_dropped": 0,
         }
+        self._flight_number = 0
         self._segment = 0
         self._room_bytes = 0
         self._written_to_us = 0
@@ -52,27 +49,32 @@ class FlightStore:
     def append(self, chunk: Chunk) -> None:
         rows = chunk.word_rows
         follows_on = chunk.from_us == self._written_to_us
-        is_new_segment = not follows_on or len(rows) + len(chunk.handoff_lines) > self._room_bytes
-        if is_new_segment:
-            mark = Mark.CLOCK if follows_on else Mark.RESUME
-            rows = HEADER + format_rows(chunk.from_us, [(MARK_CHANNEL, mark)]) + rows
-            self._room_bytes = max(self._segment_bytes, len(rows) + len(chunk.handoff_lines))
-            self._make_room(self._room_bytes + len(self._configuration_text.encode()) + 1000)
-            self._segment += 1
-        flight = self._flight()
-        words, handoffs = (
-            flight / f"words-{self._segment:06}.csv",
-            flight / f"handoffs-{self._segment:06}.jsonl",
+        # Somebody may have moved or compressed the segment meanwhile.
+        is_there = self.flight is not None and all(
+            path.exists() for path in _segment(self.flight, self._segment)
         )
+        is_new = not (follows_on and is_there and len(rows) + len(chunk.handoff_lines) <= self._room_bytes)
+        if is_new:
+            rows = (
+                HEADER
+                + format_row((chunk.from_us, MARK_CHANNEL, Mark.CLOCK if follows_on else Mark.GAP))
+                + rows
+            )
+            self._room_bytes = 0
+            size_bytes = max(self._segment_bytes, len(rows) + len(chunk.handoff_lines))
+            self._make_room(size_bytes + len(self._configuration_text.encode()) + _MANIFEST_BYTES)
+            self._room_bytes = size_bytes
+        flight = self._open_flight()
+        words, handoffs = _segment(flight, self._segment + is_new)
         try:
             _write(words, rows, "a")
             _write(handoffs, chunk.handoff_lines, "a")
         except OSError:
-            if is_new_segment:
+            if is_new:
                 _remove(words, handoffs)
-                self._segment -= 1
             raise
-        if is_new_segment:
+        if is_new:
+            self._segment += 1
             _sync_directory(flight)
         self._room_bytes -= len(rows) + len(chunk.handoff_lines)
         self._written_to_us = chunk.to_us
@@ -80,78 +82,58 @@ class FlightStore:
     def note_drops(self, words: int, handoffs: int) -> None:
         manifest = self._manifest | {"words_dropped": words, "handoffs_dropped": handoffs}
         if self.flight and manifest != self._manifest:
-            _replace(self.flight / MANIFEST, json.dumps(manifest, indent=2) + "\n")
+            _write(self.flight / MANIFEST, _padded(manifest), "r+")
             self._manifest = manifest
 
-    def _flight(self) -> Path:
+    def _open_flight(self) -> Path:
         """Flights are numbered, not dated, because the box may have no clock."""
         if self.flight is None or not self.flight.is_dir():
             self._directory.mkdir(parents=True, exist_ok=True)
-            number = max(_numbered(self._directory, "flight"), default=0) + 1
+            number = max([self._flight_number, *numbered(self._directory, "flight")]) + 1
             flight = self._directory / f"flight-{number:06}"
             flight.mkdir()
-            self.flight = flight
+            self.flight, self._flight_number = flight, number
             _sync_directory(self._directory)
         if not (self.flight / MANIFEST).exists():
-            _replace(self.flight / CONFIGURATION, self._configuration_text)
-            _replace(self.flight / MANIFEST, json.dumps(self._manifest, indent=2) + "\n")
+            _create(self.flight / CONFIGURATION, self._configuration_text)
+            _create(self.flight / MANIFEST, _padded(self._manifest))
         return self.flight
 
     def _make_room(self, needed_bytes: int) -> None:
-        flights = list(_numbered(self._directory, "flight").values()) if self._directory.exists() else []
-        excess_bytes = needed_bytes - self._cap_bytes
-        excess_bytes += sum(path.stat().st_size for flight in flights for path in _own_files(flight))
+        entries = numbered(self._directory, "flight").values() if self._directory.exists() else []
+        # What we cannot change, or what a link leads to, is somebody's archive.
+        flights = [
+            e for e in entries if e.is_dir() and not e.is_symlink() and os.access(e, os.R_OK | os.W_OK)
+        ]
+        used_bytes = sum(path.stat().st_size for flight in flights for path in _own_files(flight))
+        excess_bytes = used_bytes + needed_bytes - self._cap_bytes
         for flight in flights if self._may_delete and needed_bytes <= self._cap_bytes else ():
-            for number, words in _numbered(flight, "words").items():
-                if excess_bytes <= 0:
-                    return
-                excess_bytes -= _remove(words, flight / f"handoffs-{number:06}.jsonl")
+            for number in numbered(flight, "words", r"\.csv"):
+                if excess_bytes > 0:
+                    excess_bytes -= _remove(*_segment(flight, number))
             # The newest flight's folder stays, so that its number is never given out again.
-            if excess_bytes > 0 and flight not in (flights[-1], self.flight):
+            has_only_ours = set(flight.iterdir()) == set(_own_files(flight))
+            if excess_bytes > 0 and has_only_ours and flight not in (flights[-1], self.flight):
                 excess_bytes -= _remove(*_own_files(flight))
-                with contextlib.suppress(OSError):  # it holds somebody else's files
-                    flight.rmdir()
+                flight.rmdir()
         if excess_bytes > 0:
-            self._room_bytes = 0
             raise OSError("the recordings have reached max_mb")
 
 
-def word_logs(flight: Path) -> list[Path]:
-    """A recording's word logs, in order."""
-    try:
-        version = json.loads((flight / MANIFEST).read_bytes())["format_version"]
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(
-            f"{flight}: no readable {MANIFEST}; name one flight's folder, or word logs"
-        ) from None
-    if version != FORMAT_VERSION:
-        raise InputError(f"{flight}: recording format {version!r} is not one this release knows; upgrade it")
-    # Power may fail between a segment's creation and its first write.
-    paths = [path for path in _numbered(flight, "words").values() if path.stat().st_size >= len(HEADER)]
-    if not paths:
-        raise InputError(f"{flight}: holds no word log; choose another flight")
-    return paths
-
-
-def handoff_logs(flight: Path) -> list[Path]:
-    return list(_numbered(flight, "handoffs").values())
-
-
-def _numbered(directory: Path, stem: str) -> dict[int, Path]:
-    matches = (
-        re.fullmatch(rf"{stem}-(\d{{6,}})(\.csv|\.jsonl)?(\.gz)?", path.name) for path in directory.iterdir()
-    )
-    return dict(sorted((int(match[1]), directory / match[0]) for match in matches if match))
+def _segment(flight: Path, number: int) -> tuple[Path, Path]:
+    return flight / f"words-{number:06}.csv", flight / f"handoffs-{number:06}.jsonl"
 
 
 def _own_files(flight: Path) -> list[Path]:
-    paths = [
-        *_numbered(flight, "words").values(),
-        *handoff_logs(flight),
-        flight / MANIFEST,
-        flight / CONFIGURATION,
+    segments = [
+        *numbered(flight, "words", r"\.csv").values(),
+        *numbered(flight, "handoffs", r"\.jsonl").values(),
     ]
-    return [path for path in paths if path.exists()]
+    return [path for path in (*segments, flight / MANIFEST, flight / CONFIGURATION) if path.is_file()]
+
+
+def _padded(manifest: dict[str, object]) -> str:
+    return json.dumps(manifest, indent=2).ljust(_MANIFEST_BYTES - 1) + "\n"
 
 
 def _remove(*paths: Path) -> int:
@@ -169,7 +151,8 @@ def _write(path: Path, text: str, mode: str) -> None:
         os.fsync(file.fileno())
 
 
-def _replace(path: Path, text: str) -> None:
+def _create(path: Path, text: str) -> None:
+    """Whole, or not at all."""
     temporary = path.with_suffix(".tmp")
     try:
         _write(temporary, text, "w")

@@ -1,7 +1,7 @@
 """The status as a Prometheus text file, for node_exporter's textfile collector."""
 
+import contextlib
 import threading
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,23 +16,36 @@ class PrometheusFile:
         self._path = path
         self._snapshot: Snapshot = {}
         self._published = threading.Event()
-        threading.Thread(target=self._write, name="prometheus", daemon=True).start()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._write, name="prometheus", daemon=True)
 
     def publish(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._published.set()
 
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._published.set()
+
+    def join(self, timeout_s: float) -> None:
+        self._thread.join(timeout_s)
+
     def _write(self) -> None:
         temporary = self._path.with_name(self._path.name + ".tmp")
-        while self._published.wait():
+        while not self._stopping.is_set() and self._published.wait() and self._snapshot:
             try:
                 temporary.write_text(render(self._snapshot), encoding="utf-8")
                 temporary.replace(self._path)
                 self.problem = None
             except OSError as error:
                 self.problem = str(error)
-            time.sleep(_PERIOD_S)
+            self._stopping.wait(_PERIOD_S)
             self._published.clear()  # so that the work falls just after a tick
+        with contextlib.suppress(OSError):  # it would go on saying that signals are current
+            self._path.unlink()
 
 
 def render(snapshot: Snapshot) -> str:

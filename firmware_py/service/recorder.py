@@ -90,6 +90,8 @@ class Recorder:
                 self.problem = None
             except OSError as error:
                 self._refused.update(chunk.counts)
-                self.problem = error.strerror or str(error)
+                self.problem = (
+                    f"{error.strerror}: {error.filename}" if error.filename else error.strerror or str(error)
+                )
             with contextlib.suppress(OSError):  # on a full disk the status still has the counts
                 self.store.note_drops(self.counters["words_dropped"], self.counters["handoffs_dropped"])

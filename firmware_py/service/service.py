@@ -5,7 +5,7 @@ import logging
 import signal
 import sys
 import time
-from typing import Any
+from typing import Protocol
 
 from firmware_py.config.load import Config
 from firmware_py.core.engine import Core
@@ -13,7 +13,6 @@ from firmware_py.service import snapshot, wiring
 from firmware_py.service.clock import Clock
 from firmware_py.service.flight_store import FlightStore
 from firmware_py.service.journal import BackgroundHandler, log
-from firmware_py.service.link import Link
 from firmware_py.service.loop import Loop
 from firmware_py.service.notify import notify
 from firmware_py.service.prometheus import PrometheusFile
@@ -23,6 +22,14 @@ from firmware_py.service.watch import Watch, status_line
 from firmware_py.version import VERSION
 
 _STOP_WITHIN_S = 1.5
+
+
+class Worker(Protocol):
+    """Has a thread for the work that may block."""
+
+    def start(self) -> None: ...
+    def stop(self) -> None: ...
+    def join(self, timeout_s: float) -> None: ...
 
 
 class Service:
@@ -61,8 +68,8 @@ class Service:
         log.info("metsquitter %s starts with %s", VERSION, self._config.path)
         for warning in self._config.warnings:
             log.warning("%s", warning)
-        workers: tuple[Link[Any] | Recorder | BackgroundHandler, ...]
-        workers = (*loop.inputs, *loop.outputs, loop.recorder, self._journal)
+        workers: list[Worker] = [*loop.inputs, *loop.outputs, loop.recorder, self._journal]
+        workers += [self._prometheus] if self._prometheus else []
         for worker in workers:
             worker.start()
         if self._status:

@@ -1,7 +1,9 @@
 """A flight from a CSV file, with a TOML file that says which column is which signal."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 from arinc.errors import InputError
@@ -12,6 +14,8 @@ from firmware_py.config.sources import checked_table
 from firmware_py.core.signals import SIGNALS
 from firmware_py.core.source import interpolate
 from hwtest.aircraft.builtin import Sample
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,9 @@ def fly(path: Path, mapping_path: Path | None) -> Iterator[Sample]:
     table = Table(path, [name for columns in mapping.values() for name in columns.column])
     if mapping_path is None:
         mapping |= {name: _Columns((name,)) for name in table.columns if name in SIGNALS}
+        for name in table.columns:
+            if name not in mapping and (nearest := get_close_matches(name, SIGNALS, n=1, cutoff=0.8)):
+                log.warning("%s: column %r is no signal; did you mean %r?", path, name, nearest[0])
     if len(mapping) == 1:
         raise InputError(f"{mapping_path or path}: names no signal; see --columns in docs/bench.md")
     plan = {
@@ -43,8 +50,17 @@ def fly(path: Path, mapping_path: Path | None) -> Iterator[Sample]:
     latest: dict[int, float] = {}
     previous_s = None
     for cells in table:
-        if table.in_unfinished_line and len(cells) < len(table.columns):
-            break
+        if table.in_unfinished_line:  # its last cell may have been cut from -45.5 to -4
+            is_short = len(cells) < len(table.columns)
+            if is_short or (
+                cells.pop().strip() and any(len(cells) in indexes for indexes, _, _ in plan.values())
+            ):
+                log.warning(
+                    "%s",
+                    table.error(f"has no newline, so {'it' if is_short else 'its last cell'} was left out"),
+                )
+            if is_short or len(cells) in plan["time_s"][0]:
+                break
         sample = {}
         try:
             for name, (indexes, columns, points) in plan.items():

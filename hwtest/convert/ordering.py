@@ -31,7 +31,7 @@ def in_time_order(words: Iterable[TimedWord]) -> Iterator[Row]:
             time_us = round(time_s * 1e6)
             if time_s - previous_s > LONGEST_GAP_S:
                 log.warning("no word from %.0f to %.0f s; a replay will skip that time", previous_s, time_s)
-                yield time_us, MARK_CHANNEL, Mark.RESUME
+                yield time_us, MARK_CHANNEL, Mark.GAP
             previous_s = time_s
             yield time_us, channel, word
 

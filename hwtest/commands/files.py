@@ -1,4 +1,4 @@
-"""What `convert` and `report` ask of the files and libraries that they use."""
+"""What the commands ask of the files and libraries that they use."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

@@ -1,0 +1,43 @@
+"""The files of a recording, in the format of docs/recording.md."""
+
+import json
+import re
+from pathlib import Path
+
+from arinc.errors import InputError
+from arinc.wordlog import HEADER
+
+FORMAT_VERSION = 1
+MANIFEST = "flight.json"
+CONFIGURATION = "config.toml"
+
+
+def numbered(directory: Path, stem: str, ending: str = "") -> dict[int, Path]:
+    """The entries named STEM-NUMBER and an ending that matches this pattern, in order."""
+    matches = (re.fullmatch(rf"{stem}-(\d{{6,}}){ending}", path.name) for path in directory.iterdir())
+    return dict(sorted((int(match[1]), directory / match[0]) for match in matches if match))
+
+
+def word_logs(flight: Path) -> list[Path]:
+    try:
+        version = json.loads((flight / MANIFEST).read_bytes())["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{flight}: no readable {MANIFEST}; name one flight's folder, or word logs"
+        ) from None
+    if version != FORMAT_VERSION:
+        raise InputError(f"{flight}: recording format {version!r} is not one this release knows; upgrade it")
+    paths = list(filter(_was_written, numbered(flight, "words", r"\.csv(\.gz)?").values()))
+    if not paths:
+        raise InputError(f"{flight}: holds no word log; choose another flight")
+    return paths
+
+
+def handoff_logs(flight: Path) -> list[Path]:
+    return list(numbered(flight, "handoffs", r"\.jsonl(\.gz)?").values())
+
+
+def _was_written(segment: Path) -> bool:
+    """A power cut can leave a new segment empty, or full of zeros."""
+    with segment.open("rb") as file:
+        return len(file.read(4096).rstrip(b"\0")) >= len(HEADER)
