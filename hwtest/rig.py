@@ -44,7 +44,7 @@ class ServiceProcess:
         while not self._has_said_ready():
             if self.process.poll() is not None or time.monotonic() - started_s > _READY_WITHIN_S:
                 self.stop()
-                raise RunError(f"the service did not start: {self.log.strip()}")
+                raise RunError(f"the service did not send READY=1: {self.log.strip() or 'it logged nothing'}")
         self.startup_s = time.monotonic() - started_s
 
     @property

@@ -221,7 +221,7 @@ def test_hazard_priority_shows_in_the_slots_the_hazards_and_the_interval_as_flow
     by_name = {each.element: each for each in intervals(flight, Received(flight, None), reception=1)}
     # Format 1 is silent from 75 to 405 s: a wait of over 300 s begins in 30 s of the 600.
     assert (by_name["Wind"].scheduled_s, by_name["Wind"].flown_s) == (28.5, 300)
-    assert by_name["Turbulence"].flown_s is None
+    assert "Turbulence" not in by_name  # this configuration cannot send it
 
 
 def test_intervals_stand_beside_table_a_1():

@@ -194,6 +194,11 @@ def test_a_bad_fault_is_refused(simulate, fault, cause):
     assert cause in simulate("--fault", fault)
 
 
+def test_the_log_never_overwrites_the_flight(simulate, tmp_path):
+    assert "would be overwritten" in simulate("--log", "flight.csv", flight=CSV)
+    assert (tmp_path / "flight.csv").read_text() == CSV
+
+
 def test_simulate_onto_a_can_bus(tmp_path):
     bus = '[[inputs]]\nkind = "can"\nchannel = "can0"\nfirst_channel = 8\nlabel_order = "natural"\n'
     (tmp_path / "c.toml").write_text(f"{AIRCRAFT}{bus}[signals]\n{SAT} = {{ channel = 9 }}")

@@ -3,14 +3,17 @@
 import random
 import shlex
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 
 from firmware_py import Core, load_config
 from firmware_py.core import builder, store
+from firmware_py.core.hazards import ShearWatch
 from firmware_py.core.replay import Replay
 from firmware_py.core.schedule import MetSchedule
+from firmware_py.core.source import Source
 from firmware_py.wire.protocol import Message
 from hwtest.commands.main import main
 from hwtest.rig import ServiceProcess
@@ -23,7 +26,7 @@ from tests import peers
 from tests.support import AIRCRAFT, ROOT, SCALES, config_of, signals_toml
 
 EVERY_LABEL = AIRCRAFT + signals_toml(set(SCALES) - {"static_air_temperature"})
-EVERY_LABEL += 'static_air_temperature = [{ channel = 0 }, { channel = 1, label = "233" }]\n'
+EVERY_LABEL += 'static_air_temperature = [{ channel = 0, sdi = 1 }, { channel = 1, label = "233" }]\n'
 
 
 def verdicts(config, service_config=None, arrival=lambda time_s: time_s, phase_s=3.3, earlier=()):
@@ -31,7 +34,7 @@ def verdicts(config, service_config=None, arrival=lambda time_s: time_s, phase_s
     script = write_script(config, jitter_s=0.05)
     rows = [(round(-phase_s * 1e6), 99, 0), *earlier, *script.rows(), (round(script.duration_s * 1e6), 99, 0)]
     seen = [
-        Seen.of(arrival(each.time_us / 1e6), Message.carrying(each, 0, 0))
+        Seen.of(arrival(each.time_us / 1e6), Message.carrying(each, 0, each.time_us))
         for tick in Replay(service_config or config, rows)
         for each in tick
     ]
@@ -49,7 +52,10 @@ def test_a_sound_service_with_every_label_passes_every_requirement(phase_s):
 
 @pytest.mark.parametrize(
     ("path", "not_applicable"),
-    [("examples/aircraft.toml", {"TURBULENCE", "WAKE"}), ("hwtest/demo.toml", {"TURBULENCE", "FALL_BACK"})],
+    [
+        ("examples/aircraft.toml", {"TURBULENCE", "WAKE"}),
+        ("hwtest/demo.toml", {"TURBULENCE", "FALL_BACK", "SDI"}),
+    ],
 )
 def test_what_a_configuration_does_not_map_is_not_applicable(path, not_applicable):
     found = verdicts(load_config(ROOT / path))
@@ -72,6 +78,73 @@ def test_a_sound_service_fails_nothing_whatever_its_configuration(seed):
     ]
     aircraft = AIRCRAFT.replace("A3", chance.choice(["A0", "A1", "A5", "B2"]))
     assert verdicts(config_of(aircraft + "\n".join(settings)), phase_s=chance.uniform(0, 8))["fail"] == {}
+
+
+ROUTINE = "[signals]\nstatic_pressure = { channel = 0 }\n"
+
+
+@pytest.mark.parametrize(
+    "signals",
+    [
+        "icing = { channel = 0, label = 270, set = [11], scale = 2 }",
+        "static_air_temperature = [{ channel = 0 }, { channel = 0, sdi = 2 }]",
+        "static_air_temperature = { channel = 0, timeout_s = 0.1 }",
+        "icing = { channel = 0, label = 1, field = [11, 12] }\n"
+        "edr = { channel = 0, label = 1, field = [13, 20], scale = 0.01 }",
+        "ground_speed = { channel = 0 }\ntrue_track = { channel = 0, label = 13, digits = 3 }",
+        "mach = { channel = 0, bits = 10 }\ntotal_air_temperature = { channel = 0, bits = 9 }",
+        "wind_speed = { channel = 0 }\nwind_direction = { channel = 0 }\nroll = { channel = 0, bits = 8 }",
+        "flaps = [{ channel = 0, label = 1, field = [11, 16] }, { channel = 1 }]\n"
+        "gear_retracted = [{ channel = 0, label = 1, set = [20] }, { channel = 1, label = 2, set = [11] }]",
+        "gross_weight = { channel = 0 }\n[met]\nslot_s = 0.1",
+    ],
+)
+def test_coarse_shared_and_hasty_sources_fail_no_sound_service(signals):
+    for phase_s in (0.13, 7.49):
+        assert verdicts(config_of(AIRCRAFT + ROUTINE + signals), phase_s=phase_s)["fail"] == {}
+
+
+def squitters_differ_from_loads(patch):
+    squitter = Core._squitter
+
+    def with_a_bit_wrong(self, time_us, air, register, payload):
+        return squitter(
+            self,
+            time_us,
+            air,
+            register,
+            payload[:2] + bytes([payload[2] ^ (register == "met1")]) + payload[3:],
+        )
+
+    patch.setattr(Core, "_squitter", with_a_bit_wrong)
+
+
+def velocity_never_times_out(patch):
+    read = store.Cell.read
+    patch.setattr(
+        store.Cell,
+        "read",
+        lambda self, t: read(self, self.time_us if "velocity" in self.source.signal.name else t),
+    )
+
+
+def weight_read_as_kilograms(patch):
+    decode = Source.decode
+
+    def in_kilograms(self, word):
+        value = decode(self, word)
+        return value * 0.4536 if self.signal.name == "gross_weight" and not isinstance(value, str) else value
+
+    patch.setattr(Source, "decode", in_kilograms)
+
+
+def sdi_ignored(patch):
+    cell = store.Store._cell
+    patch.setattr(store.Store, "_cell", lambda self, source: cell(self, replace(source, sdi=None)))
+
+
+def no_hold(patch):
+    patch.setattr(ShearWatch, "_hold", lambda *_: None)
 
 
 def wrong_weight_scale(patch):
@@ -129,6 +202,11 @@ def last_source_wins(patch):
         (no_turns, {"TURNS", "PRIORITY"}),
         (parity_ignored, {"PARITY", "CAPABILITY"}),
         (last_source_wins, {"FALL_BACK"}),
+        (squitters_differ_from_loads, {"SQUITTERS", "WIND"}),
+        (velocity_never_times_out, {"SILENCE"}),
+        (weight_read_as_kilograms, {"WEIGHT"}),
+        (sdi_ignored, {"SDI", "CAPABILITY"}),
+        (no_hold, {"WINDSHEAR"}),
     ],
 )
 def test_a_broken_service_is_caught(monkeypatch, breakage, caught_under):
@@ -140,6 +218,8 @@ def test_a_broken_service_is_caught(monkeypatch, breakage, caught_under):
     ("settings", "caught_under"),
     [
         ("[met]\nslot_s = 15.02", {"SLOT"}),
+        *[(f"[met]\nhazard_edr = {edr}", {"PRIORITY"}) for edr in (0.45, 0.55)],
+        *[(f"[met]\nhazard_airspeed_change_kt = {kt}", {"PRIORITY"}) for kt in (14, 16)],
         ("[met]\ntype_code = 23", {"HEADER"}),
         ("[met]\ncapability_bit = 26", {"CAPABILITY"}),
         ("[velocity]\nair_vector_every = 7", {"ONE_IN_N"}),
@@ -162,13 +242,12 @@ def test_a_box_that_sends_nothing_passes_nothing():
     assert {result.verdict for result in results} == {"fail"}
 
 
-def test_a_second_run_within_15_minutes_says_why_it_cannot_judge_turbulence():
+def test_a_second_run_within_15_minutes_says_why_turbulence_fails():
     config = config_of(EVERY_LABEL)
     script = write_script(config, 0.05)
     earlier = [(time_us - round(script.duration_s * 1e6), *rest) for time_us, *rest in script.rows()]
     found = verdicts(config, phase_s=script.duration_s + 1, earlier=earlier)
-    assert (found["fail"], list(found["not applicable"])) == ({}, ["TURBULENCE"])
-    assert "holds an earlier peak" in found["not applicable"]["TURBULENCE"]
+    assert "restart the service" in found["fail"]["TURBULENCE"]
 
 
 SMALL = {
@@ -222,4 +301,4 @@ def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
         box.stop()
         cable.close()
     assert (status, failures_in(junit)) == (0, [])
-    assert "11 passed, 0 failed, 15 not applicable" in capsys.readouterr().out
+    assert "12 passed, 0 failed, 16 not applicable" in capsys.readouterr().out

@@ -17,7 +17,7 @@ class Aircraft:
     address: int
     category: str = "A0"
     fixed_gear: bool = False
-    airborne_from_kt: float = within(0, 300, default=50)
+    airborne_from_kt: float = within(0, 200, default=50)
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,8 @@ def invalidated(word: int, source: Source, kind: str) -> int:
 
 def inject(rows: Iterable[Row], faults: Sequence[Fault], signals: Signals) -> Iterable[Row]:
     """Every fault but noise, which belongs to the line."""
-    for fault in faults:
+    # Filler is paced by the words around it, so it goes in before any are silenced.
+    for fault in sorted(faults, key=lambda fault: fault.kind != "saturated"):
         if fault.kind == "saturated":
             rows = _saturated(rows, fault, signals)
         elif fault.kind != "noise":
@@ -119,7 +120,9 @@ def _on_sources(
                 value := source.decode(word), str
             ):
                 # One spike, or one every 10 s if the fault has an end. Each lasts an eighth of a second.
-                word = make_word(source.label, body_for(source, value + (fault.size or 0)), source.sdi or 0)
+                word = with_parity(
+                    word ^ body_for(source, value) ^ body_for(source, value + (fault.size or 0))
+                )
                 since_us = (time_us - round(fault.from_s * 1e6)) % 10_000_000
                 if since_us + interval_us(source) >= 125_000:
                     next_spike_us[source] = time_us - since_us + (1e7 if fault.to_s < math.inf else math.inf)

@@ -14,6 +14,7 @@ from arinc.wordlog import Row, write_rows
 from firmware_py.commands.cli import load_and_warn, positive_number
 from hwtest.aircraft import builtin, csv_flight, faults
 from hwtest.aircraft.avionics import words_of
+from hwtest.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges
 from hwtest.player import play
 
@@ -48,6 +49,9 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--columns describes a CSV file; name it with --flight")
     if arguments.log and (arguments.port or arguments.can or arguments.pty):
         raise InputError("--log takes the place of the links; leave out --port, --can and --pty")
+    if arguments.log:
+        inputs = (config.path, arguments.flight, arguments.columns, arguments.scenario)
+        check_output(arguments.log, filter(None, inputs))
     chosen = [faults.from_option(text, config.signals) for text in arguments.fault]
     chosen += faults.from_scenario(arguments.scenario, config.signals) if arguments.scenario else []
 
@@ -55,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     rows = faults.inject(
         words_of(_excerpt(flight, arguments.from_s, arguments.to_s), config.signals), chosen, config.signals
     )
-    rows = _not_empty(rows)
+    rows = _checked(rows, chosen)
     if arguments.log:
         count = write_rows(arguments.log, _with_noise(rows, chosen))
         print(f"{arguments.log}: {count:,} words")
@@ -80,7 +84,7 @@ def _excerpt(flight: Iterable[builtin.Sample], from_s: float, to_s: float) -> It
             earlier = {}
 
 
-def _not_empty(rows: Iterable[Row]) -> Iterator[Row]:
+def _checked(rows: Iterable[Row], chosen: Sequence[faults.Fault]) -> Iterator[Row]:
     row = None
     for row in rows:
         yield row
@@ -88,6 +92,9 @@ def _not_empty(rows: Iterable[Row]) -> Iterator[Row]:
         raise InputError(
             "no word to send: check --from-s, --to-s, and that the flight has a signal that is mapped"
         )
+    for fault in chosen:
+        if fault.from_s > row[0] / 1e6:
+            print(f"warning: the words ended before the fault {fault.kind} began", file=sys.stderr)
 
 
 def _with_noise(rows: Iterable[Row], chosen: Sequence[faults.Fault]) -> Iterable[Row]:

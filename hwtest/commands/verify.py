@@ -11,6 +11,7 @@ from pathlib import Path
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, columns, load_and_warn, positive_number, progress_bar
 from hwtest import rig
+from hwtest.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges, open_transponder
 from hwtest.ends import BridgeEnd, TransponderEnd
 from hwtest.player import play
@@ -46,10 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             "a real box takes --transponder with --port or --can; a service started here takes none"
         )
-    if arguments.junit.exists() and arguments.junit.samefile(config.path):
-        raise InputError(f"{arguments.junit}: is the configuration; name another file for --junit")
-    arguments.junit.touch()  # better to fail now than after the run
-    arguments.junit.unlink()
+    check_output(arguments.junit, [config.path])
     script = write_script(config, arguments.jitter_ms / 1000)
     print(f"{len(script.steps)} steps, {script.duration_s:.0f} s", file=sys.stderr)
     with ExitStack() as stack:
@@ -63,6 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
         seen = _play(script, bridges, transponder)
     results = judge(script, seen)
     _print(results)
+    if idle := [source for source in script.stimulus.sources if source not in script.stimulus.exercised]:
+        print("not exercised:", "; ".join(f"{source.signal.name} on {source}" for source in idle))
     if lost := sum(bridge.lost for bridge in bridges):
         print(f"warning: the links had no room for {lost:,} of the bench's words", file=sys.stderr)
     arguments.junit.write_bytes(to_junit(results, config.path.name, script.duration_s))

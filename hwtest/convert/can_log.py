@@ -57,7 +57,7 @@ class CanLog:
         buses = {bus for bus, _, _ in self._heard}
         routes: dict[tuple[str, int, bool], CanInput] = {}
         for bridge in bridges:
-            own_buses = buses & {str(bridge.channel)} or buses
+            own_buses = buses & {str(bridge.channel)} or buses - {str(other.channel) for other in bridges}
             keys = [key for key in self._heard if key[0] in own_buses and bridge.mapping.owns(*key[1:])]
             if len({bus for bus, _, _ in keys}) > 1 or routes.keys() & keys:
                 raise InputError(

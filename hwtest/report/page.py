@@ -64,6 +64,8 @@ def _plot(figure: Figure | None, subject: str) -> str:
 
 
 def _variation_note(flight: Flight, received: Received, variation_deg: float | None) -> str:
+    if flight.not_configured.keys() & {"Ground vector", "Air vector"}:
+        return "This configuration does not send both vectors, so no wind can be derived."
     if flight.config.velocity.heading == "true":
         return "The heading is true, so no variation is needed."
     if received.lacks_variation:

@@ -101,17 +101,22 @@ def _own_variations_deg(flight: Flight) -> dict[float, float]:
 
 
 def intervals(flight: Flight, received: Received, reception: float) -> list[Interval]:
-    """For each element of Table A-1. As flown, only the time in the air counts."""
+    """For each element of Table A-1 that can be sent. As flown, only the time in the air counts."""
     is_airborne = flight.measured("airborne") == 1
     airborne_clock_s = np.where(is_airborne, np.cumsum(is_airborne) * _TICK_S, math.nan)
     formats = len({each.register for each in flight.squitters} & {"met1", "met2"}) or 2
     carried = {each.name: (each.register, flight.sent(each.field)[0]) for each in ELEMENTS}
     carried["Wind, derived"] = "09", received.wind_s
+    has_ground_vector = "Ground vector" not in flight.not_configured
     rows = []
     for name in LIMITS_S:
         register, times_s = carried[name]
+        if (name if name != "Wind, derived" else "Air vector") in flight.not_configured or (
+            name == "Wind, derived" and not has_ground_vector
+        ):
+            continue
         if register == "09":
-            period_s = flight.config.velocity.air_vector_every * _TICK_S
+            period_s = (flight.config.velocity.air_vector_every if has_ground_vector else 1) * _TICK_S
         else:
             period_s = formats * flight.config.met.slot_s
         sent_s = flight.at(airborne_clock_s, times_s)

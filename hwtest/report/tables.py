@@ -25,7 +25,10 @@ def summary(flight: Flight) -> str:
     format_2 = len(slots[Slot.FORMAT_2]) + len(slots[Slot.HAZARD])
     airborne_min = np.sum(flight.measured("airborne") == 1) * REFRESH_US / 60e6
     length_min = (flight.times_s[-1] - flight.times_s[0]) / 60 if len(flight.times_s) else 0
-    gaps = sum(gap.reason != ON_THE_GROUND for gap in flight.gaps)
+    gaps, covered_to_s = 0, -np.inf
+    for from_s, to_s in sorted((gap.from_s, gap.to_s) for gap in flight.gaps if gap.reason != ON_THE_GROUND):
+        gaps += from_s > covered_to_s  # those that overlap or touch are one
+        covered_to_s = max(covered_to_s, to_s)
     tiles = [
         (f"{length_min:,.1f} min", f"{min(airborne_min, length_min):,.1f} taken as airborne"),
         (f"{len(slots[Slot.FORMAT_1]):,} + {format_2:,}", "formats 1 + 2 sent"),

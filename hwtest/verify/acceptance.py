@@ -7,10 +7,10 @@ from functools import partial
 from typing import Literal
 
 from firmware_py.core.settings import Settings
-from hwtest.verify import field_cases, schedule_cases, source_cases, timing, velocity_cases
+from hwtest.verify import field_cases, schedule_cases, source_cases, timing, turbulence_cases, velocity_cases
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
-from hwtest.verify.script import Check, Script, mismatch
+from hwtest.verify.script import Check, Judgement, Script, mismatch
 
 _LINKS_UP_S = 4
 
@@ -28,7 +28,7 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
     # Two slots let a shear that is held from before the run go out.
     script.play("the links come up", script.stimulus.words({}), _LINKS_UP_S + 2 * settings.met.slot_s)
     for add_cases in (
-        field_cases.require_an_empty_window,
+        turbulence_cases.add_empty_window,
         source_cases.add_faults,
         source_cases.add_fall_backs,
         schedule_cases.add_turns,
@@ -36,19 +36,21 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
         schedule_cases.add_priority,
         field_cases.add_sweeps,
         velocity_cases.add_velocity,
-        field_cases.add_turbulence,
-        schedule_cases.add_turbulence_priority,
+        turbulence_cases.add_turbulence,
     ):
         add_cases(script)
 
     from_s, to_s, slot_s = _LINKS_UP_S, script.duration_s, settings.met.slot_s
-    whole_run = {
+    whole_run: dict[Requirement, Judgement] = {
         Requirement.HEADER: partial(_headers, settings.met.type_code),
         Requirement.REFRESH: partial(timing.is_refreshed, from_s, to_s, jitter_s),
     }
     if sum(check.requirement is Requirement.TURNS for check in script.checks) > 1:  # a register can be active
+        whole_run[Requirement.SQUITTERS] = _squitters_are_the_loads
         whole_run[Requirement.SLOT] = partial(timing.keeps_period, slot_s, jitter_s)
         whole_run[Requirement.JITTER] = partial(timing.is_punctual, slot_s, jitter_s)
+    if bit := settings.met.capability_bit:
+        whole_run[Requirement.CAPABILITY] = partial(_mask_is_ours, bit)
     script.checks += [Check(key, "the whole run", from_s, to_s, judge) for key, judge in whole_run.items()]
     return script
 
@@ -61,32 +63,54 @@ def _headers(type_code: int, seen: Sequence[Seen]) -> str | None:
     return None
 
 
+def _squitters_are_the_loads(seen: Sequence[Seen]) -> str | None:
+    """The fields are judged in the loads, which come often. Here the squitters are held to them."""
+    compared = 0
+
+    def clock_ms(each: Seen) -> int:
+        return (each.message.clock_ms - seen[0].message.clock_ms) % 2**32
+
+    for register in ("met1", "met2"):
+        loads = [each for each in seen if each.register == register and not each.is_met_squitter]
+        for squitter in (each for each in seen if each.register == register and each.is_met_squitter):
+            if not 0 < (at := bisect_left(loads, clock_ms(squitter), key=clock_ms)) < len(loads):
+                continue
+            sent, before, loaded = (each.message.payload for each in (squitter, loads[at - 1], loads[at]))
+            # Between two loads, it can be judged only if nothing changed.
+            if clock_ms(loads[at]) == clock_ms(squitter) or before == loaded:
+                compared += 1
+                if sent != loaded:
+                    return f"{register} at {squitter.time_s:.0f} s is {sent.hex()}, its load {loaded.hex()}"
+    return None if compared else "no MET squitter arrived"
+
+
+def _mask_is_ours(bit: int, seen: Sequence[Seen]) -> str | None:
+    masks = {int.from_bytes(each.message.mask or b"\xff" * 7) for each in seen if each.register == "17"}
+    may_own = sum(1 << 56 - number for number in (13, 14, 16, 24, bit))
+    is_right = masks and all(mask >> 56 - bit & 1 and not mask & ~may_own for mask in masks)
+    return None if is_right else f"the mask of 1,7 must hold bit {bit}, and none of the transponder's own"
+
+
 def judge(script: Script, seen: Sequence[Seen]) -> list[Result]:
     times_s = [each.time_s for each in seen]
-
-    def problems(checks: list[Check], requirement: Requirement) -> list[str]:
-        return [
+    results = []
+    for requirement in Requirement:
+        checks = [check for check in script.checks if check.requirement is requirement]
+        failed = [
             f"at {check.from_s:.0f} s, {check.title}: {problem}"
             for check in checks
-            if check.requirement is requirement
-            and (
+            if (
                 problem := check.judge(
                     seen[bisect_left(times_s, check.from_s) : bisect_left(times_s, check.to_s)]
                 )
             )
         ]
-
-    results = []
-    for requirement in Requirement:
-        count = sum(check.requirement is requirement for check in script.checks)
-        if unmet := problems(script.preconditions, requirement):
-            results.append(Result(requirement, "not applicable", unmet[0]))
-        elif not count:
-            results.append(Result(requirement, "not applicable", "the configuration maps no label for it"))
-        elif failed := problems(script.checks, requirement):
+        if not checks:
+            results.append(Result(requirement, "not applicable", requirement.why_not_applicable))
+        elif failed:
             results.append(
-                Result(requirement, "fail", "\n".join([f"{len(failed)} of {count} checks", *failed]))
+                Result(requirement, "fail", "\n".join([f"{len(failed)} of {len(checks)} checks", *failed]))
             )
         else:
-            results.append(Result(requirement, "pass", f"{count} check{'s' * (count > 1)}"))
+            results.append(Result(requirement, "pass", f"{len(checks)} check{'s' * (len(checks) > 1)}"))
     return results

@@ -15,8 +15,9 @@ _TABLE_A3 = (
     "icing_status:1 icing:2 wake_status:1 wake:2 "
     "windshear_status:1 windshear_microburst:1 windshear_loss:1 windshear_magnitude:6"
 )
-_GROUND_VECTOR = "velocity_type:5 subtype:3 unused:5 west:1 east_west:10 south:1 north_south:10"
-_AIR_VECTOR = "velocity_type:5 subtype:3 unused:5 heading_status:1 heading:10 is_tas:1 airspeed:10"
+_RATE = "is_barometric:1 down:1 rate:9"
+_GROUND_VECTOR = "velocity_type:5 subtype:3 unused:5 west:1 east_west:10 south:1 north_south:10 " + _RATE
+_AIR_VECTOR = "velocity_type:5 subtype:3 unused:5 heading_status:1 heading:10 is_tas:1 airspeed:10 " + _RATE
 _CAPABILITIES = " ".join(f"bit_{number}:1" for number in range(1, 57))
 
 _TABLE_A4 = {
@@ -49,8 +50,7 @@ class Seen:
     """A message that arrived, cut into raw codes."""
 
     time_s: float
-    kind: str
-    register: str
+    message: Message
     codes: dict[str, int]
 
     @classmethod
@@ -59,8 +59,12 @@ class Seen:
         table = {"met1": _TABLE_A2, "met2": _TABLE_A3, "09": velocity, "17": _CAPABILITIES}.get(
             message.register, ""
         )
-        return cls(time_s, message.kind, message.register, _cut(table, message.payload))
+        return cls(time_s, message, _cut(table, message.payload))
+
+    @property
+    def register(self) -> str:
+        return self.message.register
 
     @property
     def is_met_squitter(self) -> bool:
-        return self.kind == "squitter" and self.register in ("met1", "met2")
+        return self.message.kind == "squitter" and self.register in ("met1", "met2")

@@ -15,7 +15,7 @@ class Quantity:
     requirement: Requirement
     register: str
     sweep: list[Values]
-    """Signal values across the field's range. The first two are no hazard."""
+    """Signal values across the field's range. The first is no hazard."""
     codes: Callable[[Values], Codes]
     """From the values that the sources really carry."""
 
@@ -80,13 +80,13 @@ def read_from_labels(aircraft: Aircraft, stimulus: Stimulus) -> list[Quantity]:
         Quantity(
             Requirement.ICING,
             "met2",
-            _each("icing", 1, 0, 2, 3),
+            _each("icing", 0, 1, 2, 3),
             lambda v: {"icing_status": 1, "icing": v["icing"]},
         ),
         Quantity(
             Requirement.WAKE,
             "met2",
-            _each("wake_vortex", 1, 0, 2, 3),
+            _each("wake_vortex", 0, 1, 2, 3),
             lambda v: {"wake_status": 1, "wake": v["wake_vortex"]},
         ),
         Quantity(
@@ -141,6 +141,11 @@ def derived(stimulus: Stimulus) -> dict[Requirement, list[tuple[Values, Codes]]]
     }
     mapped = {key: [(values, codes) for values, codes in sweep if values] for key, sweep in sweeps.items()}
     return {requirement: sweep for requirement, sweep in mapped.items() if sweep}
+
+
+def loosened(codes: Codes, slack: float) -> Codes:
+    """At 20 kt, the slowest wind here, a knot is 3° of direction; and a degree is two codes."""
+    return {name: (c[0], c[1] + 3 * slack) if isinstance(c, tuple) else c for name, c in codes.items()}
 
 
 def calm_values(aircraft: Aircraft, stimulus: Stimulus) -> dict[str, Values]:

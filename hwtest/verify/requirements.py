@@ -5,6 +5,7 @@ from enum import Enum
 
 class Requirement(Enum):
     HEADER = "A.3.1.2", "type code and weather type code"
+    SQUITTERS = "A.3.1.2", "a squitter carries what its register holds"
     WIND = "A.3.1.2", "wind speed and direction"
     WIND_QUALITY = "A.3.1.2", "wind quality flag"
     TEMPERATURE = "A.3.1.2", "static air temperature"
@@ -12,25 +13,37 @@ class Requirement(Enum):
     HUMIDITY = "A.3.1.2", "humidity"
     CONFIGURATION = "A.3.1.2", "gear and flaps"
     WEIGHT = "A.3.1.2", "weight, by Table A-4"
-    TURBULENCE = "A.3.1.2", "turbulence average, peak and delay"
+    TURBULENCE = (
+        "A.3.1.2",
+        "turbulence average, peak and delay",
+        "edr is not mapped, and estimates are not judged",
+    )
     ICING = "A.3.1.2", "icing"
     WAKE = "A.3.1.2", "wake vortex"
     WINDSHEAR = "A.3.1.2", "windshear and microburst"
     SSM = "A.3.1.2", "failed, test and no-computed-data words are not current"
     PARITY = "A.3.1.2", "words with bad parity are not current"
-    PLAUSIBLE = "A.3.1.2", "implausible values are not current"
+    SDI = "A.3.1.2", "words with another SDI are not read", "no source names an SDI"
+    PLAUSIBLE = "A.3.1.2", "implausible values are not current", "no source can carry one"
     SILENCE = "A.3.1.2", "a silent source is not current"
-    FALL_BACK = "A.3.1.2", "a failed source gives way to the next"
-    ON_GROUND = "A.3.1.2", "no wind on the ground"
+    FALL_BACK = "A.3.1.2", "a failed source gives way to the next", "no field has a second way to be filled"
+    ON_GROUND = "A.3.1.2", "no wind or velocity on the ground"
     TURNS = "A.3.1.3", "active registers take turns"
-    PRIORITY = "A.3.1.3", "a hazard takes every slot"
+    PRIORITY = "A.3.1.3", "a hazard takes every slot", "it needs both a routine field and a hazard"
     SLOT = "A.3.1.3", "the slots keep their period"
     JITTER = "A.3.1.3", "the slots are punctual"
-    REFRESH = "A.3.1.3", "registers are loaded twice a second"
-    CAPABILITY = "A.3.1.4", "the bit in register 1,7"
-    VECTORS = "A.3.2", "ground and air-reference vectors"
-    ONE_IN_N = "A.3.2.3", "one velocity squitter in N is the air vector"
+    REFRESH = "A.3.1.3", "registers are loaded twice a second, and expire"
+    CAPABILITY = "A.3.1.4", "the bit in register 1,7", "it is switched off, or no field can be filled"
+    VECTORS = (
+        "A.3.2",
+        "ground and air-reference vectors",
+        "they are switched off, or their signals are not mapped",
+    )
+    ONE_IN_N = "A.3.2.3", "one velocity squitter in N is the air vector", "it needs both vectors"
 
-    def __init__(self, section: str, title: str) -> None:
+    def __init__(
+        self, section: str, title: str, why_not_applicable: str = "its signals are not mapped"
+    ) -> None:
         self.section = section
         self.title = title
+        self.why_not_applicable = why_not_applicable

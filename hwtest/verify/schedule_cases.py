@@ -6,14 +6,13 @@ from functools import partial
 from itertools import pairwise
 
 from hwtest.verify.appendix import Seen
-from hwtest.verify.field_cases import title_of
 from hwtest.verify.quantities import calm_values
 from hwtest.verify.requirements import Requirement
-from hwtest.verify.script import SETTLE_S, Check, Script
+from hwtest.verify.script import SETTLE_S, STEP_S, Check, Judgement, Script, mismatch, title_of
 from hwtest.verify.stimulus import Values
 
-_MARGIN_S = SETTLE_S + 0.3
 _SHEAR_EVERY_S = 6
+_LONGEST_STEP_S = 120
 
 
 def _formats(seen: Sequence[Seen]) -> list[str]:
@@ -24,6 +23,10 @@ def _wrong(formats: list[str]) -> str:
     return f"the slots went to {', '.join(formats) or 'nothing'}"
 
 
+def _stay_empty(seen: Sequence[Seen]) -> str | None:
+    return _wrong(_formats(seen)) if _formats(seen) or not seen else None
+
+
 def _alternate(slots: int, seen: Sequence[Seen]) -> str | None:
     formats = _formats(seen)
     return _wrong(formats) if len(formats) < slots or any(a == b for a, b in pairwise(formats)) else None
@@ -32,77 +35,114 @@ def _alternate(slots: int, seen: Sequence[Seen]) -> str | None:
 def _all_go_to(register: str, slots: int, seen: Sequence[Seen], but_one_in: int = 0) -> str | None:
     formats = _formats(seen)
     others = sum(each != register for each in formats)
-    allowed = math.ceil(len(formats) / but_one_in) if but_one_in else 0
-    return _wrong(formats) if len(formats) < slots or others > allowed else None
+    share = len(formats) / but_one_in if but_one_in else 0
+    return (
+        _wrong(formats)
+        if len(formats) < slots or not math.floor(share) <= others <= math.ceil(share)
+        else None
+    )
+
+
+def _play_slots(script: Script, title: str, values: Values, slots: int) -> None:
+    seconds = max(slots * script.settings.met.slot_s + SETTLE_S + 0.3, STEP_S)
+    script.play(title, script.stimulus.words(values), seconds)
+
+
+def _routine(script: Script) -> Values | None:
+    """Format 1 must be active, or format 2 would take every slot anyway."""
+    return calm_values(script.settings.aircraft, script.stimulus).get("met1")
+
+
+def _priority(script: Script) -> tuple[int, Judgement]:
+    """How many slots it takes to tell priority from turns, and the check."""
+    met = script.settings.met
+    every = met.routine_every_slots
+    slots = max(every, 3) if every and every * met.slot_s <= _LONGEST_STEP_S else 4 if every else 2
+    return slots, partial(_all_go_to, "met2", slots, but_one_in=every)
 
 
 def add_turns(script: Script) -> None:
-    stimulus, met = script.stimulus, script.settings.met
+    stimulus = script.stimulus
     calm = calm_values(script.settings.aircraft, stimulus)
+    if "met2" not in calm and "edr" in stimulus.signals:
+        calm["met2"] = {"edr": 0}
 
-    script.play("no register active", stimulus.words({}), met.slot_s + _MARGIN_S)
-    script.check(
-        Requirement.TURNS, lambda seen: _wrong(_formats(seen)) if _formats(seen) or not seen else None
-    )
+    _play_slots(script, "no register active", {}, 1)
+    script.check(Requirement.TURNS, _stay_empty)
     for register, values in calm.items():
         # An estimator would make format 2 active too.
-        if not (
-            register == "met1"
-            and script.settings.windshear.estimate
-            and values == stimulus.wind_triangle(45, 270)
-        ):
-            script.play(f"only {register} active", stimulus.words(values), 2 * met.slot_s + _MARGIN_S)
-            script.check(Requirement.TURNS, partial(_all_go_to, register, 2))
+        if not (script.settings.windshear.estimate and values == stimulus.wind_triangle(45, 270)):
+            _play_slots(script, f"only {register} active", values, 3)
+            script.check(Requirement.TURNS, partial(_all_go_to, register, 3))
     if len(calm) == 2:
-        script.play("both active", stimulus.words(calm["met1"] | calm["met2"]), 4 * met.slot_s + _MARGIN_S)
+        _play_slots(script, "both active", calm["met1"] | calm["met2"], 4)
         script.check(Requirement.TURNS, partial(_alternate, 4))
 
 
-def add_priority(script: Script) -> None:
-    """Format 1 must be active, or format 2 would take every slot anyway."""
-    stimulus, met = script.stimulus, script.settings.met
-    routine = calm_values(script.settings.aircraft, stimulus).get("met1")
-    if routine is None:
+def add_threshold(script: Script, name: str, over: Sequence[float], under: float, threshold: float) -> None:
+    """Each value over the threshold must take every slot, and the one under it must not."""
+    stimulus, routine = script.stimulus, _routine(script)
+    if routine is None or name not in stimulus.signals:
         return
-    slots = 3 if met.routine_every_slots else 2
-    takes_every_slot = partial(_all_go_to, "met2", slots, but_one_in=met.routine_every_slots)
-    causes: list[tuple[str, float, float]] = [
-        ("icing", 2, 1.5),
-        ("wake_vortex", 3, 1.5),
-        ("airspeed_change", -met.hazard_airspeed_change_kt - 2, met.hazard_airspeed_change_kt + 0.5),
-    ]
-    for name, value, threshold in causes:
-        carried = stimulus.carried({name: value}) if name in stimulus.signals else None
-        if carried and threshold < min(abs(carried[name]), 63):
-            script.play(title_of(carried), stimulus.words(routine | carried), slots * met.slot_s + _MARGIN_S)
+    slots, takes_every_slot = _priority(script)
+    for value in over:
+        if (carried := stimulus.carried({name: value})) and abs(carried[name]) > threshold:
+            _play_slots(script, title_of(carried), routine | carried, slots)
             script.check(Requirement.PRIORITY, takes_every_slot)
-            # A held shear may take one more slot; then the turns must come back.
-            script.play(f"after {name}", stimulus.words(routine | {name: 0}), 3 * met.slot_s + _MARGIN_S)
-            script.check(Requirement.PRIORITY, partial(_alternate, 2), after_s=SETTLE_S + met.slot_s)
-    if script.settings.windshear.estimate and "airspeed_change" not in stimulus.signals:
-        _add_estimated_shear(script, routine, slots)
+    if math.isfinite(under):
+        carried = stimulus.carried({name: under})
+        carried = carried if carried and abs(carried[name]) < threshold else {name: 0}
+        _play_slots(script, title_of(carried), routine | carried, 4)
+        # A held shear may take one more slot.
+        script.check(
+            Requirement.PRIORITY, partial(_alternate, 3), after_s=SETTLE_S + script.settings.met.slot_s
+        )
 
 
-def _add_estimated_shear(script: Script, routine: Values, slots: int) -> None:
-    stimulus, met = script.stimulus, script.settings.met
-    size_kt = met.hazard_airspeed_change_kt + 10
-    winds = [stimulus.wind_triangle(speed_kt, 0) for speed_kt in (20, 20 + size_kt)]
-    if None in winds or size_kt > 63:
+def add_priority(script: Script) -> None:
+    add_threshold(script, "icing", over=(2, 3), under=1, threshold=1.5)
+    add_threshold(script, "wake_vortex", over=(2, 3), under=1, threshold=1.5)
+    limit_kt = math.floor(script.settings.met.hazard_airspeed_change_kt)
+    if limit_kt < 63:
+        add_threshold(script, "airspeed_change", (limit_kt + 1, -limit_kt - 1), limit_kt, limit_kt + 0.5)
+    if "airspeed_change" in script.stimulus.signals:
+        _add_hold(script)
+    elif script.settings.windshear.estimate:
+        _add_estimated_shear(script, limit_kt + 10)
+
+
+def _add_hold(script: Script) -> None:
+    """A shear shorter than a slot must still be sent."""
+    stimulus, from_s = script.stimulus, script.duration_s
+    if not (pulse := stimulus.carried({"airspeed_change": -20})):
         return
+    script.play(f"a pulse of {title_of(pulse)}", stimulus.words(pulse), 0.25)
+    _play_slots(script, "calm again", {"airspeed_change": 0}, 2)
+    codes = {"windshear_magnitude": abs(pulse["airspeed_change"])}
+
+    def was_sent(seen: Sequence[Seen]) -> str | None:
+        sent = [each for each in seen if each.is_met_squitter and not mismatch([each], codes)]
+        return None if sent else "no squitter carried it"
+
+    script.checks.append(
+        Check(Requirement.WINDSHEAR, "a shear between slots", from_s, script.duration_s, was_sent)
+    )
+
+
+def _add_estimated_shear(script: Script, size_kt: int) -> None:
+    stimulus, routine = script.stimulus, _routine(script)
+    winds = [wind for speed_kt in (20, 20 + size_kt) if (wind := stimulus.wind_triangle(speed_kt, 0))]
+    if not (routine and winds) or size_kt > 63:
+        return
+    slots, takes_every_slot = _priority(script)
     from_s = script.duration_s + 2 * _SHEAR_EVERY_S
-    while script.duration_s < from_s + slots * met.slot_s + _MARGIN_S:
+    while script.duration_s < from_s + slots * script.settings.met.slot_s + STEP_S:
         winds.reverse()
-        script.play("the headwind jumps", stimulus.words(routine | (winds[0] or {})), _SHEAR_EVERY_S)
-    judge = partial(_all_go_to, "met2", slots, but_one_in=met.routine_every_slots)
-    script.checks.append(Check(Requirement.PRIORITY, "estimated windshear", from_s, script.duration_s, judge))
-    script.expect(Requirement.WINDSHEAR, {"windshear_status": 1, "windshear_magnitude": (size_kt, 1)}, 4)
-
-
-def add_turbulence_priority(script: Script) -> None:
-    """Last, because one peak holds for 15 minutes."""
-    stimulus, met = script.stimulus, script.settings.met
-    routine = calm_values(script.settings.aircraft, stimulus).get("met1")
-    carried = stimulus.carried({"edr": met.hazard_edr + 0.05}) if "edr" in stimulus.signals else None
-    if routine and carried and met.hazard_edr < min(carried["edr"], 1.27) - 0.005:
-        script.play(title_of(carried), stimulus.words(routine | carried), 3 * met.slot_s + _MARGIN_S)
-        script.check(Requirement.PRIORITY, partial(_all_go_to, "met2", 3, but_one_in=met.routine_every_slots))
+        script.play("the headwind jumps", stimulus.words(routine | winds[0]), _SHEAR_EVERY_S)
+    script.checks.append(
+        Check(Requirement.PRIORITY, "estimated windshear", from_s, script.duration_s, takes_every_slot)
+    )
+    tolerance_kt = 1 + sum(map(stimulus.slack, winds))
+    script.expect(
+        Requirement.WINDSHEAR, {"windshear_status": 1, "windshear_magnitude": (size_kt, tolerance_kt)}, 4
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from arinc.wordlog import Row
 from firmware_py.core.settings import Settings
-from hwtest.aircraft.avionics import address_of, interval_us
+from hwtest.aircraft.avionics import interval_us
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.stimulus import Stimulus, Words
@@ -44,8 +44,6 @@ class Script:
     settings: Settings
     steps: list[Step] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
-    preconditions: list[Check] = field(default_factory=list)
-    """When one fails, its requirement cannot be judged in this run."""
 
     def __post_init__(self) -> None:
         self.stimulus = Stimulus(self.settings)
@@ -70,18 +68,26 @@ class Script:
             self.expect(Requirement.CAPABILITY, {f"bit_{bit}": value}, after_s)
 
     def rows(self) -> Iterator[Row]:
-        intervals_us = {
-            address_of(source): min(interval_us(source), _SLOWEST_INTERVAL_US)
-            for source in self.stimulus.sources
-        }
+        intervals_us: dict[tuple[int, int], int] = {}
+        for source in self.stimulus.sources:
+            key = source.channel, source.label
+            interval = min(interval_us(source), round(source.timeout_s * 1e6 / 3))
+            intervals_us[key] = min(intervals_us.get(key, _SLOWEST_INTERVAL_US), interval)
         for step in self.steps:
             from_us, to_us = round(step.from_s * 1e6), round(step.to_s * 1e6)
             yield from heapq.merge(
                 *(
-                    [(time_us, address[0], word) for time_us in range(from_us, to_us, intervals_us[address])]
+                    [
+                        (time_us, address[0], word)
+                        for time_us in range(from_us, to_us, intervals_us[address[:2]])
+                    ]
                     for address, word in step.words.items()
                 )
             )
+
+
+def title_of(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {value:.5g}" for name, value in values.items())
 
 
 _MODULUS = {"wind_direction": 360, "temperature": 512, "heading": 1024}
@@ -98,5 +104,7 @@ def mismatch(seen: Sequence[Seen], expected: Codes) -> str | None:
             if modulus := _MODULUS.get(name):
                 error = (error + modulus / 2) % modulus - modulus / 2
             if abs(error) > 0.5001 + tolerance:
-                return f"{each.register} {each.kind} has {name} code {each.codes[name]}, not {code:.5g}"
+                return (
+                    f"{each.register} {each.message.kind} has {name} code {each.codes[name]}, not {code:.5g}"
+                )
     return None

@@ -1,35 +1,42 @@
 """Sources that fail, in every way, and those that stand in for them."""
 
-from arinc.word import PARITY_BIT, make_word
+from collections.abc import Sequence
+
+from arinc.word import PARITY_BIT, make_word, with_parity
+from firmware_py.core.source import Source
 from hwtest.aircraft.avionics import address_of, body_for
 from hwtest.aircraft.faults import invalidated
 from hwtest.verify import quantities
 from hwtest.verify.appendix import MET_FIELDS
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, STEP_S, Script
-from hwtest.verify.stimulus import Words
+from hwtest.verify.stimulus import Words, hears, meaning
+from hwtest.verify.velocity_cases import air_vector, no_velocity
 
 _NOTHING_CURRENT = dict.fromkeys(MET_FIELDS, 0)
+_WORTH_WAITING_S = 5
 
 
 def add_faults(script: Script) -> None:
     stimulus = script.stimulus
     calm = quantities.calm_values(script.settings.aircraft, stimulus)
-    values = {name: value for each in calm.values() for name, value in each.items()}
-    values |= stimulus.first_mapped({"edr": 0}) or {}
+    parts = [air_vector(script, 305, 0), stimulus.ground_vector(310, -45), stimulus.first_mapped({"edr": 0})]
+    values = {name: value for part in [*parts, *calm.values()] if part for name, value in part.items()}
     if not values:
         return
     good = stimulus.words(values)
-    sources = [stimulus.source(name, 0) for name in values]
+    sources = [stimulus.source(name) for name in values]
 
     def fail(requirement: Requirement, title: str, words: Words, within_s: float = 0) -> None:
         script.play(title, words, within_s + STEP_S)
         script.expect(requirement, _NOTHING_CURRENT, within_s + SETTLE_S)
+        script.check(requirement, no_velocity, within_s + SETTLE_S)
         script.expect_capability(0, within_s + SETTLE_S)
 
     def be_current() -> None:
         script.play("every field current", good)
-        script.expect_capability(1)
+        if calm or "edr" in values:
+            script.expect_capability(1)
 
     for kind in ("failed", "test", "no_computed_data"):
         be_current()
@@ -40,35 +47,70 @@ def add_faults(script: Script) -> None:
         "good values with bad parity",
         {at: word ^ PARITY_BIT for at, word in good.items()},
     )
-
-    wild = {
-        address_of(source): word
-        for source in stimulus.sources
-        for value in (source.signal.lowest - 20, source.signal.highest * 1.5)
-        if sum(address_of(other) == address_of(source) for other in stimulus.sources) == 1
-        and source.decode(word := make_word(source.label, body_for(source, value), source.sdi or 0))
-        == "implausible"
-    }
-    if wild:
+    if decoys := _on_other_sdis(script, sources, good):
+        fail(Requirement.SDI, "good values on another SDI", stimulus.words({}) | decoys)
+    if wild := _implausible(script):
         fail(Requirement.PLAUSIBLE, "implausible values", stimulus.words({}) | wild)
 
     be_current()
-    silenced = {address_of(source) for source in sources}
-    others = {address: word for address, word in good.items() if address not in silenced}
+    others = {address: word for address, word in good.items() if address not in map(address_of, sources)}
     fail(Requirement.SILENCE, "silence", others, within_s=max(source.timeout_s for source in sources))
+    # Turbulence may wait two minutes, and the rest must not wait with it.
+    if sooner_s := [source.timeout_s for source in sources if source.signal.name != "edr"]:
+        codes = {name: 0 for name in MET_FIELDS if not name.startswith("turbulence")}
+        script.expect(Requirement.SILENCE, codes, max(sooner_s) + SETTLE_S)
+
+
+def _on_other_sdis(script: Script, sources: Sequence[Source], good: Words) -> Words:
+    return {
+        address: with_parity(good[address_of(source)] & ~0x300 | sdi << 8)
+        for source in sources
+        for sdi in range(4)
+        if not any(
+            hears(other, address := (source.channel, source.label, sdi)) for other in script.stimulus.sources
+        )
+    }
+
+
+def _implausible(script: Script) -> Words:
+    wild = {}
+    for source in script.stimulus.sources:
+        signal, address = source.signal, address_of(source)
+        if sum(hears(other, address) for other in script.stimulus.sources) == 1:
+            for value in (signal.lowest - 20, signal.highest * 1.5):
+                word = make_word(source.label, body_for(source, value), address[2])
+                if meaning(source, word) < signal.lowest or meaning(source, word) > signal.highest:
+                    wild[address] = word
+    return wild
 
 
 def add_fall_backs(script: Script) -> None:
-    """With the sources before it invalid, each source must outrank those after it."""
+    """Each source must take over from those before it, and outrank those after it."""
     stimulus = script.stimulus
     for quantity in quantities.read_from_labels(script.settings.aircraft, stimulus):
         wanted, decoy = quantity.sweep[1], quantity.sweep[0]
-        count = max(len(stimulus.signals[name]) for name in wanted)
-        for index in range(count) if count > 1 else ():
-            values = {
-                source: decoy[name] for name in wanted for source in stimulus.signals[name][index + 1 :]
+        indexes = stimulus.indexes(wanted)
+        for index in indexes if len(indexes) > 1 else ():
+            if not (carried := stimulus.carried(wanted, index)):
+                continue
+            values = {stimulus.source(name, index): value for name, value in wanted.items()}
+            rivals = [source for name in wanted for source in stimulus.signals[name][: index + 1]]
+            decoys = {
+                source: decoy[name]
+                for name in wanted
+                for source in stimulus.signals[name][index + 1 :]
+                if not any(hears(rival, address_of(source)) for rival in rivals)
             }
-            values |= {stimulus.source(name, index): value for name, value in wanted.items()}
-            if carried := stimulus.carried(wanted, index):
-                script.play(f"source {index + 1} of {' and '.join(wanted)}", stimulus.words_on(values))
-                script.expect(Requirement.FALL_BACK, quantity.codes(carried))
+            title, words = f"source {index + 1} of {' and '.join(wanted)}", stimulus.words_on(decoys | values)
+            earlier = [source for source in rivals if source not in values]
+            # The step before left the source before this one current. First it falls silent, then it fails.
+            if (
+                0
+                < (timeout_s := max((source.timeout_s for source in earlier), default=0))
+                <= _WORTH_WAITING_S
+            ):
+                heard = {at: word for at, word in words.items() if at not in map(address_of, earlier)}
+                script.play(f"{title}, after silence", heard, timeout_s + STEP_S)
+                script.expect(Requirement.FALL_BACK, quantity.codes(carried), timeout_s + SETTLE_S)
+            script.play(title, words)
+            script.expect(Requirement.FALL_BACK, quantity.codes(carried))

@@ -3,19 +3,41 @@
 import math
 from collections.abc import Mapping
 
+from arinc.encodings import Invalid
 from arinc.word import make_word
 from firmware_py.core.settings import Settings
-from firmware_py.core.source import Source
+from firmware_py.core.source import Source, interpolate
 from hwtest.aircraft.avionics import Address, address_of, body_for, merged_word
 
 Words = dict[Address, int]
 Values = dict[str, float]
 
+# The most that one unit of an input moves a speed, in knots.
+_KT_PER_UNIT = {"mach": 670, "pressure_altitude": 0.04} | dict.fromkeys(
+    ("true_heading", "magnetic_heading", "magnetic_variation", "true_track"), 10.5
+)
+
+
+def hears(source: Source, address: Address) -> bool:
+    return (source.channel, source.label) == address[:2] and source.sdi in (None, address[2])
+
+
+def meaning(source: Source, word: int) -> float:
+    """What the word stands for, or NaN. It is not `Source.decode`, so that a fault there shows."""
+    number = source.encoding.decode(word)
+    if isinstance(number, Invalid):
+        return math.nan
+    value = number * source.unit_factor * source.scale + source.offset
+    return interpolate(source.table, value) if source.table else value
+
 
 class Stimulus:
+    """An index chooses each signal's source, or its last."""
+
     def __init__(self, settings: Settings) -> None:
         self.signals = settings.signals
         self.sources = [source for sources in settings.signals.values() for source in sources]
+        self.exercised: set[Source] = set()
 
     def maps(self, values: Mapping[str, float]) -> bool:
         return all(name in self.signals for name in values)
@@ -23,32 +45,59 @@ class Stimulus:
     def first_mapped(self, *alternatives: Values) -> Values | None:
         return next(filter(self.maps, alternatives), None)
 
+    def source(self, name: str, index: int = 0) -> Source:
+        return self.signals[name][min(index, len(self.signals[name]) - 1)]
+
+    def indexes(self, values: Mapping[str, float]) -> list[int]:
+        """Those whose sources can be made the first current ones: no earlier source hears their words."""
+        return [
+            index
+            for index in range(max(len(self.signals[name]) for name in values))
+            if not any(
+                hears(earlier, address_of(self.source(other, index)))
+                for name in values
+                for earlier in self.signals[name][: min(index, len(self.signals[name]) - 1)]
+                for other in values
+            )
+        ]
+
     def carried(self, values: Mapping[str, float], index: int = 0) -> Values | None:
-        """The nearest values that each signal's source of this index can carry, if all are plausible."""
+        """The nearest values that the sources can carry, if all are mapped and plausible."""
+        if not self.maps(values):
+            return None
         carried = {}
         for name, value in values.items():
             source = self.source(name, index)
-            nearest = source.decode(make_word(source.label, body_for(source, value)))
-            if isinstance(nearest, str):
+            carried[name] = meaning(source, make_word(source.label, body_for(source, value)))
+            if not source.signal.lowest <= carried[name] <= source.signal.highest:
                 return None
-            carried[name] = nearest
         return carried
 
-    def source(self, name: str, index: int) -> Source:
-        return self.signals[name][min(index, len(self.signals[name]) - 1)]
+    def slack(self, values: Mapping[str, float], index: int = 0) -> float:
+        """How far coarse sources may move what is derived from these values, in knots, °C or hPa."""
+        carried = self.carried(values, index) or {}
+        return sum(
+            _KT_PER_UNIT.get(name, 1) * self.source(name).signal.difference(value, values[name])
+            for name, value in carried.items()
+        )
 
     def words(self, values: Mapping[str, float], index: int = 0) -> Words:
-        """These values on each signal's source of this index. Every other word says "no computed data"."""
+        """These values, and "no computed data" in every other word."""
         return self.words_on({self.source(name, index): value for name, value in values.items()})
 
     def words_on(self, values: Mapping[Source, float]) -> Words:
-        valid = {address_of(source) for source in values}
+        self.exercised |= set(values)
+        by_signal = {(address_of(source), source.signal): value for source, value in values.items()}
+        valid = {address for address, _ in by_signal}
         bodies: dict[Address, list[int]] = {}
         for source in self.sources:
             address = address_of(source)
-            # A signal that shares its word with a valid one cannot be invalid, so it is 0.
-            value = values.get(source, 0 if address in valid else math.nan)
-            bodies.setdefault(address, []).append(body_for(source, value))
+            if address in valid:  # a signal that shares its word with a valid one cannot be invalid
+                bodies.setdefault(address, []).append(
+                    body_for(source, by_signal.get((address, source.signal), 0))
+                )
+            elif not any(hears(other, address) for other in values):
+                bodies.setdefault(address, []).append(body_for(source, math.nan))
         return {address: merged_word(address, parts) for address, parts in bodies.items()}
 
     def heading(self, true_deg: float) -> Values | None:

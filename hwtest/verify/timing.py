@@ -38,8 +38,11 @@ def is_punctual(slot_s: float, tolerance_s: float, seen: Sequence[Seen]) -> str 
 
 
 def is_refreshed(from_s: float, to_s: float, tolerance_s: float, seen: Sequence[Seen]) -> str | None:
+    for message in (each.message for each in seen):
+        if not (1000 if message.kind == "load" else 100) <= message.lifetime_ms <= 2600:
+            return f"a {message.kind} of {message.register} has a lifetime of {message.lifetime_ms} ms"
     for register in ("met1", "met2", "17"):
-        times_s = [each.time_s for each in seen if (each.kind, each.register) == ("load", register)]
+        times_s = [each.time_s for each in seen if (each.message.kind, each.register) == ("load", register)]
         gap_s, after_s = max((b - a, a) for a, b in pairwise([from_s, *times_s, to_s]))
         if gap_s > _LONGEST_REFRESH_GAP_S + tolerance_s:
             return f"no load of {register} for {gap_s:.1f} s after {after_s:.1f} s"

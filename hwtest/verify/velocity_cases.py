@@ -5,13 +5,12 @@ from functools import partial
 from itertools import pairwise
 
 from hwtest.verify.appendix import Seen
-from hwtest.verify.field_cases import title_of
 from hwtest.verify.requirements import Requirement
-from hwtest.verify.script import STEP_S, Script
+from hwtest.verify.script import STEP_S, Script, title_of
 from hwtest.verify.stimulus import Values, joined
 
 
-def _air_vector(script: Script, speed_kt: float, heading_deg: float) -> Values | None:
+def air_vector(script: Script, speed_kt: float, heading_deg: float) -> Values | None:
     stimulus, velocity = script.stimulus, script.settings.velocity
     magnetic = stimulus.first_mapped(
         {"magnetic_heading": heading_deg}, {"true_heading": heading_deg - 12, "magnetic_variation": -12}
@@ -28,28 +27,55 @@ def add_velocity(script: Script) -> None:
     stimulus, velocity = script.stimulus, script.settings.velocity
     if not velocity.enabled:
         return
-    for north_kt, east_kt in ((310, -45), (-7, 600)):
+    for north_kt, east_kt, rate_fpm in ((310, -45, 1280), (-7, 600, -6400)):
         if ground := stimulus.ground_vector(north_kt, east_kt):
-            script.play(title_of(ground), stimulus.words(ground))
-            codes = {"north_south": abs(north_kt) + 1, "south": north_kt < 0, "east_west": abs(east_kt) + 1}
-            script.expect(
-                Requirement.VECTORS, codes | {"west": east_kt < 0, "velocity_type": 19, "subtype": 1}
+            codes = {"velocity_type": 19, "subtype": 1, "south": north_kt < 0, "west": east_kt < 0}
+            _play(
+                script,
+                ground,
+                codes,
+                {"north_south": abs(north_kt) + 1, "east_west": abs(east_kt) + 1},
+                rate_fpm,
             )
-    for speed_kt, heading_deg in ((305, 0), (420, 247.5)):
-        if air := _air_vector(script, speed_kt, heading_deg):
-            script.play(title_of(air), stimulus.words(air))
-            header = {
+    for speed_kt, heading_deg, rate_fpm in ((305, 0, -640), (420, 247.5, 3200)):
+        if air := air_vector(script, speed_kt, heading_deg):
+            codes = {
                 "velocity_type": 19,
                 "subtype": 3,
                 "heading_status": 1,
                 "is_tas": velocity.airspeed == "tas",
             }
-            script.expect(Requirement.VECTORS, header | {"airspeed": speed_kt + 1})
-            script.expect(Requirement.VECTORS, {"heading": heading_deg * 1024 / 360})
-    if both := joined(_air_vector(script, 305, 0), stimulus.ground_vector(310, -45)):
+            _play(
+                script, air, codes, {"airspeed": speed_kt + 1, "heading": heading_deg * 1024 / 360}, rate_fpm
+            )
+    if both := joined(air_vector(script, 305, 0), stimulus.ground_vector(310, -45)):
         ticks = 3 * velocity.air_vector_every
         script.play("both vectors", stimulus.words(both), ticks / 2 + STEP_S)
         script.check(Requirement.ONE_IN_N, partial(_one_in, velocity.air_vector_every, ticks))
+
+
+def _play(script: Script, vector: Values, exact: dict[str, int], sizes: Values, rate_fpm: float) -> None:
+    """On each of the signals' sources, with a barometric rate going up and an inertial one going down."""
+    stimulus = script.stimulus
+    names = ("altitude_rate", "vertical_speed")[:: 1 if rate_fpm > 0 else -1]
+    rate = stimulus.first_mapped(*({name: rate_fpm} for name in names)) or {}
+    for index in stimulus.indexes(vector | rate):
+        script.play(f"source {index + 1} of {title_of(vector | rate)}", stimulus.words(vector | rate, index))
+        script.expect(Requirement.VECTORS, exact)
+        script.expect(
+            Requirement.VECTORS, {name: (size, stimulus.slack(vector, index)) for name, size in sizes.items()}
+        )
+        for name, carried_fpm in (stimulus.carried(rate, index) or {}).items():
+            codes = {
+                "is_barometric": name == "altitude_rate",
+                "down": carried_fpm < 0,
+                "rate": abs(carried_fpm) / 64 + 1,
+            }
+            script.expect(Requirement.VECTORS, codes)
+
+
+def no_velocity(seen: Sequence[Seen]) -> str | None:
+    return "a velocity squitter came" if any(each.register == "09" for each in seen) else None
 
 
 def _one_in(every: int, ticks: int, seen: Sequence[Seen]) -> str | None:

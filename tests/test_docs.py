@@ -1,0 +1,37 @@
+"""The manual names things that exist, and its Python example runs."""
+
+import re
+
+import pytest
+
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_architecture_page_names_real_files_and_tests():
+    page = (ROOT / "docs/architecture.md").read_text()
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/*.py"))
+    folders = [ROOT / name for name in ("", "firmware_py", "tests", "registers")]
+    files, functions = re.findall(r"`([\w/]+\.py)`", page), re.findall(r"`(test_\w+)`", page)
+    assert min(len(files), len(functions)) > 15
+    assert [name for name in files if not any((folder / name).exists() for folder in folders)] == []
+    assert [name for name in functions if f"def {name}(" not in tests] == []
+
+
+def test_the_python_example(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    [example] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    names = {}
+    exec(example, names)
+    assert names["squitter"].time_us == 15_000_000
