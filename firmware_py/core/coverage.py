@@ -4,10 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from firmware_py.core.builder import SIGNAL_OF_FIELD, Builder
-from firmware_py.core.derivations import DERIVATIONS, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.derivations import RECIPES, TRIANGLE, UPDRAFT, WIND
 from firmware_py.core.settings import Settings
-
-_RECIPES = [*((way.gives, way.needs) for way in DERIVATIONS), (WIND, TRIANGLE)]
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Coverage:
             self._ways["gear_retracted"] = ["fixed gear"]
         # A value derived from another can be no fall-back for that other.
         only_from: dict[str, set[str]] = {}
-        for gives, needs in _RECIPES:
+        for gives, needs in RECIPES:
             if not self._lacking(needs) and not any(
                 only_from.get(need, set()) & set(gives) for need in needs
             ):
@@ -99,7 +97,7 @@ class Coverage:
 
     def _signals(self, *names: str) -> Fill:
         if lacking := self._lacking(names):
-            recipes = [needs for gives, needs in _RECIPES if set(lacking) & set(gives)]
+            recipes = [needs for gives, needs in RECIPES if set(lacking) & set(gives)]
             others = "".join(
                 f", or to derive it {_listed(self._lacking(needs) or needs)}" for needs in recipes
             )

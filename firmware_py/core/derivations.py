@@ -48,3 +48,6 @@ WIND = ("wind_speed", "wind_direction")
 TRIANGLE = ("north_velocity", "east_velocity", "true_airspeed", "true_heading")
 ATTITUDE = ("vertical_speed", "true_airspeed", "pitch", "roll")
 UPDRAFT = ("vertical_speed", "true_airspeed", "angle_of_attack", "pitch", "roll")
+
+RECIPES = [*((way.gives, way.needs) for way in DERIVATIONS), (WIND, TRIANGLE)]
+"""What gives what, the wind triangle included."""

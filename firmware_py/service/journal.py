@@ -4,8 +4,9 @@ import contextlib
 import logging
 import os
 import queue
-import threading
 from dataclasses import dataclass
+
+from firmware_py.service.worker import Worker
 
 _QUEUED_LINES = 200
 _PRIORITIES = {logging.INFO: 6, logging.WARNING: 4}
@@ -15,7 +16,7 @@ _REFILL_US = 30_000_000
 log = logging.getLogger("metsquitter")
 
 
-class BackgroundHandler(logging.Handler):
+class BackgroundHandler(logging.Handler, Worker):
     """Writes to standard error from a thread. When that is blocked, lines are dropped and counted."""
 
     def __init__(self) -> None:
@@ -23,7 +24,7 @@ class BackgroundHandler(logging.Handler):
         self.dropped_lines = 0
         self._to_journal = "JOURNAL_STREAM" in os.environ
         self._queue: queue.SimpleQueue[str | None] = queue.SimpleQueue()
-        self._thread = threading.Thread(target=self._write, name="journal", daemon=True)
+        Worker.__init__(self, "journal")
 
     def emit(self, record: logging.LogRecord) -> None:
         if self._queue.qsize() >= _QUEUED_LINES:
@@ -32,16 +33,10 @@ class BackgroundHandler(logging.Handler):
             prefix = f"<{_PRIORITIES.get(record.levelno, 3)}>" if self._to_journal else ""
             self._queue.put(f"{prefix}{self.format(record)}\n")
 
-    def start(self) -> None:
-        self._thread.start()
-
     def stop(self) -> None:
         self._queue.put(None)
 
-    def join(self, timeout_s: float) -> None:
-        self._thread.join(timeout_s)
-
-    def _write(self) -> None:
+    def _work(self) -> None:
         while line := self._queue.get():
             with contextlib.suppress(OSError):
                 os.write(2, line.encode(errors="replace"))

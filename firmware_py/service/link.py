@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from arinc.word import ChannelWord
 from firmware_py.core.handoff import Handoff
+from firmware_py.service.worker import Worker
 
 _RETRY_S = 0.6
 _BACKLOG_DRAINS_IN_US = 200_000
@@ -54,7 +55,7 @@ class OutputPort(Port):
 P = TypeVar("P", bound=Port)
 
 
-class Link(Generic[P]):
+class Link(Worker, Generic[P]):
     def __init__(self, name: str, open_port: Callable[[Counter[str]], P]) -> None:
         self.name = name
         self.port: P | None = None
@@ -63,17 +64,11 @@ class Link(Generic[P]):
         self._open_port = open_port
         self._released = threading.Event()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._keep_open, name=name, daemon=True)
-
-    def start(self) -> None:
-        self._thread.start()
+        super().__init__(name)
 
     def stop(self) -> None:
         self._stopping.set()
         self._released.set()
-
-    def join(self, timeout_s: float) -> None:
-        self._thread.join(timeout_s)
 
     def _fail(self, error: Exception) -> None:
         self.counters["failures"] += self.port is not None
@@ -81,7 +76,7 @@ class Link(Generic[P]):
         self.port = None
         self._released.set()
 
-    def _keep_open(self) -> None:
+    def _work(self) -> None:
         while not self._stopping.is_set():
             port = None
             try:

@@ -13,6 +13,10 @@ from firmware_py.service.recorder import Recorder
 
 _LEAD_US = 10_000
 """A tick's bytes are made this long beforehand, so that only the write is left for the deadline."""
+_WARM_UP_US = 400
+"""Waking once just before the deadline puts the interpreter back in the processor's caches."""
+_STAND_BACK_US = 2_000
+"""After a write, the kernel's workers and the links' threads need the processor to carry it out."""
 _WITHHOLD_AFTER_US = 250_000
 
 # Waking for each burst of words would cost more than reading them, so links are read on the timer,
@@ -102,12 +106,15 @@ class Loop:
     def _hand_off(self, handoffs: list[Handoff], tick_us: int) -> None:
         clock_us = self.clock.epoch_us + tick_us
         writes = [(link, data) for link in self.outputs if (data := link.encode(handoffs, clock_us))]
+        if writes:
+            self.clock.sleep_until(tick_us - _WARM_UP_US)
         self.clock.sleep_until(tick_us)
         now_us = self.clock.now_us()
         withheld = now_us - tick_us > _WITHHOLD_AFTER_US  # the process was stopped with the bytes in hand
-        if not withheld:
+        if writes and not withheld:
             for link, data in writes:
                 link.write(data, now_us)
+            self.clock.sleep_until(min(now_us + _STAND_BACK_US, self.core.next_tick_us - _WARM_UP_US))
         if handoffs:
             late_us = now_us - min(handoff.time_us for handoff in handoffs)
             self.lateness.recent_us.append(late_us)

@@ -6,34 +6,29 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from firmware_py.service.snapshot import Snapshot
+from firmware_py.service.worker import Worker
 
 _PERIOD_S = 5
 
 
-class PrometheusFile:
+class PrometheusFile(Worker):
     def __init__(self, path: Path) -> None:
         self.problem: str | None = None
         self._path = path
         self._snapshot: Snapshot = {}
         self._published = threading.Event()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._write, name="prometheus", daemon=True)
+        super().__init__("prometheus")
 
     def publish(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._published.set()
 
-    def start(self) -> None:
-        self._thread.start()
-
     def stop(self) -> None:
         self._stopping.set()
         self._published.set()
 
-    def join(self, timeout_s: float) -> None:
-        self._thread.join(timeout_s)
-
-    def _write(self) -> None:
+    def _work(self) -> None:
         temporary = self._path.with_name(self._path.name + ".tmp")
         while not self._stopping.is_set() and self._published.wait() and self._snapshot:
             try:

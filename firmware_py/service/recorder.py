@@ -2,7 +2,6 @@
 
 import contextlib
 import queue
-import threading
 from collections import Counter
 from collections.abc import Sequence
 
@@ -11,12 +10,13 @@ from arinc.word import ChannelWord
 from arinc.wordlog import format_rows
 from firmware_py.core.handoff import Handoff
 from firmware_py.service.flight_store import Chunk, FlightStore
+from firmware_py.service.worker import Worker
 from firmware_py.wire.formats import json_line
 
 _QUEUED_CHUNKS = 40  # 20 s of a stalled disk
 
 
-class Recorder:
+class Recorder(Worker):
     """With no store, it records nothing."""
 
     def __init__(self, store: FlightStore | None) -> None:
@@ -30,7 +30,7 @@ class Recorder:
         self._words = 0
         self._flushed_us = 0
         self._queue: queue.Queue[Chunk | None] = queue.Queue()
-        self._thread = threading.Thread(target=self._write, name="recorder", daemon=True)
+        super().__init__("recorder")
 
     @property
     def counters(self) -> dict[str, int]:
@@ -40,14 +40,8 @@ class Recorder:
             counts[f"{kind}_dropped"] = self._refused[kind] + self._overflowed[kind]
         return counts
 
-    def start(self) -> None:
-        self._thread.start()
-
     def stop(self) -> None:
         self._queue.put(None)
-
-    def join(self, timeout_s: float) -> None:
-        self._thread.join(timeout_s)
 
     def add_words(self, now_us: int, words: Sequence[ChannelWord]) -> None:
         if self.store:
@@ -80,7 +74,7 @@ class Recorder:
             self.problem = "the disk is too slow"
         self._rows, self._lines, self._words, self._flushed_us = [], [], 0, time_us
 
-    def _write(self) -> None:
+    def _work(self) -> None:
         if not self.store:
             return
         while chunk := self._queue.get():

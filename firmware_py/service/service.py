@@ -5,7 +5,6 @@ import logging
 import signal
 import sys
 import time
-from typing import Protocol
 
 from firmware_py.config.load import Config
 from firmware_py.core.engine import Core
@@ -19,17 +18,10 @@ from firmware_py.service.prometheus import PrometheusFile
 from firmware_py.service.recorder import Recorder
 from firmware_py.service.status_socket import StatusServer
 from firmware_py.service.watch import Watch, status_line
+from firmware_py.service.worker import Worker
 from firmware_py.version import VERSION
 
 _STOP_WITHIN_S = 1.5
-
-
-class Worker(Protocol):
-    """Has a thread for the work that may block."""
-
-    def start(self) -> None: ...
-    def stop(self) -> None: ...
-    def join(self, timeout_s: float) -> None: ...
 
 
 class Service:

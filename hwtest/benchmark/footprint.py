@@ -12,8 +12,8 @@ from hwtest.benchmark.figure import Figure
 MOST_MIB = 35
 _SECONDS = 30
 _STARTS = 7
-# A CAN link loads python-can, which is much of the memory and of the start-up.
-_CAN_OUTPUT: dict[str, Any] = {"outputs": [{"kind": "can", "interface": "virtual", "channel": "benchmark"}]}
+# A CAN link loads python-can, which is much of the memory and of the start-up. This one is absent.
+_CAN_OUTPUT: dict[str, Any] = {"outputs": [{"kind": "can", "interface": "socketcan", "channel": "benchmark"}]}
 
 
 def cpu(scale: float) -> Iterator[Figure]:

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from firmware_py.core.coverage import Coverage
-from firmware_py.core.derivations import DERIVATIONS, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.derivations import RECIPES, TRIANGLE, UPDRAFT, WIND
 from firmware_py.core.settings import Settings
 
 States = Mapping[str, Mapping[str, Any]]
 """As `signal_states` gives them."""
 
-_RECIPES = [*((way.gives, way.needs) for way in DERIVATIONS), (WIND, TRIANGLE)]
 _AIR_VECTOR = ("indicated_airspeed", "true_airspeed", "magnetic_heading", "true_heading")
 
 
@@ -80,6 +79,6 @@ def _reasons(name: str, states: States, seen: set[str]) -> Iterator[str]:
         if "reason" in states[name]:
             yield f"{name}: {states[name]['reason']}"
     elif name not in seen:
-        for needs in (needs for gives, needs in _RECIPES if name in gives):
+        for needs in (needs for gives, needs in RECIPES if name in gives):
             for need in needs:
                 yield from _reasons(need, states, seen | {name})

@@ -58,6 +58,15 @@ def test_stopping_clears_the_registers(flying):
     wait_for(lambda: met1_payloads(messages_in(flying.run("cat /run/heard")), "load")[-1:] == [BLANK])
 
 
+def test_a_step_of_the_wall_clock_changes_nothing(flying):
+    for step in ("-1 year", "+2 years"):
+        uptime_s = flying.status()["uptime_s"]
+        flying.run(f"date --set='{step}'")
+        flying.wait_for_squitter("vcan0")
+        assert uptime_s < flying.status()["uptime_s"] < uptime_s + 600
+    assert flying.unit("NRestarts") == "0"
+
+
 def test_it_starts_and_transmits_on_a_full_disk(flying):
     flying.run("systemctl stop metsquitter; fallocate -l 2G /filler || true; sync")
     flying.run("cat /dev/zero >>/filler || true; sync; systemctl start metsquitter")

@@ -1,0 +1,23 @@
+"""A thread for work that may block, and so must stay out of the loop."""
+
+import threading
+from abc import ABC, abstractmethod
+
+
+class Worker(ABC):
+    def __init__(self, name: str) -> None:
+        # A daemon, so that one stuck in the kernel cannot keep the process from ending.
+        self._thread = threading.Thread(target=self._work, name=name, daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Asks it to finish what it has and end. Returns at once."""
+
+    def join(self, timeout_s: float) -> None:
+        self._thread.join(timeout_s)
+
+    @abstractmethod
+    def _work(self) -> None: ...
