@@ -3,7 +3,7 @@
 import re
 import struct
 from abc import ABC, abstractmethod
-from binascii import unhexlify
+from itertools import repeat
 from typing import ClassVar
 
 from arinc import cobs
@@ -46,18 +46,22 @@ class Qinno(Framing):
 
     CHANNELS = 6
     BAUD = 921_600
-    _WORD = re.compile(rb"\*RX\[([0-5])\] 0x([0-9A-F]{1,8})\r\n")
+    _WORD = re.compile(rb"\*RX\[[0-5]\] 0x[0-9A-F]{1,8}+\r\n")
+    _ONLY_WORDS = re.compile(rb"(?:%b)*+" % _WORD.pattern)
     _NOT_JUNK = re.compile(_WORD.pattern + rb"|^[#!][ -~]*\r?\n", re.MULTILINE)
+
+    def __init__(self, first_channel: int = 0) -> None:
+        super().__init__(first_channel)
+        self._channel_of = {b"*RX[%d]" % n: first_channel + n for n in range(self.CHANNELS)}
 
     def feed(self, data: bytes) -> list[ChannelWord]:
         lines = self._up_to_last(b"\n", data, longest_frame=128)
-        parts = self._WORD.split(lines)
-        others, receivers, digits = parts[::3], parts[1::3], parts[2::3]
-        if any(others):
+        if not self._ONLY_WORDS.fullmatch(lines):
             self.junk_bytes += len(self._NOT_JUNK.sub(b"", lines))
-        channel_of = {b"%d" % receiver: self.first_channel + receiver for receiver in range(self.CHANNELS)}
-        words = struct.unpack(f">{len(digits)}I", unhexlify(b"".join([each.zfill(8) for each in digits])))
-        return list(zip(map(channel_of.__getitem__, receivers), words, strict=True))
+            lines = b"".join(self._WORD.findall(lines))
+        tokens = lines.split()
+        channels = map(self._channel_of.__getitem__, tokens[::2])
+        return list(zip(channels, map(int, tokens[1::2], repeat(16)), strict=True))
 
     @staticmethod
     def frame(receiver: int, word: int, time_us: int) -> bytes:

@@ -72,7 +72,7 @@ def test_no_stream_makes_a_deframer_raise_or_grow(name):
         for channel, word in framing.feed(data):
             assert 0 <= channel < framing.CHANNELS
             assert 0 <= word < 2**32
-        assert sum(map(sys.getsizeof, vars(framing).values())) < 400
+        assert sum(map(sys.getsizeof, vars(framing).values())) < 700
     assert framing.junk_bytes > 100_000
 
 

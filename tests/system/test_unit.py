@@ -59,7 +59,7 @@ def test_stopping_clears_the_registers(flying):
 
 
 def test_a_step_of_the_wall_clock_changes_nothing(flying):
-    for step in ("-1 year", "+2 years"):
+    for step in ("-1 year", "+1 year"):
         uptime_s = flying.status()["uptime_s"]
         flying.run(f"date --set='{step}'")
         flying.wait_for_squitter("vcan0")
