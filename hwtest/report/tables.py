@@ -33,7 +33,7 @@ def summary(flight: Flight) -> str:
         (f"{length_min:,.1f} min", f"{min(airborne_min, length_min):,.1f} taken as airborne"),
         (f"{len(slots[Slot.FORMAT_1]):,} + {format_2:,}", "formats 1 + 2 sent"),
         (f"{len(slots[Slot.HAZARD]):,}", "slots with hazard priority"),
-        (f"{gaps:,}", "gaps in the data"),
+        (f"{gaps:,}", f"gap{'s' * (gaps != 1)} in the data"),
         (f"{store.words:,}", f"words, {store.bad_parity:,} with bad parity"),
     ]
     if flight.recording and flight.recording.late_us:
