@@ -1,1 +1,1 @@
-"""ARINC 429: words, the label table, the bridges' framings and the word log."""
+"""The aircraft's side: ARINC 429 as it is encoded, bridged and logged."""

@@ -1,4 +1,4 @@
-"""The ARINC 429 word in wire order: ARINC bit n is integer bit n-1.
+"""The ARINC 429 word in wire order, with the first bit on the wire as the integer's lowest.
 
 | 32 parity | 31-30 SSM | 29-11 data | 10-9 SDI | 8-1 label, mirrored |
 """

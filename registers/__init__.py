@@ -1,1 +1,1 @@
-"""Mode S bit layouts in both directions, one module a register; DF17, AVR and Beast."""
+"""The transponder's side: Mode S registers and the frames that carry them."""

@@ -201,6 +201,12 @@ def test_only_a_hazard_outlives_its_source(last_kt, expected):
     assert shears(bench.wait(60)) == expected
 
 
+def test_a_hazard_is_not_held_through_a_long_stall():
+    bench = Bench()
+    bench.send(airspeed_change=40)
+    assert {each.payload[1:] for each in bench.core.tick(7_200_000_000)} == {bytes(6)}
+
+
 @pytest.mark.parametrize(
     ("settings", "bits", "mask"),
     [

@@ -32,7 +32,7 @@ class AirState:
                 self._derive(way.gives, way.needs, way.compute(*self.of(way.needs)))
 
         self.on_ground = self._is_on_ground()
-        if self.on_ground:  # inertial units report a valid 0 kt wind while parked
+        if self.on_ground:  # a parked inertial unit calls its wind valid, and gives 0
             for name in WIND:
                 self.values.pop(name, None)
         elif not self.has(WIND) and (wind_kt := self.triangle_wind_kt()):

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import fcntl
+import itertools
 import os
 import select
 import threading
@@ -18,6 +19,7 @@ from firmware_py.service.link import InputPort
 from firmware_py.service.outputs import STALLED_AFTER_US, QueuedOutput
 
 _FRAMES_PER_READ = 256
+_FRAMES_PER_REST = 8
 _QUEUED_FRAMES = 2048
 _DEFAULT_OPTIONS: dict[str, dict[str, Any]] = {"slcan": {"sleep_after_open": 0, "timeout": 0.05}}
 
@@ -96,7 +98,11 @@ class CanInputPort(InputPort):
         if self._never_blocks:
             released.wait()
         heard_s = time.monotonic()
-        while not released.is_set():
+        for count in itertools.count():
+            if released.is_set():
+                return
+            if count % _FRAMES_PER_REST == 0:  # at the loop's own priority, only a sleep lets the loop in
+                time.sleep(0.0001)
             if self._has_backlog:
                 self._has_backlog = False
                 _flush(self._bus)

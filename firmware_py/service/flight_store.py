@@ -108,7 +108,7 @@ class FlightStore:
         used_bytes = sum(path.stat().st_size for flight in flights for path in _own_files(flight))
         excess_bytes = used_bytes + needed_bytes - self._cap_bytes
         for flight in flights if self._may_delete and needed_bytes <= self._cap_bytes else ():
-            for number in numbered(flight, "words", r"\.csv"):
+            for number in numbered(flight, "(?:words|handoffs)", r"\.(?:csv|jsonl)"):
                 if excess_bytes > 0:
                     excess_bytes -= _remove(*_segment(flight, number))
             # The newest flight's folder stays, so that its number is never given out again.

@@ -52,6 +52,7 @@ class Loop:
         """Each register's latest hand-off."""
         self._stopping = False
         self._read_us = 0
+        self._pause_us = _LONGEST_PAUSE_US
 
     def run(self, housekeeping: Callable[[], None]) -> None:
         """Until `stop`. Housekeeping runs just after each refresh, as far from a deadline as can be."""
@@ -86,13 +87,11 @@ class Loop:
                 largest_batch = max(largest_batch, len(words))
         for output in self.outputs:
             output.check(now_us)
-        pause_us = (
-            _LONGEST_PAUSE_US
-            if largest_batch == 1
-            else (now_us - self._read_us) * _BATCH_WORDS // largest_batch
-        )
+        # One thin batch does not show that the flood is over, so the pause at most doubles.
+        fitting_us = (now_us - self._read_us) * _BATCH_WORDS // largest_batch
+        self._pause_us = max(min(fitting_us, 2 * self._pause_us, _LONGEST_PAUSE_US), _SHORTEST_PAUSE_US)
         self._read_us = now_us
-        return now_us + min(max(pause_us, _SHORTEST_PAUSE_US), _LONGEST_PAUSE_US)
+        return now_us + self._pause_us
 
     def _tick(self) -> int:
         due_us = self.core.next_tick_us

@@ -82,10 +82,14 @@ class Recorder(Worker):
                 self.store.append(chunk)
                 self._written.update(chunk.counts)
                 self.problem = None
-            except OSError as error:
+            except Exception as error:  # whatever it is, the next chunk gets its chance
                 self._refused.update(chunk.counts)
-                self.problem = (
-                    f"{error.strerror}: {error.filename}" if error.filename else error.strerror or str(error)
-                )
+                self.problem = _cause(error)
             with contextlib.suppress(OSError):  # on a full disk the status still has the counts
                 self.store.note_drops(self.counters["words_dropped"], self.counters["handoffs_dropped"])
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    return str(error) or type(error).__name__

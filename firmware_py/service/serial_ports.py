@@ -11,6 +11,8 @@ from firmware_py.config.links import SerialInput, SerialOutput
 from firmware_py.service.link import InputPort, LinkError
 from firmware_py.service.outputs import StreamOutput
 
+_TTY_BUFFER_BYTES = 4095
+_MOST_BYTES_PER_READ = 32_768
 _JUNK_TOLERATED_BYTES = 10
 _JUNK_REMEMBERED_BYTES = 100
 
@@ -25,11 +27,15 @@ class SerialLine:
     def read(self) -> bytes:
         # Reading or polling an empty tty waits for a kernel worker, which a busy processor can hold up.
         # Asking for the count does not, and unlike a read it fails once the device has gone.
+        data = b""
         try:
-            waiting_bytes = self.serial.in_waiting
+            while len(data) < _MOST_BYTES_PER_READ and (waiting_bytes := self.serial.in_waiting):
+                data += (chunk := os.read(self.descriptor, waiting_bytes))
+                if len(chunk) < _TTY_BUFFER_BYTES:
+                    break
         except OSError:
             raise LinkError("the device has gone") from None
-        return os.read(self.descriptor, waiting_bytes) if waiting_bytes else b""
+        return data
 
     def close(self) -> None:
         self.serial.close()

@@ -53,7 +53,7 @@ class Service:
         loop = self._loop
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             signal.signal(number, lambda *_: loop.stop())
-        sys.setswitchinterval(0.0005)  # the longest that another thread can keep the loop waiting
+        sys.setswitchinterval(0.0005)  # how soon another thread must give up the interpreter's lock
         gc.freeze()
         gc.disable()  # collected in housekeeping instead, away from the deadlines
 

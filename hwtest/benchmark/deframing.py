@@ -32,7 +32,8 @@ def measure(scale: float) -> Iterator[Figure]:
         rows = [row for row in workload.flight_rows() if row[1] < framing.CHANNELS][: round(_WORDS * scale)]
         frames = [framing.frame(channel, word, time_us) for time_us, channel, word in rows]
         reads = [b"".join(frames[at : at + _WORDS_PER_READ]) for at in range(0, len(frames), _WORDS_PER_READ)]
-        store_all = partial(_store_all, framing(), Core(workload.configuration()), reads)
+        core = Core(workload.configuration())
+        store_all = partial(_store_all, framing(), core, reads)
         contenders = (store_all, partial(decode_all, [word for _, _, word in rows]))
         rounds_s = [[timeit(contender, number=1) for contender in contenders] for _ in range(_ROUNDS)]
         ours, theirs = (len(rows) / min(times_s) / 1e6 for times_s in zip(*rounds_s, strict=True))
@@ -40,7 +41,8 @@ def measure(scale: float) -> Iterator[Figure]:
             f"bytes to stored words, {name}",
             f"{ours:.2f} M/s; arinc429 {theirs:.2f} M/s; {ours / theirs:.1f} ×",
             f"at least {_AT_LEAST_TIMES} ×",
-            ours >= _AT_LEAST_TIMES * theirs,
+            ours >= _AT_LEAST_TIMES * theirs
+            and core.store.words - core.store.bad_parity == _ROUNDS * len(rows),
         )
 
 

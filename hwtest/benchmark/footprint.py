@@ -23,16 +23,19 @@ def cpu(scale: float) -> Iterator[Figure]:
         ("CPU, four saturated buses", plain, 0.05),
         ("CPU, with the recorder", recording, 0.1),
     ):
-        result = f"{usage.core_share:.1%} of a core, {usage.words_lost} words lost"
+        result = f"{usage.core_share:.1%} of a core, {usage.words_lost} words lost, {usage.load_share:.1%} of the load"
         yield Figure(
-            title, result, f"at most {most:.0%}, none lost", usage.core_share <= most and not usage.words_lost
+            title,
+            result,
+            f"at most {most:.0%}, none lost",
+            usage.core_share <= most and not usage.words_lost and usage.load_share >= workload.FULL_LOAD,
         )
     tenfold = _usage(scale, times=10)
-    growth = tenfold.core_share / plain.core_share
+    growth = tenfold.core_share / tenfold.load_share / plain.core_share
     yield Figure(
         "CPU, ten times the load",
         f"{tenfold.core_share:.1%}, {growth:.1f} ×; {tenfold.ticks_missed} ticks missed, "
-        f"{tenfold.words_lost} words lost",
+        f"{tenfold.words_lost} words lost, {tenfold.load_share:.1%} of the load",
         "at most 10 ×, no slot missed",
         growth <= 10 and not tenfold.ticks_missed,
     )

@@ -21,8 +21,9 @@ from hwtest.ends import Pty
 
 _PERIOD_MS = 100
 _TICKS = 1050
+_FEWEST_TICKS = 1000
 _AT_MOST_TIMES_C = 2
-_REAL_TIME = ("chrt", "--fifo", "40")
+_REAL_TIME = ("chrt", "--fifo", "20")  # as in the unit
 
 
 def measure(scale: float) -> Iterator[Figure]:
@@ -47,8 +48,8 @@ def measure(scale: float) -> Iterator[Figure]:
 
 def _run(
     folder: Path, probe: str, scale: float, policy: Sequence[str], busy_cores: int
-) -> tuple[list[float], list[float], int]:
-    """Each tick's lateness in µs for the service and for C, and the ticks that the service missed."""
+) -> tuple[list[float], list[float], workload.Usage]:
+    """Each tick's lateness in µs for the service and for C, and how the service fared."""
     with ExitStack() as stack:
 
         def start(*command: str, **streams: Any) -> None:
@@ -84,7 +85,7 @@ def _run(
         ]
         for ticks in (service_ns, baseline_ns)
     )
-    return service_us, baseline_us, usage.ticks_missed
+    return service_us, baseline_us, usage
 
 
 def _reads(path: Path) -> Iterator[tuple[int, bytes]]:
@@ -115,7 +116,12 @@ def _baseline_ticks(path: Path) -> dict[int, int]:
     return {int(due_ns): at_ns - int(due_ns) for at_ns, data in _reads(path) for due_ns in data.split()}
 
 
-def _compare(title: str, service_us: list[float], baseline_us: list[float], missed: int) -> Iterator[Figure]:
+def _compare(
+    title: str, service_us: list[float], baseline_us: list[float], usage: workload.Usage
+) -> Iterator[Figure]:
+    was_fair = (
+        len(service_us) >= _FEWEST_TICKS and not usage.ticks_missed and usage.load_share >= workload.FULL_LOAD
+    )
     for percentile in (50, 99):
         ours, theirs = (
             quantiles(each, n=100, method="inclusive")[percentile - 1] for each in (service_us, baseline_us)
@@ -123,7 +129,7 @@ def _compare(title: str, service_us: list[float], baseline_us: list[float], miss
         yield Figure(
             f"lateness p{percentile}, {title}",
             f"{ours:,.0f} µs; C {theirs:,.0f} µs; {ours / theirs:.2f} × "
-            f"({len(service_us):,} ticks, {missed} missed)",
+            f"({len(service_us):,} ticks, {usage.load_share:.0%} of the load)",
             f"at most {_AT_MOST_TIMES_C} × C",
-            ours <= _AT_MOST_TIMES_C * theirs and not missed,
+            ours <= _AT_MOST_TIMES_C * theirs and was_fair,
         )

@@ -23,6 +23,7 @@ from hwtest.aircraft.faults import Fault, inject
 from hwtest.toml_writer import to_toml
 
 BUSES = 4
+FULL_LOAD = 0.99
 _TURBULENT_S = (900, 920)
 _BURST_S = 0.00097  # about a USB frame, but never in step with the deadlines
 _BRIDGE_BUFFER_BYTES = 16_384
@@ -53,6 +54,8 @@ def _saturated_frames() -> list[bytes]:
 @dataclass(frozen=True)
 class Usage:
     core_share: float
+    load_share: float
+    """Of the load that was meant, how much the service took in."""
     words_lost: int
     ticks_missed: int
     peak_mib: float
@@ -90,7 +93,8 @@ def saturate(bench: rig.Rig, seconds: float, times: int = 1) -> Usage:
     counters = status["counters"]
     kept = status["recorder"]["counters"]["words"] if status["recorder"] else counters["words"]
     missed = counters["slots_skipped"] + counters["refreshes_skipped"] + counters["ticks_withheld"]
-    return Usage(core_share, offered - kept, missed, memory_mib(pid, "VmHWM"))
+    missed += sum(output["counters"].get("ticks_dropped", 0) for output in status["outputs"] if output["up"])
+    return Usage(core_share, kept / (seconds * words_per_s), offered - kept, missed, memory_mib(pid, "VmHWM"))
 
 
 def _cpu_s(pid: int) -> float:
