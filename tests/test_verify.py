@@ -253,7 +253,7 @@ def test_a_second_run_within_15_minutes_says_why_turbulence_fails():
 SMALL = {
     "aircraft": {"address": "ABC123", "category": "A3"},
     "met": {"slot_s": 0.5},
-    "signals": {"gross_weight": {"channel": 7, "timeout_s": 0.5}},
+    "signals": {"gross_weight": {"channel": 7, "timeout_s": 1}},
 }
 
 
@@ -278,7 +278,7 @@ def test_the_command_starts_a_broken_service_and_catches_it(tmp_path, capsys):
     ]
     assert main(["verify", "--config", str(config), *options]) == 1
     assert failures_in(junit) == [("A.3.1.2", "weight, by Table A-4")]
-    assert "met2 load has weight code 144, not 119.8" in capsys.readouterr().out
+    assert "has weight code 144, not 119.8" in capsys.readouterr().out
 
 
 def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):

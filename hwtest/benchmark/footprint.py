@@ -23,7 +23,8 @@ def cpu(scale: float) -> Iterator[Figure]:
         ("CPU, four saturated buses", plain, 0.05),
         ("CPU, with the recorder", recording, 0.1),
     ):
-        result = f"{usage.core_share:.1%} of a core, {usage.words_lost} words lost, {usage.load_share:.1%} of the load"
+        result = f"{usage.core_share:.1%} of a core, {usage.words_lost} words lost, "
+        result += f"{usage.load_share:.1%} of the load"
         yield Figure(
             title,
             result,
