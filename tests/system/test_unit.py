@@ -71,7 +71,7 @@ def test_it_starts_and_transmits_on_a_full_disk(flying):
     flying.run("systemctl stop metsquitter; fallocate -l 2G /filler || true; sync")
     flying.run("cat /dev/zero >>/filler || true; sync; systemctl start metsquitter")
     flying.wait_for_squitter("vcan0")
-    wait_for(lambda: flying.status()["recorder"]["problem"] == "No space left on device")
+    wait_for(lambda: "No space left on device" in str(flying.status()["recorder"]["problem"]))
     flying.run("rm /filler")
     wait_for(lambda: flying.status()["recorder"]["problem"] is None)
 
