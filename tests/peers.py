@@ -11,7 +11,7 @@ import can
 
 from arinc.framings import FRAMINGS
 from firmware_py.wire.protocol import CanReader, SerialReader
-from hwtest.ends import Pty
+from hwtest.harness.ends import Pty
 
 
 def eventually(condition, meanwhile=lambda: None, within_s=15):

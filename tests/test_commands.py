@@ -11,8 +11,8 @@ import pytest
 from arinc.word import Presentation
 from arinc.wordlog import read_rows, write_rows
 from firmware_py.commands.main import main
-from firmware_py.core.coverage import Coverage
-from hwtest.rig import SERVICE_COMMAND
+from firmware_py.core.messages.coverage import Coverage
+from hwtest.harness.rig import SERVICE_COMMAND
 from registers import feeds
 from tests import peers
 from tests.support import AIRCRAFT, ROOT, SCALES, Bench, config_of, shared_data, signal_word, signals_toml

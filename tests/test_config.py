@@ -5,7 +5,7 @@ import re
 import pytest
 
 from firmware_py import InputError, load_config
-from firmware_py.core.signals import SIGNALS
+from firmware_py.core.sensing.signals import SIGNALS
 from tests.support import AIRCRAFT, ROOT, config_of
 
 CLEAN = """\

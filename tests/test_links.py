@@ -10,11 +10,10 @@ import pytest
 
 from firmware_py import Core
 from firmware_py.config.load import parse_config
-from firmware_py.service import wiring
 from firmware_py.service.clock import Clock
 from firmware_py.service.loop import Loop
-from firmware_py.service.recorder import Recorder
-from hwtest.toml_writer import to_toml
+from firmware_py.service.recording.recorder import Recorder
+from hwtest.harness.toml_writer import to_toml
 from registers.met1 import MET1
 from tests import peers
 from tests.peers import eventually
@@ -53,8 +52,8 @@ class Live:
             "signals": {SAT: [{"channel": 10 * n, "timeout_s": 0.7} for n in range(len(bridges))]},
         }
         config = parse_config(to_toml(tables), Path("live.toml"))
-        self.inputs = [wiring.input_link(each) for each in config.inputs]
-        self.outputs = [wiring.output_link(each, config.inputs) for each in config.outputs]
+        self.inputs = [each.link() for each in config.inputs]
+        self.outputs = [each.link(config.inputs) for each in config.outputs]
         self.loop = Loop(Core(config), Clock(), self.inputs, self.outputs, Recorder(None))
         self.thread = threading.Thread(target=self.loop.run, args=[lambda: None])
         self.temperatures_c = set()

@@ -14,14 +14,15 @@ import pytest
 from arinc.errors import InputError
 from arinc.wordlog import read_rows
 from firmware_py import Core, load_config
-from firmware_py.config.links import Recording
+from firmware_py.config.service import Recording
 from firmware_py.core.replay import Replay
-from firmware_py.service import flight_store, link
-from firmware_py.service.flight_folder import handoff_logs, word_logs
-from firmware_py.service.flight_store import FlightStore
+from firmware_py.links import link
 from firmware_py.service.journal import StateLog
 from firmware_py.service.loop import Loop
-from firmware_py.service.recorder import Recorder
+from firmware_py.service.recording import flight_store
+from firmware_py.service.recording.flight_folder import handoff_logs, word_logs
+from firmware_py.service.recording.flight_store import FlightStore
+from firmware_py.service.recording.recorder import Recorder
 from firmware_py.wire.formats import json_line
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of

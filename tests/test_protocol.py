@@ -9,7 +9,7 @@ import crccheck
 import pytest
 
 from firmware_py.wire.protocol import CanReader, Message, SerialReader
-from hwtest.transponder import OWN_CAPABILITIES, Transponder
+from hwtest.harness.transponder import OWN_CAPABILITIES, Transponder
 from tests.support import ROOT
 
 SQUITTER = Message(5, "squitter", "met1", 500, 15_000, bytes.fromhex("F196C3B9F8EE00"))

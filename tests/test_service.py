@@ -13,10 +13,10 @@ from itertools import pairwise
 import pytest
 
 from firmware_py.commands.main import main
-from firmware_py.service.status_socket import fetch
-from hwtest.rig import SERVICE_COMMAND, ServiceProcess
-from hwtest.toml_writer import to_toml
-from hwtest.transponder import OWN_CAPABILITIES, Transponder
+from firmware_py.service.status.status_socket import fetch
+from hwtest.harness.rig import SERVICE_COMMAND, ServiceProcess
+from hwtest.harness.toml_writer import to_toml
+from hwtest.harness.transponder import OWN_CAPABILITIES, Transponder
 from registers import feeds
 from registers.met1 import MET1
 from tests import peers

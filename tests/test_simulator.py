@@ -17,12 +17,12 @@ from arinc.wordlog import read_rows, write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main as metsquitter
 from firmware_py.core.replay import Replay
-from hwtest import demo
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from hwtest.commands.main import main
-from hwtest.rig import ServiceProcess
-from hwtest.toml_writer import to_toml
+from hwtest.harness import demo
+from hwtest.harness.rig import ServiceProcess
+from hwtest.harness.toml_writer import to_toml
 from registers.describe import decode
 from tests import real_flights
 from tests.support import AIRCRAFT, ROOT, config_of, fields_of, signal_word, signals_toml, squitters
@@ -144,7 +144,7 @@ def test_a_bad_csv_flight_is_refused_and_leaves_no_log(simulate, tmp_path, fligh
 def readings(rows, channel):
     source = config_of(f"{AIRCRAFT}[signals]\n{SAT} = {{ channel = 0 }}").signals[SAT][0]
     return [
-        source.decode(word) if has_good_parity(word) else "bad parity"
+        getattr(read := source.decode(word), "value", read) if has_good_parity(word) else "bad parity"
         for _, at, word in rows
         if at == channel
     ]

@@ -148,4 +148,5 @@ GEAR = '{ channel = 0, label = "022", clear = [11, 12, 13] }'
 def test_each_form_of_source(signal, source, heard, expected):
     bench = Bench(signals=f"[signals]\n{signal} = {source}", aircraft=AIRCRAFT)
     bench.send(heard)
-    assert bench.core.store.cells[signal][0].read(0) == pytest.approx(expected, abs=0.03)
+    read = bench.core.store.cells[signal][0].read(0)
+    assert getattr(read, "value", read) == pytest.approx(expected, abs=0.03)

@@ -9,19 +9,21 @@ from xml.etree import ElementTree
 import pytest
 
 from firmware_py import Core, load_config
-from firmware_py.core import builder, store
-from firmware_py.core.hazards import ShearWatch
+from firmware_py.core.messages.builder import Builder
+from firmware_py.core.messages.schedule import MetSchedule
 from firmware_py.core.replay import Replay
-from firmware_py.core.schedule import MetSchedule
-from firmware_py.core.source import Source
+from firmware_py.core.sensing import store
+from firmware_py.core.sensing.source import Source
+from firmware_py.core.weather.shear import ShearWatch
 from firmware_py.wire.protocol import Message
 from hwtest.commands.main import main
-from hwtest.rig import ServiceProcess
-from hwtest.toml_writer import to_toml
+from hwtest.harness.rig import ServiceProcess
+from hwtest.harness.toml_writer import to_toml
 from hwtest.verify.acceptance import judge, write_script
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
 from registers import met2
+from registers.layout import Angle
 from tests import peers
 from tests.support import AIRCRAFT, ROOT, SCALES, config_of, signals_toml
 
@@ -124,7 +126,7 @@ def velocity_never_times_out(patch):
     patch.setattr(
         store.Cell,
         "read",
-        lambda self, t: read(self, self.time_us if "velocity" in self.source.signal.name else t),
+        lambda self, t: read(self, self.time_us if "velocity" in self.source.signal else t),
     )
 
 
@@ -133,7 +135,7 @@ def weight_read_as_kilograms(patch):
 
     def in_kilograms(self, word):
         value = decode(self, word)
-        return value * 0.4536 if self.signal.name == "gross_weight" and not isinstance(value, str) else value
+        return value * 0.4536 if self.signal == "gross_weight" and isinstance(value, float) else value
 
     patch.setattr(Source, "decode", in_kilograms)
 
@@ -152,15 +154,8 @@ def wrong_weight_scale(patch):
 
 
 def reversed_wind(patch):
-    fields = builder.Builder._fields
-
-    def blowing_towards(self, air, *hazards):
-        direction = air.values.get("wind_direction")
-        return fields(self, air, *hazards) | {
-            "wind_direction_deg": None if direction is None else direction + 180
-        }
-
-    patch.setattr(builder.Builder, "_fields", blowing_towards)
+    encode = Angle.encode
+    patch.setattr(Angle, "encode", lambda self, deg: encode(self, deg + 180 * ("wind" in self.name)))
 
 
 def stale_data_held(patch):
@@ -169,7 +164,7 @@ def stale_data_held(patch):
 
 
 def no_priority(patch):
-    patch.setattr(builder, "is_hazard", lambda *_: False)
+    patch.setattr(Builder, "shows_hazard", lambda *_: False)
 
 
 def no_turns(patch):

@@ -3,7 +3,7 @@
 import argparse
 
 from firmware_py.commands.cli import add_config_argument, columns, load_and_warn
-from firmware_py.core.coverage import Coverage
+from firmware_py.core.messages.coverage import Coverage
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,10 +10,11 @@ from arinc.labels import LABELS
 from arinc.survey import standard_reading
 from arinc.word import bits_of, has_good_parity, label_of, sdi_of, ssm_of, with_label_mirrored
 from firmware_py.commands.cli import columns
+from firmware_py.core.messages.table import MESSAGES, MET_FORMATS
 from firmware_py.wire.protocol import Message, SerialReader
 from registers import bds09, df17
 from registers.bds44 import BDS44_FORMS
-from registers.describe import REGISTERS, decode
+from registers.describe import decode
 from registers.met2 import CATEGORIES
 
 Lines = Iterator[tuple[str, str]]
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--register",
         type=lambda name: name.lower().replace(",", ""),
-        choices=REGISTERS,
+        choices=MESSAGES,
         help="for a payload or Comm-B reply, which does not name its register",
     )
     parser.add_argument(
@@ -110,7 +111,7 @@ def _message(message: Message, arguments: argparse.Namespace) -> Lines:
 def _register_by_type_code(payload: bytes) -> str | None:
     type_code, weather_type = payload[0] >> 3, payload[0] >> 1 & 3
     if type_code in _MET_TYPE_CODES:
-        return {0: "met1", 1: "met2"}.get(weather_type)
+        return dict(enumerate(MET_FORMATS)).get(weather_type)
     return "09" if type_code == bds09.TYPE_CODE else None
 
 

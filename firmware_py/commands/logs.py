@@ -5,7 +5,7 @@ from pathlib import Path
 
 from arinc.wordlog import Row, read_rows
 from firmware_py.commands.cli import progress_bar
-from firmware_py.service.flight_folder import word_logs
+from firmware_py.service.recording.flight_folder import word_logs
 
 
 def rows_of(names: Sequence[Path], show_progress: bool = True) -> Iterator[Row]:

@@ -15,10 +15,10 @@ from arinc.word import ssm_of
 from firmware_py.commands.cli import RunError, add_config_argument, columns, load_and_warn, positive_number
 from firmware_py.commands.draft import draft_signals
 from firmware_py.commands.logs import rows_of
-from firmware_py.config.links import Input, SerialInput
+from firmware_py.links.link import InputLink
+from firmware_py.links.serial_line import SerialInput
+from firmware_py.links.settings import Input
 from firmware_py.service.clock import Clock
-from firmware_py.service.link import InputLink
-from firmware_py.service.wiring import input_link
 
 _READ_EVERY_US = 10_000
 _DRAW_EVERY_US = 500_000
@@ -73,7 +73,7 @@ def _bridges(arguments: argparse.Namespace) -> tuple[Input, ...]:
 
 
 def _listen(survey: Survey, arguments: argparse.Namespace) -> list[str]:
-    links = [input_link(bridge) for bridge in _bridges(arguments)]
+    links = [bridge.link() for bridge in _bridges(arguments)]
     is_watched = sys.stdout.isatty()
     end_us = (arguments.seconds or (float("inf") if is_watched else _UNATTENDED_S)) * 1e6
     clock, drawn_us = Clock(), 0

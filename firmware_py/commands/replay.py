@@ -7,8 +7,8 @@ from pathlib import Path
 from firmware_py.commands.cli import DEFAULT_CONFIG, load_and_warn
 from firmware_py.commands.logs import rows_of
 from firmware_py.core.replay import Replay
-from firmware_py.core.store import Store
-from firmware_py.service.flight_folder import CONFIGURATION
+from firmware_py.core.sensing.store import Store
+from firmware_py.service.recording.flight_folder import CONFIGURATION
 from firmware_py.wire.formats import Encoder
 
 
@@ -42,5 +42,5 @@ def _remarks(store: Store) -> list[str]:
         remarks.append(f"{store.bad_parity:,} of {store.words:,} words had bad parity and were dropped")
     for name, cells in store.cells.items():
         if all(cell.word is None for cell in cells):
-            remarks += [f"{name}: {cell.source}: {cell.read(0)}" for cell in cells]
+            remarks += [f"{name}: {cell.source}: {cell.why_unheard().value}" for cell in cells]
     return remarks

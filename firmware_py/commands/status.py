@@ -5,9 +5,9 @@ import json
 from typing import Any
 
 from firmware_py.commands.cli import RunError, add_config_argument, columns
-from firmware_py.service.snapshot import Snapshot
-from firmware_py.service.status_socket import fetch
-from firmware_py.service.watch import status_line
+from firmware_py.service.status.snapshot import Snapshot
+from firmware_py.service.status.status_socket import fetch
+from firmware_py.service.status.watch import status_line
 from registers.describe import decode, summary
 
 _STUCK_AFTER_S = 2

@@ -1,28 +1,33 @@
 """Reads and checks a whole configuration."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
-from arinc.framings import FRAMINGS
-from firmware_py.config import links, toml_text
+from firmware_py.config import toml_text
 from firmware_py.config.section import Section
+from firmware_py.config.service import Recording, Status
 from firmware_py.config.sources import Warn, read_signals
 from firmware_py.core.settings import Aircraft, Met, Registers, Settings, Turbulence, Velocity, Windshear
+from firmware_py.links.kinds import INPUT_KINDS, OUTPUT_KINDS
+from firmware_py.links.settings import Input, Output, SettingError
 from registers.bds17 import BIT_OF_REGISTER
 from registers.met2 import CATEGORIES
 
+_Link = TypeVar("_Link", Input, Output)
 _SECTIONS = "aircraft inputs outputs signals met velocity registers turbulence windshear recorder status"
 
 
 @dataclass(frozen=True)
 class Config(Settings):
-    inputs: tuple[links.Input, ...]
-    outputs: tuple[links.Output, ...]
-    recorder: links.Recording
-    status: links.Status
+    inputs: tuple[Input, ...]
+    outputs: tuple[Output, ...]
+    recorder: Recording
+    status: Status
     path: Path
     text: str
     warnings: tuple[str, ...]
@@ -46,10 +51,10 @@ def parse_config(text: str, path: Path) -> Config:
         registers=root.child("registers").read(Registers),
         turbulence=root.child("turbulence").read(Turbulence),
         windshear=root.child("windshear").read(Windshear),
-        inputs=_inputs(root.children("inputs")),
-        outputs=tuple(map(_output, root.children("outputs"))),
-        recorder=root.child("recorder").read(links.Recording),
-        status=root.child("status").read(links.Status),
+        inputs=(inputs := _inputs(root.children("inputs"))),
+        outputs=tuple(_checked(_link(each, OUTPUT_KINDS), inputs, each) for each in root.children("outputs")),
+        recorder=root.child("recorder").read(Recording),
+        status=root.child("status").read(Status),
         path=path,
         text=text,
         warnings=(),
@@ -94,65 +99,28 @@ def _met(section: Section, warn: Warn) -> Met:
     return met
 
 
-def _inputs(sections: list[Section]) -> tuple[links.Input, ...]:
-    inputs = list(map(_input, sections))
-    for index, (bridge, section) in enumerate(zip(inputs, sections, strict=True)):
-        if isinstance(bridge, links.CanInput):
-            if "channels" not in section.values:  # stop short of the next bridge and the last identifier
-                room = [other.first_channel - bridge.first_channel for other in inputs]
-                room.append(_identifiers(bridge) - bridge.base_id)
-                inputs[index] = bridge = replace(
-                    bridge, channels=min(n for n in (*room, bridge.channels) if n > 0)
-                )
-            _check_identifiers(bridge, bridge.channels, section)
+def _inputs(sections: list[Section]) -> tuple[Input, ...]:
+    read = [_link(section, INPUT_KINDS) for section in sections]
+    inputs = tuple(_checked(bridge, read, section) for bridge, section in zip(read, sections, strict=True))
     for (one, _), (other, section) in combinations(zip(inputs, sections, strict=True), 2):
         if shared := set(one.channel_range) & set(other.channel_range):
             raise section.error(
                 "first_channel",
                 f"channel {min(shared)} also comes from {one}; set first_channel = {one.channel_range.stop}",
             )
-    return tuple(inputs)
+    return inputs
 
 
-def _input(section: Section) -> links.Input:
-    kind = section.choice("kind", list(links.INPUT_KINDS))
-    if kind == "can":
-        return section.read(links.CanInput, kind=kind, interface=_interface(section))
-    section.refuse_keys_but(["kind", *links.SerialInput.__dataclass_fields__])
-    bridge = section.read(links.SerialInput, kind=kind, framing=section.choice("framing", list(FRAMINGS)))
-    if bridge.low_speed and (bridge.framing != "qinno" or not set(bridge.low_speed) <= set(range(6))):
-        raise section.error(
-            "low_speed", "lists receivers 0 to 5 of a qinno bridge; set other bridges by hand"
-        )
-    return bridge
+def _link(section: Section, kinds: Mapping[str, type[_Link]]) -> _Link:
+    kind = section.choice("kind", list(kinds))
+    return section.read(kinds[kind], kind=kind)
 
 
-def _output(section: Section) -> links.Output:
-    kind = section.choice("kind", list(links.OUTPUT_KINDS))
-    if kind != "can":
-        return section.read(links.OUTPUT_KINDS[kind], kind=kind)
-    output = section.read(links.CanOutput, kind=kind, interface=_interface(section))
-    _check_identifiers(output, 1, section)
-    return output
-
-
-def _interface(section: Section) -> str:
-    from can.interfaces import VALID_INTERFACES  # a third of our memory, so only for those who use CAN
-
-    return (
-        section.choice("interface", sorted(VALID_INTERFACES))
-        if "interface" in section.values
-        else "socketcan"
-    )
-
-
-def _identifiers(bus: links.CanBus) -> int:
-    return 1 << (29 if bus.is_extended else 11)
-
-
-def _check_identifiers(bus: links.CanBus, identifiers: int, section: Section) -> None:
-    if bus.base_id + identifiers > _identifiers(bus):
-        raise section.error("base_id", "runs past the last identifier; lower it, or set extended = true")
+def _checked(link: _Link, inputs: Sequence[Input], section: Section) -> _Link:
+    try:
+        return link.checked(inputs)
+    except SettingError as error:
+        raise section.error(error.key, str(error)) from None
 
 
 def _check_across_keys(config: Config, root: Section, warn: Warn) -> None:
@@ -170,10 +138,6 @@ def _check_across_keys(config: Config, root: Section, warn: Warn) -> None:
             raise root.error(
                 "outputs" if other in config.outputs else "inputs", f"{one} is used twice; keep one"
             )
-        if isinstance(one, links.CanInput) and isinstance(other, links.CanOutput):
-            same_bus = (one.interface, one.channel) == (other.interface, other.channel)
-            if same_bus and one.mapping.owns(other.base_id, other.is_extended):
-                raise root.error("outputs", f"{other} would be read back as ARINC words; change its base_id")
     for name, sources in config.signals.items():
         for source in sources:
             if config.inputs and not any(source.channel in bridge.channel_range for bridge in config.inputs):

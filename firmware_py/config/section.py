@@ -75,6 +75,8 @@ class Section:
         for spec in specs:
             if spec.name in already_read:
                 arguments[spec.name] = already_read[spec.name]
+            elif "choices" in spec.metadata and (spec.name in self.values or spec.default is MISSING):
+                arguments[spec.name] = self.choice(spec.name, list(spec.metadata["choices"]()))
             elif spec.name in self.values:
                 arguments[spec.name] = self.typed(spec.name, spec.type, spec.metadata.get("range"))
             elif spec.default is MISSING and spec.default_factory is MISSING:

@@ -10,11 +10,11 @@ from arinc.encodings import DISCRETE_SSM, Bcd, BitField, Bnr, Encoding, State, S
 from arinc.labels import LABELS, Label
 from arinc.marks import MARK_CHANNEL
 from arinc.word import parse_label
-from firmware_py.config.links import HIGHEST_CHANNEL
 from firmware_py.config.section import Section
+from firmware_py.core.sensing.signals import SIGNALS, Signal
+from firmware_py.core.sensing.source import Source
 from firmware_py.core.settings import within
-from firmware_py.core.signals import SIGNALS, Signal
-from firmware_py.core.source import Source
+from firmware_py.links.settings import HIGHEST_CHANNEL
 
 Warn = Callable[[str], None]
 
@@ -51,12 +51,14 @@ class _StateKeys:
     clear: tuple[int, ...] = ()
 
 
-def read_signals(section: Section, warn: Warn) -> dict[str, tuple[Source, ...]]:
+def read_signals(section: Section, warn: Warn) -> dict[Signal, tuple[Source, ...]]:
     section.refuse_keys_but(list(SIGNALS))
     signals = {}
     for name in section.values:
-        signals[name] = tuple(_source(SIGNALS[name], entry, warn) for entry in section.children(name))
-        if not signals[name]:
+        signals[SIGNALS[name]] = tuple(
+            _source(SIGNALS[name], entry, warn) for entry in section.children(name)
+        )
+        if not signals[SIGNALS[name]]:
             raise section.error(name, "lists no source; add { channel = N } or remove the line")
     return signals
 
@@ -79,13 +81,13 @@ def _source(signal: Signal, section: Section, warn: Warn) -> Source:
 
     unit_factor = 1.0
     encoding = _discrete(keys, section, style)
-    if encoding and standard and label not in signal.labels and "encoding" not in section.values:
+    if encoding and standard and label not in signal.spec.labels and "encoding" not in section.values:
         raise section.error(
             "encoding", f'{label:03o} is {standard.name} in the standard; say "discrete" or "{style}"'
         )
     if encoding is None:
         encoding, uses_standard = _number(keys, section, style, standard)
-        if standard and (uses_standard or label in signal.labels):
+        if standard and (uses_standard or label in signal.spec.labels):
             unit_factor = _unit_factor(signal, standard, section, warn)
     if keys.sdi is not None and isinstance(encoding, Bnr) and encoding.bits > 18:
         raise section.error("sdi", f"a word of {encoding.bits} bits has data in its SDI bits; remove sdi")
@@ -95,7 +97,7 @@ def _source(signal: Signal, section: Section, warn: Warn) -> Source:
         label,
         keys.sdi,
         encoding,
-        keys.timeout_s or signal.timeout_s,
+        keys.timeout_s or signal.spec.timeout_s,
         unit_factor,
         keys.scale,
         keys.offset,
@@ -109,9 +111,9 @@ def _label(signal: Signal, keys: _Keys, section: Section) -> int:
             return parse_label(keys.label)
         except ValueError as error:
             raise section.error("label", str(error)) from None
-    if not signal.labels:
-        raise section.error("label", f'{signal.name} has no standard label; add one, as label = "350"')
-    return signal.labels[0]
+    if not signal.spec.labels:
+        raise section.error("label", f'{signal} has no standard label; add one, as label = "350"')
+    return signal.spec.labels[0]
 
 
 def _discrete(keys: _Keys, section: Section, style: str) -> Encoding | None:
@@ -173,11 +175,11 @@ def _refuse_others(section: Section, own: tuple[str, ...]) -> None:
 
 def _unit_factor(signal: Signal, label: Label, section: Section, warn: Warn) -> float:
     meaning = f"{label.number:03o} is {label.name}"
-    if label.number in signal.labels:
-        return UNIT_FACTORS.get((label.unit, signal.unit), 1.0)
-    if signal.name == "true_heading" and label.number in SIGNALS["magnetic_heading"].labels:
+    if label.number in signal.spec.labels:
+        return UNIT_FACTORS.get((label.unit, signal.spec.unit), 1.0)
+    if signal == Signal.TRUE_HEADING and label.number in Signal.MAGNETIC_HEADING.spec.labels:
         raise section.error("label", f"{meaning}; map magnetic_heading and magnetic_variation instead")
-    if label.unit != signal.unit and not {"range", "digits", "scale", "table"} & set(section.values):
+    if label.unit != signal.spec.unit and not {"range", "digits", "scale", "table"} & set(section.values):
         raise section.error("label", f"{meaning}; if it means something else here, add range and bits")
     warn(f"{section.where('label')}: {meaning} in the standard; make sure of it on this bus")
     return 1.0

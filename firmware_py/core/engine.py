@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 
 from arinc.word import ChannelWord
-from firmware_py.core import builder, edr_estimator, shear_estimator
-from firmware_py.core.air import AirState
 from firmware_py.core.grid import Grid
 from firmware_py.core.handoff import Handoff
-from firmware_py.core.hazards import ShearWatch, TurbulenceWatch
-from firmware_py.core.schedule import MetSchedule
+from firmware_py.core.messages import velocity
+from firmware_py.core.messages.builder import Builder
+from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, Situation
+from firmware_py.core.messages.schedule import MetSchedule
+from firmware_py.core.messages.table import MESSAGES
+from firmware_py.core.sensing.air import Airframe, AirState
+from firmware_py.core.sensing.sensors import Sensors
 from firmware_py.core.settings import Settings
-from firmware_py.core.store import Store
+from firmware_py.core.weather import edr_estimator, shear_estimator
+from firmware_py.core.weather.shear import ShearWatch
+from firmware_py.core.weather.turbulence import TurbulenceWatch
 from registers import df17
-from registers.met2 import MET2
 
 REFRESH_US = 500_000
 """The period of the loads and of the velocity squitter."""
@@ -23,10 +27,12 @@ class Core:
 
     def __init__(self, settings: Settings, start_us: int = 0) -> None:
         self.settings = settings
-        self.store = Store(settings.signals)
+        airframe = Airframe(settings.aircraft.fixed_gear, settings.aircraft.airborne_from_kt)
+        self.sensors = Sensors(settings.signals, airframe, start_us)
+        self.store = self.sensors.store
         self._turbulence = TurbulenceWatch(settings, self.store)
         self._shear = ShearWatch(settings, self.store)
-        self._builder = builder.Builder(settings)
+        self.builder = Builder(settings)
         self._schedule = MetSchedule(settings.met)
 
         self.slots = Grid(start_us, round(settings.met.slot_s * 1e6))
@@ -48,7 +54,7 @@ class Core:
 
     def tick(self, now_us: int) -> list[Handoff]:
         """Runs what is due, with the values current at `now_us`. Ticks missed by now are skipped."""
-        air = AirState(self.store, self.settings.aircraft, now_us)
+        air = self.sensors.observe(now_us)
         for grid, estimate in self._estimators:
             if grid.take(now_us) is not None:
                 estimate(air)
@@ -59,7 +65,9 @@ class Core:
 
         self.store.compare_sources(now_us)
         self._schedule.watch_for_cruise(air)
-        loads = self._builder.loads(air, self._turbulence.report(air), self._shear.report(air))
+        loads = self.builder.loads(
+            Situation(self.settings, air, self._turbulence.report(air), self._shear.report(air))
+        )
         handoffs = [] if slot_us is None else self._met_squitter(slot_us, air, loads)
         if refresh_us is not None:
             handoffs += self._velocity_squitter(refresh_us, air) + self._loads(refresh_us, loads)
@@ -74,19 +82,19 @@ class Core:
 
     def clear(self, now_us: int) -> list[Handoff]:
         """Loads that empty every register, for the end of a run."""
-        return self._loads(now_us, self._builder.blank_loads())
+        return self._loads(now_us, self.builder.loads(None))
 
     def _met_squitter(self, slot_us: int, air: AirState, loads: dict[str, bytes]) -> list[Handoff]:
-        hazard = builder.is_hazard(MET2.parse(loads["met2"]), self.settings.met)
-        register = self._schedule.choose(slot_us, builder.active_formats(loads), hazard)
-        if register == "met2":
+        active, hazard = self.builder.active_formats(loads), self.builder.shows_hazard(loads)
+        register = self._schedule.choose(slot_us, active, hazard)
+        if register and AIRSPEED_CHANGE in MESSAGES[register].quantities:
             self._shear.release()
         return [self._squitter(slot_us, air, register, loads[register])] if register else []
 
     def _velocity_squitter(self, time_us: int, air: AirState) -> list[Handoff]:
         settings = self.settings.velocity
         air_vector_is_due = self.refreshes.index % settings.air_vector_every == 0
-        payload = builder.velocity(air, settings, air_vector_is_due) if settings.enabled else None
+        payload = velocity.build(air, settings, air_vector_is_due) if settings.enabled else None
         return [self._squitter(time_us, air, "09", payload)] if payload else []
 
     def _squitter(self, time_us: int, air: AirState, register: str, payload: bytes) -> Handoff:
@@ -95,8 +103,6 @@ class Core:
 
     def _loads(self, time_us: int, payloads: dict[str, bytes]) -> list[Handoff]:
         return [
-            Handoff(
-                time_us, "load", register, payload, mask=self._builder.mask_17 if register == "17" else None
-            )
+            Handoff(time_us, "load", register, payload, mask=self.builder.masks.get(register))
             for register, payload in payloads.items()
         ]

@@ -9,6 +9,7 @@ MPS_PER_FPM = M_PER_FT / 60
 GRAVITY_MPS2 = 9.80665
 SEA_LEVEL_HPA = 1013.25
 _GAS_CONSTANT = 287.05287
+_SEA_LEVEL_SOUND_KT = math.sqrt(1.4 * _GAS_CONSTANT * (15 + KELVIN_AT_0_C)) / MPS_PER_KT
 
 
 def isa_pressure_hpa(pressure_altitude_ft: float) -> float:
@@ -26,6 +27,23 @@ def static_temperature_c(total_temperature_c: float, mach: float) -> float:
 
 def speed_of_sound_kt(temperature_c: float) -> float:
     return math.sqrt(1.4 * _GAS_CONSTANT * (temperature_c + KELVIN_AT_0_C)) / MPS_PER_KT
+
+
+def isa_temperature_c(pressure_altitude_ft: float) -> float:
+    return max(15 - 0.0019812 * pressure_altitude_ft, -56.5)
+
+
+def mach_from_cas(cas_kt: float, pressure_hpa: float) -> float:
+    return _same_impact_pressure(cas_kt / _SEA_LEVEL_SOUND_KT, SEA_LEVEL_HPA / pressure_hpa)
+
+
+def cas_from_mach(mach: float, pressure_hpa: float) -> float:
+    return _same_impact_pressure(mach, pressure_hpa / SEA_LEVEL_HPA) * _SEA_LEVEL_SOUND_KT
+
+
+def _same_impact_pressure(mach: float, pressure_ratio: float) -> float:
+    impact = (math.pow(1 + 0.2 * mach * mach, 3.5) - 1) * pressure_ratio
+    return math.sqrt(5 * (math.pow(impact + 1, 2 / 7) - 1))
 
 
 def north_east(length: float, bearing_deg: float) -> tuple[float, float]:

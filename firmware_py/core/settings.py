@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field
 from typing import Any, Literal
 
-from firmware_py.core.source import Source
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.source import Source
 
 
 def within(lowest: float, highest: float, default: Any = MISSING) -> Any:
@@ -68,7 +69,7 @@ class Windshear:
 @dataclass(frozen=True)
 class Settings:
     aircraft: Aircraft
-    signals: Mapping[str, tuple[Source, ...]]
+    signals: Mapping[Signal, tuple[Source, ...]]
     met: Met
     velocity: Velocity
     registers: Registers

@@ -1,1 +1,1 @@
-"""Everything that touches the world: the loop, links, recorder, status and journal."""
+"""The loop and its life cycle, the recorder, the status and the journal."""

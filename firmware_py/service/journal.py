@@ -6,7 +6,7 @@ import os
 import queue
 from dataclasses import dataclass
 
-from firmware_py.service.worker import Worker
+from firmware_py.worker import Worker
 
 _QUEUED_LINES = 200
 _PRIORITIES = {logging.INFO: 6, logging.WARNING: 4}

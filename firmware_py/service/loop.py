@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from arinc.marks import Mark
 from firmware_py.core.engine import Core
 from firmware_py.core.handoff import Handoff
+from firmware_py.links.link import InputLink, OutputLink
 from firmware_py.service.clock import Clock
-from firmware_py.service.link import InputLink, OutputLink
-from firmware_py.service.recorder import Recorder
+from firmware_py.service.recording.recorder import Recorder
 
 _LEAD_US = 10_000
 """A tick's bytes are made this long beforehand, so that only the write is left for the deadline."""

@@ -8,18 +8,18 @@ import time
 
 from firmware_py.config.load import Config
 from firmware_py.core.engine import Core
-from firmware_py.service import snapshot, wiring
 from firmware_py.service.clock import Clock
-from firmware_py.service.flight_store import FlightStore
 from firmware_py.service.journal import BackgroundHandler, log
 from firmware_py.service.loop import Loop
 from firmware_py.service.notify import notify
-from firmware_py.service.prometheus import PrometheusFile
-from firmware_py.service.recorder import Recorder
-from firmware_py.service.status_socket import StatusServer
-from firmware_py.service.watch import Watch, status_line
-from firmware_py.service.worker import Worker
+from firmware_py.service.recording.flight_store import FlightStore
+from firmware_py.service.recording.recorder import Recorder
+from firmware_py.service.status import snapshot
+from firmware_py.service.status.prometheus import PrometheusFile
+from firmware_py.service.status.status_socket import StatusServer
+from firmware_py.service.status.watch import Watch, status_line
 from firmware_py.version import VERSION
+from firmware_py.worker import Worker
 
 _STOP_WITHIN_S = 1.5
 
@@ -37,8 +37,8 @@ class Service:
 
         directory = config.recorder.directory
         recorder = Recorder(FlightStore(directory, config.recorder, config.text) if directory else None)
-        inputs = [wiring.input_link(each) for each in config.inputs]
-        outputs = [wiring.output_link(each, config.inputs) for each in config.outputs]
+        inputs = [each.link() for each in config.inputs]
+        outputs = [each.link(config.inputs) for each in config.outputs]
         self._loop = Loop(Core(config), Clock(), inputs, outputs, recorder)
         self._watch = Watch()
         metrics_path = config.status.prometheus_file

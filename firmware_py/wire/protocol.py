@@ -7,19 +7,11 @@ from construct import BitStruct, ConstructError, Int8ub, Int32ub, Mapping, Nibbl
 
 from arinc import cobs
 from firmware_py.core.handoff import Handoff, Kind
+from firmware_py.core.messages.table import MESSAGES
 
 VERSION = 1
 SEQUENCES = 64
-REGISTER_CODES = {
-    "09": 0x09,
-    "17": 0x17,
-    "44": 0x44,
-    "45": 0x45,
-    "50": 0x50,
-    "60": 0x60,
-    "met1": 0xA1,
-    "met2": 0xA2,
-}
+REGISTER_CODES = {name: message.wire_code for name, message in MESSAGES.items()}
 LIFETIME_MS = {"load": 2000, "squitter": 500}
 _LOAD, _SQUITTER, _MASKED_LOAD = 1, 2, 3
 _BLOCK = 7

@@ -8,10 +8,11 @@ from arinc.encodings import Bnr, Invalid
 from arinc.labels import LABELS
 from arinc.word import make_word
 from arinc.wordlog import Row
-from firmware_py.core.source import Source, interpolate
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.source import Source, interpolate
 from hwtest.aircraft.builtin import Sample
 
-Signals = Mapping[str, Sequence[Source]]
+Signals = Mapping[Signal, Sequence[Source]]
 Address = tuple[int, int, int]
 """Channel, label and SDI."""
 
@@ -34,7 +35,7 @@ def body_for(source: Source, value: float) -> int:
     if source.table:
         value = interpolate(sorted((y, x) for x, y in source.table), value)
     number = (value - source.offset) / source.scale / source.unit_factor
-    if not source.signal.is_bearing:
+    if not source.signal.spec.is_bearing:
         return source.encoding.encode(number)
     if isinstance(source.encoding, Bnr) and source.encoding.range == 180:
         return source.encoding.encode(number, wrap=True)
@@ -43,7 +44,7 @@ def body_for(source: Source, value: float) -> int:
 
 def words_of(flight: Iterable[Sample], signals: Signals) -> Iterator[Row]:
     """Each value is held until the next. A source is silent until the flight first gives its signal."""
-    bodies: dict[Address, dict[str, int]] = {}  # several signals may share a word's bits
+    bodies: dict[Address, dict[Signal, int]] = {}  # several signals may share a word's bits
     words: dict[Address, int] = {}
     schedule: list[tuple[int, int, Address]] = []
 
@@ -54,7 +55,7 @@ def words_of(flight: Iterable[Sample], signals: Signals) -> Iterator[Row]:
             yield due_us, address[0], words[address]
 
     time_us = 0
-    held: dict[str, float] = {}
+    held: dict[Signal, float] = {}
     for time_s, values in flight:
         time_us = round(time_s * 1e6)
         yield from send_before(time_us)

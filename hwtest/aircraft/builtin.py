@@ -4,12 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 
 from firmware_py.core import physics
-from firmware_py.core.physics import GRAVITY_MPS2, KELVIN_AT_0_C, MPS_PER_FPM, MPS_PER_KT
-from firmware_py.core.source import interpolate
+from firmware_py.core.physics import (
+    GRAVITY_MPS2,
+    KELVIN_AT_0_C,
+    MPS_PER_FPM,
+    MPS_PER_KT,
+    isa_temperature_c,
+    mach_from_cas,
+)
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.source import interpolate
 from hwtest.aircraft.gusts import Gusts
-from hwtest.airspeeds import isa_temperature_c, mach_from_cas
 
-Sample = tuple[float, dict[str, float]]
+Sample = tuple[float, dict[Signal, float]]
 """A time in seconds, and the signals that have a new value then. NaN is "no computed data"."""
 
 DURATION_S = 2100
@@ -50,8 +57,8 @@ def fly() -> Iterator[Sample]:
 
         values = _configuration(time_s, altitude_ft)
         values |= _air_data(altitude_ft, interpolate(_CAS_KT, time_s) + extra_cas_kt, climb_fpm)
-        distance_m += values["true_airspeed"] * MPS_PER_KT * _STEP_S
-        values |= _attitude(values, turn_deg_s, gusts.updraft_mps(distance_m, values["edr"]))
+        distance_m += values[Signal.TRUE_AIRSPEED] * MPS_PER_KT * _STEP_S
+        values |= _attitude(values, turn_deg_s, gusts.updraft_mps(distance_m, values[Signal.EDR]))
         yield time_s, values | _navigation(time_s, values, heading_deg, turn_deg_s)
 
 
@@ -64,83 +71,95 @@ def _headwind_change_kt(time_s: float, over_s: float) -> float:
     return interpolate(_EXTRA_HEADWIND_KT, time_s) - interpolate(_EXTRA_HEADWIND_KT, time_s - over_s)
 
 
-def _configuration(time_s: float, altitude_ft: float) -> dict[str, float]:
+def _configuration(time_s: float, altitude_ft: float) -> dict[Signal, float]:
     def during(span_s: tuple[int, int]) -> float:
         return float(span_s[0] <= time_s < span_s[1])
 
     return {
-        "gross_weight": 150_000 - 2.2 * time_s,
-        "flaps": interpolate(_FLAPS_DEG, time_s),
-        "gear_retracted": during(_GEAR_UP_S),
-        "on_ground": float(altitude_ft < _FIELD_FT + 0.1),
-        "radio_height": altitude_ft - _FIELD_FT if altitude_ft < 8000 else math.nan,
-        "humidity": interpolate(_HUMIDITY_PCT, altitude_ft),
-        "edr": interpolate(_EDR, time_s),
-        "icing": during(_LIGHT_ICING_S) + during(_MODERATE_ICING_S),
-        "wake_vortex": during(_LIGHT_WAKE_S),
-        "airspeed_change": _headwind_change_kt(time_s, over_s=20),
-        "microburst": 0,
+        Signal.GROSS_WEIGHT: 150_000 - 2.2 * time_s,
+        Signal.FLAPS: interpolate(_FLAPS_DEG, time_s),
+        Signal.GEAR_RETRACTED: during(_GEAR_UP_S),
+        Signal.ON_GROUND: float(altitude_ft < _FIELD_FT + 0.1),
+        Signal.RADIO_HEIGHT: altitude_ft - _FIELD_FT if altitude_ft < 8000 else math.nan,
+        Signal.HUMIDITY: interpolate(_HUMIDITY_PCT, altitude_ft),
+        Signal.EDR: interpolate(_EDR, time_s),
+        Signal.ICING: during(_LIGHT_ICING_S) + during(_MODERATE_ICING_S),
+        Signal.WAKE_VORTEX: during(_LIGHT_WAKE_S),
+        Signal.AIRSPEED_CHANGE: _headwind_change_kt(time_s, over_s=20),
+        Signal.MICROBURST: 0,
     }
 
 
-def _air_data(altitude_ft: float, cas_kt: float, climb_fpm: float) -> dict[str, float]:
+def _air_data(altitude_ft: float, cas_kt: float, climb_fpm: float) -> dict[Signal, float]:
     pressure_hpa = physics.isa_pressure_hpa(altitude_ft)
     sat_c = isa_temperature_c(altitude_ft) + _WARMER_THAN_ISA_C
     mach = mach_from_cas(cas_kt, pressure_hpa)
     return {
-        "pressure_altitude": altitude_ft,
-        "static_pressure": pressure_hpa,
-        "static_air_temperature": sat_c,
-        "total_air_temperature": (sat_c + KELVIN_AT_0_C) * (1 + 0.2 * mach * mach) - KELVIN_AT_0_C,
-        "mach": mach,
-        "indicated_airspeed": cas_kt,
-        "true_airspeed": mach * physics.speed_of_sound_kt(sat_c),
-        "altitude_rate": climb_fpm,
+        Signal.PRESSURE_ALTITUDE: altitude_ft,
+        Signal.STATIC_PRESSURE: pressure_hpa,
+        Signal.STATIC_AIR_TEMPERATURE: sat_c,
+        Signal.TOTAL_AIR_TEMPERATURE: (sat_c + KELVIN_AT_0_C) * (1 + 0.2 * mach * mach) - KELVIN_AT_0_C,
+        Signal.MACH: mach,
+        Signal.INDICATED_AIRSPEED: cas_kt,
+        Signal.TRUE_AIRSPEED: mach * physics.speed_of_sound_kt(sat_c),
+        Signal.ALTITUDE_RATE: climb_fpm,
         # Warm air is thicker, so the true climb is a little more than the barometric one.
-        "vertical_speed": climb_fpm * (sat_c + KELVIN_AT_0_C) / (sat_c + KELVIN_AT_0_C - _WARMER_THAN_ISA_C),
+        Signal.VERTICAL_SPEED: climb_fpm
+        * (sat_c + KELVIN_AT_0_C)
+        / (sat_c + KELVIN_AT_0_C - _WARMER_THAN_ISA_C),
     }
 
 
 def _navigation(
-    time_s: float, values: dict[str, float], heading_deg: float, turn_deg_s: float
-) -> dict[str, float]:
+    time_s: float, values: dict[Signal, float], heading_deg: float, turn_deg_s: float
+) -> dict[Signal, float]:
     def vector(length: float, bearing_deg: float) -> complex:
         return complex(*physics.north_east(length, bearing_deg))
 
-    altitude_ft = values["pressure_altitude"]
+    altitude_ft = values[Signal.PRESSURE_ALTITUDE]
     wind_from = vector(interpolate(_WIND_KT, altitude_ft), interpolate(_WIND_FROM_DEG, altitude_ft))
     wind_from += vector(interpolate(_EXTRA_HEADWIND_KT, time_s), heading_deg)
-    climb_kt = values["vertical_speed"] * MPS_PER_FPM / MPS_PER_KT
+    climb_kt = values[Signal.VERTICAL_SPEED] * MPS_PER_FPM / MPS_PER_KT
     # In a bank, the angle of attack carries the aircraft to the outside of its heading.
-    level_kt = math.sqrt(values["true_airspeed"] ** 2 - climb_kt**2)
-    outwards = math.sin(math.radians(values["angle_of_attack"])) * math.sin(math.radians(values["roll"]))
+    level_kt = math.sqrt(values[Signal.TRUE_AIRSPEED] ** 2 - climb_kt**2)
+    outwards = math.sin(math.radians(values[Signal.ANGLE_OF_ATTACK])) * math.sin(
+        math.radians(values[Signal.ROLL])
+    )
     air = vector(
-        level_kt, heading_deg - math.degrees(math.asin(outwards * values["true_airspeed"] / level_kt))
+        level_kt, heading_deg - math.degrees(math.asin(outwards * values[Signal.TRUE_AIRSPEED] / level_kt))
     )
     ground = air - wind_from
     wind_kt, wind_deg = physics.length_bearing(wind_from.real, wind_from.imag)
     ground_kt, track_deg = physics.length_bearing(ground.real, ground.imag)
     return {
-        "true_heading": heading_deg % 360,
-        "magnetic_heading": (heading_deg - _VARIATION_DEG) % 360,
-        "magnetic_variation": _VARIATION_DEG,
-        "north_velocity": ground.real,
-        "east_velocity": ground.imag,
-        "ground_speed": ground_kt,
-        "true_track": track_deg,
-        "track_angle_rate": turn_deg_s * (air / ground).real if turn_deg_s else 0,
-        "wind_speed": wind_kt,
-        "wind_direction": wind_deg,
+        Signal.TRUE_HEADING: heading_deg % 360,
+        Signal.MAGNETIC_HEADING: (heading_deg - _VARIATION_DEG) % 360,
+        Signal.MAGNETIC_VARIATION: _VARIATION_DEG,
+        Signal.NORTH_VELOCITY: ground.real,
+        Signal.EAST_VELOCITY: ground.imag,
+        Signal.GROUND_SPEED: ground_kt,
+        Signal.TRUE_TRACK: track_deg,
+        Signal.TRACK_ANGLE_RATE: turn_deg_s * (air / ground).real if turn_deg_s else 0,
+        Signal.WIND_SPEED: wind_kt,
+        Signal.WIND_DIRECTION: wind_deg,
     }
 
 
-def _attitude(values: dict[str, float], turn_deg_s: float, updraft_mps: float) -> dict[str, float]:
+def _attitude(values: dict[Signal, float], turn_deg_s: float, updraft_mps: float) -> dict[Signal, float]:
     """A coordinated turn. The aircraft holds its attitude, so a gust shows in the angle of attack alone."""
-    tas_mps, climb_mps = values["true_airspeed"] * MPS_PER_KT, values["vertical_speed"] * MPS_PER_FPM
+    tas_mps, climb_mps = (
+        values[Signal.TRUE_AIRSPEED] * MPS_PER_KT,
+        values[Signal.VERTICAL_SPEED] * MPS_PER_FPM,
+    )
     roll = math.atan(tas_mps * math.radians(turn_deg_s) / GRAVITY_MPS2)
-    on_wings = min((values["pressure_altitude"] - _FIELD_FT) / 20, 1)
-    lift = values["gross_weight"] / 150_000 / math.cos(roll) * (250 / values["indicated_airspeed"]) ** 2
-    alpha = on_wings * math.radians(3.5 * lift - 0.15 * values["flaps"])
+    on_wings = min((values[Signal.PRESSURE_ALTITUDE] - _FIELD_FT) / 20, 1)
+    lift = (
+        values[Signal.GROSS_WEIGHT]
+        / 150_000
+        / math.cos(roll)
+        * (250 / values[Signal.INDICATED_AIRSPEED]) ** 2
+    )
+    alpha = on_wings * math.radians(3.5 * lift - 0.15 * values[Signal.FLAPS])
 
     # climb through the air = TAS × (cos alpha sin pitch - sin alpha cos pitch cos roll)
     along, across = math.cos(alpha), math.sin(alpha) * math.cos(roll)
@@ -149,4 +168,8 @@ def _attitude(values: dict[str, float], turn_deg_s: float, updraft_mps: float) -
     alpha = math.atan2(across, along) + math.asin(
         (updraft_mps - climb_mps) / tas_mps / math.hypot(along, across)
     )
-    return {"roll": math.degrees(roll), "pitch": math.degrees(pitch), "angle_of_attack": math.degrees(alpha)}
+    return {
+        Signal.ROLL: math.degrees(roll),
+        Signal.PITCH: math.degrees(pitch),
+        Signal.ANGLE_OF_ATTACK: math.degrees(alpha),
+    }

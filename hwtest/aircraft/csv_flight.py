@@ -11,8 +11,8 @@ from arinc.table import Table, check_time_step
 from firmware_py.config import toml_text
 from firmware_py.config.section import Section
 from firmware_py.config.sources import checked_table
-from firmware_py.core.signals import SIGNALS
-from firmware_py.core.source import interpolate
+from firmware_py.core.sensing.signals import SIGNALS
+from firmware_py.core.sensing.source import interpolate
 from hwtest.aircraft.builtin import Sample
 
 log = logging.getLogger(__name__)
@@ -78,7 +78,7 @@ def fly(path: Path, mapping_path: Path | None) -> Iterator[Sample]:
         except ValueError as error:
             raise table.error(str(error)) from None
         previous_s = time_s
-        yield time_s, sample
+        yield time_s, {SIGNALS[name]: value for name, value in sample.items()}
     if previous_s is None:
         raise InputError(f"{path}: no rows under the header")
 

@@ -15,8 +15,9 @@ from arinc.word import BUS_WORDS_PER_S, PARITY_BIT, label_of, make_word, sdi_of,
 from arinc.wordlog import Row
 from firmware_py.config import toml_text
 from firmware_py.config.section import Section
+from firmware_py.core.sensing.signals import SIGNALS, Signal
+from firmware_py.core.sensing.source import Source
 from firmware_py.core.settings import within
-from firmware_py.core.source import Source
 from hwtest.aircraft.avionics import Signals, address_of, body_for, interval_us
 
 _SSM_FAULTS = {"failed": Invalid.FAILURE, "no_computed_data": Invalid.NO_COMPUTED_DATA, "test": Invalid.TEST}
@@ -29,7 +30,7 @@ class Fault:
     kind: Literal[
         "failed", "no_computed_data", "test", "bad_parity", "silent", "frozen", "spike", "noise", "saturated"
     ]
-    signal: str | None = None
+    signal: Signal | None = None
     """Every signal by default."""
     source: int | None = within(1, 100, default=None)
     """Which of the signal's sources; every one by default."""
@@ -68,12 +69,12 @@ def from_scenario(path: Path, signals: Signals) -> list[Fault]:
 
 def _checked(section: Section, signals: Signals) -> Fault:
     name = str(section.values["signal"]).lower() if "signal" in section.values else None
-    fault = section.read(Fault, signal=name)
+    fault = section.read(Fault, signal=SIGNALS.get(name or ""))
     if name is not None and fault.kind in _WHOLE_LINE:
         raise section.error("signal", f"{fault.kind} is a fault of the whole line; remove the signal")
     if name is not None and name not in signals:
         raise section.error("signal", f"the configuration does not map {name!r}; {suggestion(name, signals)}")
-    if fault.source and fault.source > len(signals.get(name or "", ())):
+    if fault.source and fault.source > (len(signals[fault.signal]) if fault.signal else 0):
         raise section.error("source", "the signal has no such source; count from 1")
     if (fault.kind == "spike") != (fault.size is not None) or (fault.kind == "spike" and name is None):
         raise section.error("size", "a spike, and only a spike, needs a signal and a size")
@@ -116,9 +117,7 @@ def _on_sources(
                 word = frozen.setdefault(source, word)
             elif fault.kind != "spike":
                 word = invalidated(word, source, fault.kind)
-            elif time_us >= next_spike_us.get(source, 0) and not isinstance(
-                value := source.decode(word), str
-            ):
+            elif time_us >= next_spike_us.get(source, 0) and isinstance(value := source.decode(word), float):
                 # One spike, or one every 10 s if the fault has an end. Each lasts an eighth of a second.
                 word = with_parity(
                     word ^ body_for(source, value) ^ body_for(source, value + (fault.size or 0))

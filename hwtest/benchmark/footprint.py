@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from statistics import median
 from typing import Any
 
-from hwtest import rig
 from hwtest.benchmark import workload
 from hwtest.benchmark.figure import Figure
+from hwtest.harness import rig
 
 MOST_MIB = 35
 _SECONDS = 30

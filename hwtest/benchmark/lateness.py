@@ -14,10 +14,10 @@ from typing import Any
 
 from firmware_py.commands.cli import RunError
 from firmware_py.wire.protocol import SerialReader
-from hwtest import rig
 from hwtest.benchmark import workload
 from hwtest.benchmark.figure import Figure, not_measured
-from hwtest.ends import Pty
+from hwtest.harness import rig
+from hwtest.harness.ends import Pty
 
 _PERIOD_MS = 100
 _TICKS = 1050

@@ -11,11 +11,11 @@ from pathlib import Path
 from arinc.wordlog import HEADER, Row, format_row, write_rows
 from firmware_py.commands.cli import RunError
 from firmware_py.core.engine import REFRESH_US
-from hwtest import rig
 from hwtest.aircraft import builtin
 from hwtest.benchmark import workload
 from hwtest.benchmark.figure import Figure
 from hwtest.benchmark.footprint import MOST_MIB
+from hwtest.harness import rig
 
 _AT_LEAST_TIMES_REAL = 300
 _FLAT_WITHIN_MIB = 0.5

@@ -15,12 +15,12 @@ from arinc.word import BUS_WORDS_PER_S
 from arinc.wordlog import Row
 from firmware_py.config import toml_text
 from firmware_py.config.load import Config, load_config, parse_config
-from firmware_py.service.status_socket import fetch
-from hwtest import demo, rig
+from firmware_py.service.status.status_socket import fetch
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from hwtest.aircraft.faults import Fault, inject
-from hwtest.toml_writer import to_toml
+from hwtest.harness import demo, rig
+from hwtest.harness.toml_writer import to_toml
 
 BUSES = 4
 FULL_LOAD = 0.99

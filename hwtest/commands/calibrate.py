@@ -13,11 +13,11 @@ from firmware_py.commands.logs import rows_of
 from firmware_py.config import toml_text
 from firmware_py.config.load import Config
 from firmware_py.config.section import Section
-from firmware_py.core.air import AirState
-from firmware_py.core.derivations import UPDRAFT
 from firmware_py.core.physics import MPS_PER_FPM, MPS_PER_KT
 from firmware_py.core.replay import Replay
-from hwtest.toml_writer import to_toml
+from firmware_py.core.sensing.derivations import UPDRAFT
+from firmware_py.core.sensing.signals import Signal
+from hwtest.harness.toml_writer import to_toml
 
 _WINGS_LEVEL_DEG = 3
 _FLAPS_UP_DEG = 1
@@ -37,13 +37,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     config = load_and_warn(arguments.config)
-    sources = config.signals.get("angle_of_attack", ())
+    sources = config.signals.get(Signal.ANGLE_OF_ATTACK, ())
     if not 1 <= arguments.source <= len(sources):
         raise InputError(
             f"{config.path}: signals.angle_of_attack: has no source {arguments.source}; map the vane"
         )
     vane = replace(sources[arguments.source - 1], scale=1, offset=0, table=())
-    points = _points(replace(config, signals={**config.signals, "angle_of_attack": (vane,)}), arguments.logs)
+    points = _points(
+        replace(config, signals={**config.signals, Signal.ANGLE_OF_ATTACK: (vane,)}), arguments.logs
+    )
     if len(points) < _FEWEST_POINTS:
         raise RunError(
             f"only {len(points) * 10} s of flight with wings level, flaps up "
@@ -55,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     scale, offset = linear_regression(readings, angles)
     residual_deg = pstdev(angle - reading * scale - offset for reading, angle in points)
     print(f"# from {len(points) * 10} s of flight; {residual_deg:.2f}° RMS is left over")
-    if "flaps" not in config.signals:
+    if Signal.FLAPS not in config.signals:
         print("# flaps are not mapped, so flight with flaps out is in the fit too")
     print(_line(config, arguments.source, {"scale": round(scale, 3), "offset": round(offset, 2)}))
     return 0
@@ -70,18 +72,21 @@ def _points(config: Config, logs: list[Path]) -> list[tuple[float, float]]:
         if replay.core.refreshes.index == refresh or not handoffs:
             continue
         refresh = replay.core.refreshes.index
-        air = AirState(replay.core.store, config.aircraft, handoffs[-1].time_us)
+        air = replay.core.sensors.air
         values = air.values
         if (
             air.updraft_mps() is None
-            or abs(values["roll"]) > _WINGS_LEVEL_DEG
-            or values.get("flaps", 0) > _FLAPS_UP_DEG
+            or abs(values[Signal.ROLL]) > _WINGS_LEVEL_DEG
+            or values.get(Signal.FLAPS, 0) > _FLAPS_UP_DEG
         ):
             run = []
             continue
-        climb = values["vertical_speed"] * MPS_PER_FPM / (values["true_airspeed"] * MPS_PER_KT)
+        climb = values[Signal.VERTICAL_SPEED] * MPS_PER_FPM / (values[Signal.TRUE_AIRSPEED] * MPS_PER_KT)
         run.append(
-            (values["angle_of_attack"], values["pitch"] - math.degrees(math.asin(min(max(climb, -1), 1))))
+            (
+                values[Signal.ANGLE_OF_ATTACK],
+                values[Signal.PITCH] - math.degrees(math.asin(min(max(climb, -1), 1))),
+            )
         )
         if len(run) == _AVERAGE_OF:
             runs.append(run)
@@ -97,6 +102,6 @@ def _points(config: Config, logs: list[Path]) -> list[tuple[float, float]]:
 
 def _line(config: Config, number: int, fit: dict[str, float]) -> str:
     signals = Section(toml_text.parse(config.text, config.path), config.path).child("signals")
-    sources = [section.values for section in signals.children("angle_of_attack")]
+    sources = [section.values for section in signals.children(Signal.ANGLE_OF_ATTACK)]
     sources[number - 1] = {key: value for key, value in sources[number - 1].items() if key != "table"} | fit
-    return to_toml({"angle_of_attack": sources if len(sources) > 1 else sources[0]}).strip()
+    return to_toml({Signal.ANGLE_OF_ATTACK: sources if len(sources) > 1 else sources[0]}).strip()

@@ -12,7 +12,7 @@ from arinc.marks import MARK_CHANNEL
 from arinc.word import has_good_parity
 from arinc.wordlog import Row, write_rows
 from firmware_py.commands.cli import RunError, load_and_warn, progress_bar
-from firmware_py.config.links import CanInput
+from firmware_py.links.can_bus import CanInput
 from hwtest.commands.files import check_output, needing_bench_extra
 from hwtest.convert.can_log import CanLog
 from hwtest.convert.ordering import TimedWord, in_time_order

@@ -4,9 +4,9 @@ import argparse
 import time
 
 from firmware_py.config.load import load_config
-from hwtest import demo, rig
-from hwtest.player import play
-from hwtest.transponder import OWN_CAPABILITIES, Transponder
+from hwtest.harness import demo, rig
+from hwtest.harness.player import play
+from hwtest.harness.transponder import OWN_CAPABILITIES, Transponder
 from registers.describe import decode
 from registers.layout import Fields
 

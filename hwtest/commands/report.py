@@ -7,7 +7,7 @@ from pathlib import Path
 from arinc.errors import InputError
 from firmware_py.commands.cli import load_and_warn
 from firmware_py.commands.logs import rows_of
-from firmware_py.service.flight_folder import CONFIGURATION, MANIFEST, handoff_logs, word_logs
+from firmware_py.service.recording.flight_folder import CONFIGURATION, MANIFEST, handoff_logs, word_logs
 from hwtest.commands.files import check_output, needing_bench_extra
 from hwtest.report.recording import read_recording
 from hwtest.report.squitters import write_csv

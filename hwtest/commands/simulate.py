@@ -12,11 +12,12 @@ from arinc.errors import InputError
 from arinc.word import PARITY_BIT
 from arinc.wordlog import Row, write_rows
 from firmware_py.commands.cli import load_and_warn, positive_number
+from firmware_py.core.sensing.signals import Signal
 from hwtest.aircraft import builtin, csv_flight, faults
 from hwtest.aircraft.avionics import words_of
 from hwtest.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges
-from hwtest.player import play
+from hwtest.harness.player import play
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -76,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _excerpt(flight: Iterable[builtin.Sample], from_s: float, to_s: float) -> Iterator[builtin.Sample]:
-    earlier: dict[str, float] = {}
+    earlier: dict[Signal, float] = {}
     for time_s, values in takewhile(lambda sample: sample[0] <= to_s, flight):
         earlier |= values
         if time_s >= from_s:

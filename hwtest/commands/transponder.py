@@ -9,7 +9,7 @@ from pathlib import Path
 from firmware_py.commands.cli import RunError, load_and_warn, positive_number
 from firmware_py.config.load import Config
 from hwtest.commands.wiring import open_transponder
-from hwtest.transponder import Transponder
+from hwtest.harness.transponder import Transponder
 from registers.describe import REGISTERS, decode, summary
 
 _LOADS_EVERY_S = 5

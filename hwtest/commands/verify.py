@@ -10,11 +10,11 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, columns, load_and_warn, positive_number, progress_bar
-from hwtest import rig
 from hwtest.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges, open_transponder
-from hwtest.ends import BridgeEnd, TransponderEnd
-from hwtest.player import play
+from hwtest.harness import rig
+from hwtest.harness.ends import BridgeEnd, TransponderEnd
+from hwtest.harness.player import play
 from hwtest.verify.acceptance import Result, judge, write_script
 from hwtest.verify.appendix import Seen
 from hwtest.verify.junit import to_junit
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     results = judge(script, seen)
     _print(results)
     if idle := [source for source in script.stimulus.sources if source not in script.stimulus.exercised]:
-        print("not exercised:", "; ".join(f"{source.signal.name} on {source}" for source in idle))
+        print("not exercised:", "; ".join(f"{source.signal} on {source}" for source in idle))
     if lost := sum(bridge.lost for bridge in bridges):
         print(f"warning: the links had no room for {lost:,} of the bench's words", file=sys.stderr)
     arguments.junit.write_bytes(to_junit(results, config.path.name, script.duration_s))

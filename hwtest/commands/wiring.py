@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import TypeVar
 
 from arinc.errors import InputError
-from firmware_py.config import links
 from firmware_py.config.load import Config
-from hwtest import ends
+from firmware_py.links.can_bus import CanInput, CanOutput
+from firmware_py.links.file import FileOutput
+from firmware_py.links.serial_line import SerialInput, SerialOutput
+from firmware_py.links.tcp import TcpOutput
+from hwtest.harness import ends
 
-Bus = TypeVar("Bus", links.CanInput, links.CanOutput)
+Bus = TypeVar("Bus", CanInput, CanOutput)
 
 
 def add_bridge_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,9 +38,10 @@ def open_bridges(
         raise InputError(f"{config.path}: inputs: there is none to play the words to")
     bridges: list[ends.BridgeEnd] = []
     for settings in config.inputs:
-        if isinstance(settings, links.CanInput):
+        if isinstance(settings, CanInput):
             bridges.append(ends.CanBridge(_on_bus(settings, buses.pop(0) if buses else None)))
         else:
+            assert isinstance(settings, SerialInput)
             line = _line(settings.port, ports.pop(0) if ports else None, settings.line_baud, pty)
             bridges.append(ends.SerialBridge(settings, line))
         stack.callback(bridges[-1].close)
@@ -49,14 +53,12 @@ def open_bridges(
 def open_transponder(config: Config, end: str | None, stack: ExitStack, pty: bool) -> ends.TransponderEnd:
     """The far end of the first `handoff` link: a serial port, INTERFACE:CHANNEL or HOST:PORT to listen on."""
     transponder: ends.TransponderEnd
-    match next(
-        (o for o in config.outputs if o.format == "handoff" and not isinstance(o, links.FileOutput)), None
-    ):
-        case links.SerialOutput() as output:
+    match next((o for o in config.outputs if o.format == "handoff" and not isinstance(o, FileOutput)), None):
+        case SerialOutput() as output:
             transponder = ends.SerialTransponder(_line(output.port, end, output.baud, pty))
-        case links.CanOutput() as output:
+        case CanOutput() as output:
             transponder = ends.CanTransponder(_on_bus(output, end))
-        case links.TcpOutput() as output:
+        case TcpOutput() as output:
             host, _, port = (end or str(output)).rpartition(":")
             if not (host and port.isdecimal() and int(port) < 65_536):
                 raise InputError(f"{end}: write HOST:PORT, the address to listen on")

@@ -8,7 +8,7 @@ import can
 
 from arinc.errors import InputError
 from arinc.textfile import Progress
-from firmware_py.config.links import CanInput
+from firmware_py.links.can_bus import CanInput
 from hwtest.convert.ordering import TICKS_PER_S, TimedWord
 
 _LATEST_S = 4e9  # any two such times are as near as a word log can hold

@@ -3,8 +3,14 @@
 import math
 from bisect import bisect_left
 
-from firmware_py.core.physics import KELVIN_AT_0_C, isa_pressure_hpa, speed_of_sound_kt
-from hwtest.airspeeds import cas_from_mach, isa_temperature_c, mach_from_cas
+from firmware_py.core.physics import (
+    KELVIN_AT_0_C,
+    cas_from_mach,
+    isa_pressure_hpa,
+    isa_temperature_c,
+    mach_from_cas,
+    speed_of_sound_kt,
+)
 
 _ALTITUDES_FT = range(-3000, 110_000)
 # One turbulence peak keeps format 1 off the air for 15 minutes.

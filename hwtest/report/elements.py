@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from firmware_py.core.coverage import Coverage
-from firmware_py.core.derivations import RECIPES, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.messages.coverage import Coverage
+from firmware_py.core.sensing.derivations import RECIPES, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.sensing.reading import NoReading, Reading
+from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
 
-States = Mapping[str, Mapping[str, Any]]
-"""As `signal_states` gives them."""
+States = Mapping[Signal, Reading | NoReading]
 
-_AIR_VECTOR = ("indicated_airspeed", "true_airspeed", "magnetic_heading", "true_heading")
+_AIR_VECTOR = (Signal.INDICATED_AIRSPEED, Signal.TRUE_AIRSPEED, Signal.MAGNETIC_HEADING, Signal.TRUE_HEADING)
 
 
 @dataclass(frozen=True)
@@ -21,28 +21,28 @@ class Element:
     field: str
     """Has data exactly when the element has."""
     coverage_key: str
-    signals: tuple[str, ...]
-    estimated_from: tuple[str, ...] = ()
+    signals: tuple[Signal, ...]
+    estimated_from: tuple[Signal, ...] = ()
     only_in_flight: bool = False
 
 
 ELEMENTS = (
     Element("Wind", "met1", "wind_speed_kt", "wind", WIND, only_in_flight=True),
-    Element("Temperature", "met1", "temperature_c", "temperature_c", ("static_air_temperature",)),
-    Element("Pressure", "met1", "pressure_hpa", "pressure_hpa", ("static_pressure",)),
-    Element("Humidity", "met1", "humidity_pct", "humidity_pct", ("humidity",)),
-    Element("Gear and flaps", "met2", "flaps_deg", "gear_and_flaps", ("gear_retracted", "flaps")),
-    Element("Weight", "met2", "weight_code", "weight", ("gross_weight",)),
-    Element("Turbulence", "met2", "edr_peak", "turbulence", ("edr",), UPDRAFT),
-    Element("Icing", "met2", "icing", "icing", ("icing",)),
-    Element("Wake vortex", "met2", "wake_vortex", "wake_vortex", ("wake_vortex",)),
-    Element("Windshear", "met2", "airspeed_change_kt", "windshear", ("airspeed_change",), TRIANGLE),
+    Element("Temperature", "met1", "temperature_c", "temperature_c", (Signal.STATIC_AIR_TEMPERATURE,)),
+    Element("Pressure", "met1", "pressure_hpa", "pressure_hpa", (Signal.STATIC_PRESSURE,)),
+    Element("Humidity", "met1", "humidity_pct", "humidity_pct", (Signal.HUMIDITY,)),
+    Element("Gear and flaps", "met2", "flaps_deg", "gear_and_flaps", (Signal.GEAR_RETRACTED, Signal.FLAPS)),
+    Element("Weight", "met2", "weight_code", "weight", (Signal.GROSS_WEIGHT,)),
+    Element("Turbulence", "met2", "edr_peak", "turbulence", (Signal.EDR,), UPDRAFT),
+    Element("Icing", "met2", "icing", "icing", (Signal.ICING,)),
+    Element("Wake vortex", "met2", "wake_vortex", "wake_vortex", (Signal.WAKE_VORTEX,)),
+    Element("Windshear", "met2", "airspeed_change_kt", "windshear", (Signal.AIRSPEED_CHANGE,), TRIANGLE),
     Element(
         "Ground vector",
         "09",
         "north_kt",
         "ground_vector",
-        ("north_velocity", "east_velocity"),
+        (Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY),
         only_in_flight=True,
     ),
     Element("Air vector", "09", "airspeed_kt", "air_vector", _AIR_VECTOR, only_in_flight=True),
@@ -73,11 +73,11 @@ def why_missing(element: Element, states: States, on_ground: bool) -> str:
     return "\n".join(reasons) or "its sources are current, but what follows from them is implausible"
 
 
-def _reasons(name: str, states: States, seen: set[str]) -> Iterator[str]:
+def _reasons(name: Signal, states: States, seen: set[Signal]) -> Iterator[str]:
     """A signal with no source of its own is missing because of those that it is derived from."""
     if name in states:
-        if "reason" in states[name]:
-            yield f"{name}: {states[name]['reason']}"
+        if isinstance(states[name], NoReading):
+            yield f"{name}: {states[name]}"
     elif name not in seen:
         for needs in (needs for gives, needs in RECIPES if name in gives):
             for need in needs:

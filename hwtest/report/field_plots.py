@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from firmware_py.core.messages.velocity import heading_of
+from firmware_py.core.sensing.signals import Signal
 from hwtest.report.drawing import BLUE, COMPASS_DEG, GREY, ORANGE, RED, against_time, broken_at_north
 from hwtest.report.flight import Flight, Series
 
@@ -18,28 +20,28 @@ _MOST_LARGE_DOTS = 400
 class Panel:
     title: str
     field: str
-    signal: str | None
+    signal: Signal | None
     states: tuple[str, ...] = ()
 
 
 _ROUTINE = (
-    Panel("Wind speed, kt", "wind_speed_kt", "wind_speed"),
-    Panel("Wind from, ° true", "wind_direction_deg", "wind_direction"),
-    Panel("Temperature, °C", "temperature_c", "static_air_temperature"),
-    Panel("Pressure, hPa", "pressure_hpa", "static_pressure"),
-    Panel("Humidity, %", "humidity_pct", "humidity"),
-    Panel("Weight, lb", "weight_lb", "gross_weight"),
-    Panel("Flaps, °", "flaps_deg", "flaps"),
-    Panel("Gear", "gear_retracted", "gear_retracted", ("down", "up")),
+    Panel("Wind speed, kt", "wind_speed_kt", Signal.WIND_SPEED),
+    Panel("Wind from, ° true", "wind_direction_deg", Signal.WIND_DIRECTION),
+    Panel("Temperature, °C", "temperature_c", Signal.STATIC_AIR_TEMPERATURE),
+    Panel("Pressure, hPa", "pressure_hpa", Signal.STATIC_PRESSURE),
+    Panel("Humidity, %", "humidity_pct", Signal.HUMIDITY),
+    Panel("Weight, lb", "weight_lb", Signal.GROSS_WEIGHT),
+    Panel("Flaps, °", "flaps_deg", Signal.FLAPS),
+    Panel("Gear", "gear_retracted", Signal.GEAR_RETRACTED, ("down", "up")),
 )
 _HAZARDS = (
-    Panel("Turbulence, 15-minute peak, EDR", "edr_peak", "edr"),
-    Panel("Turbulence, 15-minute average, EDR", "edr_average", "edr"),
+    Panel("Turbulence, 15-minute peak, EDR", "edr_peak", Signal.EDR),
+    Panel("Turbulence, 15-minute average, EDR", "edr_average", Signal.EDR),
     Panel("Time since the peak, min", "edr_peak_delay_min", None),
-    Panel("Windshear, airspeed change, kt", "airspeed_change_kt", "airspeed_change"),
-    Panel("Microburst", "microburst", "microburst", ("no", "yes")),
-    Panel("Icing", "icing", "icing", LEVELS),
-    Panel("Wake vortex", "wake_vortex", "wake_vortex", LEVELS),
+    Panel("Windshear, airspeed change, kt", "airspeed_change_kt", Signal.AIRSPEED_CHANGE),
+    Panel("Microburst", "microburst", Signal.MICROBURST, ("no", "yes")),
+    Panel("Icing", "icing", Signal.ICING, LEVELS),
+    Panel("Wake vortex", "wake_vortex", Signal.WAKE_VORTEX, LEVELS),
 )
 
 
@@ -56,11 +58,11 @@ def velocity(flight: Flight) -> Figure | None:
     return _panels(
         flight,
         (
-            Panel("Ground vector, north, kt", "north_kt", "north_velocity"),
-            Panel("Ground vector, east, kt", "east_kt", "east_velocity"),
-            Panel("Air vector, airspeed, kt", "airspeed_kt", "indicated_airspeed"),
-            Panel(f"Air vector, heading, ° {heading}", "heading_deg", f"{heading}_heading"),
-            Panel("Vertical rate, ft/min", "vertical_rate_fpm", "altitude_rate"),
+            Panel("Ground vector, north, kt", "north_kt", Signal.NORTH_VELOCITY),
+            Panel("Ground vector, east, kt", "east_kt", Signal.EAST_VELOCITY),
+            Panel("Air vector, airspeed, kt", "airspeed_kt", Signal.INDICATED_AIRSPEED),
+            Panel(f"Air vector, heading, ° {heading}", "heading_deg", heading_of(flight.config.velocity)),
+            Panel("Vertical rate, ft/min", "vertical_rate_fpm", Signal.ALTITUDE_RATE),
         ),
     )
 
@@ -82,12 +84,12 @@ def _panels(flight: Flight, panels: Sequence[Panel]) -> Figure | None:
 def _measured(flight: Flight, panel: Panel) -> Series:
     measured = flight.measured(panel.signal) if panel.signal else flight.times_s * np.nan
     if panel.field == "vertical_rate_fpm":
-        return np.where(np.isnan(measured), flight.measured("vertical_speed"), measured)
+        return np.where(np.isnan(measured), flight.measured(Signal.VERTICAL_SPEED), measured)
     if panel.field == "airspeed_kt":  # of the kind that the latest air vector had, else the first
         times_s, is_true = flight.sent("airspeed_is_true")
         if len(times_s):
             latest = np.maximum(times_s.searchsorted(flight.times_s, side="right") - 1, 0)
-            return np.where(is_true[latest] == 1, flight.measured("true_airspeed"), measured)
+            return np.where(is_true[latest] == 1, flight.measured(Signal.TRUE_AIRSPEED), measured)
     return measured
 
 

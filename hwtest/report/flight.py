@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from arinc.wordlog import Row
 from firmware_py.config.load import Config
-from firmware_py.core import builder
-from firmware_py.core.air import AirState
 from firmware_py.core.engine import REFRESH_US, Core
 from firmware_py.core.handoff import Handoff
+from firmware_py.core.messages import velocity
+from firmware_py.core.messages.table import MESSAGES
 from firmware_py.core.replay import Replay
-from firmware_py.core.signals import SIGNALS
-from firmware_py.service.snapshot import signal_states
+from firmware_py.core.sensing.reading import Reading
+from firmware_py.core.sensing.signals import Signal
 from hwtest.receiver.atmosphere import pressure_altitude_ft
 from hwtest.report.elements import ELEMENTS, States, not_configured, why_missing
 from hwtest.report.recording import Recording
@@ -61,7 +61,7 @@ class Flight:
         self.not_configured = not_configured(config)
         self.squitters = recording.squitters if recording else []
         self.gaps: list[Gap] = []
-        self.signal_ticks: defaultdict[str, Counter[tuple[bool, str]]] = defaultdict(Counter)
+        self.signal_ticks: defaultdict[Signal, Counter[tuple[bool, str]]] = defaultdict(Counter)
         """For each signal, the ticks by whether it was current, and its source or the reason."""
         self._columns: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
         self._open_gaps: dict[str, Gap] = {}
@@ -107,7 +107,7 @@ class Flight:
             if each.register == "met1":
                 outcomes[each.time_us] = Slot.FORMAT_1
             elif each.register == "met2":
-                is_hazard = builder.is_hazard(each.fields, self.config.met)
+                is_hazard = MESSAGES[each.register].shows_hazard(each.fields, self.config.met)
                 outcomes[each.time_us] = Slot.HAZARD if is_hazard else Slot.FORMAT_2
         return {slot: [us / 1e6 for us in sorted(outcomes) if outcomes[us] is slot] for slot in Slot}
 
@@ -130,25 +130,29 @@ class Flight:
                 Gap(EVERYTHING, from_s, now_us / 1e6, "the service stalled, or nothing was recorded")
             )
             self._open_gaps.clear()
-            self._add_sample({"time_s": from_s})
+            self._add_sample({"time_s": from_s}, {})
         self._last_us = now_us
 
-        air, states = AirState(core.store, self.config.aircraft, now_us), signal_states(core, now_us)
+        air, states = core.sensors.air, core.sensors.readings()
         fields = {**self._fields(loads["met1"]), **self._fields(loads["met2"])}
-        self._has_data = bool(builder.active_formats({name: each.payload for name, each in loads.items()}))
-        altitude_ft = air.values.get("pressure_altitude")
-        if altitude_ft is None and "static_pressure" in air.values:
-            altitude_ft = pressure_altitude_ft(air.values["static_pressure"])
+        self._has_data = bool(
+            core.builder.active_formats({name: each.payload for name, each in loads.items()})
+        )
+        altitude_ft = air.values.get(Signal.PRESSURE_ALTITUDE)
+        if altitude_ft is None and Signal.STATIC_PRESSURE in air.values:
+            altitude_ft = pressure_altitude_ft(air.values[Signal.STATIC_PRESSURE])
         others: dict[str, float | None] = {
             "time_s": now_us / 1e6,
             "airborne": not air.on_ground,
             "altitude_ft": altitude_ft,
         }
-        self._add_sample({name: fields[name] for name in _HELD_FIELDS} | air.values | others)
+        self._add_sample({name: fields[name] for name in _HELD_FIELDS} | others, air.values)
         for name, state in states.items():
-            self.signal_ticks[name]["source" in state, state.get("source") or state["reason"]] += 1
+            self.signal_ticks[name][
+                (True, state.origin) if isinstance(state, Reading) else (False, str(state))
+            ] += 1
         for air_vector_is_due in (False, True):
-            if payload := builder.velocity(air, self.config.velocity, air_vector_is_due):
+            if payload := velocity.build(air, self.config.velocity, air_vector_is_due):
                 fields |= _decode("09", payload)
         self._watch_gaps(now_us, fields, states, air.on_ground)
 
@@ -162,8 +166,10 @@ class Flight:
                 Slot.WITHHELD if slot_us in self.recording.withheld_us else Slot.NOT_RECORDED
             )
 
-    def _add_sample(self, values: Fields) -> None:
-        for name in ("time_s", "airborne", "altitude_ft", *_HELD_FIELDS, *SIGNALS):
+    def _add_sample(self, values: Fields, signals: Mapping[Signal, float]) -> None:
+        for signal in Signal:
+            self._columns[signal].append(signals.get(signal, math.nan))
+        for name in ("time_s", "airborne", "altitude_ft", *_HELD_FIELDS):
             self._columns[name].append(math.nan if (value := values.get(name)) is None else value)
 
     def _watch_gaps(self, now_us: int, fields: Fields, states: States, on_ground: bool) -> None:

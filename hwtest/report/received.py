@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmware_py.core.engine import REFRESH_US
+from firmware_py.core.sensing.signals import Signal
 from hwtest.receiver.intervals import update_interval_s
 from hwtest.receiver.table_a1 import LIMITS_S
 from hwtest.receiver.tracker import Tracker
@@ -53,7 +54,8 @@ class Received:
         self.wind_s = np.array([wind.time_s for wind in tracker.winds])
         self.wind_kt = np.array([wind.from_kt for wind in tracker.winds], dtype=complex)
         own_kt, own_deg, roll_deg = (
-            flight.at(flight.measured(name), self.wind_s) for name in ("wind_speed", "wind_direction", "roll")
+            flight.at(flight.measured(name), self.wind_s)
+            for name in (Signal.WIND_SPEED, Signal.WIND_DIRECTION, Signal.ROLL)
         )
         self.wind_error_kt: Series = abs(self.wind_kt - own_kt * np.exp(1j * np.radians(own_deg)))
         self.is_level = abs(roll_deg) <= WINGS_LEVEL_DEG
@@ -69,7 +71,7 @@ class Received:
         )
         own_tas_kt, own_cas_kt = (
             flight.at(flight.measured(name), self.coasted_s)
-            for name in ("true_airspeed", "indicated_airspeed")
+            for name in (Signal.TRUE_AIRSPEED, Signal.INDICATED_AIRSPEED)
         )
         self.coasted_error_kt: Series = np.where(is_true, tas_kt - own_tas_kt, cas_kt - own_cas_kt)
         self.held_error_kt: Series = sent_kt[newest] - np.where(is_true, own_tas_kt, own_cas_kt)
@@ -92,8 +94,8 @@ class Received:
 
 def _own_variations_deg(flight: Flight) -> dict[float, float]:
     """Stands in for a magnetic model. Like one it changes slowly, so it cannot cancel a heading's noise."""
-    difference_deg = flight.measured("true_heading") - flight.measured("magnetic_heading")
-    variation_deg = flight.measured("magnetic_variation")
+    difference_deg = flight.measured(Signal.TRUE_HEADING) - flight.measured(Signal.MAGNETIC_HEADING)
+    variation_deg = flight.measured(Signal.MAGNETIC_VARIATION)
     variation_deg = np.where(np.isnan(variation_deg), (difference_deg + 180) % 360 - 180, variation_deg)
     is_known = np.isfinite(variation_deg)
     blocks, variation_deg = flight.times_s[is_known] // _VARIATION_OVER_S, variation_deg[is_known]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from arinc.textfile import read_blocks
 from firmware_py.core.engine import REFRESH_US
-from firmware_py.service.flight_folder import MANIFEST, handoff_logs
+from firmware_py.service.recording.flight_folder import MANIFEST, handoff_logs
 from hwtest.report.squitters import Squitter
 from registers import df17
 from registers.describe import decode

@@ -5,8 +5,8 @@ from html import escape
 
 import numpy as np
 
-from firmware_py.core.builder import MODERATE
 from firmware_py.core.engine import REFRESH_US
+from firmware_py.core.messages.quantities import MODERATE
 from hwtest.receiver.table_a1 import LIMITS_S, USES
 from hwtest.report.elements import ON_THE_GROUND
 from hwtest.report.field_plots import LEVELS

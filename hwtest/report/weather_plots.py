@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from hwtest.airspeeds import isa_temperature_c
+from firmware_py.core.physics import isa_temperature_c
+from firmware_py.core.sensing.signals import Signal
 from hwtest.report.drawing import (
     BLUE,
     COMPASS_DEG,
@@ -19,9 +20,9 @@ from hwtest.report.flight import Flight
 from hwtest.report.received import Received
 
 _PROFILES = (
-    ("Wind speed, kt", "wind_speed_kt", "wind_speed"),
-    ("Wind from, ° true", "wind_direction_deg", "wind_direction"),
-    ("Temperature, °C", "temperature_c", "static_air_temperature"),
+    ("Wind speed, kt", "wind_speed_kt", Signal.WIND_SPEED),
+    ("Wind from, ° true", "wind_direction_deg", Signal.WIND_DIRECTION),
+    ("Temperature, °C", "temperature_c", Signal.STATIC_AIR_TEMPERATURE),
 )
 
 
@@ -62,8 +63,8 @@ def derived(flight: Flight, received: Received) -> Figure | None:
     if not len(received.wind_s):
         return None
     figure, (speed, direction, wind_error, airspeed_error) = against_time(flight, [1.2] * 4)
-    speed.plot(flight.times_s, flight.measured("wind_speed"), c=GREY, label="measured")
-    direction.plot(flight.times_s, broken_at_north(flight.measured("wind_direction")), c=GREY)
+    speed.plot(flight.times_s, flight.measured(Signal.WIND_SPEED), c=GREY, label="measured")
+    direction.plot(flight.times_s, broken_at_north(flight.measured(Signal.WIND_DIRECTION)), c=GREY)
     for axes, title, values in (
         (speed, "Wind speed, kt", abs(received.wind_kt)),
         (direction, "Wind from, ° true", np.angle(received.wind_kt, deg=True) % 360),

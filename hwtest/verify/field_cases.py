@@ -1,5 +1,6 @@
 """Each field across its range."""
 
+from firmware_py.core.sensing.signals import Signal
 from hwtest.verify import quantities
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import Script, title_of
@@ -29,20 +30,22 @@ def add_sweeps(script: Script) -> None:
 
 def add_wind_conditions(script: Script) -> None:
     stimulus = script.stimulus
-    wind = stimulus.first_mapped({"wind_speed": 45, "wind_direction": 270}) or stimulus.wind_triangle(45, 270)
+    wind = stimulus.first_mapped(
+        {Signal.WIND_SPEED: 45, Signal.WIND_DIRECTION: 270}
+    ) or stimulus.wind_triangle(45, 270)
     if wind:
         for roll_deg in (-4.8, 5.2, -30, 0):
-            if roll := stimulus.carried({"roll": roll_deg}):
+            if roll := stimulus.carried({Signal.ROLL: roll_deg}):
                 script.play(title_of(roll), stimulus.words(wind | roll))
                 script.expect(
-                    Requirement.WIND_QUALITY, {"wind_status": 1, "wind_quality": abs(roll["roll"]) <= 5}
+                    Requirement.WIND_QUALITY, {"wind_status": 1, "wind_quality": abs(roll[Signal.ROLL]) <= 5}
                 )
         script.play("wind with no roll angle", stimulus.words(wind))
         script.expect(Requirement.WIND_QUALITY, {"wind_status": 1, "wind_quality": 0})
 
     moving = (stimulus.ground_vector(20, 20) or {}) | (wind or {})
     slow_kt = script.settings.aircraft.airborne_from_kt - 5
-    for parked in ({"on_ground": 1.0}, {"indicated_airspeed": slow_kt}):
+    for parked in ({Signal.ON_GROUND: 1.0}, {Signal.INDICATED_AIRSPEED: slow_kt}):
         if moving and slow_kt >= 0 and stimulus.maps(parked):
             script.play(title_of(parked), stimulus.words(moving | parked))
             script.expect(Requirement.ON_GROUND, {"wind_status": 0, "wind_speed": 0, "wind_direction": 0})

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Aircraft
 from hwtest.verify.appendix import weight_maximum_and_step_lb
 from hwtest.verify.requirements import Requirement
@@ -20,8 +21,12 @@ class Quantity:
     """From the values that the sources really carry."""
 
 
-def _each(names: str, *points: float | tuple[float, ...]) -> list[Values]:
-    return [dict(zip(names.split(), p if isinstance(p, tuple) else (p,), strict=True)) for p in points]
+def _each(signal: Signal, *values: float) -> list[Values]:
+    return [{signal: value} for value in values]
+
+
+def _pairs(first: Signal, second: Signal, *pairs: tuple[float, float]) -> list[Values]:
+    return [{first: one, second: other} for one, other in pairs]
 
 
 def read_from_labels(aircraft: Aircraft, stimulus: Stimulus) -> list[Quantity]:
@@ -29,77 +34,86 @@ def read_from_labels(aircraft: Aircraft, stimulus: Stimulus) -> list[Quantity]:
     flaps = [(0, 0), (10, 1), (22, 0), (40, 1), (75, 0), (80, 1)]
     # The largest shear is held, so the sweep rises in size.
     shears = [(0, 0), (0, 0), (7, 0), (-12, 0), (31, 0), (-45, 1), (-70, 1)]
-    has_flag = "microburst" in stimulus.signals
+    has_flag = Signal.MICROBURST in stimulus.signals
     quantities = [
         Quantity(
             Requirement.WIND,
             "met1",
-            _each("wind_speed wind_direction", (45, 270), (0, 0), (1, 90), (128, 181), (254, 359), (300, 33)),
+            _pairs(
+                Signal.WIND_SPEED,
+                Signal.WIND_DIRECTION,
+                (45, 270),
+                (0, 0),
+                (1, 90),
+                (128, 181),
+                (254, 359),
+                (300, 33),
+            ),
             lambda v: {
                 "wind_status": 1,
-                "wind_speed": min(v["wind_speed"], 255),
-                "wind_direction": v["wind_direction"],
+                "wind_speed": min(v[Signal.WIND_SPEED], 255),
+                "wind_direction": v[Signal.WIND_DIRECTION],
             },
         ),
         Quantity(
             Requirement.TEMPERATURE,
             "met1",
-            _each("static_air_temperature", -48.5, 15, -90, -0.5, 0, 0.5, 60),
-            lambda v: {"temperature_status": 1, "temperature": v["static_air_temperature"] * 2},
+            _each(Signal.STATIC_AIR_TEMPERATURE, -48.5, 15, -90, -0.5, 0, 0.5, 60),
+            lambda v: {"temperature_status": 1, "temperature": v[Signal.STATIC_AIR_TEMPERATURE] * 2},
         ),
         Quantity(
             Requirement.PRESSURE,
             "met1",
-            _each("static_pressure", 238, 1013, 60, 511.7, 1085),
-            lambda v: {"pressure_status": 1, "pressure": v["static_pressure"]},
+            _each(Signal.STATIC_PRESSURE, 238, 1013, 60, 511.7, 1085),
+            lambda v: {"pressure_status": 1, "pressure": v[Signal.STATIC_PRESSURE]},
         ),
         Quantity(
             Requirement.HUMIDITY,
             "met1",
-            _each("humidity", 50, 0, 21, 77, 100),
-            lambda v: {"humidity_status": 1, "humidity": min(v["humidity"] * 1.28, 127)},
+            _each(Signal.HUMIDITY, 50, 0, 21, 77, 100),
+            lambda v: {"humidity_status": 1, "humidity": min(v[Signal.HUMIDITY] * 1.28, 127)},
         ),
         Quantity(
             Requirement.CONFIGURATION,
             "met2",
-            _each("flaps", *(deg for deg, _ in flaps))
+            _each(Signal.FLAPS, *(deg for deg, _ in flaps))
             if aircraft.fixed_gear
-            else _each("flaps gear_retracted", *flaps),
+            else _pairs(Signal.FLAPS, Signal.GEAR_RETRACTED, *flaps),
             lambda v: {
                 "configuration_status": 1,
-                "configuration_flaps": min(max(v["flaps"] / 5, 0), 15),
-                "configuration_gear": v.get("gear_retracted", 0),
+                "configuration_flaps": min(max(v[Signal.FLAPS] / 5, 0), 15),
+                "configuration_gear": v.get(Signal.GEAR_RETRACTED, 0),
             },
         ),
         Quantity(
             Requirement.WEIGHT,
             "met2",
-            _each("gross_weight", *(maximum_lb * share for share in (0.47, 0.8, 0.02, 1, 1.2))),
-            lambda v: {"weight_status": 1, "weight": min(v["gross_weight"], maximum_lb) / step_lb},
+            _each(Signal.GROSS_WEIGHT, *(maximum_lb * share for share in (0.47, 0.8, 0.02, 1, 1.2))),
+            lambda v: {"weight_status": 1, "weight": min(v[Signal.GROSS_WEIGHT], maximum_lb) / step_lb},
         ),
         Quantity(
             Requirement.ICING,
             "met2",
-            _each("icing", 0, 1, 2, 3),
-            lambda v: {"icing_status": 1, "icing": v["icing"]},
+            _each(Signal.ICING, 0, 1, 2, 3),
+            lambda v: {"icing_status": 1, "icing": v[Signal.ICING]},
         ),
         Quantity(
             Requirement.WAKE,
             "met2",
-            _each("wake_vortex", 0, 1, 2, 3),
-            lambda v: {"wake_status": 1, "wake": v["wake_vortex"]},
+            _each(Signal.WAKE_VORTEX, 0, 1, 2, 3),
+            lambda v: {"wake_status": 1, "wake": v[Signal.WAKE_VORTEX]},
         ),
         Quantity(
             Requirement.WINDSHEAR,
             "met2",
-            _each("airspeed_change microburst", *shears)
+            _pairs(Signal.AIRSPEED_CHANGE, Signal.MICROBURST, *shears)
             if has_flag
-            else _each("airspeed_change", *(kt for kt, _ in shears)),
+            else _each(Signal.AIRSPEED_CHANGE, *(kt for kt, _ in shears)),
             lambda v: {
                 "windshear_status": 1,
-                "windshear_microburst": v.get("microburst", 0),
-                "windshear_loss": v["airspeed_change"] <= -0.5,
-                "windshear_magnitude": min(abs(v["airspeed_change"]), 63),
+                "windshear_microburst": v.get(Signal.MICROBURST, 0),
+                "windshear_loss": v[Signal.AIRSPEED_CHANGE] <= -0.5,
+                "windshear_magnitude": min(abs(v[Signal.AIRSPEED_CHANGE]), 63),
             },
         ),
     ]
@@ -128,14 +142,20 @@ def derived(stimulus: Stimulus) -> dict[Requirement, list[tuple[Values, Codes]]]
         Requirement.TEMPERATURE: [
             (
                 stimulus.first_mapped(
-                    {"mach": mach, "total_air_temperature": (c + 273.15) * (1 + 0.2 * mach**2) - 273.15}
+                    {
+                        Signal.MACH: mach,
+                        Signal.TOTAL_AIR_TEMPERATURE: (c + 273.15) * (1 + 0.2 * mach**2) - 273.15,
+                    }
                 ),
                 {"temperature_status": 1, "temperature": (2 * c, 0.3)},
             )
             for c, mach in ((-48.5, 0.8), (-90, 0.85), (0, 0.4), (50, 0.2))
         ],
         Requirement.PRESSURE: [
-            (stimulus.first_mapped({"pressure_altitude": ft}), {"pressure_status": 1, "pressure": (hpa, 0.1)})
+            (
+                stimulus.first_mapped({Signal.PRESSURE_ALTITUDE: ft}),
+                {"pressure_status": 1, "pressure": (hpa, 0.1)},
+            )
             for ft, hpa in _ISA_HPA.items()
         ],
     }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
+from firmware_py.core.sensing.signals import Signal
 from hwtest.verify.appendix import Seen
 from hwtest.verify.quantities import calm_values
 from hwtest.verify.requirements import Requirement
@@ -64,8 +65,8 @@ def _priority(script: Script) -> tuple[int, Judgement]:
 def add_turns(script: Script) -> None:
     stimulus = script.stimulus
     calm = calm_values(script.settings.aircraft, stimulus)
-    if "met2" not in calm and "edr" in stimulus.signals:
-        calm["met2"] = {"edr": 0}
+    if "met2" not in calm and Signal.EDR in stimulus.signals:
+        calm["met2"] = {Signal.EDR: 0}
 
     _play_slots(script, "no register active", {}, 1)
     script.check(Requirement.TURNS, _stay_empty)
@@ -79,7 +80,9 @@ def add_turns(script: Script) -> None:
         script.check(Requirement.TURNS, partial(_alternate, 4))
 
 
-def add_threshold(script: Script, name: str, over: Sequence[float], under: float, threshold: float) -> None:
+def add_threshold(
+    script: Script, name: Signal, over: Sequence[float], under: float, threshold: float
+) -> None:
     """Each value over the threshold must take every slot, and the one under it must not."""
     stimulus, routine = script.stimulus, _routine(script)
     if routine is None or name not in stimulus.signals:
@@ -100,12 +103,12 @@ def add_threshold(script: Script, name: str, over: Sequence[float], under: float
 
 
 def add_priority(script: Script) -> None:
-    add_threshold(script, "icing", over=(2, 3), under=1, threshold=1.5)
-    add_threshold(script, "wake_vortex", over=(2, 3), under=1, threshold=1.5)
+    add_threshold(script, Signal.ICING, over=(2, 3), under=1, threshold=1.5)
+    add_threshold(script, Signal.WAKE_VORTEX, over=(2, 3), under=1, threshold=1.5)
     limit_kt = math.floor(script.settings.met.hazard_airspeed_change_kt)
     if limit_kt < 63:
-        add_threshold(script, "airspeed_change", (limit_kt + 1, -limit_kt - 1), limit_kt, limit_kt + 0.5)
-    if "airspeed_change" in script.stimulus.signals:
+        add_threshold(script, Signal.AIRSPEED_CHANGE, (limit_kt + 1, -limit_kt - 1), limit_kt, limit_kt + 0.5)
+    if Signal.AIRSPEED_CHANGE in script.stimulus.signals:
         _add_hold(script)
     elif script.settings.windshear.estimate:
         _add_estimated_shear(script, limit_kt + 10)
@@ -114,11 +117,11 @@ def add_priority(script: Script) -> None:
 def _add_hold(script: Script) -> None:
     """A shear shorter than a slot must still be sent."""
     stimulus, from_s = script.stimulus, script.duration_s
-    if not (pulse := stimulus.carried({"airspeed_change": -20})):
+    if not (pulse := stimulus.carried({Signal.AIRSPEED_CHANGE: -20})):
         return
     script.play(f"a pulse of {title_of(pulse)}", stimulus.words(pulse), 0.25)
-    _play_slots(script, "calm again", {"airspeed_change": 0}, 2)
-    codes = {"windshear_magnitude": abs(pulse["airspeed_change"])}
+    _play_slots(script, "calm again", {Signal.AIRSPEED_CHANGE: 0}, 2)
+    codes = {"windshear_magnitude": abs(pulse[Signal.AIRSPEED_CHANGE])}
 
     def was_sent(seen: Sequence[Seen]) -> str | None:
         sent = [each for each in seen if each.is_met_squitter and not mismatch([each], codes)]

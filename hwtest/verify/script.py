@@ -9,7 +9,7 @@ from firmware_py.core.settings import Settings
 from hwtest.aircraft.avionics import interval_us
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
-from hwtest.verify.stimulus import Stimulus, Words
+from hwtest.verify.stimulus import Stimulus, Values, Words
 
 SETTLE_S = 0.75
 """For a word to reach the service and the next load to come back."""
@@ -86,7 +86,7 @@ class Script:
             )
 
 
-def title_of(values: Mapping[str, float]) -> str:
+def title_of(values: Values) -> str:
     return ", ".join(f"{name} {value:.5g}" for name, value in values.items())
 
 

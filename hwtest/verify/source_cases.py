@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from arinc.word import PARITY_BIT, make_word, with_parity
-from firmware_py.core.source import Source
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.source import Source
 from hwtest.aircraft.avionics import address_of, body_for
 from hwtest.aircraft.faults import invalidated
 from hwtest.verify import quantities
@@ -20,7 +21,11 @@ _WORTH_WAITING_S = 5
 def add_faults(script: Script) -> None:
     stimulus = script.stimulus
     calm = quantities.calm_values(script.settings.aircraft, stimulus)
-    parts = [air_vector(script, 305, 0), stimulus.ground_vector(310, -45), stimulus.first_mapped({"edr": 0})]
+    parts = [
+        air_vector(script, 305, 0),
+        stimulus.ground_vector(310, -45),
+        stimulus.first_mapped({Signal.EDR: 0}),
+    ]
     values = {name: value for part in [*parts, *calm.values()] if part for name, value in part.items()}
     if not values:
         return
@@ -35,7 +40,7 @@ def add_faults(script: Script) -> None:
 
     def be_current() -> None:
         script.play("every field current", good)
-        if calm or "edr" in values:
+        if calm or Signal.EDR in values:
             script.expect_capability(1)
 
     for kind in ("failed", "test", "no_computed_data"):
@@ -56,7 +61,7 @@ def add_faults(script: Script) -> None:
     others = {address: word for address, word in good.items() if address not in map(address_of, sources)}
     fail(Requirement.SILENCE, "silence", others, within_s=max(source.timeout_s for source in sources))
     # Turbulence may wait two minutes, and the rest must not wait with it.
-    if sooner_s := [source.timeout_s for source in sources if source.signal.name != "edr"]:
+    if sooner_s := [source.timeout_s for source in sources if source.signal != Signal.EDR]:
         codes = {name: 0 for name in MET_FIELDS if not name.startswith("turbulence")}
         script.expect(Requirement.SILENCE, codes, max(sooner_s) + SETTLE_S)
 
@@ -77,9 +82,9 @@ def _implausible(script: Script) -> Words:
     for source in script.stimulus.sources:
         signal, address = source.signal, address_of(source)
         if sum(hears(other, address) for other in script.stimulus.sources) == 1:
-            for value in (signal.lowest - 20, signal.highest * 1.5):
+            for value in (signal.spec.lowest - 20, signal.spec.highest * 1.5):
                 word = make_word(source.label, body_for(source, value), address[2])
-                if meaning(source, word) < signal.lowest or meaning(source, word) > signal.highest:
+                if meaning(source, word) < signal.spec.lowest or meaning(source, word) > signal.spec.highest:
                     wild[address] = word
     return wild
 

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 
 from arinc.encodings import Invalid
 from arinc.word import make_word
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.source import Source, interpolate
 from firmware_py.core.settings import Settings
-from firmware_py.core.source import Source, interpolate
 from hwtest.aircraft.avionics import Address, address_of, body_for, merged_word
 
 Words = dict[Address, int]
-Values = dict[str, float]
+Values = dict[Signal, float]
 
 # The most that one unit of an input moves a speed, in knots.
-_KT_PER_UNIT = {"mach": 670, "pressure_altitude": 0.04} | dict.fromkeys(
-    ("true_heading", "magnetic_heading", "magnetic_variation", "true_track"), 10.5
+_KT_PER_UNIT = {Signal.MACH: 670, Signal.PRESSURE_ALTITUDE: 0.04} | dict.fromkeys(
+    (Signal.TRUE_HEADING, Signal.MAGNETIC_HEADING, Signal.MAGNETIC_VARIATION, Signal.TRUE_TRACK), 10.5
 )
 
 
@@ -39,16 +40,16 @@ class Stimulus:
         self.sources = [source for sources in settings.signals.values() for source in sources]
         self.exercised: set[Source] = set()
 
-    def maps(self, values: Mapping[str, float]) -> bool:
+    def maps(self, values: Mapping[Signal, float]) -> bool:
         return all(name in self.signals for name in values)
 
     def first_mapped(self, *alternatives: Values) -> Values | None:
         return next(filter(self.maps, alternatives), None)
 
-    def source(self, name: str, index: int = 0) -> Source:
+    def source(self, name: Signal, index: int = 0) -> Source:
         return self.signals[name][min(index, len(self.signals[name]) - 1)]
 
-    def indexes(self, values: Mapping[str, float]) -> list[int]:
+    def indexes(self, values: Mapping[Signal, float]) -> list[int]:
         """Those whose sources can be made the first current ones: no earlier source hears their words."""
         return [
             index
@@ -61,7 +62,7 @@ class Stimulus:
             )
         ]
 
-    def carried(self, values: Mapping[str, float], index: int = 0) -> Values | None:
+    def carried(self, values: Mapping[Signal, float], index: int = 0) -> Values | None:
         """The nearest values that the sources can carry, if all are mapped and plausible."""
         if not self.maps(values):
             return None
@@ -69,19 +70,19 @@ class Stimulus:
         for name, value in values.items():
             source = self.source(name, index)
             carried[name] = meaning(source, make_word(source.label, body_for(source, value)))
-            if not source.signal.lowest <= carried[name] <= source.signal.highest:
+            if not name.is_plausible(carried[name]):
                 return None
         return carried
 
-    def slack(self, values: Mapping[str, float], index: int = 0) -> float:
+    def slack(self, values: Mapping[Signal, float], index: int = 0) -> float:
         """How far coarse sources may move what is derived from these values, in knots, °C or hPa."""
         carried = self.carried(values, index) or {}
         return sum(
-            _KT_PER_UNIT.get(name, 1) * self.source(name).signal.difference(value, values[name])
+            _KT_PER_UNIT.get(name, 1) * name.difference(value, values[name])
             for name, value in carried.items()
         )
 
-    def words(self, values: Mapping[str, float], index: int = 0) -> Words:
+    def words(self, values: Mapping[Signal, float], index: int = 0) -> Words:
         """These values, and "no computed data" in every other word."""
         return self.words_on({self.source(name, index): value for name, value in values.items()})
 
@@ -101,22 +102,22 @@ class Stimulus:
         return {address: merged_word(address, parts) for address, parts in bodies.items()}
 
     def heading(self, true_deg: float) -> Values | None:
-        by_variation = {"magnetic_heading": true_deg + 12, "magnetic_variation": -12}
-        return self.first_mapped({"true_heading": true_deg}, by_variation)
+        by_variation = {Signal.MAGNETIC_HEADING: true_deg + 12, Signal.MAGNETIC_VARIATION: -12}
+        return self.first_mapped({Signal.TRUE_HEADING: true_deg}, by_variation)
 
     def true_airspeed(self, speed_kt: float) -> Values | None:
         mach = speed_kt / 661.48  # at 15 °C
         return self.first_mapped(
-            {"true_airspeed": speed_kt},
-            {"mach": mach, "static_air_temperature": 15},
-            {"mach": mach, "total_air_temperature": 288.15 * (1 + 0.2 * mach**2) - 273.15},
+            {Signal.TRUE_AIRSPEED: speed_kt},
+            {Signal.MACH: mach, Signal.STATIC_AIR_TEMPERATURE: 15},
+            {Signal.MACH: mach, Signal.TOTAL_AIR_TEMPERATURE: 288.15 * (1 + 0.2 * mach**2) - 273.15},
         )
 
     def ground_vector(self, north_kt: float, east_kt: float) -> Values | None:
         track_deg = math.degrees(math.atan2(east_kt, north_kt))
         return self.first_mapped(
-            {"north_velocity": north_kt, "east_velocity": east_kt},
-            {"ground_speed": math.hypot(north_kt, east_kt), "true_track": track_deg},
+            {Signal.NORTH_VELOCITY: north_kt, Signal.EAST_VELOCITY: east_kt},
+            {Signal.GROUND_SPEED: math.hypot(north_kt, east_kt), Signal.TRUE_TRACK: track_deg},
         )
 
     def wind_triangle(self, speed_kt: float, from_deg: float) -> Values | None:

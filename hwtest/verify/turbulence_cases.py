@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from firmware_py.core.sensing.signals import Signal
 from hwtest.aircraft.avionics import address_of
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
@@ -19,35 +20,35 @@ def add_empty_window(script: Script) -> None:
         problem = mismatch(seen, {"turbulence_status": 1, "turbulence_peak": 0})
         return problem and f"{problem}; if it has met turbulence in the last 15 minutes, restart the service"
 
-    if "edr" in script.stimulus.signals:
-        script.play("edr 0", script.stimulus.words({"edr": 0}))
+    if Signal.EDR in script.stimulus.signals:
+        script.play("edr 0", script.stimulus.words({Signal.EDR: 0}))
         script.check(Requirement.TURBULENCE, is_empty)
 
 
 def add_turbulence(script: Script) -> None:
-    if "edr" not in script.stimulus.signals:
+    if Signal.EDR not in script.stimulus.signals:
         return
     limit = math.floor(script.settings.met.hazard_edr * 100 + 1e-6) / 100
     for share, seconds in ((0.16, 3), (0.8, 3), (0.2, _MINUTE_S + 3)):
         _play(script, share * limit, seconds)
-    add_threshold(script, "edr", over=(), under=limit, threshold=limit + 0.005)
+    add_threshold(script, Signal.EDR, over=(), under=limit, threshold=limit + 0.005)
     if limit < 1.25:
-        add_threshold(script, "edr", over=[limit + 0.02], under=math.inf, threshold=limit + 0.005)
+        add_threshold(script, Signal.EDR, over=[limit + 0.02], under=math.inf, threshold=limit + 0.005)
     for edr in (1.27, 2):
         _play(script, edr, 3)
 
 
 def _play(script: Script, edr: float, seconds: float) -> None:
-    script.play(f"edr {edr:.3g}", script.stimulus.words({"edr": edr}), seconds)
+    script.play(f"edr {edr:.3g}", script.stimulus.words({Signal.EDR: edr}), seconds)
     # Every word so far was a sample, and they came at one rate.
-    source, now_s = script.stimulus.source("edr"), script.duration_s - SETTLE_S / 2
+    source, now_s = script.stimulus.source(Signal.EDR), script.duration_s - SETTLE_S / 2
     samples = [
         (value, min(step.to_s, now_s), min(step.to_s, now_s) - max(step.from_s, now_s - _WINDOW_S))
         for step in script.steps
         if step.to_s > now_s - _WINDOW_S
         and address_of(source) in step.words
         and step.words[address_of(source)].bit_count() % 2
-        and 0 <= (value := meaning(source, step.words[address_of(source)])) <= source.signal.highest
+        and 0 <= (value := meaning(source, step.words[address_of(source)])) <= source.signal.spec.highest
     ]
     peak, peak_s, _ = max(samples)
     total_s = sum(lasted_s for _, _, lasted_s in samples)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
+from firmware_py.core.sensing.signals import Signal
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import STEP_S, Script, title_of
@@ -13,12 +14,13 @@ from hwtest.verify.stimulus import Values, joined
 def air_vector(script: Script, speed_kt: float, heading_deg: float) -> Values | None:
     stimulus, velocity = script.stimulus, script.settings.velocity
     magnetic = stimulus.first_mapped(
-        {"magnetic_heading": heading_deg}, {"true_heading": heading_deg - 12, "magnetic_variation": -12}
+        {Signal.MAGNETIC_HEADING: heading_deg},
+        {Signal.TRUE_HEADING: heading_deg - 12, Signal.MAGNETIC_VARIATION: -12},
     )
     return joined(
         stimulus.true_airspeed(speed_kt)
         if velocity.airspeed == "tas"
-        else stimulus.first_mapped({"indicated_airspeed": speed_kt}),
+        else stimulus.first_mapped({Signal.INDICATED_AIRSPEED: speed_kt}),
         stimulus.heading(heading_deg) if velocity.heading == "true" else magnetic,
     )
 
@@ -54,10 +56,12 @@ def add_velocity(script: Script) -> None:
         script.check(Requirement.ONE_IN_N, partial(_one_in, velocity.air_vector_every, ticks))
 
 
-def _play(script: Script, vector: Values, exact: dict[str, int], sizes: Values, rate_fpm: float) -> None:
+def _play(
+    script: Script, vector: Values, exact: dict[str, int], sizes: dict[str, float], rate_fpm: float
+) -> None:
     """On each of the signals' sources, with a barometric rate going up and an inertial one going down."""
     stimulus = script.stimulus
-    names = ("altitude_rate", "vertical_speed")[:: 1 if rate_fpm > 0 else -1]
+    names = (Signal.ALTITUDE_RATE, Signal.VERTICAL_SPEED)[:: 1 if rate_fpm > 0 else -1]
     rate = stimulus.first_mapped(*({name: rate_fpm} for name in names)) or {}
     for index in stimulus.indexes(vector | rate):
         script.play(f"source {index + 1} of {title_of(vector | rate)}", stimulus.words(vector | rate, index))
@@ -67,7 +71,7 @@ def _play(script: Script, vector: Values, exact: dict[str, int], sizes: Values, 
         )
         for name, carried_fpm in (stimulus.carried(rate, index) or {}).items():
             codes = {
-                "is_barometric": name == "altitude_rate",
+                "is_barometric": name == Signal.ALTITUDE_RATE,
                 "down": carried_fpm < 0,
                 "rate": abs(carried_fpm) / 64 + 1,
             }

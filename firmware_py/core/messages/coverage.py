@@ -1,0 +1,123 @@
+"""Which fields a configuration can fill, in which ways, and what the others lack."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, MICROBURST_FLAG, Quantity
+from firmware_py.core.messages.table import MESSAGES, Message, Role
+from firmware_py.core.messages.velocity import heading_of
+from firmware_py.core.sensing.derivations import RECIPES, TRIANGLE, UPDRAFT
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Fill:
+    is_filled: bool
+    explanation: str
+
+
+class Coverage:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._ways = {name: list(map(str, sources)) for name, sources in settings.signals.items()}
+        """For each signal that can be current, how: in the order in which the core tries."""
+        if settings.aircraft.fixed_gear:
+            self._ways[Signal.GEAR_RETRACTED] = ["fixed gear"]
+        # A value derived from another can be no fall-back for that other.
+        only_from: dict[Signal, set[Signal]] = {}
+        for gives, needs in RECIPES:
+            if not self._lacking(needs) and not any(
+                only_from.get(need, set()) & set(gives) for need in needs
+            ):
+                for name in gives:
+                    if name not in self._ways:
+                        only_from[name] = set(needs)
+                    self._ways.setdefault(name, []).append(f"derived from {_listed(needs)}")
+
+    def registers(self) -> dict[str, dict[str, Fill]]:
+        return {
+            message.name: self._velocity() if message.role is Role.VELOCITY else self._message(message)
+            for message in MESSAGES.values()
+            if message.role is not Role.CAPABILITY and message.is_on(self._settings)
+        }
+
+    def _message(self, message: Message) -> dict[str, Fill]:
+        fills = {quantity.name: self._quantity(quantity) for quantity in message.quantities}
+        needed = message.needs_field(self._settings)
+        if needed and not fills[needed].is_filled:
+            blank = Fill(False, 'needs static_air_temperature, or [registers] bds44_temperature = "status"')
+            return dict.fromkeys(fills, blank)
+        return fills
+
+    def _quantity(self, quantity: Quantity) -> Fill:
+        settings = self._settings
+        if quantity is MICROBURST_FLAG and not self._quantity(AIRSPEED_CHANGE).is_filled:
+            return Fill(False, "needs windshear")  # they share a status bit
+        match quantity.signals:
+            case (Signal.GROSS_WEIGHT,) if settings.aircraft.category == "A0":
+                return Fill(False, "needs gross_weight and an [aircraft] category other than A0")
+            case (Signal.EDR,):
+                return self._estimated(Signal.EDR, "turbulence", settings.turbulence.estimate, UPDRAFT)
+            case (Signal.AIRSPEED_CHANGE,):
+                return self._estimated(
+                    Signal.AIRSPEED_CHANGE, "windshear", settings.windshear.estimate, TRIANGLE
+                )
+            case (Signal.MICROBURST,):
+                return self._microburst()
+        return self._signals(*quantity.signals)
+
+    def _velocity(self) -> dict[str, Fill]:
+        velocity = self._settings.velocity
+        heading = heading_of(velocity)
+        airspeed = Signal.TRUE_AIRSPEED if velocity.airspeed == "tas" else Signal.INDICATED_AIRSPEED
+        fills = {
+            "ground_vector": self._signals(Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY),
+            "air_vector": self._signals(airspeed, heading),
+        }
+        if velocity.tas_above_ft is not None:
+            fills["air_vector_above_crossover"] = self._signals(
+                Signal.TRUE_AIRSPEED, heading, Signal.PRESSURE_ALTITUDE
+            )
+        rates = [*self._ways.get(Signal.ALTITUDE_RATE, []), *self._ways.get(Signal.VERTICAL_SPEED, [])]
+        fills["vertical_rate"] = Fill(
+            bool(rates), ", else ".join(rates) or "needs altitude_rate or vertical_speed"
+        )
+        return fills
+
+    def _microburst(self) -> Fill:
+        if Signal.AIRSPEED_CHANGE in self._ways:  # it outranks the estimator
+            return self._signals(Signal.MICROBURST)
+        is_on = self._settings.windshear.estimate
+        return self._estimated(Signal.MICROBURST, "windshear", is_on, (*TRIANGLE, Signal.RADIO_HEIGHT))
+
+    def _lacking(self, names: Iterable[Signal]) -> list[Signal]:
+        return [name for name in names if name not in self._ways]
+
+    def _signals(self, *names: Signal) -> Fill:
+        if lacking := self._lacking(names):
+            recipes = [needs for gives, needs in RECIPES if set(lacking) & set(gives)]
+            others = "".join(
+                f", or to derive it {_listed(self._lacking(needs) or needs)}" for needs in recipes
+            )
+            return Fill(False, f"needs {_listed(lacking)}{others}")
+        ways = [self._ways[name] for name in names]
+        if len(names) > 1 and any(each != ways[0] for each in ways):
+            shared = [way for way in ways[0] if all(way in each for each in ways)]
+            own = [" or ".join(way for way in each if way not in shared) for each in ways]
+            return Fill(True, ", else ".join([" with ".join(own), *shared] if all(own) else shared))
+        return Fill(True, ", else ".join(ways[0]))
+
+    def _estimated(self, name: Signal, section: str, is_on: bool, needs: tuple[Signal, ...]) -> Fill:
+        ways, lacking = list(self._ways.get(name, [])), self._lacking(needs)
+        if is_on and not lacking:
+            ways.append(f"estimated from {_listed(needs)}, if they come at 2 Hz or more")
+        wanted = lacking if is_on else [f"[{section}] estimate = true", *lacking]
+        return (
+            Fill(True, ", else ".join(ways)) if ways else Fill(False, f"needs {name}, or {_listed(wanted)}")
+        )
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last

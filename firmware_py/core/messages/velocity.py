@@ -1,0 +1,35 @@
+"""Register 0,9: the ground vector and the air-reference vector (A.3.2)."""
+
+from firmware_py.core.sensing.air import AirState
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.settings import Velocity
+from registers import bds09
+
+
+def heading_of(settings: Velocity) -> Signal:
+    return Signal.TRUE_HEADING if settings.heading == "true" else Signal.MAGNETIC_HEADING
+
+
+def build(air: AirState, settings: Velocity, air_vector_is_due: bool) -> bytes | None:
+    """Register 0,9: the vector whose turn it is, else the other, else nothing."""
+    if air.on_ground:
+        return None
+    values = air.values
+    use_tas = settings.airspeed == "tas" or (
+        settings.tas_above_ft is not None and values.get(Signal.PRESSURE_ALTITUDE, 0) > settings.tas_above_ft
+    )
+    air_vector = (Signal.TRUE_AIRSPEED if use_tas else Signal.INDICATED_AIRSPEED, heading_of(settings))
+    ground_vector = (Signal.EAST_VELOCITY, Signal.NORTH_VELOCITY)
+    others = {
+        "nac_v": settings.nac_v,
+        "airspeed_is_true": use_tas,
+        "rate_is_barometric": Signal.ALTITUDE_RATE in values,
+        "vertical_rate_fpm": air.first(Signal.ALTITUDE_RATE, Signal.VERTICAL_SPEED),
+    }
+    if air.has(air_vector) and (air_vector_is_due or not air.has(ground_vector)):
+        airspeed_kt, heading_deg = air.of(air_vector)
+        return bds09.build_air_vector(airspeed_kt, heading_deg, others)
+    if air.has(ground_vector):
+        east_kt, north_kt = air.of(ground_vector)
+        return bds09.build_ground_vector(east_kt, north_kt, others)
+    return None

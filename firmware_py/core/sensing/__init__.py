@@ -1,0 +1,1 @@
+"""From words to what is known of the aircraft and the air at one instant."""

@@ -1,0 +1,64 @@
+"""Ways to fill a signal that no source gives, one row each, tried in this order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from firmware_py.core import physics
+from firmware_py.core.sensing.signals import Signal
+
+
+@dataclass(frozen=True)
+class Derivation:
+    gives: tuple[Signal, ...]
+    needs: tuple[Signal, ...]
+    compute: Callable[..., tuple[float, ...] | None]
+    """Takes the values of `needs`; returns those of `gives`, or None where they are undefined."""
+
+
+def _speed_and_track(north_kt: float, east_kt: float) -> tuple[float, float] | None:
+    return physics.length_bearing(north_kt, east_kt) if north_kt or east_kt else None
+
+
+DERIVATIONS = (
+    Derivation(
+        (Signal.STATIC_PRESSURE,), (Signal.PRESSURE_ALTITUDE,), lambda ft: (physics.isa_pressure_hpa(ft),)
+    ),
+    Derivation(
+        (Signal.STATIC_AIR_TEMPERATURE,),
+        (Signal.TOTAL_AIR_TEMPERATURE, Signal.MACH),
+        lambda tat_c, mach: (physics.static_temperature_c(tat_c, mach),),
+    ),
+    Derivation(
+        (Signal.TRUE_AIRSPEED,),
+        (Signal.MACH, Signal.STATIC_AIR_TEMPERATURE),
+        lambda mach, sat_c: (mach * physics.speed_of_sound_kt(sat_c),),
+    ),
+    Derivation(
+        (Signal.TRUE_HEADING,),
+        (Signal.MAGNETIC_HEADING, Signal.MAGNETIC_VARIATION),
+        lambda heading, variation: ((heading + variation) % 360,),
+    ),
+    Derivation(
+        (Signal.MAGNETIC_HEADING,),
+        (Signal.TRUE_HEADING, Signal.MAGNETIC_VARIATION),
+        lambda heading, variation: ((heading - variation) % 360,),
+    ),
+    Derivation(
+        (Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY),
+        (Signal.GROUND_SPEED, Signal.TRUE_TRACK),
+        physics.north_east,
+    ),
+    Derivation(
+        (Signal.GROUND_SPEED, Signal.TRUE_TRACK),
+        (Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY),
+        _speed_and_track,
+    ),
+)
+
+WIND = (Signal.WIND_SPEED, Signal.WIND_DIRECTION)
+TRIANGLE = (Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY, Signal.TRUE_AIRSPEED, Signal.TRUE_HEADING)
+ATTITUDE = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.PITCH, Signal.ROLL)
+UPDRAFT = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.ANGLE_OF_ATTACK, Signal.PITCH, Signal.ROLL)
+
+RECIPES = [*((way.gives, way.needs) for way in DERIVATIONS), (WIND, TRIANGLE)]
+"""What gives what, the wind triangle included."""

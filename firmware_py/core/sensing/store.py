@@ -1,0 +1,92 @@
+"""The newest raw word of each source. Nothing is decoded until somebody asks."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from arinc.word import MIRRORED, ChannelWord
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.source import Missing, Reason, Source
+
+
+@dataclass(slots=True, eq=False)
+class Cell:
+    source: Source
+    timeout_us: int
+    word: int | None = None
+    time_us: int = 0
+    on_word: "Callable[[Cell], None] | None" = None
+    mirror: "Cell | None" = None
+    """Hears the label as it would arrive with the wrong label order."""
+    _decoded: tuple[int | None, float | Reason] = (None, Missing.NEVER_HEARD)
+
+    def read(self, now_us: int) -> float | Reason:
+        """The value if it is current, or the reason that it is not."""
+        if self.word is None:
+            return self.why_unheard()
+        if now_us - self.time_us >= self.timeout_us:
+            return Missing.SILENT
+        if self._decoded[0] != self.word:
+            self._decoded = self.word, self.source.decode(self.word)
+        return self._decoded[1]
+
+    def why_unheard(self) -> Missing:
+        return Missing.MIRRORED if self.mirror and self.mirror.word is not None else Missing.NEVER_HEARD
+
+
+class Store:
+    def __init__(self, signals: Mapping[Signal, Sequence[Source]]) -> None:
+        self.words = 0
+        self.bad_parity = 0
+        self.disagreeing: set[Signal] = set()
+        self.disagreements: Counter[Signal] = Counter()
+        """How many times each signal's sources have begun to disagree."""
+        self._routes: dict[int, list[tuple[Cell, ...]]] = {}
+        """By channel, then by a word's SDI and label bits: the cells that want it."""
+        self.cells = {name: [self._cell(source) for source in sources] for name, sources in signals.items()}
+        self._all_cells = [cell for cells in self.cells.values() for cell in cells]
+
+    def receive(self, now_us: int, words: Sequence[ChannelWord]) -> None:
+        self.words += len(words)
+        routes = self._routes
+        for channel, word in words:
+            if not word.bit_count() & 1:
+                self.bad_parity += 1
+            elif channel in routes:
+                for cell in routes[channel][word & 0x3FF]:
+                    cell.word = word
+                    cell.time_us = now_us
+                    if cell.on_word:
+                        cell.on_word(cell)
+
+    def current(self, name: Signal, now_us: int) -> tuple[float, Cell] | None:
+        """The value from the signal's first current source."""
+        for cell in self.cells.get(name, ()):
+            if isinstance(value := cell.read(now_us), float):
+                return value, cell
+        return None
+
+    def all_current(self, now_us: int) -> dict[Cell, float]:
+        """The value of every current source, each signal's in order of preference."""
+        return {cell: value for cell in self._all_cells if isinstance(value := cell.read(now_us), float)}
+
+    def compare_sources(self, now_us: int) -> None:
+        disagreeing = set()
+        for name, cells in self.cells.items():
+            if len(cells) > 1:
+                signal = cells[0].source.signal
+                values = [value for cell in cells if isinstance(value := cell.read(now_us), float)]
+                if any(signal.difference(values[0], other) > signal.spec.tolerance for other in values[1:]):
+                    disagreeing.add(name)
+        self.disagreements.update(disagreeing - self.disagreeing)
+        self.disagreeing = disagreeing
+
+    def _cell(self, source: Source) -> Cell:
+        timeout_us = round(source.timeout_s * 1e6)
+        mirror = Cell(source, timeout_us)
+        cell = Cell(source, timeout_us, mirror=mirror)
+        route = self._routes.setdefault(source.channel, [()] * 1024)
+        for listener, low_byte in ((cell, MIRRORED[source.label]), (mirror, source.label)):
+            for sdi in range(4) if source.sdi is None else (source.sdi,):
+                route[sdi << 8 | low_byte] += (listener,)
+        return cell

@@ -1,0 +1,1 @@
+"""Turbulence and windshear, the two values with a memory. A label outranks an estimate."""

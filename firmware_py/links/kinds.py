@@ -1,0 +1,15 @@
+"""Every kind of link, by the `kind` that names it in the configuration."""
+
+from firmware_py.links.can_bus import CanInput, CanOutput
+from firmware_py.links.file import FileOutput
+from firmware_py.links.serial_line import SerialInput, SerialOutput
+from firmware_py.links.settings import Input, Output
+from firmware_py.links.tcp import TcpOutput
+
+INPUT_KINDS: dict[str, type[Input]] = {"serial": SerialInput, "can": CanInput}
+OUTPUT_KINDS: dict[str, type[Output]] = {
+    "serial": SerialOutput,
+    "can": CanOutput,
+    "tcp": TcpOutput,
+    "file": FileOutput,
+}

@@ -1,0 +1,138 @@
+"""Serial bridges and transponders. pyserial sets a port up; reads and writes go to its descriptor."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import serial
+
+from arinc.framings import FRAMINGS
+from arinc.word import ChannelWord
+from firmware_py.core.settings import within
+from firmware_py.links.link import InputLink, InputPort, LinkError, OutputLink
+from firmware_py.links.outputs import StreamOutput
+from firmware_py.links.settings import Input, Output, SettingError, one_of
+
+_TTY_BUFFER_BYTES = 4095
+_MOST_BYTES_PER_READ = 32_768
+_JUNK_TOLERATED_BYTES = 10
+_JUNK_REMEMBERED_BYTES = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class SerialInput(Input):
+    port: str
+    framing: str = one_of(FRAMINGS.keys)
+    baud: int | None = within(300, 20_000_000, default=None)
+    low_speed: tuple[int, ...] = ()
+    """The receivers of a qinno bridge that listen at 12.5 kbit/s."""
+
+    @property
+    def channel_range(self) -> range:
+        return range(self.first_channel, self.first_channel + FRAMINGS[self.framing].CHANNELS)
+
+    @property
+    def line_baud(self) -> int:
+        return self.baud or FRAMINGS[self.framing].BAUD
+
+    def __str__(self) -> str:
+        return self.port
+
+    def checked(self, inputs: Sequence[Input]) -> Self:
+        if self.low_speed and (self.framing != "qinno" or not set(self.low_speed) <= set(range(6))):
+            raise SettingError(
+                "low_speed", "lists receivers 0 to 5 of a qinno bridge; set other bridges by hand"
+            )
+        return self
+
+    def link(self) -> InputLink:
+        return InputLink(str(self), partial(SerialInputPort, self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SerialOutput(Output):
+    port: str
+    baud: int = within(9600, 20_000_000, default=115_200)
+
+    def __str__(self) -> str:
+        return self.port
+
+    def link(self, inputs: Sequence[Input]) -> OutputLink:
+        return self._stream_link(SerialOutputPort)
+
+
+class SerialLine:
+    """A port that never blocks."""
+
+    def __init__(self, path: str, baud: int) -> None:
+        self.serial = serial.Serial(path, baud, timeout=0, exclusive=True)
+        self.descriptor = self.serial.fileno()
+
+    def read(self) -> bytes:
+        # Reading or polling an empty tty waits for a kernel worker, which a busy processor can hold up.
+        # Asking for the count does not, and unlike a read it fails once the device has gone.
+        data = b""
+        try:
+            while len(data) < _MOST_BYTES_PER_READ and (waiting_bytes := self.serial.in_waiting):
+                data += (chunk := os.read(self.descriptor, waiting_bytes))
+                if len(chunk) < _TTY_BUFFER_BYTES:
+                    break
+        except OSError:
+            raise LinkError("the device has gone") from None
+        return data
+
+    def close(self) -> None:
+        self.serial.close()
+
+
+class SerialInputPort(InputPort):
+    def __init__(self, settings: SerialInput, counters: Counter[str]) -> None:
+        self._line = SerialLine(settings.port, settings.line_baud)
+        # A new tty echoes until it is set up, and a bridge would take the echo for commands.
+        self._line.serial.reset_output_buffer()
+        for receiver in settings.low_speed:
+            os.write(self._line.descriptor, b"BAUD %d RX l\n" % receiver)
+        self._framing = FRAMINGS[settings.framing](settings.first_channel)
+        self._presentation = settings.presentation
+        self._counters = counters
+        self._recent_junk_bytes = 0
+
+    def read(self) -> list[ChannelWord]:
+        data = self._line.read()
+        if not data:
+            return []
+        words = self._framing.feed(data)
+        junk_bytes, self._framing.junk_bytes = self._framing.junk_bytes, 0
+        self._counters["bytes"] += len(data)
+        self._counters["junk_bytes"] += junk_bytes
+        # Half of the words that noise makes have good parity, so trust none until the line is clean again.
+        recent = self._recent_junk_bytes + (junk_bytes or -len(data))
+        self._recent_junk_bytes = min(max(recent, 0), _JUNK_REMEMBERED_BYTES)
+        if self._framing.NOISE_MAKES_WORDS and self._recent_junk_bytes > _JUNK_TOLERATED_BYTES:
+            self._counters["words_among_noise"] += len(words)
+            return []
+        return self._presentation.all_to_wire(words)
+
+    def discard_backlog(self) -> None:
+        self._line.serial.reset_input_buffer()
+
+    def close(self) -> None:
+        self._line.close()
+
+
+class SerialOutputPort(StreamOutput):
+    def __init__(self, settings: SerialOutput) -> None:
+        self._line = SerialLine(settings.port, settings.baud)
+        super().__init__(self._line.descriptor)
+
+    def _read_and_discard(self) -> None:
+        self._line.read()
+
+    def _discard_unsent(self) -> None:
+        self._line.serial.reset_output_buffer()
+
+    def close(self) -> None:
+        self._line.close()

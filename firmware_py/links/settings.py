@@ -1,0 +1,64 @@
+"""What the settings of every kind of link have in common. Each field is a key of the configuration."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import MISSING, dataclass, field
+from typing import Any, Literal, Self
+
+from arinc.word import Presentation
+from firmware_py.core.settings import within
+from firmware_py.links.link import InputLink, OutputLink, OutputPort
+from firmware_py.wire.formats import Encoder
+
+HIGHEST_CHANNEL = 9_999_999
+Format = Literal["handoff", "jsonl", "avr", "beast"]
+
+
+def one_of(choices: Callable[[], Iterable[str]], default: Any = MISSING) -> Any:
+    """A key whose choices are looked up only when it is read."""
+    return field(default=default, metadata={"choices": choices})
+
+
+class SettingError(Exception):
+    """Keys that are each valid, but do not go together."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input(ABC):
+    first_channel: int = within(0, 60_000, default=0)
+    label_order: Literal["wire", "natural"] = "wire"
+    parity: Literal["odd", "error_flag"] = "odd"
+
+    @property
+    def presentation(self) -> Presentation:
+        return Presentation(self.label_order == "natural", self.parity == "error_flag")
+
+    @property
+    @abstractmethod
+    def channel_range(self) -> range: ...
+
+    def checked(self, inputs: Sequence["Input"]) -> Self:
+        """With any default that depends on the other inputs. Raises SettingError."""
+        return self
+
+    @abstractmethod
+    def link(self) -> InputLink: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output(ABC):
+    format: Format = "handoff"
+
+    def checked(self, inputs: Sequence[Input]) -> Self:
+        """Raises SettingError."""
+        return self
+
+    @abstractmethod
+    def link(self, inputs: Sequence[Input]) -> OutputLink: ...
+
+    def _stream_link(self, port: Callable[[Self], OutputPort]) -> OutputLink:
+        return OutputLink(str(self), lambda _: port(self), Encoder(self.format).stream)

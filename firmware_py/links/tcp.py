@@ -1,0 +1,43 @@
+"""An output that connects to a TCP server."""
+
+import contextlib
+import socket
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from firmware_py.core.settings import within
+from firmware_py.links.link import LinkError, OutputLink
+from firmware_py.links.outputs import StreamOutput
+from firmware_py.links.settings import Input, Output
+
+
+@dataclass(frozen=True, kw_only=True)
+class TcpOutput(Output):
+    host: str
+    port: int = within(1, 65_535)
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+    def link(self, inputs: Sequence[Input]) -> OutputLink:
+        return self._stream_link(TcpPort)
+
+
+class TcpPort(StreamOutput):
+    def __init__(self, settings: TcpOutput) -> None:
+        self._socket = socket.create_connection((settings.host, settings.port), timeout=1.5)
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket.setblocking(False)
+        super().__init__(self._socket.fileno())
+
+    def _read_and_discard(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            if not self._socket.recv(65_536):
+                raise LinkError("the far end closed the connection")
+
+    def _discard_unsent(self) -> None:
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+
+    def close(self) -> None:
+        self._socket.close()

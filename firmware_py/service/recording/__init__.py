@@ -1,0 +1,1 @@
+"""Records each run, so that a replay gives the same output."""

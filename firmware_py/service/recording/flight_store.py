@@ -1,0 +1,169 @@
+"""Writes a run's recording, and keeps all recordings under their cap."""
+
+import json
+import os
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from arinc.marks import MARK_CHANNEL, Mark
+from arinc.wordlog import HEADER, format_row
+from firmware_py.config.service import Recording
+from firmware_py.service.recording.flight_folder import CONFIGURATION, FORMAT_VERSION, MANIFEST, numbered
+from firmware_py.version import VERSION
+
+_MANIFEST_BYTES = 512  # one sector, rewritten in place, so that a full disk still takes the counts
+
+
+@dataclass(frozen=True)
+class Chunk:
+    from_us: int
+    to_us: int
+    word_rows: str
+    handoff_lines: str
+    counts: dict[str, int]
+
+
+class FlightStore:
+    """Every call may block, and raises OSError when the disk refuses."""
+
+    def __init__(self, directory: Path, settings: Recording, configuration_text: str) -> None:
+        self.flight: Path | None = None
+        self._directory = directory
+        self._may_delete = settings.when_full == "delete_oldest"
+        self._cap_bytes = round(settings.max_mb * 1e6)
+        self._segment_bytes = min(round(settings.segment_mb * 1e6), self._cap_bytes // 4)
+        self._configuration_text = configuration_text
+        self._manifest = {
+            "format_version": FORMAT_VERSION,
+            "metsquitter_version": VERSION,
+            "started_utc": datetime.now(UTC).isoformat(timespec="milliseconds"),
+            "words_dropped": 0,
+            "handoffs_dropped": 0,
+        }
+        self._flight_number = 0
+        self._segment = 0
+        self._room_bytes = 0
+        self._written_to_us = 0
+
+    def append(self, chunk: Chunk) -> None:
+        rows = chunk.word_rows
+        follows_on = chunk.from_us == self._written_to_us
+        # Somebody may have moved or compressed the segment meanwhile.
+        is_there = self.flight is not None and all(
+            path.exists() for path in _segment(self.flight, self._segment)
+        )
+        is_new = not (follows_on and is_there and len(rows) + len(chunk.handoff_lines) <= self._room_bytes)
+        if is_new:
+            rows = (
+                HEADER
+                + format_row((chunk.from_us, MARK_CHANNEL, Mark.CLOCK if follows_on else Mark.GAP))
+                + rows
+            )
+            self._room_bytes = 0
+            size_bytes = max(self._segment_bytes, len(rows) + len(chunk.handoff_lines))
+            self._make_room(size_bytes + len(self._configuration_text.encode()) + _MANIFEST_BYTES)
+            self._room_bytes = size_bytes
+        flight = self._open_flight()
+        words, handoffs = _segment(flight, self._segment + is_new)
+        try:
+            _write(words, rows, "a")
+            _write(handoffs, chunk.handoff_lines, "a")
+        except OSError:
+            if is_new:
+                _remove(words, handoffs)
+            raise
+        if is_new:
+            self._segment += 1
+            _sync_directory(flight)
+        self._room_bytes -= len(rows) + len(chunk.handoff_lines)
+        self._written_to_us = chunk.to_us
+
+    def note_drops(self, words: int, handoffs: int) -> None:
+        manifest = self._manifest | {"words_dropped": words, "handoffs_dropped": handoffs}
+        if self.flight and manifest != self._manifest:
+            _write(self.flight / MANIFEST, _padded(manifest), "r+")
+            self._manifest = manifest
+
+    def _open_flight(self) -> Path:
+        """Flights are numbered, not dated, because the box may have no clock."""
+        if self.flight is None or not self.flight.is_dir():
+            self._directory.mkdir(parents=True, exist_ok=True)
+            number = max([self._flight_number, *numbered(self._directory, "flight")]) + 1
+            flight = self._directory / f"flight-{number:06}"
+            flight.mkdir()
+            self.flight, self._flight_number = flight, number
+            _sync_directory(self._directory)
+        if not (self.flight / MANIFEST).exists():
+            _create(self.flight / CONFIGURATION, self._configuration_text)
+            _create(self.flight / MANIFEST, _padded(self._manifest))
+        return self.flight
+
+    def _make_room(self, needed_bytes: int) -> None:
+        entries = numbered(self._directory, "flight").values() if self._directory.exists() else []
+        # What we cannot change, or what a link leads to, is somebody's archive.
+        flights = [
+            e for e in entries if e.is_dir() and not e.is_symlink() and os.access(e, os.R_OK | os.W_OK)
+        ]
+        used_bytes = sum(path.stat().st_size for flight in flights for path in _own_files(flight))
+        excess_bytes = used_bytes + needed_bytes - self._cap_bytes
+        for flight in flights if self._may_delete and needed_bytes <= self._cap_bytes else ():
+            for number in numbered(flight, "(?:words|handoffs)", r"\.(?:csv|jsonl)"):
+                if excess_bytes > 0:
+                    excess_bytes -= _remove(*_segment(flight, number))
+            # The newest flight's folder stays, so that its number is never given out again.
+            has_only_ours = set(flight.iterdir()) == set(_own_files(flight))
+            if excess_bytes > 0 and has_only_ours and flight not in (flights[-1], self.flight):
+                excess_bytes -= _remove(*_own_files(flight))
+                flight.rmdir()
+        if excess_bytes > 0:
+            raise OSError("the recordings have reached max_mb")
+
+
+def _segment(flight: Path, number: int) -> tuple[Path, Path]:
+    return flight / f"words-{number:06}.csv", flight / f"handoffs-{number:06}.jsonl"
+
+
+def _own_files(flight: Path) -> list[Path]:
+    segments = [
+        *numbered(flight, "words", r"\.csv").values(),
+        *numbered(flight, "handoffs", r"\.jsonl").values(),
+    ]
+    return [path for path in (*segments, flight / MANIFEST, flight / CONFIGURATION) if path.is_file()]
+
+
+def _padded(manifest: dict[str, object]) -> str:
+    return json.dumps(manifest, indent=2).ljust(_MANIFEST_BYTES - 1) + "\n"
+
+
+def _remove(*paths: Path) -> int:
+    """Returns the bytes freed."""
+    freed_bytes = sum(path.stat().st_size for path in paths if path.exists())
+    for path in paths:
+        path.unlink(missing_ok=True)
+    return freed_bytes
+
+
+def _write(path: Path, text: str, mode: str) -> None:
+    with path.open(mode, encoding="utf-8") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _create(path: Path, text: str) -> None:
+    """Whole, or not at all."""
+    temporary = path.with_suffix(".tmp")
+    try:
+        _write(temporary, text, "w")
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _sync_directory(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,95 @@
+"""Gathers words and hand-offs in the loop and has a thread write them. What cannot be written is counted."""
+
+import contextlib
+import queue
+from collections import Counter
+from collections.abc import Sequence
+
+from arinc.marks import MARK_CHANNEL, Mark
+from arinc.word import ChannelWord
+from arinc.wordlog import format_rows
+from firmware_py.core.handoff import Handoff
+from firmware_py.service.recording.flight_store import Chunk, FlightStore
+from firmware_py.wire.formats import json_line
+from firmware_py.worker import Worker
+
+_QUEUED_CHUNKS = 40  # 20 s of a stalled disk
+
+
+class Recorder(Worker):
+    """With no store, it records nothing."""
+
+    def __init__(self, store: FlightStore | None) -> None:
+        self.store = store
+        self.problem: str | None = None
+        self._written: Counter[str] = Counter()
+        self._refused: Counter[str] = Counter()
+        self._overflowed: Counter[str] = Counter()
+        self._rows: list[str] = []
+        self._lines: list[str] = []
+        self._words = 0
+        self._flushed_us = 0
+        self._queue: queue.Queue[Chunk | None] = queue.Queue()
+        super().__init__("recorder")
+
+    @property
+    def counters(self) -> dict[str, int]:
+        counts = {}
+        for kind in ("words", "handoffs"):
+            counts[kind] = self._written[kind]
+            counts[f"{kind}_dropped"] = self._refused[kind] + self._overflowed[kind]
+        return counts
+
+    def stop(self) -> None:
+        self._queue.put(None)
+
+    def add_words(self, now_us: int, words: Sequence[ChannelWord]) -> None:
+        if self.store:
+            self._rows.append(format_rows(now_us, words))
+            self._words += len(words)
+
+    def add_mark(self, time_us: int, mark: Mark) -> None:
+        if self.store:
+            self._rows.append(format_rows(time_us, [(MARK_CHANNEL, mark)]))
+
+    def add_handoffs(self, handoffs: Sequence[Handoff], written_us: int, withheld: bool) -> None:
+        if self.store:
+            note = ', "withheld": true' if withheld else ""
+            self._lines += [
+                json_line(each, f', "late_us": {written_us - each.time_us}{note}') for each in handoffs
+            ]
+
+    def flush(self, time_us: int) -> None:
+        """Hands everything up to `time_us` to the thread."""
+        if not self.store:
+            return
+        self.add_mark(time_us, Mark.CLOCK)
+        counts = {"words": self._words, "handoffs": len(self._lines)}
+        if self._queue.qsize() < _QUEUED_CHUNKS:
+            self._queue.put(
+                Chunk(self._flushed_us, time_us, "".join(self._rows), "".join(self._lines), counts)
+            )
+        else:
+            self._overflowed.update(counts)
+            self.problem = "the disk is too slow"
+        self._rows, self._lines, self._words, self._flushed_us = [], [], 0, time_us
+
+    def _work(self) -> None:
+        if not self.store:
+            return
+        while chunk := self._queue.get():
+            try:
+                self.store.append(chunk)
+                self._written.update(chunk.counts)
+                self.problem = None
+            except Exception as error:  # whatever it is, the next chunk gets its chance
+                self._refused.update(chunk.counts)
+                self.problem = _cause(error)
+            with contextlib.suppress(OSError):  # on a full disk the status still has the counts
+                self.store.note_drops(self.counters["words_dropped"], self.counters["handoffs_dropped"])
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    return str(error) or type(error).__name__

@@ -1,0 +1,1 @@
+"""What the service sees: for `status`, the log and Prometheus."""

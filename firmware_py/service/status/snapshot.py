@@ -1,0 +1,80 @@
+"""What the service sees, as the plain data that `status --json` prints."""
+
+import os
+from typing import Any
+
+from firmware_py.core.engine import Core
+from firmware_py.core.messages.table import MESSAGES
+from firmware_py.core.sensing.reading import NoReading, Reading
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.links.link import Link
+from firmware_py.service.loop import Loop
+from firmware_py.version import VERSION
+
+Snapshot = dict[str, Any]
+
+
+def take(loop: Loop, log_lines_dropped: int) -> Snapshot:
+    core, now_us = loop.core, loop.clock.now_us()
+    late_us = sorted(loop.lateness.recent_us) or [0]
+    recorder = loop.recorder
+    return {
+        "version": VERSION,
+        "pid": os.getpid(),
+        "uptime_s": now_us / 1e6,
+        "category": core.settings.aircraft.category,
+        "bds44_temperature": core.settings.registers.bds44_temperature,
+        "inputs": [_link(link) for link in loop.inputs],
+        "outputs": [_link(link) for link in loop.outputs],
+        "signals": {
+            signal: _signal(reading, signal, core, now_us)
+            for signal, reading in core.sensors.readings().items()
+        },
+        "registers": {
+            name: {"payload": handoff.payload.hex().upper(), "age_s": (now_us - handoff.time_us) / 1e6}
+            for name in MESSAGES
+            if (handoff := loop.latest.get(name))
+        },
+        "lateness_us": {
+            "p50": late_us[len(late_us) // 2],
+            "p99": late_us[len(late_us) * 99 // 100],
+            "worst": loop.lateness.worst_us,
+        },
+        "counters": {
+            "words": core.store.words,
+            "bad_parity": core.store.bad_parity,
+            "disagreements": core.store.disagreements.total(),
+            "slots_skipped": core.slots.skipped,
+            "refreshes_skipped": core.refreshes.skipped,
+            "ticks_withheld": loop.lateness.withheld_ticks,
+            "log_lines_dropped": log_lines_dropped,
+        },
+        "recorder": recorder.store
+        and {
+            "flight": recorder.store.flight and str(recorder.store.flight),
+            "problem": recorder.problem,
+            "counters": recorder.counters,
+        },
+    }
+
+
+def _signal(reading: Reading | NoReading, signal: Signal, core: Core, now_us: int) -> dict[str, Any]:
+    if isinstance(reading, NoReading):
+        return {"value": None, "unit": signal.spec.unit, "reason": str(reading)}
+    return {
+        "value": reading.value,
+        "unit": signal.spec.unit,
+        "source": reading.origin,
+        "age_s": max(now_us - reading.time_us, 0) / 1e6,
+        "sources_disagree": signal in core.store.disagreeing,
+    }
+
+
+def _link(link: Link[Any]) -> dict[str, Any]:
+    is_up = link.port is not None
+    return {
+        "name": link.name,
+        "up": is_up,
+        "problem": None if is_up else link.problem,
+        "counters": dict(link.counters),
+    }

@@ -1,0 +1,72 @@
+"""Turns successive snapshots into log lines and systemd's status line."""
+
+from collections import deque
+
+from firmware_py.service.journal import StateLog
+from firmware_py.service.status.snapshot import Snapshot
+
+_RECENT_SNAPSHOTS = 10
+_FINE = "no more"
+
+
+class Watch:
+    def __init__(self) -> None:
+        self.log = StateLog()
+        self._recent: deque[dict[str, int]] = deque(maxlen=_RECENT_SNAPSHOTS)
+
+    def see(self, now_us: int, snapshot: Snapshot) -> None:
+        report = self.log.report
+        for direction in ("input", "output"):
+            for link in snapshot[f"{direction}s"]:
+                state = "up" if link["up"] else f"down: {link['problem']}"
+                report(now_us, f"{direction} {link['name']}", state, link["up"])
+        if snapshot["uptime_s"] > 2:  # by now the slowest label has come
+            for name, signal in snapshot["signals"].items():
+                is_current = signal["value"] is not None
+                state = f"current ({signal['source']})" if is_current else f"not current ({signal['reason']})"
+                if signal.get("sources_disagree"):
+                    state += ", but its sources disagree"
+                report(now_us, name, state, is_current and not signal["sources_disagree"])
+        if recorder := snapshot["recorder"]:
+            state = (
+                f"dropping data: {recorder['problem']}" if recorder["problem"] else f"in {recorder['flight']}"
+            )
+            report(now_us, "recording", state, not recorder["problem"], at_first="in None")
+        for name, trouble in self._troubles(snapshot).items():
+            report(now_us, name, trouble or _FINE, not trouble, at_first=_FINE)
+
+    def _troubles(self, snapshot: Snapshot) -> dict[str, str | None]:
+        """Judged on what the counters gained in the last 5 s."""
+        counts = dict(snapshot["counters"])
+        for link in snapshot["inputs"]:
+            counts[link["name"]] = sum(
+                link["counters"].get(n, 0) for n in ("junk_bytes", "bad_frames", "error_frames")
+            )
+        self._recent.append(counts)
+        gained = {name: count - self._recent[0][name] for name, count in counts.items()}
+
+        parity = "some words" if gained["bad_parity"] else None
+        if gained["bad_parity"] > max(gained["words"] / 4, 5):
+            parity = 'many words: check the wiring, or whether the bridge needs parity = "error_flag"'
+        is_late = gained["slots_skipped"] or gained["refreshes_skipped"] or gained["ticks_withheld"]
+        troubles = {
+            "bad parity": parity,
+            "late ticks": "skipped: the process was held up" if is_late else None,
+        }
+        for link in snapshot["inputs"]:
+            noise = (
+                "if it lasts, check the cable, the baud rate and the framing"
+                if gained[link["name"]]
+                else None
+            )
+            troubles[f"noise on {link['name']}"] = noise
+        return troubles
+
+
+def status_line(snapshot: Snapshot) -> str:
+    inputs, outputs, signals = snapshot["inputs"], snapshot["outputs"], snapshot["signals"].values()
+    return (
+        f"{sum(link['up'] for link in inputs)}/{len(inputs)} inputs and "
+        f"{sum(link['up'] for link in outputs)}/{len(outputs)} outputs up, "
+        f"{sum(signal['value'] is not None for signal in signals)}/{len(signals)} signals current"
+    )

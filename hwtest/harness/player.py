@@ -1,0 +1,48 @@
+"""Plays words onto the bridges' links in real time."""
+
+import random
+import time
+from collections.abc import Iterable, Iterator, Sequence
+
+from arinc.wordlog import Row
+from firmware_py.wire.protocol import Message
+from hwtest.aircraft.faults import Fault
+from hwtest.harness.ends import BridgeEnd, TransponderEnd
+
+_STEP_S = 0.005
+_NOISE_BYTES_PER_STEP = 12
+
+
+def play(
+    rows: Iterable[Row],
+    bridges: Sequence[BridgeEnd],
+    transponder: TransponderEnd | None = None,
+    faults: Sequence[Fault] = (),
+    linger_s: float = 0,
+) -> Iterator[tuple[float, list[Message]]]:
+    """Yields the time, on the rows' own clock, and what the transponder has just received.
+
+    It yields at least every few milliseconds, and ends `linger_s` after the last row.
+    """
+    upcoming = iter(rows)
+    row = next(upcoming, None)
+    last_s = row[0] / 1e6 if row else 0
+    origin_s = time.monotonic() - last_s
+    noises, chance = [fault for fault in faults if fault.kind == "noise"], random.Random(0)
+    while row or time.monotonic() - origin_s < last_s + linger_s:
+        now_us = round((time.monotonic() - origin_s) * 1e6)
+        due = []
+        while row and row[0] <= now_us:
+            due.append(row)
+            last_s, row = row[0] / 1e6, next(upcoming, None)
+        for bridge in bridges:
+            channels = bridge.settings.channel_range
+            bridge.send([each for each in due if each[1] in channels])
+            if any(noise.is_on(now_us) for noise in noises):
+                bridge.send_noise(chance.randbytes(_NOISE_BYTES_PER_STEP))
+        if transponder:
+            messages = transponder.receive(_STEP_S)
+        else:
+            messages = []
+            time.sleep(_STEP_S)
+        yield time.monotonic() - origin_s, messages
