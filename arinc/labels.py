@@ -50,6 +50,8 @@ LABELS = {
         Label(0o320, "magnetic heading", "°", Bnr(180, 15), 50),
         Label(0o324, "pitch", "°", Bnr(180, 14), 20),
         Label(0o325, "roll", "°", Bnr(180, 14), 20),
+        Label(0o332, "body lateral acceleration", "g", Bnr(4, 12), 20),
+        Label(0o333, "body normal acceleration", "g", Bnr(4, 12), 20),
         Label(0o335, "track angle rate", "°/s", Bnr(32, 11), 20),
         Label(0o365, "inertial vertical speed", "ft/min", Bnr(32_768, 15), 40),
         Label(0o366, "north velocity", "kt", Bnr(4096, 15), 200),

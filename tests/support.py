@@ -11,6 +11,9 @@ from registers.describe import decode
 
 ROOT = Path(__file__).resolve().parent.parent
 AIRCRAFT = '[aircraft]\naddress = "ABC123"\ncategory = "A3"\n'
+ESTIMATORS = "[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
+CROSS_CHECKS = "[quality]\ncross_checks = true\n"
+UNGUARDED = "[quality]\nspike_guard = false\n"
 
 # signal: label, range, significant bits
 STANDARD = {
@@ -36,6 +39,8 @@ STANDARD = {
     "magnetic_heading": (0o320, 180, 15),
     "pitch": (0o324, 180, 14),
     "roll": (0o325, 180, 14),
+    "lateral_acceleration": (0o332, 4, 12),
+    "normal_acceleration": (0o333, 4, 12),
     "track_angle_rate": (0o335, 32, 11),
     "vertical_speed": (0o365, 32_768, 15),
     "north_velocity": (0o366, 4096, 15),

@@ -15,8 +15,18 @@ from firmware_py.core.messages.coverage import Coverage
 from hwtest.harness.rig import SERVICE_COMMAND
 from registers import feeds
 from tests import peers
-from tests.support import AIRCRAFT, ROOT, SCALES, Bench, config_of, shared_data, signal_word, signals_toml
-from tests.test_estimators import ESTIMATORS, level
+from tests.support import (
+    AIRCRAFT,
+    ESTIMATORS,
+    ROOT,
+    SCALES,
+    Bench,
+    config_of,
+    shared_data,
+    signal_word,
+    signals_toml,
+)
+from tests.test_estimators import level
 
 WEATHER = {
     "wind_speed": 45,
@@ -61,7 +71,7 @@ def test_replay_as_avr_and_beast(run):
 
 
 def test_a_tick_uses_the_words_of_its_own_instant_and_logs_join(run, tmp_path):
-    write_rows(tmp_path / "more.csv.gz", [(115_000_000, 0, signal_word("static_pressure", 500))])
+    write_rows(tmp_path / "more.csv.gz", [(115_000_000, 0, signal_word("static_pressure", 500))] * 2)
     out = run("replay", "words.csv", "more.csv.gz", "--config", "config.toml", "--format", "avr")[1]
     assert out[9:23] == "F196C3B9F9F400"
 

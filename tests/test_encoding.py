@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import AIRCRAFT, Bench, bnr, fields_of, signal_word, squitters, word
+from tests.support import AIRCRAFT, UNGUARDED, Bench, bnr, fields_of, signal_word, squitters, word
 
 WIND = {"wind_speed": 45, "wind_direction": 270}
 
@@ -153,7 +153,7 @@ def test_the_delay_runs_to_the_newest_sample_and_rounds_down():
 
 
 def test_each_word_is_a_sample_even_between_ticks():
-    bench = Bench()
+    bench = Bench(UNGUARDED)
     bench.send(*(signal_word("edr", edr) for edr in (0.1, 0.6, 0.1, 0.2)), signal_word("edr", 1) ^ 1 << 31)
     bench.wait(0.5)
     assert turbulence(bench) == (0.25, 0.6, 0)
@@ -183,15 +183,15 @@ def shears(handoffs):
 
 def test_the_largest_shear_is_held_until_format_2_has_carried_it():
     bench = Bench()
-    bench.send(*(signal_word("airspeed_change", change) for change in (8, -12, 5)))
+    bench.send(*(signal_word("airspeed_change", change) for change in (8, -12, -12, 5)))
     assert shears(bench.fly(60, airspeed_change=1, static_air_temperature=0)) == [(-12, 0), (1, 0)]
 
 
-def test_a_microburst_outranks_a_larger_shear():
+def test_a_microburst_and_a_larger_shear_are_both_sent():
     bench = Bench()
     bench.fly(1, airspeed_change=-31, microburst=1)
     bench.fly(1, microburst=0, airspeed_change=45)
-    assert shears(bench.fly(28, microburst=0, airspeed_change=0)) == [(-31, 1), (0, 0)]
+    assert shears(bench.fly(28, microburst=0, airspeed_change=0)) == [(45, 1), (0, 0)]
 
 
 @pytest.mark.parametrize(("last_kt", "expected"), [(-16, [(-16, 0)]), (-15, []), (0, [])])

@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from tests.support import STANDARD, Bench, fields_of, signal_word, signals_toml, squitters
+from tests.support import ESTIMATORS, STANDARD, Bench, fields_of, signal_word, signals_toml, squitters
 
-ESTIMATORS = "[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
 MPS_PER_KT = 1852 / 3600
 
 

@@ -13,9 +13,11 @@ import pytest
 
 from arinc.errors import InputError
 from arinc.wordlog import read_rows
-from firmware_py import Core, load_config
+from firmware_py import Core
+from firmware_py.commands.logs import as_recorded
 from firmware_py.config.service import Recording
 from firmware_py.core.replay import Replay
+from firmware_py.core.sensing.signals import ACCELERATIONS
 from firmware_py.links import link
 from firmware_py.service.journal import StateLog
 from firmware_py.service.loop import Loop
@@ -27,10 +29,12 @@ from firmware_py.wire.formats import json_line
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from tests.peers import eventually
-from tests.support import AIRCRAFT, ROOT, SCALES, config_of, signals_toml
+from tests.support import AIRCRAFT, CROSS_CHECKS, ROOT, SCALES, config_of, signals_toml
 
 TEXT = AIRCRAFT + "[met]\nslot_s = 2\n[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
-TEXT += signals_toml(set(SCALES) - {"edr", "airspeed_change", "microburst", "wind_speed"})
+TEXT += CROSS_CHECKS + signals_toml(
+    set(SCALES) - {"edr", "airspeed_change", "microburst", "wind_speed", *ACCELERATIONS}
+)
 CONFIG = config_of(TEXT)
 
 
@@ -106,7 +110,7 @@ def recorded(flight):
 def replayed(flight):
     return [
         json.loads(json_line(each))
-        for tick in Replay(load_config(flight / "config.toml"), read_rows(word_logs(flight)))
+        for tick in Replay(as_recorded(flight), read_rows(word_logs(flight)))
         for each in tick
     ]
 

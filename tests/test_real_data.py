@@ -12,11 +12,19 @@ from firmware_py.commands.main import main
 from firmware_py.core.replay import Replay
 from tests import oracle, real_flights
 from tests.real_flights import AIRBORNE_S, FLIGHTS, SIGNALS
-from tests.support import AIRCRAFT, SCALES, config_of, fields_of, shared_data, signals_toml, squitters
+from tests.support import (
+    AIRCRAFT,
+    ESTIMATORS,
+    SCALES,
+    config_of,
+    fields_of,
+    shared_data,
+    signals_toml,
+    squitters,
+)
 
 each_flight = pytest.mark.parametrize("name", FLIGHTS)
 WITHHELD = ("wind_speed", "wind_direction", "static_air_temperature", "static_pressure")
-ESTIMATORS = "[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
 
 
 def replayed(rows, settings, signals):

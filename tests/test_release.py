@@ -10,8 +10,7 @@ from firmware_py.commands.main import main
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from tests import real_flights, release
-from tests.support import AIRCRAFT, signals_toml
-from tests.test_estimators import ESTIMATORS
+from tests.support import AIRCRAFT, ESTIMATORS, signals_toml
 
 
 def test_the_release_that_is_run_is_not_this_code():

@@ -18,7 +18,7 @@ from hwtest.report import tables
 from hwtest.report.flight import Flight, Slot
 from hwtest.report.received import Received, intervals
 from hwtest.report.recording import read_recording
-from tests.support import AIRCRAFT, SCALES, config_of, signal_word, signals_toml
+from tests.support import AIRCRAFT, CROSS_CHECKS, SCALES, config_of, signal_word, signals_toml
 
 # Heading east at 200 kt true, which at sea level in ISA is 200 indicated, into a wind of 20 kt.
 CRUISE = {
@@ -200,7 +200,7 @@ def test_gaps_have_their_times_and_reasons():
     assert table_rows(tables.gaps(flight_of(rows(60, change))))[1:] == [
         ["10.0", "10.0", "Temperature", "static_air_temperature: channel 0 label 213: no computed data"],
         ["32.0", "8.0", "Pressure", "pressure_altitude: channel 0 label 203: silent"],
-        ["50.0", "10.5", "Wind, Ground vector, Air vector", "on the ground"],
+        ["51.0", "9.5", "Wind, Ground vector, Air vector", "on the ground"],  # from its second word
     ]
 
 
@@ -284,3 +284,29 @@ def test_without_the_bench_extra_it_says_how_to_install_it(recording):
     assert result.returncode == 1
     (line,) = result.stderr.splitlines()
     assert line.endswith("matplotlib is not installed; in the project's folder, run: pip install '.[bench]'")
+
+
+def test_the_page_gives_each_rejection_with_its_check_values_and_length(report, replayed):
+    def change(time_s):
+        return {
+            "gross_weight": 150_000 if time_s == 10 else 120_000,
+            "static_air_temperature": 65 if 20 <= time_s < 30 else 15,
+        }
+
+    page, _ = report(*replayed(rows(60, change), CONFIG + CROSS_CHECKS))
+    table = table_rows(page)
+    assert [
+        "10.0",
+        "1.00",
+        "gross_weight\nchannel 0 label 075",
+        "spike_guard",
+        "one word of 150,000 lb after 120,000 lb",
+    ] in table
+    [hot] = [
+        row
+        for row in table
+        if row[2:4] == ["static_air_temperature\nchannel 0 label 213", "tas_against_mach"]
+    ]
+    assert (hot[0], hot[1]) == ("22.0", "13.75")
+    assert "true_airspeed is 200 kt, but 216.6" in hot[4]
+    assert "cross-checks were off" in report(*replayed(rows(60, change)))[0]

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tomllib
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import can
@@ -17,6 +18,7 @@ from arinc.wordlog import read_rows, write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main as metsquitter
 from firmware_py.core.replay import Replay
+from firmware_py.core.settings import Quality
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from hwtest.commands.main import main
@@ -311,13 +313,16 @@ def test_simulate_and_transponder_meet_the_service_on_ptys_and_a_dead_box_is_cle
             service.stop()
 
 
-def judged(change):
+def judged(change, cross_checks=True):
     config, scenes = load_config(ROOT / "hwtest/demo.toml"), demo.scenes()
     judge = demo.Judge(scenes)
-    for tick in Replay(config, demo.rows_of(scenes, config.signals)):
+    replay = Replay(
+        replace(config, quality=Quality(cross_checks=cross_checks)), demo.rows_of(scenes, config.signals)
+    )
+    for tick in replay:
         for each in tick:
             judge.see(each.time_us / 1e6, each.register, change(decode(each.register, each.payload, "A3")))
-    return " ".join(judge.faults())
+    return " ".join(judge.faults({check for check, _ in replay.core.sensors.ledger.counts}))
 
 
 def test_the_demo_fails_when_what_arrived_is_not_what_was_flown():
@@ -325,3 +330,5 @@ def test_the_demo_fails_when_what_arrived_is_not_what_was_flown():
     assert "pressure_hpa is 1013" in judged(lambda fields: fields | {"pressure_hpa": 1013})
     assert "icing never arrived" in judged(lambda fields: fields | {"icing": None})
     assert "worst windshear is 0" in judged(lambda fields: fields | {"airspeed_change_kt": 0})
+    believed = judged(lambda fields: fields, cross_checks=False)
+    assert ("true_airspeed_kt is" in believed, "should have rejected, not none" in believed) == (True, True)

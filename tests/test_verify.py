@@ -13,8 +13,10 @@ from firmware_py.core.messages.builder import Builder
 from firmware_py.core.messages.schedule import MetSchedule
 from firmware_py.core.replay import Replay
 from firmware_py.core.sensing import store
+from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.source import Source
-from firmware_py.core.weather.shear import ShearWatch
+from firmware_py.core.settings import Quality
+from firmware_py.core.weather.shear_hold import ShearHold
 from firmware_py.wire.protocol import Message
 from hwtest.commands.main import main
 from hwtest.harness.rig import ServiceProcess
@@ -60,7 +62,7 @@ def test_a_sound_service_with_every_label_passes_every_requirement(phase_s):
     ],
 )
 def test_what_a_configuration_does_not_map_is_not_applicable(path, not_applicable):
-    found = verdicts(load_config(ROOT / path))
+    found = verdicts(replace(load_config(ROOT / path), quality=Quality()))
     assert (found["fail"], set(found["not applicable"])) == ({}, not_applicable)
 
 
@@ -122,9 +124,9 @@ def squitters_differ_from_loads(patch):
 
 
 def velocity_never_times_out(patch):
-    read = store.Cell.read
+    read = Cell.read
     patch.setattr(
-        store.Cell,
+        Cell,
         "read",
         lambda self, t: read(self, self.time_us if "velocity" in self.source.signal else t),
     )
@@ -146,7 +148,7 @@ def sdi_ignored(patch):
 
 
 def no_hold(patch):
-    patch.setattr(ShearWatch, "_hold", lambda *_: None)
+    patch.setattr(ShearHold, "add", lambda *_: None)
 
 
 def wrong_weight_scale(patch):
@@ -159,8 +161,8 @@ def reversed_wind(patch):
 
 
 def stale_data_held(patch):
-    read = store.Cell.read
-    patch.setattr(store.Cell, "read", lambda self, now_us: read(self, self.time_us))
+    read = Cell.read
+    patch.setattr(Cell, "read", lambda self, now_us: read(self, self.time_us))
 
 
 def no_priority(patch):

@@ -1,4 +1,4 @@
-"""Drafts a [signals] section from the labels that were heard."""
+"""Drafts the [signals] section from the labels that were heard."""
 
 from collections import Counter
 
@@ -10,6 +10,9 @@ from firmware_py.core.sensing.signals import SIGNALS, Signal
 from firmware_py.core.sensing.source import Missing, Source
 
 _HEADING = """\
+[quality]
+cross_checks = true
+
 # A draft. Review every line against the aircraft's interface documents:
 # a label means different things on different buses, and the first current source wins.
 [signals]"""

@@ -5,10 +5,11 @@ import sys
 from pathlib import Path
 
 from firmware_py.commands.cli import DEFAULT_CONFIG, load_and_warn
-from firmware_py.commands.logs import rows_of
+from firmware_py.commands.logs import as_recorded, rows_of
 from firmware_py.core.replay import Replay
+from firmware_py.core.sensing.ledger import Rejection
+from firmware_py.core.sensing.sensors import Sensors
 from firmware_py.core.sensing.store import Store
-from firmware_py.service.recording.flight_folder import CONFIGURATION
 from firmware_py.wire.formats import Encoder
 
 
@@ -17,7 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "logs", nargs="+", type=Path, metavar="LOG", help="word logs in order, or a recording"
     )
     parser.add_argument(
-        "--config", type=Path, metavar="FILE", help=f"default: the recording's own, else {DEFAULT_CONFIG}"
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help=f"replay by this and today's rules; default: as recorded, else {DEFAULT_CONFIG}",
     )
     parser.add_argument("--format", type=str.lower, choices=("jsonl", "avr", "beast"), default="jsonl")
 
@@ -25,15 +29,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     first = arguments.logs[0]
     rows = rows_of(arguments.logs, show_progress=not sys.stdout.isatty())
-    config = load_and_warn(arguments.config or (first / CONFIGURATION if first.is_dir() else DEFAULT_CONFIG))
+    config = (
+        as_recorded(first)
+        if first.is_dir() and not arguments.config
+        else load_and_warn(arguments.config or DEFAULT_CONFIG)
+    )
     replay = Replay(config, rows)
+    firsts: dict[tuple[str, str], Rejection] = {}
+
+    def keep_the_first(rejection: Rejection) -> None:
+        firsts.setdefault((rejection.check, rejection.signal), rejection)
+
+    replay.core.sensors.ledger.listeners.append(keep_the_first)
     encoder = Encoder(arguments.format)
     for handoffs in replay:
         if handoffs:
             sys.stdout.buffer.write(encoder.stream(handoffs, handoffs[0].time_us))
-    for remark in _remarks(replay.core.store):
+    for remark in [*_remarks(replay.core.store), *_rejections(replay.core.sensors, firsts)]:
         print(f"warning: {remark}", file=sys.stderr)
     return 0
+
+
+def _rejections(sensors: Sensors, firsts: dict[tuple[str, str], Rejection]) -> list[str]:
+    totals_us = sensors.ledger.totals_us(sensors.air.now_us)
+    return [
+        f"{first.signal}: {first.brief} ({sensors.ledger.counts[key]}×, "
+        f"{totals_us[key] / 1e6:.2f} s in all), first at {first.from_us / 1e6:.2f} s: {first.doubt.text}"
+        for key, first in firsts.items()
+    ]
 
 
 def _remarks(store: Store) -> list[str]:

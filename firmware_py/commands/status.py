@@ -11,6 +11,7 @@ from firmware_py.service.status.watch import status_line
 from registers.describe import decode, summary
 
 _STUCK_AFTER_S = 2
+_ENDED_SHOWN = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,10 +60,34 @@ def _text(snapshot: Snapshot) -> str:
             f"metsquitter {snapshot['version']}, up {snapshot['uptime_s']:.0f} s: {status_line(snapshot)}",
             columns(links),
             columns([("signal", "value", "age", "source, or why there is none"), *signals]),
+            *_rejections(snapshot),
             columns([("register", "payload", "age", "fields"), *registers]),
             f"lateness, µs: {_counts(snapshot['lateness_us'])}\ncounters: {_counts(snapshot['counters'])}",
         ]
     )
+
+
+def _rejections(snapshot: Snapshot) -> list[str]:
+    """Every one that still lasts, and the latest of those that have ended."""
+    rejections = snapshot.get("rejections", [])  # a service of release 0.1 may still be running
+    shown = [each for each in rejections if not each["ongoing"]][-_ENDED_SHOWN:]
+    shown += [each for each in rejections if each["ongoing"]]
+    rows = [
+        (
+            each["signal"],
+            each["source"],
+            each["check"],
+            f"{each['from_s']:.1f} s",
+            f"{each['lasted_s']:.2f} s{', STILL' * each['ongoing']}",
+            each["values"],
+        )
+        for each in shown
+    ]
+    if not rows:
+        return []
+    total = sum(each["count"] for each in snapshot["rejection_totals"])
+    more = f"\nand {total - len(rows):,} earlier" if total > len(rows) else ""
+    return [columns([("rejected", "source", "by", "from", "for", "values"), *rows]) + more]
 
 
 def _signal(name: str, state: dict[str, Any]) -> tuple[str, str, str, str]:

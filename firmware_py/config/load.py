@@ -12,14 +12,26 @@ from firmware_py.config import toml_text
 from firmware_py.config.section import Section
 from firmware_py.config.service import Recording, Status
 from firmware_py.config.sources import Warn, read_signals
-from firmware_py.core.settings import Aircraft, Met, Registers, Settings, Turbulence, Velocity, Windshear
+from firmware_py.core.rules import TODAY
+from firmware_py.core.settings import (
+    Aircraft,
+    Met,
+    Quality,
+    Registers,
+    Settings,
+    Turbulence,
+    Velocity,
+    Windshear,
+)
 from firmware_py.links.kinds import INPUT_KINDS, OUTPUT_KINDS
 from firmware_py.links.settings import Input, Output, SettingError
 from registers.bds17 import BIT_OF_REGISTER
 from registers.met2 import CATEGORIES
 
 _Link = TypeVar("_Link", Input, Output)
-_SECTIONS = "aircraft inputs outputs signals met velocity registers turbulence windshear recorder status"
+_SECTIONS = (
+    "aircraft inputs outputs signals met velocity registers turbulence windshear quality recorder status"
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,8 @@ def parse_config(text: str, path: Path) -> Config:
         registers=root.child("registers").read(Registers),
         turbulence=root.child("turbulence").read(Turbulence),
         windshear=root.child("windshear").read(Windshear),
+        quality=root.child("quality").read(Quality),
+        rules=TODAY,
         inputs=(inputs := _inputs(root.children("inputs"))),
         outputs=tuple(_checked(_link(each, OUTPUT_KINDS), inputs, each) for each in root.children("outputs")),
         recorder=root.child("recorder").read(Recording),

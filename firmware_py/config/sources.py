@@ -19,6 +19,8 @@ from firmware_py.links.settings import HIGHEST_CHANNEL
 Warn = Callable[[str], None]
 
 UNIT_FACTORS = {("inHg", "hPa"): 33.8639}
+# Release 0.1 did not know these labels, so a configuration may use them for anything without saying so.
+_LATER_LABELS = (0o332, 0o333)
 _SSM_OF = {"bnr": Bnr.SSM, "bcd": Bcd.SSM, "discrete": DISCRETE_SSM}
 _FORMS = {"bits": ("set", "clear"), "states": ("states",), "field": ("field",)}
 _NUMBER_KEYS = {"bnr": ("range", "bits", "signed"), "bcd": ("digits",)}
@@ -70,7 +72,7 @@ def _source(signal: Signal, section: Section, warn: Warn) -> Source:
     if keys.scale == 0:
         raise section.error("scale", "must not be 0, which would make the signal a constant")
     label = _label(signal, keys, section)
-    standard = LABELS.get(label)
+    standard = None if label in _LATER_LABELS and label not in signal.spec.labels else LABELS.get(label)
     # An explicit encoding, else the label's own, else what the other keys imply.
     if "encoding" in section.values:
         style: str = keys.encoding

@@ -11,6 +11,7 @@ from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, Situation
 from firmware_py.core.messages.schedule import MetSchedule
 from firmware_py.core.messages.table import MESSAGES
 from firmware_py.core.sensing.air import Airframe, AirState
+from firmware_py.core.sensing.quality import check
 from firmware_py.core.sensing.sensors import Sensors
 from firmware_py.core.settings import Settings
 from firmware_py.core.weather import edr_estimator, shear_estimator
@@ -27,12 +28,13 @@ class Core:
 
     def __init__(self, settings: Settings, start_us: int = 0) -> None:
         self.settings = settings
-        airframe = Airframe(settings.aircraft.fixed_gear, settings.aircraft.airborne_from_kt)
-        self.sensors = Sensors(settings.signals, airframe, start_us)
+        aircraft, quality = settings.aircraft, settings.quality
+        airframe = Airframe(aircraft.fixed_gear, aircraft.airborne_from_kt, settings.rules)
+        self.sensors = Sensors(settings.signals, airframe, quality.spike_guard, quality.cross_checks)
         self.store = self.sensors.store
-        self._turbulence = TurbulenceWatch(settings, self.store)
-        self._shear = ShearWatch(settings, self.store)
         self.builder = Builder(settings)
+        self._turbulence = TurbulenceWatch(settings, self.sensors)
+        self._shear = ShearWatch(settings, self.sensors, self.builder.is_hazardous)
         self._schedule = MetSchedule(settings.met)
 
         self.slots = Grid(start_us, round(settings.met.slot_s * 1e6))
@@ -46,6 +48,8 @@ class Core:
             if is_on
         ]
         self._grids = [self.slots, self.refreshes, *(grid for grid, _ in self._estimators)]
+        self._cross_checks = Grid(start_us, check.PERIOD_US) if quality.cross_checks else None
+        self._grids += filter(None, [self._cross_checks])
         self.next_tick_us = min(grid.next_us for grid in self._grids)
 
     def receive(self, now_us: int, words: Sequence[ChannelWord]) -> None:
@@ -54,7 +58,9 @@ class Core:
 
     def tick(self, now_us: int) -> list[Handoff]:
         """Runs what is due, with the values current at `now_us`. Ticks missed by now are skipped."""
-        air = self.sensors.observe(now_us)
+        air = self.sensors.observe(
+            now_us, bool(self._cross_checks and self._cross_checks.take(now_us) is not None)
+        )
         for grid, estimate in self._estimators:
             if grid.take(now_us) is not None:
                 estimate(air)

@@ -1,5 +1,6 @@
 """The standard atmosphere, air data and vectors. Bearings are degrees clockwise from north."""
 
+import cmath
 import math
 
 KELVIN_AT_0_C = 273.15
@@ -33,17 +34,62 @@ def isa_temperature_c(pressure_altitude_ft: float) -> float:
     return max(15 - 0.0019812 * pressure_altitude_ft, -56.5)
 
 
+def pressure_altitude_ft(pressure_hpa: float) -> float:
+    if pressure_hpa >= 226.3206:
+        return (1 - math.pow(pressure_hpa / SEA_LEVEL_HPA, 1 / 5.25588)) * 288.15 / 0.0065 / M_PER_FT
+    if pressure_hpa >= 54.7489:
+        return (11_000 - 6341.62 * math.log(pressure_hpa / 226.3206)) / M_PER_FT
+    return (20_000 + (math.pow(pressure_hpa / 54.7489, -1 / 34.1632) - 1) * 216_650) / M_PER_FT
+
+
+def total_temperature_c(static_temperature_c: float, mach: float) -> float:
+    return (static_temperature_c + KELVIN_AT_0_C) * (1 + 0.2 * mach * mach) - KELVIN_AT_0_C
+
+
+def ram_rise_c(tas_kt: float) -> float:
+    return (tas_kt * MPS_PER_KT) ** 2 / (7 * _GAS_CONSTANT)
+
+
+def true_airspeed_kt(mach: float, static_temperature_c: float) -> float:
+    return mach * speed_of_sound_kt(static_temperature_c)
+
+
 def mach_from_cas(cas_kt: float, pressure_hpa: float) -> float:
-    return _same_impact_pressure(cas_kt / _SEA_LEVEL_SOUND_KT, SEA_LEVEL_HPA / pressure_hpa)
+    return _mach_at(_impact_ratio(cas_kt / _SEA_LEVEL_SOUND_KT) * (SEA_LEVEL_HPA / pressure_hpa))
 
 
 def cas_from_mach(mach: float, pressure_hpa: float) -> float:
-    return _same_impact_pressure(mach, pressure_hpa / SEA_LEVEL_HPA) * _SEA_LEVEL_SOUND_KT
+    return _mach_at(_impact_ratio(mach) * (pressure_hpa / SEA_LEVEL_HPA)) * _SEA_LEVEL_SOUND_KT
 
 
-def _same_impact_pressure(mach: float, pressure_ratio: float) -> float:
-    impact = (math.pow(1 + 0.2 * mach * mach, 3.5) - 1) * pressure_ratio
-    return math.sqrt(5 * (math.pow(impact + 1, 2 / 7) - 1))
+def _impact_ratio(mach: float) -> float:
+    """Impact over static pressure. Above Mach 1 a shock stands before the pitot (Rayleigh's formula)."""
+    if mach <= 1:
+        return math.pow(1 + 0.2 * mach * mach, 3.5) - 1
+    return 166.92158 * mach**7 / math.pow(7 * mach * mach - 1, 2.5) - 1
+
+
+def _mach_at(impact_ratio: float) -> float:
+    mach = math.sqrt(5 * (math.pow(impact_ratio + 1, 2 / 7) - 1))
+    for _ in range(12 if mach > 1 else 0):
+        mach = 0.88128485 * math.sqrt((impact_ratio + 1) * math.pow(1 - 1 / (7 * mach * mach), 2.5))
+    return mach
+
+
+def level_turn_deg_s(roll_deg: float, speed_kt: float) -> float:
+    """With no sideslip. No aircraft holds a level turn beyond 80° of bank."""
+    bank = math.radians(min(max(roll_deg, -80), 80))
+    return math.degrees(GRAVITY_MPS2 * math.tan(bank) / (speed_kt * MPS_PER_KT))
+
+
+def turn_kt_s(turn_deg_s: float, speed_kt: float) -> float:
+    """The size of the acceleration in a turn."""
+    return abs(math.radians(turn_deg_s)) * speed_kt
+
+
+def vector(length: float, bearing_deg: float) -> complex:
+    """North + east j."""
+    return cmath.rect(length, math.radians(bearing_deg))
 
 
 def north_east(length: float, bearing_deg: float) -> tuple[float, float]:

@@ -1,9 +1,10 @@
 """What the core can be told. Each class is a section of the configuration and each field a key."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, field
 from typing import Any, Literal
 
+from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.sensing.source import Source
 
@@ -11,6 +12,11 @@ from firmware_py.core.sensing.source import Source
 def within(lowest: float, highest: float, default: Any = MISSING) -> Any:
     """A numeric key and the range in which it is accepted."""
     return field(default=default, metadata={"range": (lowest, highest)})
+
+
+def one_of(choices: Callable[[], Iterable[str]], default: Any = MISSING) -> Any:
+    """A key whose choices are looked up only when it is read."""
+    return field(default=default, metadata={"choices": choices})
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,13 @@ class Windshear:
 
 
 @dataclass(frozen=True)
+class Quality:
+    spike_guard: bool = True
+    cross_checks: bool = False
+    """Off unless asked for, since a bench script of hand-typed values need not obey physics."""
+
+
+@dataclass(frozen=True)
 class Settings:
     aircraft: Aircraft
     signals: Mapping[Signal, tuple[Source, ...]]
@@ -75,3 +88,6 @@ class Settings:
     registers: Registers
     turbulence: Turbulence
     windshear: Windshear
+    quality: Quality
+    rules: Rules
+    """No key: today's, but for the replay of a recording."""

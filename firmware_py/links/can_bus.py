@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any, Literal, Self
 
 from arinc.can_mapping import CanMapping
-from firmware_py.core.settings import within
+from firmware_py.core.settings import one_of, within
 from firmware_py.links.link import InputLink, OutputLink
-from firmware_py.links.settings import Input, Output, SettingError, one_of
+from firmware_py.links.settings import Input, Output, SettingError
 from firmware_py.wire.formats import Encoder
 
 _USUAL_CHANNELS = 16

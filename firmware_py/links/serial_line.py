@@ -11,10 +11,10 @@ import serial
 
 from arinc.framings import FRAMINGS
 from arinc.word import ChannelWord
-from firmware_py.core.settings import within
+from firmware_py.core.settings import one_of, within
 from firmware_py.links.link import InputLink, InputPort, LinkError, OutputLink
 from firmware_py.links.outputs import StreamOutput
-from firmware_py.links.settings import Input, Output, SettingError, one_of
+from firmware_py.links.settings import Input, Output, SettingError
 
 _TTY_BUFFER_BYTES = 4095
 _MOST_BYTES_PER_READ = 32_768

@@ -1,9 +1,9 @@
 """What the settings of every kind of link have in common. Each field is a key of the configuration."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import MISSING, dataclass, field
-from typing import Any, Literal, Self
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
 
 from arinc.word import Presentation
 from firmware_py.core.settings import within
@@ -12,11 +12,6 @@ from firmware_py.wire.formats import Encoder
 
 HIGHEST_CHANNEL = 9_999_999
 Format = Literal["handoff", "jsonl", "avr", "beast"]
-
-
-def one_of(choices: Callable[[], Iterable[str]], default: Any = MISSING) -> Any:
-    """A key whose choices are looked up only when it is read."""
-    return field(default=default, metadata={"choices": choices})
 
 
 class SettingError(Exception):

@@ -26,6 +26,7 @@ _STEP_S = 1 / 16
 _FIELD_FT = 500
 _VARIATION_DEG = 8
 _WARMER_THAN_ISA_C = 4
+_G_PER_UPDRAFT_MPS = 0.05
 
 # Against time in seconds.
 _ALTITUDE_FT = [(57, _FIELD_FT), (620, 24_000), (1220, 24_000), (1800, 2500), (1880, 2500), (2047, _FIELD_FT)]
@@ -172,4 +173,6 @@ def _attitude(values: dict[Signal, float], turn_deg_s: float, updraft_mps: float
         Signal.ROLL: math.degrees(roll),
         Signal.PITCH: math.degrees(pitch),
         Signal.ANGLE_OF_ATTACK: math.degrees(alpha),
+        Signal.LATERAL_ACCELERATION: 0,
+        Signal.NORMAL_ACCELERATION: 1 / math.cos(roll) - 1 + _G_PER_UPDRAFT_MPS * updraft_mps,
     }

@@ -4,38 +4,49 @@ import heapq
 import math
 import random
 import re
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from arinc.encodings import Invalid
 from arinc.errors import InputError, suggestion
-from arinc.word import BUS_WORDS_PER_S, PARITY_BIT, label_of, make_word, sdi_of, with_parity, with_ssm
+from arinc.word import (
+    BUS_WORDS_PER_S,
+    PARITY_BIT,
+    has_good_parity,
+    label_of,
+    make_word,
+    sdi_of,
+    with_parity,
+    with_ssm,
+)
 from arinc.wordlog import Row
 from firmware_py.config import toml_text
 from firmware_py.config.section import Section
-from firmware_py.core.sensing.signals import SIGNALS, Signal
+from firmware_py.core.sensing.signals import SIGNALS
 from firmware_py.core.sensing.source import Source
-from firmware_py.core.settings import within
-from hwtest.aircraft.avionics import Signals, address_of, body_for, interval_us
+from firmware_py.core.settings import one_of, within
+from hwtest.aircraft.avionics import Address, Signals, body_for, interval_us
+from hwtest.aircraft.lies import GROUPS, LIES, Values
 
 _SSM_FAULTS = {"failed": Invalid.FAILURE, "no_computed_data": Invalid.NO_COMPUTED_DATA, "test": Invalid.TEST}
 _WHOLE_LINE = ("noise", "saturated")
+_LAG_S = 0.7
+_NEEDS_SIGNAL_AND_SIZE = ("spike", "wrong_word", *(kind for kind, lie in LIES.items() if not lie.strikes))
+KINDS = (*_SSM_FAULTS, "bad_parity", "silent", "frozen", "spike", "wrong_word", "lag", *LIES, *_WHOLE_LINE)
 _OPTION = re.compile(r"(\w+)(?::(\w+)(?:\.(\d+))?)?(?:=([-+]?\d+\.?\d*))?(?:@(\d+\.?\d*)(?:-(\d+\.?\d*))?)?")
 
 
 @dataclass(frozen=True)
 class Fault:
-    kind: Literal[
-        "failed", "no_computed_data", "test", "bad_parity", "silent", "frozen", "spike", "noise", "saturated"
-    ]
-    signal: Signal | None = None
-    """Every signal by default."""
+    kind: str = one_of(lambda: KINDS)
+    signal: str | None = None
+    """A signal or a group. By default, all that the kind can strike."""
     source: int | None = within(1, 100, default=None)
     """Which of the signal's sources; every one by default."""
     size: float | None = None
-    """Of a spike, in the signal's unit."""
+    """What it means depends on the kind."""
     from_s: float = within(0, 1e10, default=0)
     to_s: float = within(0, 1e10, default=math.inf)
 
@@ -43,9 +54,14 @@ class Fault:
         return self.from_s <= time_us / 1e6 < self.to_s
 
     def sources(self, signals: Signals) -> list[Source]:
-        if self.signal is None:
-            return [source for sources in signals.values() for source in sources]
-        return list(signals[self.signal]) if self.source is None else [signals[self.signal][self.source - 1]]
+        if self.signal:
+            struck = GROUPS.get(self.signal) or (SIGNALS[self.signal],)
+        elif self.kind in LIES:
+            struck = LIES[self.kind].strikes
+        else:
+            struck = GROUPS["ground_vector"] if self.kind == "lag" else tuple(signals)
+        chosen = slice(self.source - 1, self.source) if self.source else slice(None)
+        return [source for signal in struck for source in signals.get(signal, ())[chosen]]
 
 
 def from_option(text: str, signals: Signals) -> Fault:
@@ -69,15 +85,23 @@ def from_scenario(path: Path, signals: Signals) -> list[Fault]:
 
 def _checked(section: Section, signals: Signals) -> Fault:
     name = str(section.values["signal"]).lower() if "signal" in section.values else None
-    fault = section.read(Fault, signal=SIGNALS.get(name or ""))
+    fault = section.read(Fault, signal=name)
     if name is not None and fault.kind in _WHOLE_LINE:
         raise section.error("signal", f"{fault.kind} is a fault of the whole line; remove the signal")
-    if name is not None and name not in signals:
-        raise section.error("signal", f"the configuration does not map {name!r}; {suggestion(name, signals)}")
-    if fault.source and fault.source > (len(signals[fault.signal]) if fault.signal else 0):
+    if name is not None and name not in signals and name not in GROUPS:
+        cure = suggestion(name, [*signals, *GROUPS])
+        raise section.error("signal", f"the configuration does not map {name!r}; {cure}")
+    if fault.kind in _NEEDS_SIGNAL_AND_SIZE:
+        if name is None or fault.size is None:
+            raise section.error("size", f"{fault.kind} needs a signal and a size, as {fault.kind}:roll=5")
+    elif fault.size is not None and not (fault.kind == "lag" or fault.kind in LIES):
+        raise section.error("size", f"{fault.kind} has no size; remove it")
+    elif fault.size is not None and (fault.size < 0 or (fault.size == 0 and fault.kind == "iced_probe")):
+        raise section.error("size", f"must be above 0 for {fault.kind}")
+    if fault.source and not (name and fault.sources(signals)):
         raise section.error("source", "the signal has no such source; count from 1")
-    if (fault.kind == "spike") != (fault.size is not None) or (fault.kind == "spike" and name is None):
-        raise section.error("size", "a spike, and only a spike, needs a signal and a size")
+    if fault.kind not in _WHOLE_LINE and signals and not fault.sources(signals):
+        raise section.error("signal", f"the configuration maps no signal that {name or fault.kind} strikes")
     if fault.from_s >= fault.to_s:
         raise section.error("to_s", "must be after from_s")
     return fault
@@ -95,36 +119,72 @@ def inject(rows: Iterable[Row], faults: Sequence[Fault], signals: Signals) -> It
     for fault in sorted(faults, key=lambda fault: fault.kind != "saturated"):
         if fault.kind == "saturated":
             rows = _saturated(rows, fault, signals)
+        elif fault.kind in LIES:
+            rows = _lying(rows, fault, signals)
         elif fault.kind != "noise":
-            rows = _on_sources(rows, fault, {address_of(source): source for source in fault.sources(signals)})
+            rows = _on_words(rows, fault, _by_address(fault.sources(signals)))
     return rows
 
 
-def _on_sources(
-    rows: Iterable[Row], fault: Fault, sources: dict[tuple[int, int, int], Source]
-) -> Iterator[Row]:
+def _by_address(sources: Iterable[Source]) -> dict[Address, list[Source]]:
+    hearing: dict[Address, list[Source]] = {}
+    for source in sources:
+        for sdi in range(4) if source.sdi is None else (source.sdi,):
+            hearing.setdefault((source.channel, source.label, sdi), []).append(source)
+    return hearing
+
+
+def _changed(word: int, source: Source, value: float, wrong_value: float) -> int:
+    """Signals that share the word keep their bits."""
+    return with_parity(word ^ body_for(source, value) ^ body_for(source, wrong_value))
+
+
+def _on_words(rows: Iterable[Row], fault: Fault, struck: dict[Address, list[Source]]) -> Iterator[Row]:
     frozen: dict[Source, int] = {}
     next_spike_us: dict[Source, float] = {}
+    earlier: defaultdict[Source, deque[tuple[int, int]]] = defaultdict(deque)
     for time_us, channel, word in rows:
-        address = channel, label_of(word), sdi_of(word)
-        source = sources.get(address) or sources.get((*address[:2], 0))
-        if source and source.sdi in (None, address[2]) and fault.is_on(time_us):
+        source = next(reversed(struck.get((channel, label_of(word), sdi_of(word)), [])), None)
+        if source and fault.kind == "lag":
+            words = earlier[source]
+            words.append((time_us, word))
+            while (
+                len(words) > 1
+                and time_us - words[1][0] >= (_LAG_S if fault.size is None else fault.size) * 1e6
+            ):
+                words.popleft()
+            word = words[0][1] if fault.is_on(time_us) else word
+        elif source and fault.is_on(time_us):
             if fault.kind == "silent":
                 continue
             if fault.kind == "bad_parity":
                 word = with_parity(word) ^ PARITY_BIT
             elif fault.kind == "frozen":
                 word = frozen.setdefault(source, word)
-            elif fault.kind != "spike":
+            elif fault.kind in _SSM_FAULTS:
                 word = invalidated(word, source, fault.kind)
             elif time_us >= next_spike_us.get(source, 0) and isinstance(value := source.decode(word), float):
-                # One spike, or one every 10 s if the fault has an end. Each lasts an eighth of a second.
-                word = with_parity(
-                    word ^ body_for(source, value) ^ body_for(source, value + (fault.size or 0))
-                )
+                # Once, or every 10 s if the fault has an end. A spike lasts an eighth of a second.
+                word = _changed(word, source, value, value + (fault.size or 0))
                 since_us = (time_us - round(fault.from_s * 1e6)) % 10_000_000
-                if since_us + interval_us(source) >= 125_000:
+                if fault.kind == "wrong_word" or since_us + interval_us(source) >= 125_000:
                     next_spike_us[source] = time_us - since_us + (1e7 if fault.to_s < math.inf else math.inf)
+        yield time_us, channel, word
+
+
+def _lying(rows: Iterable[Row], fault: Fault, signals: Signals) -> Iterator[Row]:
+    lie, struck = LIES[fault.kind], set(fault.sources(signals))
+    size = (lie.usual_size or 0) if fault.size is None else fault.size
+    hearing = _by_address(source for sources in signals.values() for source in sources)
+    truth: Values = {}
+    for time_us, channel, word in rows:
+        sources = hearing.get((channel, label_of(word), sdi_of(word)), ()) if has_good_parity(word) else ()
+        for source in sources:
+            if isinstance(value := source.decode(word), float):
+                truth[source.signal] = value
+                if fault.is_on(time_us) and source in struck:
+                    wrong_value = lie.tell(source.signal, truth, time_us / 1e6 - fault.from_s, size)
+                    word = _changed(word, source, value, wrong_value)
         yield time_us, channel, word
 
 

@@ -4,6 +4,7 @@ import argparse
 import time
 
 from firmware_py.config.load import load_config
+from firmware_py.service.status.status_socket import fetch
 from hwtest.harness import demo, rig
 from hwtest.harness.player import play
 from hwtest.harness.transponder import OWN_CAPABILITIES, Transponder
@@ -33,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     print("simulated aircraft -> pty -> metsquitter run -> pty -> emulated transponder")
     print(
-        "Six scenes in real time, 50 s. Each line is a squitter; MET slots are 1 s here, not 15.", flush=True
+        "Seven scenes in real time, 65 s. Each line is a squitter; MET slots are 1 s here, not 15.",
+        flush=True,
     )
     config = load_config(demo.CONFIG_PATH)
     scenes = demo.scenes()
@@ -50,12 +52,15 @@ def run(arguments: argparse.Namespace) -> int:
                     judge.see(now_s, message.register, fields)
                     if message.kind == "squitter" and (words := _in_words(fields)):
                         print(f"{now_s:5.1f} s  {message.register:4}  {words}", flush=True)
+        rejections = fetch(bench.service.config_path)["rejections"]
+        for each in rejections:
+            print(f"caught by {each['check']}: {each['signal']}: {each['values']}")
         status = bench.service.stop()
         while messages := bench.transponder.receive(0.1):
             for message in messages:
                 transponder.take(time.monotonic(), message)
 
-    faults = judge.faults()
+    faults = judge.faults({each["check"] for each in rejections})
     if status != 0 or transponder.register("17", time.monotonic()) != OWN_CAPABILITIES:
         faults.append(f"the service did not clear the registers and exit 0 (status {status})")
     if lost := transponder.counters["lost"] + transponder.counters["too_old"]:

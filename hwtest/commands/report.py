@@ -6,7 +6,7 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import load_and_warn
-from firmware_py.commands.logs import rows_of
+from firmware_py.commands.logs import as_recorded, rows_of
 from firmware_py.service.recording.flight_folder import CONFIGURATION, MANIFEST, handoff_logs, word_logs
 from hwtest.commands.files import check_output, needing_bench_extra
 from hwtest.report.recording import read_recording
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     _check(arguments)
     logs = arguments.logs
-    config = load_and_warn(arguments.config or logs[0] / CONFIGURATION)
+    config = load_and_warn(arguments.config) if arguments.config else as_recorded(logs[0])
     recording = None if arguments.config else read_recording(logs[0], config.aircraft.category)
     for warning in recording.warnings if recording else ():
         logging.warning("%s: %s", logs[0], warning)

@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from arinc.errors import InputError
@@ -47,6 +48,15 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             "a real box takes --transponder with --port or --can; a service started here takes none"
         )
+    tables = {}
+    if config.quality.cross_checks:
+        why = "the script's values do not obey physics"
+        if arguments.transponder:
+            raise InputError(
+                f"{config.path}: quality.cross_checks: {why}; set it to false on the box for this run"
+            )
+        print(f"the cross-checks are off for this run, since {why}", file=sys.stderr)
+        tables["quality"] = asdict(replace(config.quality, cross_checks=False))
     check_output(arguments.junit, [config.path])
     script = write_script(config, arguments.jitter_ms / 1000)
     print(f"{len(script.steps)} steps, {script.duration_s:.0f} s", file=sys.stderr)
@@ -56,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
             bridges = open_bridges(config, arguments, stack, pty=False)
             transponder = open_transponder(config, arguments.transponder, stack, pty=False)
         else:
-            bench = stack.enter_context(rig.start(config, _command(arguments.service)))
+            bench = stack.enter_context(rig.start(config, _command(arguments.service), **tables))
             bridges, transponder = bench.bridges, bench.transponder
         seen = _play(script, bridges, transponder)
     results = judge(script, seen)

@@ -1,6 +1,7 @@
 """The demo's scenes from the built-in flight, and the judge of what arrived."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from arinc.wordlog import Row
 from firmware_py.core.sensing.signals import Signal
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import Signals, words_of
+from hwtest.aircraft.faults import Fault, inject
 from registers.layout import Fields
 
 CONFIG_PATH = Path(__file__).parent.with_name("demo.toml")
@@ -19,8 +21,11 @@ _SCENES_S = {
     f"cruise, in turbulence of EDR {builtin.TURBULENCE_EDR}": (900, 917),
     f"approach, with a windshear of {builtin.SHEAR_KT} kt": (1947, 1959),
     "landing": (2047.5, 2051),
+    "cruise once more, and after 2 s the pitot blocks": (1200, 1205.5),
 }
-_PAUSE_S = 0.9  # a break in the words, so that the estimators do not take the cut for weather
+_PITOT_BLOCKS_AFTER_S = 2  # in the last scene
+_CAUGHT_WITHIN_S = 1
+_PAUSE_S = 2.4  # every source times out, so that a cut is taken neither for weather nor for a fault
 _LAG_S = 1.0
 
 # Each field, the signal that was flown, and how far apart they may be.
@@ -72,7 +77,12 @@ def scenes() -> list[Scene]:
 
 
 def rows_of(played: list[Scene], signals: Signals) -> list[Row]:
-    return [row for scene in played for row in words_of(scene.samples, signals)]
+    rows = (row for scene in played for row in words_of(scene.samples, signals))
+    return list(inject(rows, [Fault("blocked_pitot", from_s=_blocked_from_s(played))], signals))
+
+
+def _blocked_from_s(played: list[Scene]) -> float:
+    return played[-1].from_s + _PITOT_BLOCKS_AFTER_S
 
 
 class Judge:
@@ -92,6 +102,8 @@ class Judge:
         scene = self.scene_at(now_s)
         if not scene.from_s + _LAG_S <= now_s <= scene.samples[-1][0]:
             return
+        if 0 <= now_s - _blocked_from_s(self._scenes) <= _CAUGHT_WITHIN_S:
+            return
         recent = [values for time_s, values in scene.samples if now_s - _LAG_S <= time_s <= now_s]
         for field, (signal, tolerance) in _FLOWN.items():
             if (sent := fields.get(field)) is not None:
@@ -101,11 +113,15 @@ class Judge:
                 if not error <= tolerance and not min(flown) <= sent <= max(flown):
                     self._wrong.append(f"{now_s:.1f} s: {register} {field} is {sent:g}, not {flown[-1]:.4g}")
 
-    def faults(self) -> list[str]:
+    def faults(self, checks_that_rejected: Collection[str]) -> list[str]:
         faults = self._wrong + [f"{field} never arrived" for field in _FLOWN if not self.compared[field]]
         # One 10 s window estimates EDR to about 20 %.
         if abs(self._edr_peak / builtin.TURBULENCE_EDR - 1) > 0.5:
             faults.append(f"peak EDR is {self._edr_peak}, not near {builtin.TURBULENCE_EDR}")
         if abs(self._worst_shear_kt - builtin.SHEAR_KT) > 3:
             faults.append(f"the worst windshear is {self._worst_shear_kt:g} kt, not near {builtin.SHEAR_KT}")
+        if set(checks_that_rejected) != {"blocked_pitot"}:
+            faults.append(
+                f"blocked_pitot alone should have rejected, not {sorted(checks_that_rejected) or 'none'}"
+            )
         return faults

@@ -1,7 +1,6 @@
 """The pressure and temperature at the aircraft, as far as a receiver knows them."""
 
 import math
-from bisect import bisect_left
 
 from firmware_py.core.physics import (
     KELVIN_AT_0_C,
@@ -12,16 +11,9 @@ from firmware_py.core.physics import (
     speed_of_sound_kt,
 )
 
-_ALTITUDES_FT = range(-3000, 110_000)
 # One turbulence peak keeps format 1 off the air for 15 minutes.
 _REPORT_LASTS_S = 1200
 _RATE_LASTS_S = 20
-
-
-def pressure_altitude_ft(pressure_hpa: float) -> float:
-    return _ALTITUDES_FT.start + bisect_left(
-        _ALTITUDES_FT, -pressure_hpa, key=lambda ft: -isa_pressure_hpa(ft)
-    )
 
 
 class Atmosphere:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from firmware_py.core import physics
-from hwtest.receiver.atmosphere import Atmosphere, pressure_altitude_ft
+from hwtest.receiver.atmosphere import Atmosphere
 from registers import bds09, df17
 from registers.describe import decode
 from registers.layout import Fields
@@ -57,7 +57,7 @@ class Tracker:
         elif (type_code, met_format) == (self.met_type_code, 0):
             fields = decode("met1", payload)
             if pressure_hpa := fields["pressure_hpa"]:
-                self.atmosphere.take_altitude(time_s, pressure_altitude_ft(pressure_hpa))
+                self.atmosphere.take_altitude(time_s, physics.pressure_altitude_ft(pressure_hpa))
             if (temperature_c := fields["temperature_c"]) is not None:
                 self.atmosphere.take_temperature(time_s, temperature_c)
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from firmware_py.core.messages.coverage import Coverage
-from firmware_py.core.sensing.derivations import RECIPES, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.rules import TODAY
+from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, recipes
 from firmware_py.core.sensing.reading import NoReading, Reading
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
@@ -79,6 +80,6 @@ def _reasons(name: Signal, states: States, seen: set[Signal]) -> Iterator[str]:
         if isinstance(states[name], NoReading):
             yield f"{name}: {states[name]}"
     elif name not in seen:
-        for needs in (needs for gives, needs in RECIPES if name in gives):
+        for needs in (needs for gives, needs in recipes(TODAY) if name in gives):
             for need in needs:
                 yield from _reasons(need, states, seen | {name})

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from firmware_py.core.messages.table import HAZARDS
 from firmware_py.core.messages.velocity import heading_of
 from firmware_py.core.sensing.signals import Signal
 from hwtest.report.drawing import BLUE, COMPASS_DEG, GREY, ORANGE, RED, against_time, broken_at_north
@@ -109,11 +110,12 @@ def _draw(axes: Axes, flight: Flight, panel: Panel) -> None:
     if is_poor.any():
         axes.plot(times_s[is_poor], sent[is_poor], "s", c=ORANGE, ms=size, label="sent, wind quality 0")
 
-    met = flight.config.met
-    shear_kt = met.hazard_airspeed_change_kt
-    limits = {"edr_peak": [met.hazard_edr], "airspeed_change_kt": [-shear_kt, shear_kt]}
-    for limit in (limits | {"icing": [1.5], "wake_vortex": [1.5]}).get(panel.field, ()):
-        axes.axhline(limit, c=RED, ls="--", lw=0.8, label="priority beyond this")
+    if panel.field in HAZARDS:
+        limit = HAZARDS[panel.field].threshold(flight.config.met) + 0.5 * bool(
+            panel.states
+        )  # between two states
+        for each in (-limit, limit) if panel.signal is Signal.AIRSPEED_CHANGE else (limit,):
+            axes.axhline(each, c=RED, ls="--", lw=0.8, label="priority beyond this")
     if panel.field.startswith("edr"):
         top = max(axes.get_ylim()[1], 15.5 if panel.field.endswith("_min") else 0.1)
         axes.set_ylim(-top / 20, top)

@@ -18,9 +18,9 @@ from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages import velocity
 from firmware_py.core.messages.table import MESSAGES
 from firmware_py.core.replay import Replay
+from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.reading import Reading
 from firmware_py.core.sensing.signals import Signal
-from hwtest.receiver.atmosphere import pressure_altitude_ft
 from hwtest.report.elements import ELEMENTS, States, not_configured, why_missing
 from hwtest.report.recording import Recording
 from hwtest.report.squitters import Squitter
@@ -72,6 +72,8 @@ class Flight:
 
         replay = Replay(config, rows)
         self.store, slots = replay.core.store, replay.core.slots
+        self.rejections: list[Rejection] = []
+        replay.core.sensors.ledger.listeners.append(self.rejections.append)
         skipped_before, slots_run = slots.skipped, slots.index - slots.skipped
         for handoffs in replay:
             self._see(replay.core, handoffs)
@@ -79,6 +81,7 @@ class Flight:
                 slots_run += 1
                 self._see_slot(slots.next_us - slots.period_us, handoffs)
         self.slots_skipped = slots.skipped - skipped_before
+        self.end_us = replay.core.sensors.air.now_us
         self.times_s = self.measured("time_s")
 
     def measured(self, name: str) -> Series:
@@ -107,7 +110,7 @@ class Flight:
             if each.register == "met1":
                 outcomes[each.time_us] = Slot.FORMAT_1
             elif each.register == "met2":
-                is_hazard = MESSAGES[each.register].shows_hazard(each.fields, self.config.met)
+                is_hazard = MESSAGES[each.register].shows_hazard(each.fields, self.config)
                 outcomes[each.time_us] = Slot.HAZARD if is_hazard else Slot.FORMAT_2
         return {slot: [us / 1e6 for us in sorted(outcomes) if outcomes[us] is slot] for slot in Slot}
 
@@ -138,13 +141,10 @@ class Flight:
         self._has_data = bool(
             core.builder.active_formats({name: each.payload for name, each in loads.items()})
         )
-        altitude_ft = air.values.get(Signal.PRESSURE_ALTITUDE)
-        if altitude_ft is None and Signal.STATIC_PRESSURE in air.values:
-            altitude_ft = pressure_altitude_ft(air.values[Signal.STATIC_PRESSURE])
         others: dict[str, float | None] = {
             "time_s": now_us / 1e6,
             "airborne": not air.on_ground,
-            "altitude_ft": altitude_ft,
+            "altitude_ft": air.altitude_ft(),
         }
         self._add_sample({name: fields[name] for name in _HELD_FIELDS} | others, air.values)
         for name, state in states.items():

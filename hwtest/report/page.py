@@ -51,6 +51,7 @@ def render(flight: Flight, title: str, reception: float, variation_deg: float | 
         summary=tables.summary(flight),
         hazard_table=tables.hazards(flight),
         gap_table=tables.gaps(flight),
+        rejection_table=tables.rejections(flight),
         not_configured_table=tables.not_configured(flight),
         lateness_table=tables.lateness(flight),
         error_table=tables.receiver_errors(received),

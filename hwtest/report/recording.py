@@ -7,7 +7,7 @@ from pathlib import Path
 
 from arinc.textfile import read_blocks
 from firmware_py.core.engine import REFRESH_US
-from firmware_py.service.recording.flight_folder import MANIFEST, handoff_logs
+from firmware_py.service.recording.flight_folder import handoff_logs, manifest_of
 from hwtest.report.squitters import Squitter
 from registers import df17
 from registers.describe import decode
@@ -24,8 +24,7 @@ class Recording:
 
 
 def read_recording(folder: Path, category: str) -> Recording:
-    """The manifest must have passed `word_logs`."""
-    manifest = json.loads((folder / MANIFEST).read_bytes())
+    manifest = manifest_of(folder)
     recording = Recording(str(manifest.get("started_utc", "unknown")))
     for key, things in (("words_dropped", "words"), ("handoffs_dropped", "hand-offs")):
         if manifest.get(key):

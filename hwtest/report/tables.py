@@ -1,12 +1,14 @@
 """The page's tables. Every cell is escaped here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 
 import numpy as np
 
 from firmware_py.core.engine import REFRESH_US
-from firmware_py.core.messages.quantities import MODERATE
+from firmware_py.core.messages.table import HAZARDS
+from firmware_py.core.rules import Rules
+from firmware_py.core.sensing.ledger import Rejection
 from hwtest.receiver.table_a1 import LIMITS_S, USES
 from hwtest.report.elements import ON_THE_GROUND
 from hwtest.report.field_plots import LEVELS
@@ -17,6 +19,12 @@ Cell = str | tuple[str, str]
 """Text, or text and its CSS class."""
 
 _MOST_GAPS = 60
+_MOST_REJECTIONS = 200
+_IN_WORDS: dict[str, Callable[[float], str]] = {
+    "edr_peak": "{:.2f} EDR".format,
+    "airspeed_change_kt": "{:+.0f} kt".format,
+    "microburst": lambda _: "yes",
+}
 _CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
 
 
@@ -47,14 +55,13 @@ def summary(flight: Flight) -> str:
 
 
 def hazards(flight: Flight) -> str:
-    met, rows = flight.config.met, []
-    for name, field, in_words, limit in (
-        ("Turbulence, peak", "edr_peak", "{:.2f} EDR".format, met.hazard_edr),
-        ("Windshear", "airspeed_change_kt", "{:+.0f} kt".format, met.hazard_airspeed_change_kt),
-        ("Microburst", "microburst", lambda _: "yes", 0),
-        ("Icing", "icing", _level, MODERATE - 1),
-        ("Wake vortex", "wake_vortex", _level, MODERATE - 1),
-    ):
+    rows = []
+    for field, hazard in HAZARDS.items():
+        name, in_words, limit = (
+            hazard.title,
+            _IN_WORDS.get(field, _level),
+            hazard.threshold(flight.config.met),
+        )
         times_s, values = flight.sent(field)
         if len(values):
             worst, over = np.argmax(abs(values)), int(np.sum(abs(values) > limit))
@@ -85,6 +92,34 @@ def gaps(flight: Flight) -> str:
     ]
     caption = f"The longest {_MOST_GAPS} of {len(elements):,} rows." if len(elements) > _MOST_GAPS else ""
     return _table([*_numbers("From, s", "For, s"), "Missing", "Reason"], rows, caption) or "<p>No gaps.</p>"
+
+
+def rejections(flight: Flight) -> str:
+    def lasted_s(rejection: Rejection) -> float:
+        return rejection.lasted_us(flight.end_us) / 1e6
+
+    longest = set(sorted(flight.rejections, key=lasted_s, reverse=True)[:_MOST_REJECTIONS])
+    rows: list[list[Cell]] = [
+        [
+            *_numbers(
+                f"{each.from_us / 1e6:,.1f}", f"{lasted_s(each):,.2f}{' to the end' * (each.to_us is None)}"
+            ),
+            f"{each.signal}\n{each.origin}",
+            each.check,
+            each.doubt.text,
+        ]
+        for each in filter(longest.__contains__, flight.rejections)
+    ]
+    caption = f"The longest {len(rows)} of {len(flight.rejections):,}." * (len(rows) < len(flight.rejections))
+    if flight.config.rules < Rules.QUALITY:
+        note = "This recording was made before there were any checks. Give --config to apply today's."
+    elif not flight.config.quality.cross_checks:
+        note = "The cross-checks were off, so a sensor that went on lying was believed."
+    else:
+        note = "" if rows else "Nothing was rejected."
+    return (note and f"<p>{escape(note)}</p>") + _table(
+        [*_numbers("From, s", "For, s"), "Source", "Check", "Values"], rows, caption
+    )
 
 
 def not_configured(flight: Flight) -> str:

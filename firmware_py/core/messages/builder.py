@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 from firmware_py.core.messages.quantities import Situation
 from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, Message, Role
+from firmware_py.core.sensing.air import AirState
 from firmware_py.core.settings import Settings
+from firmware_py.core.weather.shear_estimator import Shear
 from registers import bds17
 from registers.layout import BLANK
 
@@ -31,10 +33,15 @@ class Builder:
 
     def shows_hazard(self, loads: Mapping[str, bytes]) -> bool:
         return any(
-            message.shows_hazard(self._layouts[message.name].parse(loads[message.name]), self._settings.met)
+            message.shows_hazard(self._layouts[message.name].parse(loads[message.name]), self._settings)
             for message in self._loaded
             if message.hazards
         )
+
+    def is_hazardous(self, shear: Shear, air: AirState) -> bool:
+        """Whether this shear, as it would be encoded, is a hazard by itself."""
+        nothing_else = AirState(air.now_us, {}, air.airframe)
+        return self.shows_hazard(self.loads(Situation(self._settings, nothing_else, None, shear)))
 
     def _payload(self, message: Message, now: Situation | None) -> bytes:
         if message.name not in self._layouts:

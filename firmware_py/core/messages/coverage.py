@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, MICROBURST_FLAG, Quantity
 from firmware_py.core.messages.table import MESSAGES, Message, Role
 from firmware_py.core.messages.velocity import heading_of
-from firmware_py.core.sensing.derivations import RECIPES, TRIANGLE, UPDRAFT
+from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, recipes
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
 
@@ -15,25 +15,28 @@ from firmware_py.core.settings import Settings
 class Fill:
     is_filled: bool
     explanation: str
+    signals: tuple[Signal, ...] = ()
+    """Those that it is made from while nothing has failed."""
 
 
 class Coverage:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._recipes = recipes(settings.rules)
         self._ways = {name: list(map(str, sources)) for name, sources in settings.signals.items()}
         """For each signal that can be current, how: in the order in which the core tries."""
         if settings.aircraft.fixed_gear:
             self._ways[Signal.GEAR_RETRACTED] = ["fixed gear"]
         # A value derived from another can be no fall-back for that other.
-        only_from: dict[Signal, set[Signal]] = {}
-        for gives, needs in RECIPES:
+        self._only_from: dict[Signal, tuple[Signal, ...]] = {}
+        for gives, needs in self._recipes:
             if not self._lacking(needs) and not any(
-                only_from.get(need, set()) & set(gives) for need in needs
+                set(self._only_from.get(need, ())) & set(gives) for need in needs
             ):
                 for name in gives:
                     if name not in self._ways:
-                        only_from[name] = set(needs)
-                    self._ways.setdefault(name, []).append(f"derived from {_listed(needs)}")
+                        self._only_from[name] = needs
+                    self._ways.setdefault(name, []).append(f"derived from {listed(needs)}")
 
     def registers(self) -> dict[str, dict[str, Fill]]:
         return {
@@ -41,6 +44,17 @@ class Coverage:
             for message in MESSAGES.values()
             if message.role is not Role.CAPABILITY and message.is_on(self._settings)
         }
+
+    def mapped_behind(self, signals: Iterable[Signal]) -> list[Signal]:
+        """The mapped signals that these are read or derived from, while nothing has failed."""
+        found: list[Signal] = []
+        for signal in signals:
+            found += (
+                [signal]
+                if signal in self._settings.signals
+                else self.mapped_behind(self._only_from.get(signal, ()))
+            )
+        return list(dict.fromkeys(found))
 
     def _message(self, message: Message) -> dict[str, Fill]:
         fills = {quantity.name: self._quantity(quantity) for quantity in message.quantities}
@@ -81,7 +95,9 @@ class Coverage:
             )
         rates = [*self._ways.get(Signal.ALTITUDE_RATE, []), *self._ways.get(Signal.VERTICAL_SPEED, [])]
         fills["vertical_rate"] = Fill(
-            bool(rates), ", else ".join(rates) or "needs altitude_rate or vertical_speed"
+            bool(rates),
+            ", else ".join(rates) or "needs altitude_rate or vertical_speed",
+            tuple(each for each in (Signal.ALTITUDE_RATE, Signal.VERTICAL_SPEED) if each in self._ways)[:1],
         )
         return fills
 
@@ -89,35 +105,37 @@ class Coverage:
         if Signal.AIRSPEED_CHANGE in self._ways:  # it outranks the estimator
             return self._signals(Signal.MICROBURST)
         is_on = self._settings.windshear.estimate
-        return self._estimated(Signal.MICROBURST, "windshear", is_on, (*TRIANGLE, Signal.RADIO_HEIGHT))
+        return self._estimated(Signal.MICROBURST, "windshear", is_on, TRIANGLE)
 
     def _lacking(self, names: Iterable[Signal]) -> list[Signal]:
         return [name for name in names if name not in self._ways]
 
     def _signals(self, *names: Signal) -> Fill:
         if lacking := self._lacking(names):
-            recipes = [needs for gives, needs in RECIPES if set(lacking) & set(gives)]
+            ways_to = [needs for gives, needs in self._recipes if set(lacking) & set(gives)]
             others = "".join(
-                f", or to derive it {_listed(self._lacking(needs) or needs)}" for needs in recipes
+                f", or to derive it {listed(self._lacking(needs) or needs)}" for needs in ways_to
             )
-            return Fill(False, f"needs {_listed(lacking)}{others}")
+            return Fill(False, f"needs {listed(lacking)}{others}")
         ways = [self._ways[name] for name in names]
         if len(names) > 1 and any(each != ways[0] for each in ways):
             shared = [way for way in ways[0] if all(way in each for each in ways)]
             own = [" or ".join(way for way in each if way not in shared) for each in ways]
-            return Fill(True, ", else ".join([" with ".join(own), *shared] if all(own) else shared))
-        return Fill(True, ", else ".join(ways[0]))
+            return Fill(True, ", else ".join([" with ".join(own), *shared] if all(own) else shared), names)
+        return Fill(True, ", else ".join(ways[0]), names)
 
     def _estimated(self, name: Signal, section: str, is_on: bool, needs: tuple[Signal, ...]) -> Fill:
         ways, lacking = list(self._ways.get(name, [])), self._lacking(needs)
         if is_on and not lacking:
-            ways.append(f"estimated from {_listed(needs)}, if they come at 2 Hz or more")
+            ways.append(f"estimated from {listed(needs)}, if they come at 2 Hz or more")
         wanted = lacking if is_on else [f"[{section}] estimate = true", *lacking]
         return (
-            Fill(True, ", else ".join(ways)) if ways else Fill(False, f"needs {name}, or {_listed(wanted)}")
+            Fill(True, ", else ".join(ways), (name,) if name in self._ways else needs)
+            if ways
+            else Fill(False, f"needs {name}, or {listed(wanted)}")
         )
 
 
-def _listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str]) -> str:
     *others, last = names
     return f"{', '.join(others)} and {last}" if others else last

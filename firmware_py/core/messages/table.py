@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 from firmware_py.core.messages import quantities as q
 from firmware_py.core.messages.quantities import Quantity, field
+from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Met, Settings
 from registers import bds17
@@ -34,10 +35,13 @@ class Hazard:
     title: str
     field: str
     threshold: Callable[[Met], float]
+    since: Rules = Rules.FIRST
 
-    def is_in(self, fields: Fields, settings: Met) -> bool:
+    def is_in(self, fields: Fields, settings: Settings) -> bool:
         """Give it the values as encoded, so that a receiver comes to the same answer."""
-        return abs(fields.get(self.field) or 0) > self.threshold(settings)
+        return settings.rules >= self.since and abs(fields.get(self.field) or 0) > self.threshold(
+            settings.met
+        )
 
 
 @dataclass(frozen=True)
@@ -62,15 +66,13 @@ class Message:
             return bds17.BIT_OF_REGISTER.get(self.name)
         return (self.role is Role.MET and settings.met.capability_bit) or None
 
-    def shows_hazard(self, fields: Fields, settings: Met) -> bool:
+    def shows_hazard(self, fields: Fields, settings: Settings) -> bool:
         return any(hazard.is_in(fields, settings) for hazard in self.hazards)
 
 
 def _type_code(settings: Settings) -> Fields:
     return {"type_code": settings.met.type_code}
 
-
-SHEAR_HAZARD = Hazard("Windshear", "airspeed_change_kt", lambda met: met.hazard_airspeed_change_kt)
 
 _ROWS = (
     Message(
@@ -90,7 +92,8 @@ _ROWS = (
         _type_code,
         hazards=(
             Hazard("Turbulence, peak", "edr_peak", lambda met: met.hazard_edr),
-            SHEAR_HAZARD,
+            Hazard("Windshear", "airspeed_change_kt", lambda met: met.hazard_airspeed_change_kt),
+            Hazard("Microburst", "microburst", lambda _: 0, since=Rules.QUALITY),
             Hazard("Icing", "icing", lambda _: q.LIGHT),
             Hazard("Wake vortex", "wake_vortex", lambda _: q.LIGHT),
         ),
@@ -152,3 +155,4 @@ _ROWS = (
 MESSAGES = {message.name: message for message in _ROWS}
 MET_FORMATS = tuple(message.name for message in _ROWS if message.role is Role.MET)
 """In the order in which they take turns, which is also that of their weather type codes."""
+HAZARDS = {hazard.field: hazard for message in _ROWS for hazard in message.hazards}

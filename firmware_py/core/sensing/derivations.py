@@ -1,9 +1,10 @@
 """Ways to fill a signal that no source gives, one row each, tried in this order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from firmware_py.core import physics
+from firmware_py.core.rules import TODAY, Rules
 from firmware_py.core.sensing.signals import Signal
 
 
@@ -13,6 +14,7 @@ class Derivation:
     needs: tuple[Signal, ...]
     compute: Callable[..., tuple[float, ...] | None]
     """Takes the values of `needs`; returns those of `gives`, or None where they are undefined."""
+    since: Rules = Rules.FIRST
 
 
 def _speed_and_track(north_kt: float, east_kt: float) -> tuple[float, float] | None:
@@ -24,6 +26,12 @@ DERIVATIONS = (
         (Signal.STATIC_PRESSURE,), (Signal.PRESSURE_ALTITUDE,), lambda ft: (physics.isa_pressure_hpa(ft),)
     ),
     Derivation(
+        (Signal.MACH,),
+        (Signal.INDICATED_AIRSPEED, Signal.STATIC_PRESSURE),
+        lambda ias_kt, hpa: (physics.mach_from_cas(ias_kt, hpa),),
+        since=Rules.QUALITY,
+    ),
+    Derivation(
         (Signal.STATIC_AIR_TEMPERATURE,),
         (Signal.TOTAL_AIR_TEMPERATURE, Signal.MACH),
         lambda tat_c, mach: (physics.static_temperature_c(tat_c, mach),),
@@ -31,7 +39,7 @@ DERIVATIONS = (
     Derivation(
         (Signal.TRUE_AIRSPEED,),
         (Signal.MACH, Signal.STATIC_AIR_TEMPERATURE),
-        lambda mach, sat_c: (mach * physics.speed_of_sound_kt(sat_c),),
+        lambda mach, sat_c: (physics.true_airspeed_kt(mach, sat_c),),
     ),
     Derivation(
         (Signal.TRUE_HEADING,),
@@ -60,5 +68,19 @@ TRIANGLE = (Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY, Signal.TRUE_AIRSPEED, S
 ATTITUDE = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.PITCH, Signal.ROLL)
 UPDRAFT = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.ANGLE_OF_ATTACK, Signal.PITCH, Signal.ROLL)
 
-RECIPES = [*((way.gives, way.needs) for way in DERIVATIONS), (WIND, TRIANGLE)]
-"""What gives what, the wind triangle included."""
+
+def derivations(rules: Rules) -> tuple[Derivation, ...]:
+    return tuple(way for way in DERIVATIONS if way.since <= rules)
+
+
+def recipes(rules: Rules) -> list[tuple[tuple[Signal, ...], tuple[Signal, ...]]]:
+    """What is given by what, the wind triangle included."""
+    return [*((way.gives, way.needs) for way in derivations(rules)), (WIND, TRIANGLE)]
+
+
+def obtainable(mapped: Iterable[Signal]) -> set[Signal]:
+    known = set(mapped)
+    for gives, needs in recipes(TODAY):
+        if known.issuperset(needs):
+            known.update(gives)
+    return known

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.source import Reason, Source
 
 
@@ -20,8 +21,11 @@ class Reading:
 
 @dataclass(frozen=True, slots=True)
 class NoReading:
-    reasons: tuple[tuple[Source | None, Reason], ...]
+    reasons: tuple[tuple[Source | None, Reason | Rejection], ...]
     """One for each source, or one for the signal as a whole."""
 
     def __str__(self) -> str:
-        return "; ".join(f"{source}: {why.value}" if source else why.value for source, why in self.reasons)
+        texts = (
+            (source, why.brief if isinstance(why, Rejection) else why.value) for source, why in self.reasons
+        )
+        return "; ".join(f"{source}: {text}" if source else text for source, text in texts)

@@ -1,24 +1,49 @@
 """The way into this package: words go in, and readings come out."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
+from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.air import Airframe, AirState
+from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
+from firmware_py.core.sensing.ledger import Derived, Ledger, Rejection
+from firmware_py.core.sensing.quality.stage import QualityStage
 from firmware_py.core.sensing.reading import NoReading, Reading
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Missing, Source
+from firmware_py.core.sensing.signals import SPEED_OF_BEARING, Signal
+from firmware_py.core.sensing.source import Missing, Reason, Source
+from firmware_py.core.sensing.spike_guard import SpikeGuard, bearing_slack_deg
 from firmware_py.core.sensing.store import Store
+from firmware_py.core.sensing.turn import TurnRate
 
 
 class Sensors:
-    def __init__(self, signals: Mapping[Signal, Sequence[Source]], airframe: Airframe, start_us: int) -> None:
+    def __init__(
+        self,
+        signals: Mapping[Signal, Sequence[Source]],
+        airframe: Airframe,
+        spike_guard: bool,
+        cross_checks: bool,
+    ) -> None:
         self.store = Store(signals)
-        self.air = AirState(start_us, {}, airframe)
+        self.ledger = Ledger()
+        self.air = AirState(0, {}, airframe)
         """As the latest tick saw it."""
+        self._turn = TurnRate()
+        self._quality = None
+        if airframe.rules >= Rules.QUALITY:
+            self._quality = QualityStage(self.store.cells, self.ledger, cross_checks)
+            for signal, cells in self.store.cells.items() if spike_guard else ():
+                for cell in cells:
+                    SpikeGuard(cell, self.ledger, partial(self._slack, signal))
 
-    def observe(self, now_us: int) -> AirState:
-        self.air = AirState(now_us, self.store.all_current(now_us), self.air.airframe)
-        return self.air
+    def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
+        air = AirState(now_us, self.store.all_current(now_us), self.air.airframe)
+        if self._quality:
+            air.turn_deg_s = self._turn.follow(air)
+            air = self._quality.screen(air, cross_checks_are_due)
+        self.air, self.store.rejected = air, air.rejected
+        return air
 
     def readings(self) -> dict[Signal, Reading | NoReading]:
         """Of each mapped or derived signal, at the latest tick. Ask before any more words come in."""
@@ -32,7 +57,17 @@ class Sensors:
             return Reading(air.values[signal], time_us, cells[0].source if air.is_read(signal) else None)
         if signal in WIND and air.on_ground and (own_cells or air.has(TRIANGLE)):
             return NoReading(((None, Missing.ON_GROUND),))
-        reasons = [
-            (cell.source, why) for cell in own_cells if not isinstance(why := cell.read(air.now_us), float)
+        reasons: list[tuple[Source | None, Reason | Rejection]] = [
+            (cell.source, why) for cell in own_cells if (why := self._why_not(cell))
         ]
-        return NoReading(tuple(reasons)) if own_cells else None
+        if signal in WIND and (rejection := self.ledger.against(Derived.WIND)):
+            reasons.append((None, rejection))
+        return NoReading(tuple(reasons)) if reasons else None
+
+    def _why_not(self, cell: Cell) -> Reason | Rejection | None:
+        why = cell.read(self.air.now_us)
+        return self.ledger.against(cell) if isinstance(why, float) else why
+
+    def _slack(self, signal: Signal, now_us: int) -> float:
+        speed = self.store.current(SPEED_OF_BEARING[signal], now_us) if signal in SPEED_OF_BEARING else None
+        return bearing_slack_deg(speed[0]) if speed else 0

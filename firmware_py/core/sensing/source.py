@@ -46,6 +46,11 @@ class Source:
         sdi = "" if self.sdi is None else f" SDI {self.sdi}"
         return f"channel {self.channel} label {self.label:03o}{sdi}"
 
+    @property
+    def resolution(self) -> float:
+        """What its last bit is worth; 0 where a table or a list of states makes that uneven."""
+        return 0 if self.table else abs(self.encoding.step * self.unit_factor * self.scale)
+
     def decode(self, word: int) -> float | Reason:
         """The value in the signal's unit, or the reason that this word gives none."""
         number = self.encoding.decode(word)

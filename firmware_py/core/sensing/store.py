@@ -1,43 +1,20 @@
-"""The newest raw word of each source. Nothing is decoded until somebody asks."""
+"""The newest raw word of each source. Few are decoded until somebody asks."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
 
 from arinc.word import MIRRORED, ChannelWord
+from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Missing, Reason, Source
-
-
-@dataclass(slots=True, eq=False)
-class Cell:
-    source: Source
-    timeout_us: int
-    word: int | None = None
-    time_us: int = 0
-    on_word: "Callable[[Cell], None] | None" = None
-    mirror: "Cell | None" = None
-    """Hears the label as it would arrive with the wrong label order."""
-    _decoded: tuple[int | None, float | Reason] = (None, Missing.NEVER_HEARD)
-
-    def read(self, now_us: int) -> float | Reason:
-        """The value if it is current, or the reason that it is not."""
-        if self.word is None:
-            return self.why_unheard()
-        if now_us - self.time_us >= self.timeout_us:
-            return Missing.SILENT
-        if self._decoded[0] != self.word:
-            self._decoded = self.word, self.source.decode(self.word)
-        return self._decoded[1]
-
-    def why_unheard(self) -> Missing:
-        return Missing.MIRRORED if self.mirror and self.mirror.word is not None else Missing.NEVER_HEARD
+from firmware_py.core.sensing.source import Source
 
 
 class Store:
     def __init__(self, signals: Mapping[Signal, Sequence[Source]]) -> None:
         self.words = 0
         self.bad_parity = 0
+        self.rejected: Collection[object] = ()
+        """The sources that the quality stage left out of the latest tick."""
         self.disagreeing: set[Signal] = set()
         self.disagreements: Counter[Signal] = Counter()
         """How many times each signal's sources have begun to disagree."""
@@ -54,15 +31,16 @@ class Store:
                 self.bad_parity += 1
             elif channel in routes:
                 for cell in routes[channel][word & 0x3FF]:
-                    cell.word = word
-                    cell.time_us = now_us
-                    if cell.on_word:
-                        cell.on_word(cell)
+                    if cell.low <= word & 0x7FFF_FFFF <= cell.high:
+                        cell.word = word
+                        cell.time_us = now_us
+                    else:
+                        cell.judge(cell, word, now_us)
 
     def current(self, name: Signal, now_us: int) -> tuple[float, Cell] | None:
-        """The value from the signal's first current source."""
+        """The value from the signal's first source that is current and not rejected."""
         for cell in self.cells.get(name, ()):
-            if isinstance(value := cell.read(now_us), float):
+            if isinstance(value := cell.read(now_us), float) and cell not in self.rejected:
                 return value, cell
         return None
 

@@ -4,16 +4,21 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 from operator import mul
 from statistics import fmean, median
 
 from firmware_py.core.physics import MPS_PER_KT
+from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.air import AirState
+from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.derivations import UPDRAFT
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.ledger import Derived, Doubt, Ledger
+from firmware_py.core.sensing.signals import ACCELERATIONS, Signal
 from firmware_py.core.sensing.source import interpolate
-from firmware_py.core.settings import Turbulence
+from firmware_py.core.settings import Settings
 from firmware_py.core.weather import von_karman
+from firmware_py.core.weather.checks import IMPOSSIBLE_UPDRAFT, RUDDER_INPUT
 from firmware_py.core.weather.unbroken import UnbrokenRun
 
 PERIOD_US = 125_000
@@ -28,23 +33,48 @@ _SPIKE_NEIGHBOURS = 5  # on each side: a spike may last as long as one word coun
 _SPIKE_TIMES_USUAL_STEP = 6
 _SPIKE_AT_LEAST_MPS = 0.5
 
+_IMPOSSIBLE_STEP_MPS = 8  # between two samples, in air that is otherwise far smoother
+_NOISE_G = 0.005  # in smooth air both accelerations are noise, and their ratio means nothing
+
 
 class EdrEstimator:
-    def __init__(self, settings: Turbulence) -> None:
-        self._gain = settings.gain
-        first, last = (round(hz * _WINDOW / _RATE_HZ) for hz in (settings.band_from_hz, settings.band_to_hz))
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        band = settings.turbulence
+        self._gain = band.gain
+        self._ledger = ledger
+        self._is_wary = settings.rules >= Rules.QUALITY
+        first, last = (round(hz * _WINDOW / _RATE_HZ) for hz in (band.band_from_hz, band.band_to_hz))
         self._kernels = [_kernel(cycles) for cycles in range(first, last + 1)]
         self._log_models = _log_models(self._kernels)
         self._run = UnbrokenRun(PERIOD_US)
         self._updrafts_mps: deque[float] = deque(maxlen=_WINDOW)
         self._speeds_mps: deque[float] = deque(maxlen=_WINDOW)
+        self._accelerations_g: deque[list[float]] = deque(maxlen=_WINDOW)
+
+    @property
+    def origins(self) -> list[Cell]:
+        """The sources behind the latest estimate."""
+        return self._run.cells
+
+    def possible_updraft_mps(self, air: AirState) -> float | None:
+        updraft_mps = air.updraft_mps()
+        return None if self._is_wary and abs(updraft_mps or 0) > IMPOSSIBLE_UPDRAFT.limit else updraft_mps
 
     def sample(self, air: AirState) -> float | None:
         """Call at 8 Hz. Gives an estimate every 5 s of unbroken flight."""
-        updraft_mps = air.updraft_mps()
+        updraft_mps = self.possible_updraft_mps(air)
         if updraft_mps is None or air.values.get(Signal.RADIO_HEIGHT, math.inf) < _FLARE_BELOW_FT:
+            impossible_mps = air.updraft_mps() if updraft_mps is None else None
+            doubt = (
+                Doubt(f"an updraft of {impossible_mps:+.0f} m/s", impossible_mps) if impossible_mps else None
+            )
+            self._note(air, updraft=doubt, rudder=None)
             self._run.end()
             return None
+        if air.has(ACCELERATIONS):
+            self._accelerations_g.append(air.of(ACCELERATIONS))
+        else:
+            self._accelerations_g.clear()
         count = self._run.extend(air, UPDRAFT)
         self._updrafts_mps.append(updraft_mps)
         self._speeds_mps.append(air.values[Signal.TRUE_AIRSPEED] * MPS_PER_KT)
@@ -52,12 +82,42 @@ class EdrEstimator:
         if count < _WINDOW + _HOP or count % _HOP:
             return None
         updrafts_mps = _without_spikes(list(self._updrafts_mps))
+        if self._is_wary and self._note(air, _impossible_step(updrafts_mps), self._rudder_input()):
+            return None
         log_speed = math.log(median(self._speeds_mps))
         ratios = [
             abs(sum(map(mul, kernel, updrafts_mps))) ** 2 / math.exp(interpolate(log_model, log_speed))
             for kernel, log_model in zip(self._kernels, self._log_models, strict=True)
         ]
         return self._gain * math.sqrt(fmean(ratios))
+
+    def _note(self, air: AirState, updraft: Doubt | None, rudder: Doubt | None) -> bool:
+        self._ledger.note(IMPOSSIBLE_UPDRAFT.name, Derived.TURBULENCE, updraft, air.now_us)
+        self._ledger.note(RUDDER_INPUT.name, Derived.TURBULENCE, rudder, air.now_us)
+        return bool(updraft or rudder)
+
+    def _rudder_input(self) -> Doubt | None:
+        """Sideslip swings a vane on the side of the fuselage, and that would read as gusts."""
+        if len(self._accelerations_g) < _WINDOW:
+            return None
+        lateral_g, normal_g = (
+            math.sqrt(2 * sum(abs(sum(map(mul, kernel, series))) ** 2 for kernel in self._kernels)) / _WINDOW
+            for series in zip(*self._accelerations_g, strict=True)
+        )
+        if lateral_g <= max(RUDDER_INPUT.limit * normal_g, _NOISE_G):
+            return None
+        return Doubt(f"{lateral_g:.3f} g sideways against {normal_g:.3f} g up and down", lateral_g, normal_g)
+
+
+def _impossible_step(updrafts_mps: list[float]) -> Doubt | None:
+    """The edge of a fault that lasts too long to be removed as a spike."""
+    steps_mps = [abs(after - before) for before, after in pairwise(updrafts_mps)]
+    # Not the median, since a slow vane repeats its value.
+    usual_mps = sorted(steps_mps)[-len(steps_mps) // 10]
+    largest_mps = max(steps_mps)
+    if largest_mps <= max(_IMPOSSIBLE_STEP_MPS, _SPIKE_TIMES_USUAL_STEP / 2 * usual_mps):
+        return None
+    return Doubt(f"the updraft changed by {largest_mps:.0f} m/s in an eighth of a second", largest_mps)
 
 
 def _without_spikes(samples: list[float]) -> list[float]:

@@ -1,67 +1,68 @@
 """Windshear, from labels or the estimator."""
 
+from collections.abc import Callable
+
+from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.air import AirState
+from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.sensing.sensors import Sensors
 from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.store import Cell, Store
 from firmware_py.core.settings import Settings
+from firmware_py.core.weather.first_shear_hold import FirstShearHold
+from firmware_py.core.weather.retraction import retract_on_rejection
 from firmware_py.core.weather.shear_estimator import PERIOD_US, Shear, ShearEstimator
-from registers.layout import nearest
+from firmware_py.core.weather.shear_hold import ShearHold
 
 
 class ShearWatch:
-    """Holds the worst shear until format 2 has carried it, since an event can fall between two slots."""
-
-    def __init__(self, settings: Settings, store: Store) -> None:
-        self._store = store
-        self._hazard_kt = settings.met.hazard_airspeed_change_kt
-        self._estimator = ShearEstimator() if settings.windshear.estimate else None
+    def __init__(
+        self, settings: Settings, sensors: Sensors, is_hazard: Callable[[Shear, AirState], bool]
+    ) -> None:
+        self._store = sensors.store
+        self._is_hazard = is_hazard
+        self._estimator = ShearEstimator(settings, sensors.ledger)
         self._estimate: Shear | None = None
         self._estimate_us = 0
-        self._held: Shear | None = None
-        self._held_until_us = 0
         # Format 2's turn comes within this, even under the cruise rule. Only a stall holds a shear longer.
-        self._longest_hold_us = round((2 * settings.met.slot_s + 30) * 1e6)
-        for name in (Signal.AIRSPEED_CHANGE, Signal.MICROBURST):
-            for cell in store.cells.get(name, ()):
-                cell.on_word = self._on_word
+        longest_us = round((2 * settings.met.slot_s + 30) * 1e6)
+        self._hold: ShearHold | FirstShearHold
+        if settings.rules < Rules.QUALITY:
+            self._hold = FirstShearHold(longest_us, settings.met.hazard_airspeed_change_kt)
+        else:
+            self._hold = ShearHold(longest_us)
+            retract_on_rejection(sensors.ledger, self._hold.take_out)
+        for signal in (Signal.AIRSPEED_CHANGE, Signal.MICROBURST):
+            for cell in self._store.cells.get(signal, ()):
+                cell.tell(self._on_word)
 
     def estimate(self, air: AirState) -> None:
-        self._estimate = self._estimator.sample(air) if self._estimator else None
-        self._estimate_us = air.now_us
-        if self._estimate and Signal.MICROBURST in air.values:
-            self._estimate = Shear(self._estimate.airspeed_change_kt, air.values[Signal.MICROBURST] >= 0.5)
-        if Signal.AIRSPEED_CHANGE not in air.values:
-            self._hold(self._estimate, air.now_us)
+        shear, flag_cells = self._estimator.sample(air), air.cells.get(Signal.MICROBURST, ())
+        if shear and flag_cells:
+            shear = Shear(shear.airspeed_change_kt, air.values[Signal.MICROBURST] >= 0.5)
+        self._estimate, self._estimate_us = shear, air.now_us
+        if shear and Signal.AIRSPEED_CHANGE not in air.values:
+            origins = [*self._estimator.origins, *flag_cells]
+            self._hold.add(shear.airspeed_change_kt, shear.microburst, air.now_us, origins)
 
     def report(self, air: AirState) -> Shear | None:
-        estimate_is_current = air.now_us - self._estimate_us <= PERIOD_US and not air.on_ground
-        present = self._from_bus(air.now_us) or (self._estimate if estimate_is_current else None)
-        if air.now_us > self._held_until_us:
-            self._held = None
-        if self._held and not present and not self._is_hazard(self._held):
-            self._held = None  # only a hazard is worth a squitter once its source has gone, as at touchdown
-        return max(filter(None, (self._held, present)), key=_severity, default=None)
+        change_kt, microburst, _ = self._from_labels(air.now_us)
+        if change_kt is not None:
+            present: Shear | None = Shear(change_kt, microburst)
+        else:
+            present = (
+                self._estimate if air.now_us - self._estimate_us <= PERIOD_US and not air.on_ground else None
+            )
+        return self._hold.worst(present, air.now_us, lambda shear: self._is_hazard(shear, air))
 
     def release(self) -> None:
-        self._held = None
+        self._hold.release()
 
-    def _hold(self, shear: Shear | None, now_us: int) -> None:
-        if shear and (
-            not self._held or now_us > self._held_until_us or _severity(shear) >= _severity(self._held)
-        ):
-            self._held, self._held_until_us = shear, now_us + self._longest_hold_us
-
-    def _is_hazard(self, shear: Shear) -> bool:
-        return bool(shear.microburst) or nearest(abs(shear.airspeed_change_kt)) > self._hazard_kt
-
-    def _from_bus(self, now_us: int) -> Shear | None:
+    def _from_labels(self, now_us: int) -> tuple[float | None, bool | None, list[Cell]]:
         change = self._store.current(Signal.AIRSPEED_CHANGE, now_us)
-        microburst = self._store.current(Signal.MICROBURST, now_us)
-        return Shear(change[0], microburst[0] >= 0.5 if microburst else None) if change else None
+        flag = self._store.current(Signal.MICROBURST, now_us)
+        origins = [each[1] for each in (change, flag) if each]
+        return change[0] if change else None, flag[0] >= 0.5 if flag else None, origins
 
     def _on_word(self, cell: Cell) -> None:
-        self._hold(self._from_bus(cell.time_us), cell.time_us)
-
-
-def _severity(shear: Shear) -> tuple[bool, float]:
-    return bool(shear.microburst), abs(shear.airspeed_change_kt)
+        change_kt, microburst, origins = self._from_labels(cell.time_us)
+        self._hold.add(change_kt, microburst, cell.time_us, origins)

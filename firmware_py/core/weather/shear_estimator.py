@@ -4,9 +4,13 @@ from collections import deque
 from dataclasses import dataclass
 
 from firmware_py.core.physics import GRAVITY_MPS2, MPS_PER_KT, north_east
+from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.derivations import ATTITUDE, TRIANGLE
+from firmware_py.core.sensing.ledger import Derived, Doubt, Ledger, Subject
 from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.settings import Settings
+from firmware_py.core.weather.checks import LAG_IN_A_TURN
 from firmware_py.core.weather.unbroken import UnbrokenRun
 
 PERIOD_US = 250_000
@@ -15,9 +19,11 @@ _AVERAGE_OF = 8
 _LOOK_BACK = 80
 _F_FACTOR_OVER = 40
 _GENTLE_BANK_DEG = 30  # in a steeper turn, taking the heading for the air track fakes a shear
+_IN_A_TURN_KT = 10  # of error from lag, which is 20° of bank
 
 _MICROBURST_LOSS_KT = 30
 _MICROBURST_HEIGHTS_FT = (50, 1500)
+_ABOVE_EVERY_AIRFIELD_FT = 16_000  # the highest is at 14,500 ft
 _MICROBURST_F_FACTOR = 0.105
 _DOWNDRAFT_MPS = 1.5
 
@@ -31,13 +37,22 @@ class Shear:
 
 
 class ShearEstimator:
-    def __init__(self) -> None:
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self._hazard_kt = settings.met.hazard_airspeed_change_kt
+        self._is_first_rules = settings.rules < Rules.QUALITY
+        self._ledger = ledger
         self._run = UnbrokenRun(PERIOD_US)
         # Vectors are complex: north + east j, towards where the wind blows from.
         self._raw_kt: deque[complex] = deque(maxlen=_MEDIAN_OF)
         self._clean_kt: deque[complex] = deque(maxlen=_AVERAGE_OF)
         self._averages_kt: deque[complex] = deque(maxlen=_LOOK_BACK + 1)
         self._updrafts_mps: deque[float] = deque(maxlen=_F_FACTOR_OVER)
+        self._lag_errors_kt: deque[complex] = deque(maxlen=_LOOK_BACK + _MEDIAN_OF + _AVERAGE_OF)
+
+    @property
+    def origins(self) -> list[Subject]:
+        """What the latest estimate rests on."""
+        return [Derived.WIND, *self._run.cells]
 
     def sample(self, air: AirState) -> Shear | None:
         """Call at 4 Hz. Gives the present shear after 3.5 s of unbroken flight."""
@@ -47,13 +62,15 @@ class ShearEstimator:
             knows_air_track or abs(air.values.get(Signal.ROLL, 0)) <= _GENTLE_BANK_DEG
         ):
             self._run.end()
+            self._ledger.note(LAG_IN_A_TURN.name, Derived.WINDSHEAR, None, air.now_us)
             return None
         count = self._run.extend(air, TRIANGLE + ATTITUDE if knows_air_track else TRIANGLE)
         if count <= 1:
             for history in (self._raw_kt, self._clean_kt, self._averages_kt, self._updrafts_mps):
                 history.clear()
         self._updrafts_mps.append(air.updraft_mps() or 0)
-        self._raw_kt.append(complex(*wind_kt))
+        self._raw_kt.append(wind_kt)
+        self._lag_errors_kt.append(air.lag_error_kt())
         if count >= _MEDIAN_OF:
             north_kt = sorted(wind.real for wind in self._raw_kt)[_MEDIAN_OF // 2]
             east_kt = sorted(wind.imag for wind in self._raw_kt)[_MEDIAN_OF // 2]
@@ -66,14 +83,56 @@ class ShearEstimator:
         onto_nose = complex(*north_east(1, -air.values[Signal.TRUE_HEADING]))
         headwinds_kt = [(wind * onto_nose).real for wind in self._averages_kt]
         change_kt = max(headwinds_kt[-1] - min(headwinds_kt), headwinds_kt[-1] - max(headwinds_kt), key=abs)
-        return Shear(change_kt, self._is_microburst(air, change_kt, headwinds_kt))
+        doubt = None
+        if abs(change_kt) > LAG_IN_A_TURN.limit and not self._is_first_rules:
+            change_kt, doubt = self._beyond_lag(change_kt, headwinds_kt, onto_nose)
+        self._ledger.note(LAG_IN_A_TURN.name, Derived.WINDSHEAR, doubt, air.now_us)
+        return None if doubt else Shear(change_kt, self._is_microburst(air, change_kt, headwinds_kt))
+
+    def _beyond_lag(
+        self, change_kt: float, headwinds_kt: list[float], onto_nose: complex
+    ) -> tuple[float, Doubt | None]:
+        """In a turn, a late ground vector adds a wind from the inside, which later lies along the heading.
+
+        A change stands if lag could explain little of it, or if it would be a hazard all the same.
+        Otherwise the estimator rests during the turn, and after it leaves the turn's winds out.
+        """
+        errors_kt = [(error * onto_nose).real for error in self._lag_errors_kt]
+
+        def faked_kt(age: int) -> float:
+            """The most that lag could add to the change since the average of this many samples ago."""
+            change_kt = headwinds_kt[-1] - headwinds_kt[-1 - age]
+            then_kt = errors_kt[-age - _MEDIAN_OF - _AVERAGE_OF : len(errors_kt) - age]
+            now_kt = errors_kt[-_MEDIAN_OF - _AVERAGE_OF :]
+            most_kt = max(now_kt) - min(then_kt) if change_kt > 0 else max(then_kt) - min(now_kt)
+            faked_kt = min(most_kt, abs(change_kt))
+            return (
+                0
+                if faked_kt <= LAG_IN_A_TURN.limit or abs(change_kt) - faked_kt > self._hazard_kt
+                else faked_kt
+            )
+
+        changes_kt = [headwinds_kt[-1] - headwind_kt for headwind_kt in reversed(headwinds_kt)]
+        if not (fake_kt := faked_kt(changes_kt.index(change_kt))):
+            return change_kt, None
+        if abs(self._lag_errors_kt[-1]) > _IN_A_TURN_KT:
+            return 0, Doubt(
+                f"a late ground vector could explain {fake_kt:.0f} kt of {change_kt:+.0f} kt", change_kt
+            )
+        return max((kt for age, kt in enumerate(changes_kt) if not faked_kt(age)), key=abs), None
 
     def _is_microburst(self, air: AirState, change_kt: float, headwinds_kt: list[float]) -> bool | None:
         if change_kt > -_MICROBURST_LOSS_KT:
             return False
-        if Signal.RADIO_HEIGHT not in air.values:
-            return None
-        if not _MICROBURST_HEIGHTS_FT[0] <= air.values[Signal.RADIO_HEIGHT] <= _MICROBURST_HEIGHTS_FT[1]:
+        height_ft, (lowest_ft, highest_ft) = air.values.get(Signal.RADIO_HEIGHT), _MICROBURST_HEIGHTS_FT
+        if self._is_first_rules and (height_ft is None or height_ft < lowest_ft):
+            return None if height_ft is None else False
+        # Format 2 cannot say "unknown", so only a height that is known rules a microburst out.
+        if (
+            (air.altitude_ft() or 0) > _ABOVE_EVERY_AIRFIELD_FT
+            if height_ft is None
+            else height_ft > highest_ft
+        ):
             return False
         recent_kt = headwinds_kt[-_F_FACTOR_OVER - 1 :]
         tailwind_rate_mps2 = (recent_kt[0] - recent_kt[-1]) * MPS_PER_KT / (_F_FACTOR_OVER * PERIOD_US / 1e6)

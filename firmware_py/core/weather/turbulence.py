@@ -1,34 +1,43 @@
 """Turbulence, from a label or the estimator."""
 
 from firmware_py.core.sensing.air import AirState
+from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.sensing.sensors import Sensors
 from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.store import Cell, Store
 from firmware_py.core.settings import Settings
 from firmware_py.core.weather.edr_estimator import EdrEstimator
+from firmware_py.core.weather.retraction import retract_on_rejection
 from firmware_py.core.weather.turbulence_window import TurbulenceReport, TurbulenceWindow
 
 
 class TurbulenceWatch:
-    def __init__(self, settings: Settings, store: Store) -> None:
-        self._store = store
+    def __init__(self, settings: Settings, sensors: Sensors) -> None:
+        self._store = sensors.store
         self._window = TurbulenceWindow()
-        self._estimator = EdrEstimator(settings.turbulence) if settings.turbulence.estimate else None
+        self._estimator = EdrEstimator(settings, sensors.ledger) if settings.turbulence.estimate else None
         self._newest_is_estimate = False
-        for cell in store.cells.get(Signal.EDR, ()):
-            cell.on_word = self._on_word
+        for cell in self._store.cells.get(Signal.EDR, ()):
+            cell.tell(self._on_word)
+        retract_on_rejection(sensors.ledger, self._window.take_out)
 
     def estimate(self, air: AirState) -> None:
-        edr = self._estimator.sample(air) if self._estimator else None
-        if edr is not None and Signal.EDR not in air.values:
-            self._window.add(air.now_us, edr)
+        if (
+            self._estimator
+            and (edr := self._estimator.sample(air)) is not None
+            and Signal.EDR not in air.values
+        ):
+            self._window.add(air.now_us, edr, self._estimator.origins)
             self._newest_is_estimate = True
 
     def report(self, air: AirState) -> TurbulenceReport | None:
-        vouched_for = air.updraft_mps() is not None if self._newest_is_estimate else Signal.EDR in air.values
-        return self._window.report(air.now_us) if vouched_for else None
+        if self._newest_is_estimate and self._estimator:
+            is_current = self._estimator.possible_updraft_mps(air) is not None
+        else:
+            is_current = Signal.EDR in air.values
+        return self._window.report(air.now_us) if is_current else None
 
     def _on_word(self, cell: Cell) -> None:
         current = self._store.current(Signal.EDR, cell.time_us)
         if current and current[1] is cell:
-            self._window.add(cell.time_us, current[0])
+            self._window.add(cell.time_us, current[0], (cell,))
             self._newest_is_estimate = False

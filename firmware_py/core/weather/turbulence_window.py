@@ -1,6 +1,7 @@
 """The 15-minute window of EDR^(1/3) samples (A.3.1.2)."""
 
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass
 
 _WINDOW_US = 900_000_000
@@ -25,6 +26,7 @@ class _Bucket:
     total: float
     peak: float
     peak_us: int
+    origins: Collection[object]
 
 
 class TurbulenceWindow:
@@ -33,16 +35,24 @@ class TurbulenceWindow:
         self._newest_us = 0
         self._newest = 0.0
 
-    def add(self, now_us: int, edr: float) -> None:
+    def add(self, now_us: int, edr: float, origins: Collection[object]) -> None:
         self._expire(now_us)
         self._newest_us, self._newest = now_us, edr
         if not self._buckets or now_us - self._buckets[-1].first_us >= _BUCKET_US:
-            self._buckets.append(_Bucket(now_us, 0, 0, edr, now_us))
+            self._buckets.append(_Bucket(now_us, 0, 0, edr, now_us, origins))
         bucket = self._buckets[-1]
+        if bucket.origins != origins:
+            bucket.origins = {*bucket.origins, *origins}
         bucket.count += 1
         bucket.total += edr
         if edr >= bucket.peak:
             bucket.peak, bucket.peak_us = edr, now_us
+
+    def take_out(self, origin: object, from_us: int) -> None:
+        kept = deque(each for each in self._buckets if each.peak_us < from_us or origin not in each.origins)
+        if kept and kept[-1] is not self._buckets[-1]:
+            self._newest_us, self._newest = kept[-1].peak_us, kept[-1].peak
+        self._buckets = kept
 
     def report(self, now_us: int) -> TurbulenceReport | None:
         self._expire(now_us)

@@ -3,9 +3,11 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 from arinc.errors import InputError
 from arinc.wordlog import HEADER
+from firmware_py.core.rules import Rules
 
 FORMAT_VERSION = 1
 MANIFEST = "flight.json"
@@ -18,15 +20,31 @@ def numbered(directory: Path, stem: str, ending: str = "") -> dict[int, Path]:
     return dict(sorted((int(match[1]), directory / match[0]) for match in matches if match))
 
 
-def word_logs(flight: Path) -> list[Path]:
+def manifest_of(flight: Path) -> dict[str, Any]:
     try:
-        version = json.loads((flight / MANIFEST).read_bytes())["format_version"]
+        manifest: dict[str, Any] = json.loads((flight / MANIFEST).read_bytes())
+        version = manifest["format_version"]
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{flight}: no readable {MANIFEST}; name one flight's folder, or word logs"
         ) from None
     if version != FORMAT_VERSION:
         raise InputError(f"{flight}: recording format {version!r} is not one this release knows; upgrade it")
+    return manifest
+
+
+def rules_of(flight: Path) -> Rules:
+    number = manifest_of(flight).get("rules", Rules.FIRST)  # release 0.1 did not say
+    if number not in list(Rules):
+        raise InputError(
+            f"{flight}: was made by rules {number!r}, which this release does not know; "
+            "upgrade it, or give --config to replay by its own"
+        )
+    return Rules(number)
+
+
+def word_logs(flight: Path) -> list[Path]:
+    manifest_of(flight)
     paths = list(filter(_was_written, numbered(flight, "words", r"\.csv(\.gz)?").values()))
     if not paths:
         raise InputError(f"{flight}: holds no word log; choose another flight")

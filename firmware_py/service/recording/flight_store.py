@@ -9,6 +9,7 @@ from pathlib import Path
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import HEADER, format_row
 from firmware_py.config.service import Recording
+from firmware_py.core.rules import TODAY
 from firmware_py.service.recording.flight_folder import CONFIGURATION, FORMAT_VERSION, MANIFEST, numbered
 from firmware_py.version import VERSION
 
@@ -37,6 +38,7 @@ class FlightStore:
         self._manifest = {
             "format_version": FORMAT_VERSION,
             "metsquitter_version": VERSION,
+            "rules": int(TODAY),
             "started_utc": datetime.now(UTC).isoformat(timespec="milliseconds"),
             "words_dropped": 0,
             "handoffs_dropped": 0,

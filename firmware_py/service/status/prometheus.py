@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
-from firmware_py.service.status.snapshot import Snapshot
+from firmware_py.service.status.snapshot import Snapshot, latest_rejections
 from firmware_py.worker import Worker
 
 _PERIOD_S = 5
@@ -74,6 +74,17 @@ def _samples(snapshot: Snapshot) -> Iterator[tuple[str, dict[str, str], float]]:
         yield "signal_current", {"signal": name}, int(state["value"] is not None)
         if state["value"] is not None:
             yield "signal_value", {"signal": name}, state["value"]
+    for each in snapshot["rejection_totals"]:
+        labels = {"check": each["check"], "signal": each["signal"]}
+        yield "rejections_total", labels, each["count"]
+        yield "rejected_seconds_total", labels, each["lasted_s"]
+    for each in latest_rejections(snapshot):
+        labels = {key: each[key] for key in ("check", "signal", "source")}
+        yield "rejection_ongoing", labels, int(each["ongoing"])
+        yield "rejection_seconds", labels, each["lasted_s"]
+        yield "rejection_value", labels, each["value"]
+        if each["expected"] is not None:
+            yield "rejection_expected", labels, each["expected"]
     if snapshot["recorder"]:
         for name, count in snapshot["recorder"]["counters"].items():
             yield f"recorder_{name}_total", {}, count

@@ -5,6 +5,7 @@ from typing import Any
 
 from firmware_py.core.engine import Core
 from firmware_py.core.messages.table import MESSAGES
+from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.reading import NoReading, Reading
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.links.link import Link
@@ -17,7 +18,7 @@ Snapshot = dict[str, Any]
 def take(loop: Loop, log_lines_dropped: int) -> Snapshot:
     core, now_us = loop.core, loop.clock.now_us()
     late_us = sorted(loop.lateness.recent_us) or [0]
-    recorder = loop.recorder
+    recorder, ledger = loop.recorder, core.sensors.ledger
     return {
         "version": VERSION,
         "pid": os.getpid(),
@@ -35,6 +36,16 @@ def take(loop: Loop, log_lines_dropped: int) -> Snapshot:
             for name in MESSAGES
             if (handoff := loop.latest.get(name))
         },
+        "rejections": [_rejection(each, now_us) for each in (*ledger.ended, *ledger.ongoing.values())],
+        "rejection_totals": [
+            {
+                "check": check,
+                "signal": signal,
+                "count": ledger.counts[check, signal],
+                "lasted_s": total_us / 1e6,
+            }
+            for (check, signal), total_us in ledger.totals_us(now_us).items()
+        ],
         "lateness_us": {
             "p50": late_us[len(late_us) // 2],
             "p99": late_us[len(late_us) * 99 // 100],
@@ -68,6 +79,27 @@ def _signal(reading: Reading | NoReading, signal: Signal, core: Core, now_us: in
         "age_s": max(now_us - reading.time_us, 0) / 1e6,
         "sources_disagree": signal in core.store.disagreeing,
     }
+
+
+def _rejection(rejection: Rejection, now_us: int) -> dict[str, Any]:
+    return {
+        "check": rejection.check,
+        "signal": rejection.signal,
+        "source": rejection.origin,
+        "values": rejection.doubt.text,
+        "value": rejection.doubt.value,
+        "expected": rejection.doubt.expected,
+        "from_s": rejection.from_us / 1e6,
+        "lasted_s": rejection.lasted_us(now_us) / 1e6,
+        "ongoing": rejection.to_us is None,
+    }
+
+
+def latest_rejections(snapshot: Snapshot) -> list[dict[str, Any]]:
+    """One for each check and source."""
+    return list(
+        {(each["check"], each["signal"], each["source"]): each for each in snapshot["rejections"]}.values()
+    )
 
 
 def _link(link: Link[Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections import deque
 
 from firmware_py.service.journal import StateLog
-from firmware_py.service.status.snapshot import Snapshot
+from firmware_py.service.status.snapshot import Snapshot, latest_rejections
 
 _RECENT_SNAPSHOTS = 10
 _FINE = "no more"
@@ -27,6 +27,12 @@ class Watch:
                 if signal.get("sources_disagree"):
                     state += ", but its sources disagree"
                 report(now_us, name, state, is_current and not signal["sources_disagree"])
+        for each in latest_rejections(snapshot):
+            when = f"from {each['from_s']:.1f} s" + (
+                "" if each["ongoing"] else f" for {each['lasted_s']:.2f} s"
+            )
+            state = f"{'rejected' if each['ongoing'] else 'was rejected'} {when}: {each['values']}"
+            report(now_us, f"{each['check']}: {each['signal']} ({each['source']})", state, is_good=False)
         if recorder := snapshot["recorder"]:
             state = (
                 f"dropping data: {recorder['problem']}" if recorder["problem"] else f"in {recorder['flight']}"

@@ -1,0 +1,51 @@
+"""The newest accepted word of one source."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from firmware_py.core.sensing.source import Missing, Reason, Source
+
+WITHOUT_PARITY = 0x7FFF_FFFF
+
+
+@dataclass(slots=True, eq=False)
+class Cell:
+    source: Source
+    timeout_us: int
+    word: int | None = None
+    time_us: int = 0
+    low: int = 0
+    high: int = WITHOUT_PARITY
+    """A word from `low` to `high`, less its parity bit, is stored at once. Any other goes to `judge`."""
+    judge: "Callable[[Cell, int, int], None]" = lambda cell, word, now_us: cell.accept(word, now_us)
+    on_word: "Callable[[Cell], None] | None" = None
+    mirror: "Cell | None" = None
+    """Hears the label as it would arrive with the wrong label order."""
+    _decoded: tuple[int | None, float | Reason] = (None, Missing.NEVER_HEARD)
+
+    def accept(self, word: int, now_us: int) -> None:
+        self.word, self.time_us = word, now_us
+        if self.on_word:
+            self.on_word(self)
+
+    def judge_every_word(self) -> None:
+        self.high = -1
+
+    def tell(self, on_word: "Callable[[Cell], None]") -> None:
+        """Has this called for every word that is accepted."""
+        self.on_word = on_word
+        self.judge_every_word()
+
+    def decode(self, word: int) -> float | Reason:
+        if self._decoded[0] != word:
+            self._decoded = word, self.source.decode(word)
+        return self._decoded[1]
+
+    def read(self, now_us: int) -> float | Reason:
+        """The value if it is current, or the reason that it is not."""
+        if self.word is None:
+            return self.why_unheard()
+        return self.decode(self.word) if now_us - self.time_us < self.timeout_us else Missing.SILENT
+
+    def why_unheard(self) -> Missing:
+        return Missing.MIRRORED if self.mirror and self.mirror.word is not None else Missing.NEVER_HEARD

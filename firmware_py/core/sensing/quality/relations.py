@@ -1,0 +1,121 @@
+"""Signals that physics ties together at every instant, and who is to blame when they part.
+
+A relation that fails has several suspects. Each in turn is supposed to be the liar, and given the value that
+would mend the relation. If that value fits the other relations clearly worse than another suspect's does,
+the suspect is cleared. All that are not cleared are rejected.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from firmware_py.core.sensing.air import LIKELY_LAG_S, AirState
+from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.sensing.ledger import Doubt
+from firmware_py.core.sensing.quality.check import GROSS_TIMES_LIMIT, Cells, Check, Doubts, Judge, cells_of
+from firmware_py.core.sensing.signals import Signal
+
+# Each limit is at least twice the noise, so the true liar's misfit is under a quarter for each relation.
+_CLEARLY_WORSE = 0.5
+
+
+@dataclass(frozen=True)
+class Relation:
+    signal: Signal
+    needs: tuple[Signal, ...]
+    expect: Callable[..., float]
+    """The value that the signal should have, from those of `needs`."""
+    limit: float
+    wider_limit: Callable[[float, float, AirState], float] = lambda value, expected, air: 0
+    """Takes the place of the limit where it is larger. Infinity where the relation does not hold."""
+
+    def origins(self, air: AirState) -> list[Cell]:
+        return [cell for signal in (self.signal, *self.needs) for cell in air.cells.get(signal, ())]
+
+    def error(self, air: AirState) -> float | None:
+        """In limits, with its sign. None unless the signal is read, and no witness is derived from it."""
+        if not (air.is_read(self.signal) and air.has(self.needs)):
+            return None
+        [own] = air.cells[self.signal]
+        for need in self.needs:
+            if own in air.cells[need]:
+                return None
+        value, expected = air.values[self.signal], self.expect(*air.of(self.needs))
+        return self.signal.change(expected, value) / max(self.limit, self.wider_limit(value, expected, air))
+
+
+def share_of_ram_rise(_: float, expected_c: float, air: AirState) -> float:
+    """A probe recovers only most of the heating."""
+    return 0.08 * (air.values[Signal.TOTAL_AIR_TEMPERATURE] - expected_c)
+
+
+def share_of_speed(value_kt: float, expected_kt: float, air: AirState) -> float:
+    slower_kt, faster_kt = sorted((value_kt, expected_kt))
+    is_below_a_floor = slower_kt < 40 and faster_kt < 130  # it then reads 0, or 30 kt, and says it is valid
+    return math.inf if air.on_ground or is_below_a_floor else 0.03 * expected_kt
+
+
+def turn_in_a_lag(_: float, __: float, air: AirState) -> float:
+    return 5 + abs(air.turn_deg_s) * LIKELY_LAG_S
+
+
+def track_in_a_lag(value_deg: float, expected_deg: float, air: AirState) -> float:
+    speed_kt = math.hypot(air.values[Signal.NORTH_VELOCITY], air.values[Signal.EAST_VELOCITY])
+    return math.inf if air.on_ground or speed_kt < 50 else turn_in_a_lag(value_deg, expected_deg, air)
+
+
+def misfit(relations: tuple[Relation, ...], air: AirState) -> float:
+    total = sum((relation.error(air) or 0) ** 2 for relation in relations)
+    for cell, value in air.sources.items():  # a source on another bus is a witness too
+        signal = cell.source.signal
+        if air.is_read(signal) and cell.source.channel != air.cells[signal][0].source.channel:
+            total += (signal.difference(value, air.values[signal]) / signal.spec.tolerance) ** 2
+    return total
+
+
+def _misfit_if_liar(suspect: Cell, broken: Relation, relations: tuple[Relation, ...], air: AirState) -> float:
+    """Finds the value that mends the broken relation, by secants."""
+    signal, value = suspect.source.signal, air.sources[suspect]
+    error, step = broken.error(air) or 0, signal.spec.tolerance / 10
+    for _ in range(5):
+        if not signal.is_plausible(value := (value + step) % 360 if signal.spec.is_bearing else value + step):
+            break
+        supposed = air.supposing(suspect, value)
+        earlier, error = error, broken.error(supposed) or 0
+        if not supposed.has(broken.needs) or error == earlier:
+            break
+        if abs(error) < 0.05:
+            return misfit(relations, supposed)
+        step *= error / (earlier - error)
+    return math.inf
+
+
+def judge_of(relation: Relation, relations: tuple[Relation, ...]) -> Callable[[Check, Cells], Judge]:
+    def make_judge(check: Check, cells: Cells) -> Judge:
+        def judge(air: AirState) -> Doubts | None:
+            if (error := relation.error(air)) is None:
+                return None
+            if abs(error) <= 1:
+                return {}
+            signal, expected = relation.signal, relation.expect(*air.of(relation.needs))
+            needs = " and ".join(f"{need} {need.show(air.values[need])}" for need in relation.needs)
+            text = f"{signal} is {signal.show(air.values[signal])}, but {signal.show(expected)} by {needs}"
+            doubt = Doubt(text, air.values[signal], expected, abs(error) > GROSS_TIMES_LIMIT)
+            misfits = {
+                cell: _misfit_if_liar(cell, relation, relations, air) for cell in relation.origins(air)
+            }
+            best = min(misfits.values())
+            doubts: Doubts = {}
+            for suspect in (cell for cell, each in misfits.items() if each <= best + _CLEARLY_WORSE):
+                # A standby source with the same wrong value must not take over.
+                for cell in filter(air.sources.__contains__, cells_of(cells, (suspect.source.signal,))):
+                    if (
+                        abs(relation.error(air.supposing(suspect, air.sources[cell])) or 0) > 0.5
+                        or cell is suspect
+                    ):
+                        doubts[cell] = doubt
+            return doubts
+
+        return judge
+
+    return make_judge

@@ -1,0 +1,284 @@
+"""Every check, one row each, in the order in which they run.
+
+"Seen" is the worst on four clean airline flights. A limit leaves room beyond it for other aircraft.
+"""
+
+import math
+from functools import partial
+
+from firmware_py.core import physics
+from firmware_py.core.sensing.derivations import TRIANGLE, WIND
+from firmware_py.core.sensing.quality import (
+    frozen,
+    leaps,
+    motion,
+    radio,
+    relations,
+    temperature,
+    voting,
+    wind,
+)
+from firmware_py.core.sensing.quality.check import Check, each_of
+from firmware_py.core.sensing.quality.relations import Relation
+from firmware_py.core.sensing.signals import (
+    AIR_DATA,
+    AIRSPEEDS,
+    COMPONENTS,
+    GROUND_VECTOR,
+    HEADINGS,
+    HEIGHTS,
+    INERTIAL,
+    TEMPERATURES,
+    Signal,
+)
+
+_WHOLE_TRIANGLE = each_of(*TRIANGLE)
+_STILL = "no change for {} s, while "
+_SLOWEST_UPDATE = "Some units compute a value only once a second."
+
+# Name, relation, what the limit means, and its reason.
+_RELATION_ROWS = (
+    (
+        "pressure_against_altitude",
+        Relation(Signal.STATIC_PRESSURE, (Signal.PRESSURE_ALTITUDE,), physics.isa_pressure_hpa, 6),
+        "{} hPa apart",
+        "Seen 0.9 hPa. An uncorrected pressure has a few hPa of position error.",
+    ),
+    (
+        "sat_against_tat",
+        Relation(
+            Signal.STATIC_AIR_TEMPERATURE,
+            (Signal.TOTAL_AIR_TEMPERATURE, Signal.MACH),
+            physics.static_temperature_c,
+            3,
+            relations.share_of_ram_rise,
+        ),
+        "{} °C apart, or 8 % of the ram rise",
+        "Seen 1.0 °C. A probe recovers only most of the ram rise.",
+    ),
+    (
+        "ias_against_mach",
+        Relation(
+            Signal.INDICATED_AIRSPEED,
+            (Signal.MACH, Signal.STATIC_PRESSURE),
+            physics.cas_from_mach,
+            10,
+            relations.share_of_speed,
+        ),
+        "{} kt apart, or 3 %",
+        "Seen 3.1 kt. In gusts, words of different moments differ by more.",
+    ),
+    (
+        "tas_against_mach",
+        Relation(
+            Signal.TRUE_AIRSPEED,
+            (Signal.MACH, Signal.STATIC_AIR_TEMPERATURE),
+            physics.true_airspeed_kt,
+            10,
+            relations.share_of_speed,
+        ),
+        "{} kt apart, or 3 %",
+        "Seen 4.0 kt. In gusts, words of different moments differ by more.",
+    ),
+    (
+        "true_against_magnetic",
+        Relation(
+            Signal.TRUE_HEADING,
+            (Signal.MAGNETIC_HEADING, Signal.MAGNETIC_VARIATION),
+            lambda a, b: (a + b) % 360,
+            5,
+            relations.turn_in_a_lag,
+        ),
+        "{}° apart, and more in a turn",
+        "Two units' magnetic models differ by a few degrees.",
+    ),
+    (
+        "speed_against_components",
+        Relation(Signal.GROUND_SPEED, COMPONENTS, math.hypot, 12, relations.share_of_speed),
+        "{} kt apart, or 3 %",
+        "An inertial unit drifts up to 10 kt from GNSS.",
+    ),
+    (
+        "track_against_components",
+        Relation(
+            Signal.TRUE_TRACK,
+            COMPONENTS,
+            lambda n, e: physics.length_bearing(n, e)[1],
+            5,
+            relations.track_in_a_lag,
+        ),
+        "{}° apart, and more in a turn",
+        "An inertial unit drifts up to 10 kt from GNSS.",
+    ),
+)
+RELATIONS = tuple(relation for _, relation, _, _ in _RELATION_ROWS)
+
+CHECKS = (
+    Check(
+        "stuck_radio_height",
+        100,
+        "below 0 ft, when the aircraft has climbed {} ft or has not come through the flare",
+        "A runway rises by less than that during a take-off.",
+        guards=(Signal.RADIO_HEIGHT,),
+        needs=(),
+        make_judge=radio.StuckRadioHeight,
+        comeback_s=0,
+        is_always_on=True,
+    ),
+    Check(
+        "frozen_air_data",
+        2,
+        _STILL + "the aircraft climbs 60 ft or gains 8 kt; or, if it was noisy, for 4 s",
+        "Seen 1.25 s with no bit changed.",
+        guards=AIR_DATA,
+        needs=(INERTIAL,),
+        make_judge=frozen.frozen(frozen.missed_by_air_data, (Signal.ANGLE_OF_ATTACK,), is_whole_unit=True),
+    ),
+    Check(
+        "frozen_airspeed",
+        2,
+        _STILL + "the aircraft gains or loses 8 kt",
+        "A change of wind reaches the airspeed before the ground speed.",
+        guards=AIRSPEEDS,
+        needs=((Signal.GROUND_SPEED,),),
+        make_judge=frozen.frozen(frozen.missed_speed),
+    ),
+    Check(
+        "blocked_pitot",
+        18,
+        "the airspeed leaps {} kt in 1 s, 40 in 5 s or 90 in 20 s without the ground speed; more in gusts",
+        "Seen 6.1 kt in 1 s and 28 kt in 20 s. A severe microburst is 70 kt in 25 s.",
+        guards=AIRSPEEDS,
+        needs=((Signal.GROUND_SPEED,),),
+        make_judge=leaps.BlockedPitot,
+    ),
+    Check(
+        "frozen_inertial",
+        2,
+        _STILL + "the altitude strays 60 ft or the airspeed 12 kt; or, if it was noisy, for 4 s",
+        "Seen 0.75 s with no bit changed.",
+        guards=INERTIAL,
+        needs=(AIR_DATA,),
+        make_judge=frozen.frozen(frozen.missed_by_inertial, is_whole_unit=True),
+    ),
+    Check(
+        "frozen_heading",
+        1.5,
+        _STILL + "the aircraft turns enough to make 8 kt of wind",
+        _SLOWEST_UPDATE,
+        guards=HEADINGS,
+        needs=((Signal.ROLL, Signal.TRUE_TRACK),),
+        make_judge=frozen.frozen(frozen.missed_turn(Signal.TRUE_TRACK), each_alone=True),
+    ),
+    Check(
+        "frozen_ground_vector",
+        2.5,
+        _STILL + "the aircraft turns enough to make 8 kt of wind",
+        "GNSS gives a value once a second, and late.",
+        guards=GROUND_VECTOR,
+        needs=((Signal.ROLL, Signal.TRUE_HEADING),),
+        make_judge=frozen.frozen(frozen.missed_turn(Signal.TRUE_HEADING)),
+    ),
+    Check(
+        "iced_probe",
+        3.5,
+        "the temperature rises {} °C in 15 s of level flight, with TAT at or below freezing",
+        "Seen 1.5 °C in a step. An inversion is met in a climb or a descent.",
+        guards=TEMPERATURES,
+        needs=(HEIGHTS, (Signal.MACH, Signal.TRUE_AIRSPEED)),
+        make_judge=temperature.IcedProbe,
+    ),
+    Check(
+        "leaping_heading",
+        30,
+        "it moves the wind {} kt in 1 s, 68 in 5 s or 150 in 20 s; more in gusts and turns",
+        "Seen 6.1 kt in 1 s. A yaw of 3° is 25 kt at a jet's speed.",
+        guards=HEADINGS,
+        needs=_WHOLE_TRIANGLE,
+        make_judge=partial(leaps.LeapingLeg, (Signal.TRUE_HEADING,)),
+    ),
+    Check(
+        "leaping_ground_vector",
+        18,
+        "it moves the wind {} kt in 1 s, 40 in 5 s or 90 in 20 s; more in gusts and turns",
+        "Seen 6.1 kt in 1 s. Wind cannot move an aircraft at 1 g.",
+        guards=GROUND_VECTOR,
+        needs=_WHOLE_TRIANGLE,
+        make_judge=partial(leaps.LeapingLeg, COMPONENTS),
+    ),
+    Check(
+        "heading_against_bank",
+        8,
+        "in 10 s it turns {}°, and a quarter of the turn, away from both the bank angle and the track",
+        "Seen 4.0°.",
+        guards=HEADINGS,
+        needs=((Signal.ROLL,), (Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)),
+        make_judge=motion.HeadingAgainstTurn,
+        patience_s=1,
+    ),
+    Check(
+        "altitude_against_climb",
+        150,
+        "in 10 s they part by {} ft, and a quarter of the climb",
+        "Seen 46 ft. Far from the standard temperature, pressure altitude is 15 % off.",
+        guards=(*HEIGHTS, Signal.VERTICAL_SPEED),
+        needs=(HEIGHTS, (Signal.VERTICAL_SPEED,)),
+        make_judge=motion.HeightAgainstClimb,
+        patience_s=1,
+    ),
+    Check(
+        "sources_disagree",
+        1,
+        "two sources differ by more than their signal's tolerance; more while both are moving",
+        "Of three, the odd one out loses. Of two, the one that physics bears out wins, or neither.",
+        guards=tuple(Signal),
+        needs=(),
+        make_judge=partial(voting.Vote, RELATIONS),
+        sources_needed=2,
+        patience_s=1,
+    ),
+    *(
+        Check(
+            name,
+            relation.limit,
+            limit_text,
+            reason,
+            guards=(relation.signal, *relation.needs),
+            needs=each_of(*relation.needs),
+            is_relation=True,
+            make_judge=relations.judge_of(relation, RELATIONS),
+            patience_s=1,
+        )
+        for name, relation, limit_text, reason in _RELATION_ROWS
+    ),
+    Check(
+        "beyond_the_climate",
+        0,
+        "over 60 °C at sea level falling to -20 °C at 35,000 ft, or under -60 °C up to 18,000 ft",
+        "The published gross limits for aircraft reports, from NRL and MADIS.",
+        guards=TEMPERATURES,
+        needs=(HEIGHTS,),
+        make_judge=temperature.beyond_the_climate,
+    ),
+    Check(
+        "legs_of_different_ages",
+        4,
+        "heading and ground vector are over 0.3 s apart, and the turn makes {} kt of wind of that",
+        "At 3 °/s and 250 kt, each second is 13 kt.",
+        guards=GROUND_VECTOR,
+        needs=_WHOLE_TRIANGLE,
+        make_judge=wind.legs_of_different_ages,
+        comeback_s=0,
+        is_always_on=True,
+    ),
+    Check(
+        "wind_against_triangle",
+        10,
+        "the wind labels are {} kt, or 3 % of the airspeed, from the triangle and from its recent averages",
+        "Seen 8.2 kt before allowing for lag.",
+        guards=WIND,
+        needs=_WHOLE_TRIANGLE,
+        make_judge=wind.WindLabels,
+        patience_s=2,
+    ),
+)

@@ -1,0 +1,88 @@
+"""Keeps one wrong word out.
+
+A word further from the last accepted one than its signal can move is held back, and the next word
+decides. If that one bears it out, both are accepted. If not, it was a spike. Meanwhile the accepted
+value stands, within its timeout.
+
+Most words differ little from the one before. The guard gives the cell a range of raw words that cannot be
+spikes, and sees only those outside it, so that most words are still stored without being decoded.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from arinc.encodings import Bnr
+from firmware_py.core.sensing.cell import WITHOUT_PARITY, Cell
+from firmware_py.core.sensing.ledger import Doubt, Ledger
+
+CHECK = "spike_guard"
+_MAGNITUDE = (1 << 28) - 1  # all of a BNR word below its sign
+
+
+@dataclass(frozen=True, slots=True)
+class _Held:
+    word: int
+    value: float
+    time_us: int
+
+
+class SpikeGuard:
+    def __init__(self, cell: Cell, ledger: Ledger, slack: Callable[[int], float]) -> None:
+        """`slack` gives, for a time, a change of this signal that is too small to matter."""
+        source = cell.source
+        self._signal, self._reach = source.signal, source.signal.spec.reach
+        self._ledger, self._slack = ledger, slack
+        self._gap_us = min(cell.timeout_us, self._reach.gap_s * 1e6)
+        self._held: _Held | None = None
+        # A coarse source cannot move by less than its last bit.
+        self._step = self._reach.step and max(self._reach.step, source.resolution)
+        self._half_range = 0
+        if isinstance(source.encoding, Bnr) and source.resolution:
+            self._half_range = int(self._step / source.resolution / 2) << (28 - source.encoding.bits)
+        cell.judge = self.judge
+        cell.judge_every_word()
+
+    def judge(self, cell: Cell, word: int, now_us: int) -> None:
+        held, self._held = self._held, None
+        accepted = None if cell.word is None else cell.decode(cell.word)
+        value = cell.decode(word)
+        follows_a_gap = now_us - (held.time_us if held else cell.time_us) >= self._gap_us
+        if isinstance(value, float) and isinstance(accepted, float) and not follows_a_gap:
+            if held and self._bears_out(held, accepted, cell.time_us, value, now_us):
+                cell.accept(held.word, held.time_us)
+            else:
+                if held:
+                    self._report(cell, held, accepted, now_us)
+                if not self._can_move(accepted, value, now_us - cell.time_us, now_us):
+                    self._held = _Held(word, value, now_us)
+                    cell.judge_every_word()
+                    return
+        cell.accept(word, now_us)
+        if not cell.on_word:
+            bits = word & WITHOUT_PARITY
+            cell.low = max(bits - self._half_range, bits & ~_MAGNITUDE)
+            cell.high = min(bits + self._half_range, bits | _MAGNITUDE)
+
+    def _can_move(self, before: float, after: float, within_us: int, now_us: int) -> bool:
+        change = self._signal.difference(before, after)
+        return change <= self._step + self._reach.per_s * within_us / 1e6 or change <= self._slack(now_us)
+
+    def _bears_out(self, held: _Held, accepted: float, accepted_us: int, value: float, now_us: int) -> bool:
+        signal, since_us = self._signal, now_us - held.time_us
+        if signal.difference(value, held.value) >= signal.difference(value, accepted):
+            return False
+        # A manoeuvre beyond the limit goes on at about the same rate.
+        trend = signal.change(accepted, held.value) * min(since_us / max(held.time_us - accepted_us, 1), 1)
+        expected = (held.value, held.value + trend) if self._step else (held.value,)
+        return any(self._can_move(each, value, since_us, now_us) for each in expected)
+
+    def _report(self, cell: Cell, held: _Held, accepted: float, now_us: int) -> None:
+        text = f"one word of {self._signal.show(held.value)} after {self._signal.show(accepted)}"
+        self._ledger.begin(CHECK, cell, Doubt(text, held.value, accepted), held.time_us)
+        self._ledger.end(CHECK, cell, now_us)
+
+
+def bearing_slack_deg(speed_kt: float) -> float:
+    """A change of direction that moves a vector of this length by only 5 kt. A calm has no direction."""
+    return math.degrees(5 / speed_kt) if speed_kt else math.inf
