@@ -1,7 +1,6 @@
 """The error for input that its author can put right."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -10,6 +9,8 @@ class InputError(ValueError):
 
 def suggestion(wrong: str, known: Iterable[str]) -> str:
     """The nearest known name, or all of them when none is near."""
+    from difflib import get_close_matches  # here, so that a service with no mistake never loads it
+
     names = list(known)
     nearest = get_close_matches(wrong, names, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"

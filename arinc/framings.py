@@ -3,6 +3,7 @@
 import re
 import struct
 from abc import ABC, abstractmethod
+from binascii import unhexlify
 from itertools import repeat
 from typing import ClassVar
 
@@ -41,27 +42,39 @@ class Framing(ABC):
         return whole + found
 
 
+_NO_RECEIVER = 255
+_RECEIVER_OF = bytes(byte >> 4 if byte in range(0, 0x60, 0x10) else _NO_RECEIVER for byte in range(256))
+
+
 class Qinno(Framing):
     """A line a word: `*RX[n] 0xHEX` CR LF. Lines starting # or ! are the bridge's own remarks."""
 
     CHANNELS = 6
     BAUD = 921_600
     _WORD = re.compile(rb"\*RX\[[0-5]\] 0x[0-9A-F]{1,8}+\r\n")
-    _ONLY_WORDS = re.compile(rb"(?:%b)*+" % _WORD.pattern)
     _NOT_JUNK = re.compile(_WORD.pattern + rb"|^[#!][ -~]*\r?\n", re.MULTILINE)
-
-    def __init__(self, first_channel: int = 0) -> None:
-        super().__init__(first_channel)
-        self._channel_of = {b"*RX[%d]" % n: first_channel + n for n in range(self.CHANNELS)}
+    _HEX_AS_0 = bytes.maketrans(b"123456789ABCDEF", b"0" * 15)
+    _SHAPE = b"*RX[0] 0x00000000\r\n"
 
     def feed(self, data: bytes) -> list[ChannelWord]:
         lines = self._up_to_last(b"\n", data, longest_frame=128)
-        if not self._ONLY_WORDS.fullmatch(lines):
+        if (words := self._if_only_words(lines)) is None:
             self.junk_bytes += len(self._NOT_JUNK.sub(b"", lines))
-            lines = b"".join(self._WORD.findall(lines))
-        tokens = lines.split()
-        channels = map(self._channel_of.__getitem__, tokens[::2])
-        return list(zip(channels, map(int, tokens[1::2], repeat(16)), strict=True))
+            words = self._if_only_words(b"".join(self._WORD.findall(lines))) or []
+        if self.first_channel:
+            return [(self.first_channel + receiver, word) for receiver, word in words]
+        return words
+
+    def _if_only_words(self, lines: bytes) -> list[ChannelWord] | None:
+        """Gives every word its eight digits, so that the whole read is checked and converted in one go."""
+        start = self._SHAPE.partition(b"x")[0]
+        first, *pieces = (lines + start).split(b"x")  # each piece is a word and the start of the next line
+        padded = b"x".join([first, *map(bytes.zfill, pieces, repeat(len(self._SHAPE) - 1))])[: -len(start)]
+        if padded.translate(self._HEX_AS_0) != self._SHAPE * len(pieces) or b"x\r" in lines:
+            return None
+        records = bytearray(unhexlify(padded.translate(None, b"*RX[] x\r\n")))  # n, 0, and the word
+        records[::5] = receivers = records[::5].translate(_RECEIVER_OF)
+        return None if _NO_RECEIVER in receivers else list(struct.iter_unpack(">BI", records))
 
     @staticmethod
     def frame(receiver: int, word: int, time_us: int) -> bytes:

@@ -52,16 +52,19 @@ def write_rows(path: Path, rows: Iterable[Row]) -> int:
 
 def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterator[Row]:
     """The rows of these logs, one file after the other, in constant memory."""
-    previous_s = None
+    previous_s, time_us = None, 0
     for path in paths:
         table = Table(path, ("time_s", "channel", "word"), progress)
         time_at, channel_at, word_at = map(table.index, ("time_s", "channel", "word"))
+        time_text, time_s = None, 0.0
         for cells in table:
             if table.in_unfinished_line and not _is_whole(cells, word_at, (time_at, channel_at)):
                 log.warning("%s", table.error("the last line is cut short and was left out"))
                 break
             try:
-                time_s = table.number(cells[time_at])
+                if cells[time_at] != time_text:  # many words share a time
+                    time_text = cells[time_at]
+                    time_s = table.number(time_text)
                 cell = cells[channel_at]
                 channel = int(cell) if cell.isdecimal() else _odd_channel(table, cell)
                 cell = cells[word_at]
@@ -73,12 +76,12 @@ def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterat
                         and time_s > (previous_s or 0)
                     )
                     check_time_step(None if may_jump else previous_s, time_s)
+                    previous_s, time_us = time_s, round(time_s * 1e6)
             except IndexError:
                 raise table.error("a cell is missing; each row needs time_s, channel and word") from None
             except ValueError as error:
                 raise table.error(str(error)) from None
-            previous_s = time_s
-            yield round(time_s * 1e6), channel, word
+            yield time_us, channel, word
     if previous_s is None:
         raise InputError(f"{', '.join(map(str, paths))}: no words under the header")
 

@@ -2,8 +2,9 @@
 
 import pytest
 
+from firmware_py.core.messages import guards
 from firmware_py.wire.protocol import Message
-from hwtest.benchmark import lateness
+from hwtest.benchmark import lateness, workload
 from hwtest.commands.main import main
 from tests.support import tool
 
@@ -36,3 +37,9 @@ def test_a_tick_that_ran_late_is_measured_from_the_grid_not_from_its_stamp(tmp_p
         30_100_000,
         200_000,
     ]
+
+
+def test_the_measured_service_runs_every_check():
+    fills = guards.checks(workload.configuration(every_check=True))
+    assert len(fills) > 20
+    assert [check.name for check, fill in fills.items() if not fill.is_filled] == []

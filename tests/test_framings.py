@@ -1,4 +1,5 @@
 import random
+import re
 import sys
 
 import cantools
@@ -113,3 +114,18 @@ def test_the_input_dbc_is_the_default_mapping():
         data = message.encode({"Word1": WORD, "Word2": 0x98})
         assert mapping.words(message.frame_id, data) == [(channel, WORD), (channel, 0x98)]
         assert database.decode_message(*mapping.frame(channel, WORD), allow_truncated=True) == {"Word1": WORD}
+
+
+def test_a_damaged_qinno_read_gives_exactly_the_lines_that_are_whole():
+    chance = random.Random(12)
+    for _ in range(3000):
+        data = bytearray(
+            b"".join(
+                b"*RX[%d] 0x%X\r\n" % (chance.randrange(6), chance.getrandbits(chance.choice([3, 17, 32])))
+                for _ in range(3)
+            )
+        )
+        at = chance.randrange(len(data) - 1)
+        data[at : at + chance.randrange(3)] = bytes(chance.choices(b"0169AFax -\r\n*", k=chance.randrange(3)))
+        whole = re.findall(rb"\*RX\[([0-5])\] 0x([0-9A-F]{1,8})\r\n", data)
+        assert FRAMINGS["qinno"](7).feed(bytes(data)) == [(7 + int(n), int(word, 16)) for n, word in whole]

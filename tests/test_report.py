@@ -308,5 +308,5 @@ def test_the_page_gives_each_rejection_with_its_check_values_and_length(report, 
         if row[2:4] == ["static_air_temperature\nchannel 0 label 213", "tas_against_mach"]
     ]
     assert (hot[0], hot[1]) == ("22.0", "13.75")
-    assert "true_airspeed is 200 kt, but 216.6" in hot[4]
+    assert "true_airspeed is 200 kt, but 216.7 kt" in hot[4]
     assert "cross-checks were off" in report(*replayed(rows(60, change)))[0]

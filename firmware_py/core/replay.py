@@ -4,9 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from arinc.marks import MARK_CHANNEL, Mark
+from arinc.word import ChannelWord
 from firmware_py.core.engine import Core
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.settings import Settings
+
+_LARGEST_BATCH = 1000
 
 
 class Replay:
@@ -21,7 +24,15 @@ class Replay:
 
     def __iter__(self) -> Iterator[list[Handoff]]:
         core = self.core
+        words: list[ChannelWord] = []
+        words_us = 0
         for time_us, channel, word in chain([self._first], self._rows):
+            if words:  # those of one instant go in together, which is quicker
+                if time_us == words_us and channel != MARK_CHANNEL and len(words) < _LARGEST_BATCH:
+                    words.append((channel, word))
+                    continue
+                core.receive(words_us, words)
+                words = []
             if channel == MARK_CHANNEL and word in (Mark.RESUME, Mark.GAP):
                 handoffs = core.tick(time_us)
                 yield handoffs if word == Mark.RESUME else []
@@ -29,7 +40,8 @@ class Replay:
             while core.next_tick_us < time_us:
                 yield core.tick(core.next_tick_us)
             if channel != MARK_CHANNEL:
-                core.receive(time_us, ((channel, word),))
+                words, words_us = [(channel, word)], time_us
             elif word == Mark.STOP:
                 yield core.clear(time_us)
+        core.receive(words_us, words)
         yield core.run_until(time_us)

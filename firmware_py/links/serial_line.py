@@ -17,6 +17,7 @@ from firmware_py.links.outputs import StreamOutput
 from firmware_py.links.settings import Input, Output, SettingError
 
 _TTY_BUFFER_BYTES = 4095
+_BATCH_WORDS = 200  # of 19 bytes at most; what does not fit waits in the driver, and is not lost
 _MOST_BYTES_PER_READ = 32_768
 _JUNK_TOLERATED_BYTES = 10
 _JUNK_REMEMBERED_BYTES = 100
@@ -49,7 +50,9 @@ class SerialInput(Input):
         return self
 
     def link(self) -> InputLink:
-        return InputLink(str(self), partial(SerialInputPort, self))
+        link = InputLink(str(self), partial(SerialInputPort, self))
+        link.batch_words = _BATCH_WORDS
+        return link
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,6 @@ _WITHHOLD_AFTER_US = 250_000
 # and sooner only when a batch nears what the kernel's buffers hold.
 _LONGEST_PAUSE_US = 20_000
 _SHORTEST_PAUSE_US = 1_000
-_BATCH_WORDS = 150
 
 
 @dataclass
@@ -79,16 +78,16 @@ class Loop:
         now_us = self.clock.now_us()
         if now_us >= self.core.next_tick_us:  # an overdue tick must not see words from after its time
             return now_us
-        largest_batch = 1
+        fullest = 0.01
         for link in self.inputs:
             if words := link.read(now_us):
                 self.core.receive(now_us, words)
                 self.recorder.add_words(now_us, words)
-                largest_batch = max(largest_batch, len(words))
+                fullest = max(fullest, len(words) / link.batch_words)
         for output in self.outputs:
             output.check(now_us)
         # One thin batch does not show that the flood is over, so the pause at most doubles.
-        fitting_us = (now_us - self._read_us) * _BATCH_WORDS // largest_batch
+        fitting_us = int((now_us - self._read_us) / fullest)
         self._pause_us = max(min(fitting_us, 2 * self._pause_us, _LONGEST_PAUSE_US), _SHORTEST_PAUSE_US)
         self._read_us = now_us
         return now_us + self._pause_us

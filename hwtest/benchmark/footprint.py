@@ -55,7 +55,7 @@ def start(scale: float) -> Iterator[Figure]:
     for title, tables in (("serial", {}), ("with CAN", _CAN_OUTPUT)):
         times_s = []
         for _ in range(max(round(_STARTS * scale), 1)):
-            with rig.start(workload.configuration(), rig.SERVICE_COMMAND, **tables) as bench:
+            with rig.start(workload.configuration(every_check=True), rig.SERVICE_COMMAND, **tables) as bench:
                 times_s.append(bench.service.startup_s)
         result = f"{median(times_s):.2f} s; slowest {max(times_s):.2f} s"
         yield Figure(f"start to ready, {title}", result, "at most 0.5 s", median(times_s) <= 0.5)

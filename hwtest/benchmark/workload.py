@@ -15,6 +15,8 @@ from arinc.word import BUS_WORDS_PER_S
 from arinc.wordlog import Row
 from firmware_py.config import toml_text
 from firmware_py.config.load import Config, load_config, parse_config
+from firmware_py.core.sensing.derivations import WIND
+from firmware_py.core.sensing.signals import ACCELERATIONS, COMPONENTS, Signal
 from firmware_py.service.status.status_socket import fetch
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
@@ -28,14 +30,20 @@ _TURBULENT_S = (900, 920)
 _BURST_S = 0.00097  # about a USB frame, but never in step with the deadlines
 _BRIDGE_BUFFER_BYTES = 16_384
 _LINKS_UP_S = 1
+# With these, the demo's aircraft has what every check needs.
+_FOR_EVERY_CHECK: dict[Signal, object] = {
+    Signal.STATIC_AIR_TEMPERATURE: [{"channel": 0}, {"channel": 3}],
+    Signal.STATIC_PRESSURE: {"channel": 0},
+    **{signal: {"channel": 1} for signal in (Signal.TRUE_HEADING, *COMPONENTS, *WIND, *ACCELERATIONS)},
+}
 
 
-def configuration(slot_s: float = 15) -> Config:
+def configuration(slot_s: float = 15, every_check: bool = False) -> Config:
     """The demo's aircraft: four buses, every register, both estimators, and wind that must be derived."""
     config = load_config(demo.CONFIG_PATH)
-    return parse_config(
-        to_toml(toml_text.parse(config.text, config.path) | {"met": {"slot_s": slot_s}}), config.path
-    )
+    tables = toml_text.parse(config.text, config.path) | {"met": {"slot_s": slot_s}}
+    tables["signals"] |= _FOR_EVERY_CHECK if every_check else {}
+    return parse_config(to_toml(tables), config.path)
 
 
 @cache
@@ -46,8 +54,9 @@ def flight_rows() -> list[Row]:
 
 @cache
 def _saturated_frames() -> list[bytes]:
-    rows = (row for row in flight_rows() if _TURBULENT_S[0] <= row[0] / 1e6 < _TURBULENT_S[1])
-    saturated = inject(rows, [Fault("saturated")], configuration().signals)
+    signals = configuration(every_check=True).signals
+    samples = (sample for sample in builtin.fly() if _TURBULENT_S[0] <= sample[0] < _TURBULENT_S[1])
+    saturated = inject(words_of(samples, signals), [Fault("saturated")], signals)
     return [Qinno.frame(channel, word, 0) for _, channel, word in saturated]
 
 
@@ -66,7 +75,7 @@ def service(
     slot_s: float = 15, command: Sequence[str] = rig.SERVICE_COMMAND, **tables: Any
 ) -> Iterator[rig.Rig]:
     _saturated_frames()
-    with rig.start(configuration(slot_s), command, **tables) as bench:
+    with rig.start(configuration(slot_s, every_check=True), command, **tables) as bench:
         time.sleep(_LINKS_UP_S)
         yield bench
 

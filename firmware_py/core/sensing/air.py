@@ -56,8 +56,9 @@ class AirState:
                 self.values[signal], self.cells[signal] = value, (cell,)
         if airframe.fixed_gear:
             self._derive((Signal.GEAR_RETRACTED,), (), (0,))
+        known = self.values.keys()
         for way in airframe.derivations:
-            if not self.has(way.gives) and self.has(way.needs):
+            if known >= way.need_set and not known >= way.give_set:
                 self._derive(way.gives, way.needs, way.compute(*self.of(way.needs)))
 
         self.on_ground = self.is_on_ground(by_radio=True)

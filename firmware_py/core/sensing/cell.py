@@ -45,7 +45,10 @@ class Cell:
         """The value if it is current, or the reason that it is not."""
         if self.word is None:
             return self.why_unheard()
-        return self.decode(self.word) if now_us - self.time_us < self.timeout_us else Missing.SILENT
+        if now_us - self.time_us >= self.timeout_us:
+            return Missing.SILENT
+        word, value = self._decoded
+        return value if word == self.word else self.decode(self.word)
 
     def why_unheard(self) -> Missing:
         return Missing.MIRRORED if self.mirror and self.mirror.word is not None else Missing.NEVER_HEARD

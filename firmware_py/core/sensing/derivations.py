@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from firmware_py.core import physics
 from firmware_py.core.rules import TODAY, Rules
@@ -15,6 +16,14 @@ class Derivation:
     compute: Callable[..., tuple[float, ...] | None]
     """Takes the values of `needs`; returns those of `gives`, or None where they are undefined."""
     since: Rules = Rules.FIRST
+
+    @cached_property
+    def give_set(self) -> frozenset[Signal]:
+        return frozenset(self.gives)
+
+    @cached_property
+    def need_set(self) -> frozenset[Signal]:
+        return frozenset(self.needs)
 
 
 def _speed_and_track(north_kt: float, east_kt: float) -> tuple[float, float] | None:

@@ -17,7 +17,6 @@ from firmware_py.core.sensing.cell import WITHOUT_PARITY, Cell
 from firmware_py.core.sensing.ledger import Doubt, Ledger
 
 CHECK = "spike_guard"
-_MAGNITUDE = (1 << 28) - 1  # all of a BNR word below its sign
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,25 +43,34 @@ class SpikeGuard:
         cell.judge_every_word()
 
     def judge(self, cell: Cell, word: int, now_us: int) -> None:
-        held, self._held = self._held, None
-        accepted = None if cell.word is None else cell.decode(cell.word)
-        value = cell.decode(word)
-        follows_a_gap = now_us - (held.time_us if held else cell.time_us) >= self._gap_us
-        if isinstance(value, float) and isinstance(accepted, float) and not follows_a_gap:
-            if held and self._bears_out(held, accepted, cell.time_us, value, now_us):
-                cell.accept(held.word, held.time_us)
-            else:
-                if held:
-                    self._report(cell, held, accepted, now_us)
-                if not self._can_move(accepted, value, now_us - cell.time_us, now_us):
-                    self._held = _Held(word, value, now_us)
-                    cell.judge_every_word()
-                    return
+        # Two words whose bits are this close differ by less than a step.
+        is_near = (
+            self._held is None
+            and abs((word & WITHOUT_PARITY) - ((cell.word or 0) & WITHOUT_PARITY)) <= 2 * self._half_range
+        )
+        if not is_near and self._holds_back(cell, word, now_us):
+            cell.judge_every_word()
+            return
         cell.accept(word, now_us)
         if not cell.on_word:
             bits = word & WITHOUT_PARITY
-            cell.low = max(bits - self._half_range, bits & ~_MAGNITUDE)
-            cell.high = min(bits + self._half_range, bits | _MAGNITUDE)
+            cell.low, cell.high = bits - self._half_range, bits + self._half_range
+
+    def _holds_back(self, cell: Cell, word: int, now_us: int) -> bool:
+        held, self._held = self._held, None
+        if cell.word is None or now_us - (held.time_us if held else cell.time_us) >= self._gap_us:
+            return False
+        accepted, value = cell.decode(cell.word), cell.decode(word)
+        if not (isinstance(value, float) and isinstance(accepted, float)):
+            return False
+        if held and self._bears_out(held, accepted, cell.time_us, value, now_us):
+            cell.accept(held.word, held.time_us)
+            return False
+        if held:
+            self._report(cell, held, accepted, now_us)
+        if not self._can_move(accepted, value, now_us - cell.time_us, now_us):
+            self._held = _Held(word, value, now_us)
+        return self._held is not None
 
     def _can_move(self, before: float, after: float, within_us: int, now_us: int) -> bool:
         change = self._signal.difference(before, after)

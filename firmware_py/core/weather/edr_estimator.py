@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 from operator import mul
-from statistics import fmean, median
 
+from firmware_py.core.averages import mean, median
 from firmware_py.core.physics import MPS_PER_KT
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.air import AirState
@@ -89,7 +89,7 @@ class EdrEstimator:
             abs(sum(map(mul, kernel, updrafts_mps))) ** 2 / math.exp(interpolate(log_model, log_speed))
             for kernel, log_model in zip(self._kernels, self._log_models, strict=True)
         ]
-        return self._gain * math.sqrt(fmean(ratios))
+        return self._gain * math.sqrt(mean(ratios))
 
     def _note(self, air: AirState, updraft: Doubt | None, rudder: Doubt | None) -> bool:
         self._ledger.note(IMPOSSIBLE_UPDRAFT.name, Derived.TURBULENCE, updraft, air.now_us)
@@ -137,9 +137,9 @@ def _kernel(cycles: int) -> list[complex]:
     """Weights that remove a straight line, taper and take one Fourier bin, in a single dot product."""
     weights = [_tukey(n) * cmath.exp(-2j * math.pi * cycles * n / _WINDOW) for n in range(_WINDOW)]
     ramp = [n - (_WINDOW - 1) / 2 for n in range(_WINDOW)]
-    mean = sum(weights) / _WINDOW
+    level = sum(weights) / _WINDOW
     slope = sum(map(mul, weights, ramp)) / sum(map(mul, ramp, ramp))
-    return [weight - mean - slope * position for weight, position in zip(weights, ramp, strict=True)]
+    return [weight - level - slope * position for weight, position in zip(weights, ramp, strict=True)]
 
 
 def _tukey(n: int) -> float:

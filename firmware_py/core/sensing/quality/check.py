@@ -84,7 +84,7 @@ def units_of(cells: Cells, signals: Iterable[Signal]) -> list[list[Cell]]:
     return units
 
 
-def computed_from(unit: Sequence[Cell], signals: Iterable[Signal], doubt: Doubt, air: AirState) -> Doubts:
+def computed_from(unit: Sequence[Cell], signals: Iterable[Signal], why: str, air: AirState) -> Doubts:
     """A failed sensor also spoils these signals of its own unit, and any wind that may be made from it."""
     channel = unit[0].source.channel
     sdis = {cell.source.sdi for cell in unit} - {None}
@@ -94,5 +94,5 @@ def computed_from(unit: Sequence[Cell], signals: Iterable[Signal], doubt: Doubt,
         source = cell.source
         is_own = source.channel == channel and (not sdis or source.sdi is None or source.sdi in sdis)
         if (is_own and source.signal in signals) or (source.signal in WIND and (is_own or is_in_use)):
-            doubts[cell] = Doubt(f"it rests on the same sensor: {doubt.text}", value)
+            doubts[cell] = Doubt(f"it rests on {why}", value)
     return doubts

@@ -257,7 +257,7 @@ def frozen(
             doubts: Doubts = {}
             for unit in units:
                 if why := unit.why_frozen(air):
-                    doubts |= computed_from(unit.cells, spoils, Doubt(why, 0), air)
+                    doubts |= computed_from(unit.cells, spoils, f"labels with {why}", air)
                     for cell in filter(air.sources.__contains__, unit.cells):
                         value = air.sources[cell]
                         doubts[cell] = Doubt(f"{cell.source.signal.show(value)} with {why}", value)

@@ -7,9 +7,9 @@ leg stays rejected until it gives about that wind again, or leaps back.
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from statistics import median
 
 from firmware_py.core import physics
+from firmware_py.core.averages import median
 from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.ledger import Doubt
@@ -180,13 +180,11 @@ class BlockedPitot:
             if news:  # the others may be a word behind; one that has not moved is soon let go
                 leap.begin(air, news)
             if leap.before:
-                value = air.sources[cell]
-                text = (
-                    f"{cell.source.signal} of {cell.source.signal.show(value)}, with which {leap.before.text}"
-                )
-                doubts[cell] = doubt = Doubt(text, value)
-        if doubts and 2 * len(doubts) > len(unit):
-            return computed_from(list(unit), (Signal.STATIC_AIR_TEMPERATURE,), doubt, air) | doubts
+                value, why = air.sources[cell], leap.before.text
+                doubts[cell] = Doubt(f"{cell.source.signal.show(value)}, with which {why}", value)
+        if 2 * len(doubts) > len(unit):
+            why = f"the airspeed, with which {why}"
+            return computed_from(list(unit), (Signal.STATIC_AIR_TEMPERATURE,), why, air) | doubts
         return doubts
 
 

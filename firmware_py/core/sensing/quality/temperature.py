@@ -122,6 +122,6 @@ class IcedProbe:
             if len(iced) >= len(heard) and (
                 doubt := next(iter(iced.values()), None)
             ):  # else one label is wrong, and the probe is sound
-                doubts |= computed_from(unit, (Signal.TRUE_AIRSPEED,), doubt, air)
+                doubts |= computed_from(unit, (Signal.TRUE_AIRSPEED,), f"the probe, whose {doubt.text}", air)
             doubts |= iced
         return doubts
