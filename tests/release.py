@@ -31,3 +31,8 @@ def python(*arguments, **options):
     """Starts Python with the release's packages in place of ours."""
     environment = os.environ | {"PYTHONPATH": str(folder())}
     return subprocess.Popen([sys.executable, "-P", *map(str, arguments)], env=environment, **options)
+
+
+def command():
+    """Its `metsquitter`."""
+    return "env", f"PYTHONPATH={folder()}", sys.executable, "-P", "-m", "firmware_py"

@@ -17,6 +17,7 @@ from registers import feeds
 from tests import peers
 from tests.support import (
     AIRCRAFT,
+    CROSS_CHECKS,
     ESTIMATORS,
     ROOT,
     SCALES,
@@ -220,3 +221,37 @@ def test_monitor_on_a_live_bridge(run, tmp_path, framing, status, expected):
     bridge.unplug()
     assert result[0] == status
     assert expected in result[1] + result[2]
+
+
+def test_check_says_which_checks_a_configuration_allows_and_which_fields_have_no_guard(run, tmp_path):
+    names = [
+        "total_air_temperature",
+        "static_air_temperature",
+        "indicated_airspeed",
+        "pressure_altitude",
+        "humidity",
+    ]
+    (tmp_path / "config.toml").write_text(AIRCRAFT + CROSS_CHECKS + signals_toml(names))
+    _, out, err = run("check", "--config", "config.toml")
+    checks, unguarded = re.sub(" +", " ", out).split("\n\n")[2:]
+    for line in (
+        "sat_against_tat yes guards",
+        "ias_against_mach no needs mach",
+        "blocked_pitot no needs ground_speed",
+    ):
+        assert line in checks
+    assert (err, unguarded.splitlines()[1:]) == ("", ["humidity_pct humidity"])
+
+    (tmp_path / "config.toml").write_text(AIRCRAFT + signals_toml(names))
+    status, out, err = run("check", "--config", "config.toml")
+    assert (status, "quality.cross_checks: is off" in err) == (0, True)
+    assert "sat_against_tat no needs [quality] cross_checks = true" in re.sub(" +", " ", out)
+    assert "temperature_c static_air_temperature" in re.sub(" +", " ", out)
+
+
+def test_every_configuration_that_is_shipped_or_drafted_has_the_cross_checks_on(run):
+    shipped = [path.read_text() for path in (*ROOT.glob("examples/*.toml"), *ROOT.glob("hwtest/*.toml"))]
+    texts = [text for text in shipped if "[aircraft]" in text] + [
+        AIRCRAFT + run("monitor", "words.csv", "--draft")[1]
+    ]
+    assert [config_of(text).quality.cross_checks for text in texts] == [True] * 4

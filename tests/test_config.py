@@ -218,6 +218,7 @@ def test_the_page_lists_every_key_and_signal():
         config.registers,
         config.turbulence,
         config.windshear,
+        config.quality,
     ]
     sections += [config.recorder, config.status, *config.inputs, *config.outputs]
     page = (ROOT / "docs/configuration.md").read_text()

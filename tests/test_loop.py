@@ -169,6 +169,7 @@ def test_each_run_has_its_own_numbered_folder_with_its_configuration_and_start(t
     assert sorted(path.name for path in tmp_path.iterdir()) == [f"flight-0000{n}" for n in (41, 42, 43)]
     manifest = json.loads((tmp_path / "flight-000043/flight.json").read_text())
     assert (manifest["format_version"], manifest["started_utc"][-6:]) == (1, "+00:00")
+    assert manifest["rules"] == 2
     assert (tmp_path / "flight-000043/config.toml").read_text() == TEXT
 
 

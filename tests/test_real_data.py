@@ -14,8 +14,10 @@ from tests import oracle, real_flights
 from tests.real_flights import AIRBORNE_S, FLIGHTS, SIGNALS
 from tests.support import (
     AIRCRAFT,
+    CROSS_CHECKS,
     ESTIMATORS,
     SCALES,
+    UNGUARDED,
     config_of,
     fields_of,
     shared_data,
@@ -35,13 +37,16 @@ def replayed(rows, settings, signals):
 
 @cache
 def with_every_label(name):
-    return replayed(real_flights.load(name).rows, "[registers]\nbds50 = true\nbds60 = true\n", SIGNALS)
+    """With no guard, so that each field is the very word that the aircraft sent."""
+    return replayed(
+        real_flights.load(name).rows, UNGUARDED + "[registers]\nbds50 = true\nbds60 = true\n", SIGNALS
+    )
 
 
 @cache
 def from_air_data_and_inertial(name, also_without=None):
     signals = [signal for signal in SIGNALS if signal not in (*WITHHELD, also_without)]
-    return replayed(real_flights.load(name).rows, ESTIMATORS, signals)
+    return replayed(real_flights.load(name).rows, CROSS_CHECKS + ESTIMATORS, signals)
 
 
 def assert_as_sent(flight, time_us, signal, value, step):

@@ -9,6 +9,7 @@ import tomllib
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from operator import ne
 
 import can
 import pytest
@@ -19,7 +20,7 @@ from firmware_py import load_config
 from firmware_py.commands.main import main as metsquitter
 from firmware_py.core.replay import Replay
 from firmware_py.core.settings import Quality
-from hwtest.aircraft import builtin
+from hwtest.aircraft import builtin, csv_flight, faults
 from hwtest.aircraft.avionics import words_of
 from hwtest.commands.main import main
 from hwtest.harness import demo
@@ -27,7 +28,17 @@ from hwtest.harness.rig import ServiceProcess
 from hwtest.harness.toml_writer import to_toml
 from registers.describe import decode
 from tests import real_flights
-from tests.support import AIRCRAFT, ROOT, config_of, fields_of, signal_word, signals_toml, squitters
+from tests.support import (
+    AIRCRAFT,
+    ROOT,
+    config_of,
+    fields_of,
+    shared_data,
+    signal_word,
+    signals_toml,
+    squitters,
+)
+from tests.synthetic import replayed
 
 BENCH = (sys.executable, "-m", "hwtest")
 SAT = "static_air_temperature"
@@ -161,13 +172,59 @@ def readings(rows, channel):
         ("bad_parity", ["bad parity"] * 2),
         ("silent", []),
         ("frozen", [10.5, 10.5]),
-        ("spike", [40.5, -20.25]),
+        ("spike=30", [40.5, -20.25]),
+        ("wrong_word=30", [40.5, -20.25]),
+        ("offset=-2", [8.5, -22.25]),
+        ("drift=4", [10.5, -18.25]),
+        ("stuck=3", [3, 3]),
+        ("lag=0.5", [10.5, 10.5]),
     ],
 )
 def test_each_fault_on_one_source_for_a_time(simulate, fault, expected):
-    rows = simulate("--fault", f"{fault}:{SAT}.1{'=30' * (fault == 'spike')}@1-2", flight=CSV)
+    kind, *size = fault.partition("=")
+    rows = simulate("--fault", f"{kind}:{SAT}.1{''.join(size)}@1-2", flight=CSV)
     assert readings(rows, 0) == [10.5, 10.5, *expected, -20.25]
     assert readings(rows, 1) == [10.5, 10.5, 10.5, -20.25, -20.25]
+
+
+def test_a_wrong_word_is_one_word_where_a_spike_is_several(simulate):
+    clean = simulate()
+    changed = [
+        sum(map(ne, clean, simulate("--fault", f"{kind}:roll=20@5"))) for kind in ("wrong_word", "spike")
+    ]
+    assert changed == [1, 7]
+
+
+@pytest.mark.parametrize(
+    ("fault", "case", "at_s"),
+    [("blocked_pitot=0.6394@40", "pitot-ice", 60), ("iced_probe@40", "tat-ice", 70)],
+)
+def test_a_planted_blockage_or_icing_gives_the_words_of_the_cases_worked_out_elsewhere(fault, case, at_s):
+    names = [SAT, "total_air_temperature", "mach", "indicated_airspeed", "true_airspeed", "pressure_altitude"]
+    signals = config_of(AIRCRAFT + signals_toml(names)).signals
+
+    def values(name, *planted):
+        rows = words_of(csv_flight.fly(shared_data(f"../cases/{name}.csv.gz"), None), signals)
+        words = [
+            word for time_us, _, word in faults.inject(rows, planted, signals) if time_us == at_s * 10**6
+        ]
+        return [
+            each[0].decode(word)
+            for each in signals.values()
+            for word in words
+            if label_of(word) == each[0].label
+        ]
+
+    assert values("cruise", faults.from_option(fault, signals)) == pytest.approx(values(case), abs=0.3)
+
+
+def test_a_planted_rudder_input_is_caught_only_with_the_accelerations():
+    config = load_config(ROOT / "examples/aircraft.toml")
+    rows = list(words_of(samples()[650 * 16 : 700 * 16], config.signals))
+    rows = list(faults.inject(rows, [faults.from_option("rudder@670", config.signals)], config.signals))
+    without = {name: sources for name, sources in config.signals.items() if "acceleration" not in name}
+    assert replayed(config, rows).worst("edr_peak") < 0.02
+    assert replayed(replace(config, signals=without), rows).worst("edr_peak") > 0.3
 
 
 def test_a_scenario_saturates_the_buses_and_makes_noise(simulate, tmp_path):
@@ -187,6 +244,11 @@ def test_a_scenario_saturates_the_buses_and_makes_noise(simulate, tmp_path):
         ("silent:rol", "did you mean 'roll'"),
         ("silent:roll.2", "no such source"),
         ("spike:roll", "needs a signal and a size"),
+        ("drift=3", "needs a signal and a size"),
+        ("frozen:roll=3", "has no size"),
+        ("iced_probe=0", "must be above 0"),
+        ("rudder", "maps no signal that rudder strikes"),
+        ("frozen:air_date", "did you mean 'air_data'"),
         ("noise:roll", "whole line"),
         ("silent@9-3", "after from_s"),
         ("silent roll", "write KIND"),

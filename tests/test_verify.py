@@ -299,3 +299,14 @@ def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
         cable.close()
     assert (status, failures_in(junit)) == (0, [])
     assert "12 passed, 0 failed, 16 not applicable" in capsys.readouterr().out
+
+
+def test_the_cross_checks_are_turned_off_for_a_service_started_here_and_must_be_on_a_box(tmp_path, capsys):
+    config, copy = tmp_path / "box.toml", tmp_path / "as-started.toml"
+    config.write_text(to_toml(SMALL | {"quality": {"cross_checks": True}}))
+    options = ["verify", "--config", str(config), "--junit", str(tmp_path / "out.xml")]
+    assert main([*options, "--transponder", "127.0.0.1:1"]) == 2
+    assert "set it to false on the box" in capsys.readouterr().err
+    keeps_its_configuration = f"import shutil, sys; shutil.copy(sys.argv[-1], {str(copy)!r})"
+    assert main([*options, "--service", shlex.join([sys.executable, "-c", keeps_its_configuration])]) == 1
+    assert load_config(copy).quality == Quality(spike_guard=True, cross_checks=False)

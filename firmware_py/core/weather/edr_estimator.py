@@ -34,6 +34,7 @@ _SPIKE_TIMES_USUAL_STEP = 6
 _SPIKE_AT_LEAST_MPS = 0.5
 
 _IMPOSSIBLE_STEP_MPS = 8  # between two samples, in air that is otherwise far smoother
+_TIMES_LARGE_STEP = 4  # of the step that one in ten exceeds
 _NOISE_G = 0.005  # in smooth air both accelerations are noise, and their ratio means nothing
 
 
@@ -113,9 +114,9 @@ def _impossible_step(updrafts_mps: list[float]) -> Doubt | None:
     """The edge of a fault that lasts too long to be removed as a spike."""
     steps_mps = [abs(after - before) for before, after in pairwise(updrafts_mps)]
     # Not the median, since a slow vane repeats its value.
-    usual_mps = sorted(steps_mps)[-len(steps_mps) // 10]
+    large_mps = sorted(steps_mps)[-len(steps_mps) // 10]
     largest_mps = max(steps_mps)
-    if largest_mps <= max(_IMPOSSIBLE_STEP_MPS, _SPIKE_TIMES_USUAL_STEP / 2 * usual_mps):
+    if largest_mps <= max(_IMPOSSIBLE_STEP_MPS, _TIMES_LARGE_STEP * large_mps):
         return None
     return Doubt(f"the updraft changed by {largest_mps:.0f} m/s in an eighth of a second", largest_mps)
 

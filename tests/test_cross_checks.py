@@ -1,0 +1,334 @@
+"""Lasting lies in made-up flights: who is blamed, what takes over, and what must get through."""
+
+import math
+import random
+
+import pytest
+
+from firmware_py.core.sensing.quality.table import CHECKS
+from firmware_py.core.weather.checks import OF_ESTIMATOR
+from tests.support import CROSS_CHECKS, ROOT, SCALES, Bench, signal_word
+from tests.synthetic import BASIC, FULL, course, flight, send
+from tests.test_estimators import von_karman_mps
+
+SAT, TAT = "static_air_temperature", "total_air_temperature"
+LOW = {"tas_kt": 200, "altitude_ft": 4000, "sat_c": 5}
+TURN = LOW | {"bank_deg": course((20, 0), (23, 25))}
+CLIMB = LOW | {"climb_fpm": 2000, "tas_kt": course((0, 200), (90, 290))}
+NO_LABEL = [each for each in FULL if not each.startswith("wind")]
+
+# The check, a flight, its signals, the fault, and the signals that stay rejected.
+CAUGHT = [
+    (
+        "stuck_radio_height",
+        {"radio_height": 2000},
+        [*BASIC, "radio_height"],
+        "stuck:radio_height=-3",
+        {"radio_height"},
+    ),
+    (
+        "frozen_air_data",
+        CLIMB,
+        BASIC,
+        "frozen:air_data",
+        {"true_airspeed", "indicated_airspeed", "pressure_altitude", SAT, "angle_of_attack"},
+    ),
+    ("frozen_airspeed", CLIMB, [e for e in BASIC if e[0] != "i"], "frozen:true_airspeed", {"true_airspeed"}),
+    ("blocked_pitot", {}, BASIC, "blocked_pitot=0.05", {"true_airspeed", "indicated_airspeed", SAT}),
+    (
+        "frozen_inertial",
+        CLIMB,
+        BASIC,
+        "frozen:inertial",
+        {"ground_speed", "true_track", "true_heading", "vertical_speed", "pitch", "roll"},
+    ),
+    ("frozen_heading", TURN, NO_LABEL, "frozen:magnetic_heading", {"magnetic_heading"}),
+    ("frozen_ground_vector", TURN, BASIC, "frozen:ground_vector", {"ground_speed", "true_track"}),
+    ("iced_probe", {}, NO_LABEL, "iced_probe", {SAT, TAT, "true_airspeed"}),
+    ("leaping_heading", {}, BASIC, "offset:true_heading=12", {"true_heading"}),
+    ("leaping_ground_vector", {}, BASIC, "offset:ground_speed=-30", {"ground_speed", "true_track"}),
+    ("heading_against_bank", LOW, BASIC, "drift:true_heading=1.2", {"true_heading"}),
+    (
+        "altitude_against_climb",
+        {},
+        BASIC,
+        "drift:pressure_altitude=-40",
+        {"pressure_altitude", "vertical_speed"},
+    ),
+    ("pressure_against_altitude", {}, FULL, "offset:static_pressure=30", {"static_pressure"}),
+    ("sat_against_tat", {}, FULL, f"drift:{SAT}=-0.5", {SAT}),
+    ("ias_against_mach", {}, FULL, "drift:indicated_airspeed=-1", {"indicated_airspeed"}),
+    ("tas_against_mach", {}, FULL, "drift:true_airspeed=1", {"true_airspeed"}),
+    (
+        "true_against_magnetic",
+        {},
+        NO_LABEL,
+        "offset:magnetic_variation=20",
+        {"true_heading", "magnetic_heading", "magnetic_variation"},
+    ),
+    ("speed_against_components", {}, FULL, "drift:ground_speed=2", {"ground_speed"}),
+    ("track_against_components", {}, FULL, "offset:true_track=20", {"true_track"}),
+    ("beyond_the_climate", {}, [SAT, "pressure_altitude"], f"stuck:{SAT}=10", {SAT}),
+    ("wind_against_triangle", {}, FULL, "drift:wind_speed=1", {"wind_speed", "wind_direction"}),
+]
+
+
+def still_out(sent):
+    return {each.signal for each in sent.rejections if each.to_us is None}
+
+
+@pytest.mark.parametrize(
+    ("check", "settings", "signals", "fault", "out"), CAUGHT, ids=[row[0] for row in CAUGHT]
+)
+def test_each_check_catches_its_fault_and_blames_no_more_than_it_must(check, settings, signals, fault, out):
+    assert send(flight(**settings), signals).rejections == []
+    sent = send(flight(**settings), signals, f"{fault}@40")
+    assert (check in sent.checks, still_out(sent)) == (True, out)
+    assert abs(sent.series("airspeed_change_kt")[-1] or 0) <= 15
+    assert sent.worst("airspeed_change_kt", kind="squitter") <= 15
+
+
+def test_every_check_has_such_a_test_and_a_row_in_the_manual():
+    elsewhere = {"sources_disagree", "legs_of_different_ages"}
+    assert {row[0] for row in CAUGHT} | elsewhere == {check.name for check in CHECKS}
+    page = (ROOT / "docs/quality.md").read_text()
+    for check in (*CHECKS, *(check for rows in OF_ESTIMATOR.values() for check in rows)):
+        assert (
+            f"| `{check.name}` | {check.fails_when[0].upper()}{check.fails_when[1:]}. | {check.reason} |"
+            in page
+        )
+
+
+def test_with_the_cross_checks_off_values_need_not_obey_physics():
+    sent = send(flight(), FULL, f"offset:{SAT}=60@10", "blocked_pitot:true_airspeed@20", quality="")
+    assert (sent.rejections, sent.series("temperature_c")[-1]) == ([], 15)
+
+
+def test_a_derived_value_takes_over_once_the_liar_is_known_and_until_then_neither_is_sent():
+    temperatures_c = send(flight(), FULL, f"drift:{SAT}=-0.5@20").series("temperature_c")
+    assert (None in temperatures_c, temperatures_c[-1]) == (True, -45)
+    assert min(filter(None, temperatures_c)) >= -49
+
+
+def test_a_wrong_tat_never_replaces_a_right_sat():
+    assert send(flight(), FULL, f"drift:{TAT}=-0.5@20").values("temperature_c") == {-45, None}
+
+
+def test_a_source_that_is_wrong_from_its_first_word_never_goes_out():
+    assert send(flight(10), FULL, f"offset:{SAT}=-5").values("temperature_c") == {None}
+
+
+def test_a_source_comes_back_after_agreeing_for_five_seconds_but_not_while_nobody_can_tell():
+    sent = send(flight(), FULL, "offset:wind_speed=40@20-30")
+    assert [(each.from_us // 10**6, each.to_us) for each in sent.rejections] == [(20, 35_000_000)] * 2
+    assert sent.values("wind_speed_kt") == {30}
+    sent = send(
+        flight(),
+        [*BASIC, "wind_speed", "wind_direction"],
+        "offset:wind_speed=40@20",
+        "failed:true_heading@30",
+    )
+    assert sent.values("wind_speed_kt", from_s=31) == {None}
+
+
+def test_when_the_triangle_moves_away_from_the_label_neither_is_sent():
+    sent = send(flight(200), [*BASIC, "wind_speed", "wind_direction"], "drift:ground_speed=0.4@20")
+    assert (sent.values("wind_speed_kt"), still_out(sent)) == (
+        {30, None},
+        {"wind_speed", "wind_direction", "derived_wind"},
+    )
+
+
+@pytest.mark.parametrize("liar", [1, 2, 3])
+def test_of_three_sources_the_odd_one_out_loses(liar):
+    sent = send(flight(humidity=40), ["humidity"], f"drift:humidity.{liar}=1@10", sources={"humidity": 3})
+    assert [each.origin for each in sent.rejections] == [f"channel {liar - 1} label 113"]
+    assert sent.values("humidity_pct", "met1", from_s=23) == {51 * 100 / 128}
+
+
+@pytest.mark.parametrize("liar", [1, 2])
+@pytest.mark.parametrize(
+    ("signals", "expected"), [(FULL, {-45}), ([SAT], {None})], ids=["physics tells", "nothing tells"]
+)
+def test_of_two_sources_the_one_that_physics_bears_out_wins_or_neither(liar, signals, expected):
+    sent = send(flight(), signals, f"offset:{SAT}.{liar}=-9@20", sources={SAT: 2})
+    assert sent.values("temperature_c", from_s=20.5) == expected
+    assert (SAT in {each.signal for each in sent.rejections}, sent.values("temperature_c") - {None}) == (
+        True,
+        {-45},
+    )
+
+
+def test_two_units_that_each_agree_with_themselves_are_no_witnesses_for_themselves():
+    faults = f"drift:{SAT}.1=-0.2@10", f"drift:{TAT}.1=-0.226@10"
+    sent = send(flight(), [SAT, TAT, "mach"], *faults, sources={SAT: 2, TAT: 2})
+    assert sent.values("temperature_c", from_s=30) == {None}
+
+
+def test_a_loser_does_not_come_back_by_outliving_the_others():
+    faults = "offset:humidity.1=40@10", "silent:humidity.2@20", "silent:humidity.3@20"
+    sent = send(flight(humidity=40), ["humidity"], *faults, sources={"humidity": 3})
+    assert sent.values("humidity_pct", "met1", from_s=23) == {None}
+
+
+def test_two_sources_may_be_a_second_apart_in_a_steep_turn():
+    samples = flight(**LOW, bank_deg=course((20, 0), (24, 60), (50, 60), (54, 0)))
+    assert (
+        "sources_disagree" not in send(samples, BASIC, "lag:true_track.2=1", sources={"true_track": 2}).checks
+    )
+
+
+def test_what_a_liar_put_into_the_hold_and_the_window_is_taken_out_again():
+    source = '{{ channel = {}, label = "{:03o}", range = {}, bits = {} }}'
+    lines = (
+        f"{name} = [{', '.join(source.format(n, *SCALES[name]) for n in range(3))}]\n"
+        for name in ("edr", "airspeed_change")
+    )
+    bench, peaks = Bench(f"{CROSS_CHECKS}[met]\nslot_s = 60", "[signals]\n" + "".join(lines)), []
+    for step in range(400):
+        real = {"edr": 0.3, "airspeed_change": -8} if step < 20 else {"edr": 0.05, "airspeed_change": 0}
+        bench.send(**real if step < 350 else {"edr": 0.26, "airspeed_change": 11})
+        for channel in (1, 2):
+            bench.send(channel=channel, **real)
+        bench.wait(0.1)
+        peaks.append(bench.core.next_tick_us > 500_000 and bench.fields("met2"))
+    assert 11 in {each["airspeed_change_kt"] for each in peaks if each}
+    assert (peaks[-1]["airspeed_change_kt"], peaks[-1]["edr_peak"], bench.fields("45")["turbulence"]) == (
+        -8,
+        0.3,
+        2,
+    )
+    assert peaks[-1]["edr_average"] == pytest.approx((0.3 * 20 + 0.05 * 160) / 180, abs=0.011)
+
+
+def test_a_false_shear_from_a_slowly_blocking_pitot_is_taken_out_of_the_hold():
+    sent = send(
+        flight(), [each for each in BASIC if each != "indicated_airspeed"], "drift:true_airspeed=-9@31"
+    )
+    assert sent.worst("airspeed_change_kt") < -15
+    assert (
+        sent.worst("airspeed_change_kt", from_s=37),
+        sent.worst("airspeed_change_kt", kind="squitter"),
+    ) == (0, 0)
+
+
+def test_a_pitot_that_stays_blocked_through_a_long_turn_and_descent_stays_rejected_until_it_clears():
+    samples = flight(
+        400,
+        bank_deg=course((60, 0), (65, 25), (200, 25), (205, 0)),
+        climb_fpm=course((60, 0), (70, -2000)),
+        wind_kt=lambda time_s: 30j + time_s / 15,
+    )
+    sent = send(samples, FULL, "blocked_pitot@30-370")
+    assert sent.values("true_airspeed_kt", "50", from_s=31, to_s=370) == {None}
+    assert (sent.values("true_airspeed_kt", "50", from_s=385), still_out(sent)) == ({460}, set())
+
+
+def test_a_pitot_that_blocks_behind_a_moment_of_no_data_is_caught():
+    sent = send(flight(), BASIC, "blocked_pitot@40", "no_computed_data:air_data@39.5-44")
+    assert sent.values("true_airspeed_kt", "50") == {460, None}
+
+
+def test_an_iced_probe_comes_back_when_it_has_thawed():
+    sent = send(flight(120), FULL, "iced_probe@20-70")
+    assert (sent.values("temperature_c", from_s=26, to_s=70), sent.values("temperature_c", from_s=95)) == (
+        {None},
+        {-45},
+    )
+
+
+def test_a_noisy_unit_that_stands_still_is_frozen_even_in_steady_flight():
+    sent = send(flight(noise=1), FULL, "frozen:air_data@40")
+    assert (sent.checks, sent.rejections[0].from_us) == ({"frozen_air_data"}, 44_000_000)
+
+
+def test_a_unit_that_goes_silent_is_not_called_frozen():
+    assert send(flight(**CLIMB, noise=1), BASIC, "silent:air_data@40-60").rejections == []
+
+
+@pytest.mark.parametrize("signals", [BASIC, FULL], ids=["derived", "labels"])
+@pytest.mark.parametrize("noise", [0, 1])
+class TestWhatMustGetThrough:
+    def test_a_bank_of_60_degrees(self, signals, noise):
+        bank = course((20, 0), (22, 60), (45, 60), (48, -60), (60, -60), (62, 0))
+        sent = send(flight(**LOW, bank_deg=bank, noise=noise), signals)
+        assert (sent.rejections, sent.values("wind_speed_kt")) == ([], {30})
+
+    @pytest.mark.parametrize("from_c", [-14, 10])
+    def test_an_inversion_of_10_degrees_in_300_feet(self, signals, noise, from_c):
+        samples = flight(
+            tas_kt=140,
+            altitude_ft=500,
+            climb_fpm=900,
+            sat_c=course((30, from_c), (50, from_c + 10)),
+            noise=noise,
+        )
+        sent = send(samples, signals)
+        assert (sent.rejections, sent.series("temperature_c")[-1]) == ([], from_c + 10)
+
+    def test_a_microburst_of_70_knots_in_a_turn(self, signals, noise):
+        headwind = course((25, 0), (35, 30), (55, -40), (75, 0))
+        samples = flight(
+            tas_kt=lambda time_s: 160 + headwind(time_s) * 0.8,
+            altitude_ft=1200,
+            sat_c=30,
+            bank_deg=course((33, 0), (35, 12), (44, 12), (46, 0)),
+            wind_kt=lambda time_s: headwind(time_s) * (0.71 + 0.71j),
+            updraft_mps=course((35, 0), (42, -12), (55, -12), (60, 0)),
+            noise=noise,
+        )
+        sent = send(samples, signals)
+        assert (sent.rejections, sent.worst("microburst", kind="squitter")) == ([], 1)
+        assert sent.worst("airspeed_change_kt", kind="squitter") == pytest.approx(-66, abs=4)
+
+    @pytest.mark.parametrize("tas_kt", [140, 450])
+    def test_turbulence_of_edr_0_7_with_its_gusts_along_the_path(self, signals, noise, tas_kt):
+        up, along = (von_karman_mps(0.7, tas_kt, 301, seed) for seed in (tas_kt, 5))
+        rise = course((10, 0), (30, 1))
+
+        def gust_kt(time_s):
+            return rise(time_s) * along[round(time_s * 8)] * math.sqrt(0.75) / 0.5144
+
+        samples = flight(
+            300,
+            tas_kt=lambda time_s: tas_kt + gust_kt(time_s),
+            altitude_ft=8000,
+            sat_c=0,
+            wind_kt=lambda time_s: 30j + gust_kt(time_s) * (0.866 + 0.5j),
+            updraft_mps=lambda time_s: rise(time_s) * up[round(time_s * 8)],
+            noise=noise,
+        )
+        sent = send(samples, signals)
+        assert sent.series("edr_average")[-1] == pytest.approx(0.7, rel=0.15)
+        assert sent.checks <= {"spike_guard"}
+        assert None not in sent.values("edr_peak", from_s=20) | sent.values("wind_speed_kt")
+
+
+@pytest.mark.parametrize("smoothing_s", [2, 10, 40])
+def test_a_smoothed_wind_label_is_no_liar_in_a_shear(smoothing_s):
+    def smoothed(samples):
+        speed_kt = 10
+        for time_s, values in samples:
+            speed_kt += (values["wind_speed"] - speed_kt) / 8 / smoothing_s
+            yield time_s, values | {"wind_speed": speed_kt}
+
+    wind = course((30, 10), (45, 60), (70, 60), (85, 15))
+    sent = send(smoothed(flight(120, **LOW, wind_kt=lambda time_s: wind(time_s) * (0.866 + 0.5j))), FULL)
+    assert (sent.rejections, sent.worst("airspeed_change_kt")) == ([], 50)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_run_of_valid_words_makes_a_check_raise(seed):
+    chance = random.Random(seed)
+    names = chance.sample(sorted(SCALES), chance.randrange(18, len(SCALES)))
+    bench = Bench(f"{CROSS_CHECKS}[turbulence]\nestimate = true\n[windshear]\nestimate = true\n", names)
+    values = dict(next(flight())[1])
+    for _ in range(1500):
+        name = chance.choice(names)
+        values[name] = chance.choice(
+            [0, chance.uniform(-1, 1) ** 3 * SCALES[name][1], values.get(name, 0) + 1]
+        )
+        bench.send(*(signal_word(each, values.get(each, 0)) for each in names if chance.random() < 0.95))
+        bench.wait(chance.choice([0.125] * 60 + [3]))
+        bench.core.sensors.readings()
+    assert len(bench.core.sensors.ledger.counts) > 5

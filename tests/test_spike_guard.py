@@ -1,0 +1,123 @@
+"""One wrong word is kept out, and a real change is one word late."""
+
+import random
+
+import pytest
+
+from tests.support import SCALES, UNGUARDED, Bench, signal_word
+
+SAT = "static_air_temperature"
+
+
+def after_each(name, values, every_s=0.5, bench=None):
+    """The signal's value after each word."""
+    bench, seen = bench or Bench(signals=[name]), []
+    for value in values:
+        bench.send(
+            signal_word(name, *value[:1], ssm=value[1])
+            if isinstance(value, tuple)
+            else signal_word(name, value)
+        )
+        current = bench.core.store.current(name, bench.now_us)
+        seen.append(current and round(current[0], 2))
+        bench.wait(every_s)
+    return seen
+
+
+@pytest.mark.parametrize(
+    ("sent", "used"),
+    [
+        ([10, 40, 10.5], [10, 10, 10.5]),
+        ([10, 40, 40, 41], [10, 10, 40, 41]),
+        ([10, 40, -30, 10], [10, 10, 10, 10]),
+        ([40, 10, 10], [40, 40, 10]),
+        ([10, 12, 14], [10, 12, 14]),
+        ([0, 5, 10, 15, 20], [0, 0, 10, 10, 20]),
+        ([10, (0, 1), 40], [10, None, 40]),
+        ([10, 40, (0, 0)], [10, 10, None]),
+        ([10, 60, -40, 55, -45, 50, -50], [10, 10, 10, 10, None, None, None]),
+    ],
+    ids=[
+        "spike",
+        "step",
+        "two spikes",
+        "first",
+        "within reach",
+        "steep ramp",
+        "after no data",
+        "failure",
+        "babble",
+    ],
+)
+def test_what_is_used(sent, used):
+    assert after_each(SAT, sent) == used
+
+
+def test_the_first_word_after_a_gap_is_accepted_and_the_guard_can_be_turned_off():
+    assert after_each(SAT, [10, 40], every_s=2) == [10, 40]
+    assert after_each(SAT, [10, 40, 10], bench=Bench(UNGUARDED)) == [10, 40, 10]
+
+
+@pytest.mark.parametrize("name", ["gear_retracted", "on_ground", "icing", "wake_vortex", "microburst"])
+def test_a_discrete_needs_a_second_word(name):
+    assert after_each(name, [0, 1, 0, 1, 1, 0, 0]) == [0, 0, 0, 0, 1, 1, 0]
+
+
+def test_a_heading_through_south_is_no_spike():
+    assert after_each("true_heading", [179, -179, 179.5]) == pytest.approx([179, -179, 179.5], abs=0.01)
+
+
+@pytest.mark.parametrize(("speed_kt", "direction_deg"), [(1, 135), (60, 0)])
+def test_only_a_calm_may_veer_at_once(speed_kt, direction_deg):
+    bench = Bench()
+    bench.fly(1, wind_speed=speed_kt, wind_direction=0)
+    assert (
+        bench.loaded("met1", wind_speed=speed_kt, wind_direction=135)["wind_direction_deg"] == direction_deg
+    )
+
+
+@pytest.mark.parametrize(
+    ("every_s", "sent", "peak"),
+    [
+        (60, [0.05, 0.7, 0.05], 0.7),
+        (2, [0.05, 0.7, 0.05], 0.7),
+        (0.1, [0.05, 0.7, 0.05], 0.05),
+        (0.1, [0.05, 0.7, 0.62], 0.7),
+    ],
+)
+def test_a_seldom_source_and_a_word_that_is_borne_out_keep_their_peaks(every_s, sent, peak):
+    bench = Bench()
+    after_each("edr", sent, every_s, bench)
+    bench.wait(0.5)
+    assert bench.fields("met2")["edr_peak"] == peak
+
+
+def test_only_a_word_that_is_refuted_counts_as_a_rejection():
+    bench = Bench()
+    after_each(SAT, [10, 40, 40, -20, 40], bench=bench)
+    [spike] = bench.core.sensors.ledger.ended
+    assert (spike.doubt.text, spike.from_us, spike.to_us) == (
+        "one word of -20 °C after 40 °C",
+        1_500_000,
+        2_000_000,
+    )
+
+
+@pytest.mark.parametrize("name", sorted(SCALES))
+def test_no_flipped_pair_of_bits_moves_a_signal_beyond_its_reach(name):
+    """Parity lets two wrong bits through. This also holds the quick test of raw words to the decoded one."""
+    chance, bench = random.Random(name), Bench(signals=[name])
+    [signal], (_, full_range, bits) = bench.core.store.cells, SCALES[name]
+    spec, moved = signal.spec, []
+    for _ in range(150):
+        right = signal_word(
+            name, chance.uniform(max(spec.lowest, -full_range / 2), min(spec.highest, full_range / 2))
+        )
+        bench.now_us += 200_000_000
+        bench.send(right)
+        before = bench.core.store.current(name, bench.now_us)
+        bench.send(right ^ 1 << chance.randrange(28 - bits, 29) ^ 1 << 31)
+        if before and (after := bench.core.store.current(name, bench.now_us)):
+            moved.append(signal.difference(before[0], after[0]))
+    assert len(moved) > 30
+    assert max(moved) <= max(spec.reach.step, full_range / 2**bits if spec.reach.step else 0) + 1e-9
