@@ -267,13 +267,12 @@ def test_real_flights_wind_is_within_4_kt_of_the_recorded_wind(name):
     lossy_kt = rms(wind_errors_kt(name, receive(name, reception=0.5).winds))
     isa_kt = rms(wind_errors_kt(name, receive(name, hears_format_1=False).winds))
     coasted_kt = rms([a.cas_kt - flight.at("indicated_airspeed", a.time_s * 1e6) for a in tracker.airspeeds])
-    ungated_kt = rms(wind_errors_kt(name, tracker.winds + tracker.spikes))
     print(
         f"\n{name}: {len(errors_kt)} winds, RMS {rms(errors_kt):.1f} kt; half heard {lossy_kt:.1f};", end=" "
     )
-    print(f"ISA {isa_kt:.1f}; with spikes {ungated_kt:.1f}; coasted {coasted_kt:.1f}")
+    print(f"ISA {isa_kt:.1f}; coasted {coasted_kt:.1f}")
     takeoff_s, landing_s = real_flights.AIRBORNE_S[name]
     assert len(tracker.winds) > 0.99 * (landing_s - takeoff_s) / 3
-    assert [wind.time_s for wind in tracker.spikes] == ([681] if name == "652200111141225" else [])
+    assert tracker.spikes == []
     assert max(rms(errors_kt), lossy_kt) < 4
     assert coasted_kt < 1.5

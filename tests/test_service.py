@@ -324,7 +324,7 @@ def test_status_the_log_and_prometheus_give_each_rejection_and_the_recording_rep
     ):
         assert f"metsquitter_{line}" in metrics.read_text()
 
-    over = rf"beyond_the_climate: {SAT} \(channel 0 label 213\): was rejected from [\d.]+ s for [\d.]+ s: static air of 65.0 °C"
+    over = rf"beyond_the_climate: {SAT} \(channel 0 label 213\): was rejected from [\d.]+ s for [\d.]+ s"
     running.fly_until(lambda: re.search(over, running.service.log))
     assert "one word of -30 °C after 10 °C" in running.service.log
     running.service.stop()

@@ -1,4 +1,11 @@
-"""The real-time loop. Nothing in it can block."""
+"""The real-time loop. Nothing in it can block.
+
+It waits on its timer alone. Between ticks it reads every link, at least every 20 ms. Each tick is made ahead
+of its deadline, so that only the write is left to be on time:
+
+    read ... read | make the tick | sleep | write | rest | status, log, garbage | read ...
+              -10 ms                   deadline  +2 ms
+"""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -108,7 +115,7 @@ class Loop:
             self.clock.sleep_until(tick_us - _WARM_UP_US)
         self.clock.sleep_until(tick_us)
         now_us = self.clock.now_us()
-        withheld = now_us - tick_us > _WITHHOLD_AFTER_US  # the process was stopped with the bytes in hand
+        withheld = now_us - tick_us > _WITHHOLD_AFTER_US  # the process was stopped after making them
         if writes and not withheld:
             for link, data in writes:
                 link.write(data, now_us)
