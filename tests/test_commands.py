@@ -240,7 +240,10 @@ def test_check_says_which_checks_a_configuration_allows_and_which_fields_have_no
         "blocked_pitot no needs ground_speed",
     ):
         assert line in checks
-    assert (err, unguarded.splitlines()[1:]) == ("", ["humidity_pct humidity"])
+    assert (err, unguarded.splitlines()[1:]) == (
+        "",
+        ["pressure_hpa pressure_altitude", "humidity_pct humidity"],
+    )
 
     (tmp_path / "config.toml").write_text(AIRCRAFT + signals_toml(names))
     status, out, err = run("check", "--config", "config.toml")

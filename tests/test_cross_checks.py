@@ -55,7 +55,13 @@ CAUGHT = [
         "drift:pressure_altitude=-40",
         {"pressure_altitude", "vertical_speed"},
     ),
-    ("pressure_against_altitude", {}, FULL, "offset:static_pressure=30", {"static_pressure"}),
+    (
+        "pressure_against_altitude",
+        {},
+        FULL,
+        "drift:static_pressure=0.1@0",
+        {"static_pressure", "pressure_altitude"},
+    ),
     ("sat_against_tat", {}, FULL, f"drift:{SAT}=-0.5", {SAT}),
     ("ias_against_mach", {}, FULL, "drift:indicated_airspeed=-1", {"indicated_airspeed"}),
     ("tas_against_mach", {}, FULL, "drift:true_airspeed=1", {"true_airspeed"}),
@@ -82,14 +88,14 @@ def still_out(sent):
 )
 def test_each_check_catches_its_fault_and_blames_no_more_than_it_must(check, settings, signals, fault, out):
     assert send(flight(**settings), signals).rejections == []
-    sent = send(flight(**settings), signals, f"{fault}@40")
+    sent = send(flight(**settings), signals, fault if "@" in fault else f"{fault}@40")
     assert (check in sent.checks, still_out(sent)) == (True, out)
     assert abs(sent.series("airspeed_change_kt")[-1] or 0) <= 15
     assert sent.worst("airspeed_change_kt", kind="squitter") <= 15
 
 
 def test_every_check_has_such_a_test_and_a_row_in_the_manual():
-    elsewhere = {"sources_disagree", "legs_of_different_ages"}
+    elsewhere = {"sources_disagree", "legs_of_different_ages", "wind_made_by_lag"}
     assert {row[0] for row in CAUGHT} | elsewhere == {check.name for check in CHECKS}
     page = (ROOT / "docs/quality.md").read_text()
     for check in (*CHECKS, *(check for rows in OF_ESTIMATOR.values() for check in rows)):
@@ -235,6 +241,96 @@ def test_an_iced_probe_comes_back_when_it_has_thawed():
         {None},
         {-45},
     )
+
+
+@pytest.mark.parametrize("climb_fpm", [-1500, 0, 1500])
+@pytest.mark.parametrize("gap", [(), ("silent:air_data@40.1-43",)], ids=["", "behind a gap"])
+def test_a_probe_that_ices_in_a_climb_or_descent_or_behind_a_gap_takes_both_temperatures(climb_fpm, gap):
+    samples = flight(tas_kt=400, altitude_ft=33_000, sat_c=-50, climb_fpm=climb_fpm)
+    sent = send(samples, FULL, "iced_probe@40", *gap)
+    assert (sent.values("temperature_c", from_s=50), sent.worst("airspeed_change_kt", from_s=50)) == (
+        {None},
+        0,
+    )
+
+
+def test_a_pitot_that_blocks_slowly_far_above_any_microburst_is_caught():
+    sent = send(
+        flight(), [each for each in BASIC if each != "indicated_airspeed"], "drift:true_airspeed=-3@20"
+    )
+    assert (sent.values("wind_speed_kt", from_s=46), sent.worst("airspeed_change_kt", from_s=46)) == (
+        {None},
+        0,
+    )
+
+
+def test_a_pitot_that_reads_low_is_not_forgiven_by_a_long_descent():
+    sent = send(
+        flight(400, tas_kt=300, altitude_ft=25_000, sat_c=-20, climb_fpm=-3000),
+        BASIC,
+        "blocked_pitot=0.75@30",
+    )
+    assert sent.values("true_airspeed_kt", "50", from_s=31) == {None}
+
+
+def test_a_pitot_that_clears_unseen_comes_back_although_the_crosswind_has_changed():
+    samples = flight(200, wind_kt=lambda time_s: course((40, 0), (120, 40))(time_s) * (-0.5 + 0.866j))
+    sent = send(samples, BASIC, "blocked_pitot@30-150", "silent:air_data@135-165")
+    assert sent.values("true_airspeed_kt", "50", from_s=175) == {460}
+
+
+def test_a_pitot_that_was_blocked_from_the_start_is_not_rejected_for_clearing():
+    assert (
+        send(flight(), BASIC, "offset:true_airspeed=-150@0-40", "failed:indicated_airspeed").rejections == []
+    )
+
+
+def test_a_gust_front_is_no_blocked_pitot():
+    gust = course((40, 0), (41, 25))
+    samples = flight(
+        **LOW | {"tas_kt": lambda time_s: 150 + gust(time_s)},
+        wind_kt=lambda time_s: gust(time_s) * (0.866 + 0.5j),
+    )
+    sent = send(samples, BASIC)
+    assert (sent.rejections, sent.worst("airspeed_change_kt", kind="squitter")) == ([], 25)
+
+
+@pytest.mark.parametrize(
+    ("fault", "field", "right"),
+    [("offset:true_heading=12", "wind_speed_kt", 30), ("offset:pressure_altitude=1000", "pressure_hpa", 875)],
+)
+def test_a_source_that_has_strayed_stays_out_until_it_is_back_and_not_only_until_it_is_steady(
+    fault, field, right
+):
+    sent = send(flight(150, **LOW | {"tas_kt": 110}), BASIC, f"{fault}@30-100")
+    assert (sent.values(field, from_s=32, to_s=100), sent.values(field, from_s=120)) == ({None}, {right})
+
+
+@pytest.mark.parametrize(
+    "fault", ["drift:pressure_altitude=30", "drift:ground_speed=0.5", "drift:true_heading=0.1"]
+)
+def test_a_source_that_has_drifted_is_not_kept_out_for_leaping_back(fault):
+    assert still_out(send(flight(150), BASIC, f"{fault}@40-120")) == set()
+
+
+def test_a_leap_of_the_heading_is_not_taken_for_a_turn():
+    assert send(flight(), BASIC, "offset:true_heading=30@44.5").values("wind_speed_kt") == {30, None}
+
+
+def test_a_unit_whose_sensor_fails_does_not_outvote_a_healthy_source_by_agreeing_with_itself():
+    faults = f"drift:{SAT}.1=0.15@10", f"drift:{TAT}=0.17@10"
+    sent = send(flight(), [SAT, TAT, "mach", "pressure_altitude"], *faults, sources={SAT: 2})
+    assert (max(sent.values("temperature_c") - {None}) < -41, sent.series("temperature_c")[-1]) == (
+        True,
+        None,
+    )
+
+
+@pytest.mark.parametrize(("fate", "expected"), [("silent", {None}), ("failed", {51 * 100 / 128})])
+def test_of_two_that_nothing_tells_apart_one_comes_back_only_if_the_other_admits_a_fault(fate, expected):
+    faults = "offset:humidity.2=40@10", f"{fate}:humidity.2@20"
+    sent = send(flight(humidity=40), ["humidity"], *faults, sources={"humidity": 2})
+    assert sent.values("humidity_pct", "met1", from_s=30) == expected
 
 
 def test_a_noisy_unit_that_stands_still_is_frozen_even_in_steady_flight():

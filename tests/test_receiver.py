@@ -6,8 +6,9 @@ from statistics import median
 
 import pytest
 
+from firmware_py.core.physics import pressure_altitude_ft
 from firmware_py.core.replay import Replay
-from hwtest.receiver.atmosphere import Atmosphere, pressure_altitude_ft
+from hwtest.receiver.atmosphere import Atmosphere
 from hwtest.receiver.intervals import update_interval_s, update_probability
 from hwtest.receiver.tracker import Tracker
 from registers import df17

@@ -24,7 +24,7 @@ def case(name, more="", config="flight.toml"):
 def test_a_steep_turn_with_a_late_ground_vector_is_no_hazard(quality):
     sent = case("steep-turn-lag", quality)
     assert abs(sent.worst("airspeed_change_kt")) < 10
-    assert sent.checks == {"lag_in_a_turn"}
+    assert sent.checks == {"lag_in_a_turn", "wind_made_by_lag"}
     assert None not in sent.values("airspeed_change_kt", from_s=70)
 
 
@@ -37,7 +37,8 @@ def test_no_turn_or_reversal_with_a_likely_lag_is_a_hazard(quality, tas_kt, bank
     samples = flight(tas_kt=tas_kt, altitude_ft=3000, sat_c=10, bank_deg=bank, ground_lag_s=lag_s)
     sent = send(samples, BASIC, quality=quality)
     assert abs(sent.worst("airspeed_change_kt")) <= 15
-    assert sent.checks <= {"lag_in_a_turn"}
+    assert sent.checks <= {"lag_in_a_turn", "wind_made_by_lag"}
+    assert max(abs(kt - 30) for kt in sent.values("wind_speed_kt") - {None}) <= 15
 
 
 @pytest.mark.parametrize("more", ["", "mach = { channel = 0 }\ntotal_air_temperature = { channel = 0 }\n"])
@@ -77,6 +78,13 @@ def test_a_lasting_jump_of_the_vane_spoils_its_window_however_long(size_deg, sec
             flight(100), BASIC, f"offset:angle_of_attack={size_deg}@{from_s}-{from_s + seconds}", quality=""
         )
         assert (sent.worst("edr_peak"), sent.series("edr_peak")[-1]) == (0, 0)
+    slow = flight(100, tas_kt=150, altitude_ft=3000, sat_c=5)
+    assert send(slow, BASIC, f"offset:angle_of_attack={size_deg}@32-{32 + seconds}").worst("edr_peak") == 0
+
+
+def test_the_window_that_held_the_start_of_an_impossible_updraft_is_taken_back():
+    sent = send(flight(), BASIC, "drift:angle_of_attack=6@43.2-50", quality="")
+    assert (sent.worst("edr_peak") > 0.05, sent.series("edr_peak")[-1]) == (True, 0)
 
 
 ACCELERATIONS = "lateral_acceleration = { channel = 0 }\nnormal_acceleration = { channel = 0 }\n"

@@ -14,6 +14,8 @@ from firmware_py.core.sensing.signals import Signal
 
 LIKELY_LAG_S = 1.5
 """How late a ground vector may be: GNSS gives one a second, each about half a second old."""
+_ABOVE_EVERY_AIRFIELD_FT = 16_000  # the highest is at 14,500 ft
+_NEAR_THE_GROUND_FT = 1500
 _RUNWAY_RADIO_FT = 10
 _FASTEST_ON_A_RUNWAY_KT = 220
 _STEEPEST_BANK_DEG = 70  # beyond it, the flight path says little of the angle of attack
@@ -97,6 +99,11 @@ class AirState:
         if Signal.PRESSURE_ALTITUDE in self.values or Signal.STATIC_PRESSURE not in self.values:
             return self.values.get(Signal.PRESSURE_ALTITUDE)
         return physics.pressure_altitude_ft(self.values[Signal.STATIC_PRESSURE])
+
+    def is_far_above_the_ground(self) -> bool:
+        """Known to be, whatever the ground below."""
+        is_high = (self.altitude_ft() or 0) > _ABOVE_EVERY_AIRFIELD_FT
+        return is_high and self.values.get(Signal.RADIO_HEIGHT, math.inf) > _NEAR_THE_GROUND_FT
 
     def climb_fpm(self) -> float:
         return self.first(Signal.VERTICAL_SPEED, Signal.ALTITUDE_RATE) or 0

@@ -7,10 +7,11 @@ from firmware_py.core.sensing.signals import ACCELERATIONS, GROUND_VECTOR, Signa
 IMPOSSIBLE_UPDRAFT = Check(
     "impossible_updraft",
     50,
-    "an updraft of {} m/s, or a step of 8 m/s in air that is otherwise far smoother",
+    "an updraft of {} m/s, or a step of 4 m/s in air that is otherwise far smoother",
     "Only the core of a supercell reaches that.",
     guards=(Signal.ANGLE_OF_ATTACK, Signal.PITCH),
     needs=each_of(*UPDRAFT),
+    takes_back_s=5,
     is_always_on=True,
 )
 RUDDER_INPUT = Check(
@@ -20,6 +21,7 @@ RUDDER_INPUT = Check(
     "Real rudder inputs gave 0.7 to 1.4, and rough air at most 0.38.",
     guards=(Signal.ANGLE_OF_ATTACK,),
     needs=each_of(*UPDRAFT, *ACCELERATIONS),
+    takes_back_s=0,
     is_always_on=True,
 )
 LAG_IN_A_TURN = Check(
@@ -29,6 +31,7 @@ LAG_IN_A_TURN = Check(
     "At 45° of bank, 0.7 s of lag reads as 17 kt.",
     guards=GROUND_VECTOR,
     needs=each_of(*TRIANGLE),
+    takes_back_s=0,
     is_always_on=True,
 )
 

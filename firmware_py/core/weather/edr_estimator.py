@@ -11,9 +11,8 @@ from firmware_py.core.averages import mean, median
 from firmware_py.core.physics import MPS_PER_KT
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.derivations import UPDRAFT
-from firmware_py.core.sensing.ledger import Derived, Doubt, Ledger
+from firmware_py.core.sensing.ledger import Derived, Doubt, Ledger, Subject
 from firmware_py.core.sensing.signals import ACCELERATIONS, Signal
 from firmware_py.core.sensing.source import interpolate
 from firmware_py.core.settings import Settings
@@ -33,8 +32,8 @@ _SPIKE_NEIGHBOURS = 5  # on each side: a spike may last as long as one word coun
 _SPIKE_TIMES_USUAL_STEP = 6
 _SPIKE_AT_LEAST_MPS = 0.5
 
-_IMPOSSIBLE_STEP_MPS = 8  # between two samples, in air that is otherwise far smoother
-_TIMES_LARGE_STEP = 4  # of the step that one in ten exceeds
+_IMPOSSIBLE_STEP_MPS = 4  # between two samples, in air that is otherwise far smoother
+_TIMES_LARGE_STEP = 4  # of the fifth largest step in the window
 _NOISE_G = 0.005  # in smooth air both accelerations are noise, and their ratio means nothing
 
 
@@ -53,9 +52,9 @@ class EdrEstimator:
         self._accelerations_g: deque[list[float]] = deque(maxlen=_WINDOW)
 
     @property
-    def origins(self) -> list[Cell]:
-        """The sources behind the latest estimate."""
-        return self._run.cells
+    def origins(self) -> list[Subject]:
+        """What the latest estimate rests on."""
+        return [Derived.TURBULENCE, *self._run.cells]
 
     def possible_updraft_mps(self, air: AirState) -> float | None:
         updraft_mps = air.updraft_mps()
@@ -114,7 +113,7 @@ def _impossible_step(updrafts_mps: list[float]) -> Doubt | None:
     """The edge of a fault that lasts too long to be removed as a spike."""
     steps_mps = [abs(after - before) for before, after in pairwise(updrafts_mps)]
     # Not the median, since a slow vane repeats its value.
-    large_mps = sorted(steps_mps)[-len(steps_mps) // 10]
+    large_mps = sorted(steps_mps)[-5]
     largest_mps = max(steps_mps)
     if largest_mps <= max(_IMPOSSIBLE_STEP_MPS, _TIMES_LARGE_STEP * large_mps):
         return None

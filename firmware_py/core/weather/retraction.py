@@ -1,20 +1,20 @@
 """Takes out of the weather's memory what a source put there before it was found to be lying."""
 
 from collections.abc import Callable
+from itertools import chain
 
 from firmware_py.core.sensing.ledger import Ledger, Rejection, Subject
 from firmware_py.core.sensing.quality.table import CHECKS
+from firmware_py.core.weather.checks import OF_ESTIMATOR
 
-# The checks notice a fault within about 10 s, and an estimate reaches 10 to 20 s back.
-_LOOKS_BACK_US = 20_000_000
-_OF_LASTING_FAULTS = {check.name for check in CHECKS if not check.is_always_on}
+_TAKES_BACK_S = {check.name: check.takes_back_s for check in chain(CHECKS, *OF_ESTIMATOR.values())}
 
 
 def retract_on_rejection(ledger: Ledger, take_out: Callable[[Subject, int], None]) -> None:
     """`take_out` is given the source, and the time from which it is not to be trusted."""
 
     def listener(rejection: Rejection) -> None:
-        if rejection.check in _OF_LASTING_FAULTS:
-            take_out(rejection.subject, rejection.from_us - _LOOKS_BACK_US)
+        if seconds := _TAKES_BACK_S.get(rejection.check):
+            take_out(rejection.subject, rejection.from_us - round(seconds * 1e6))
 
     ledger.listeners.append(listener)

@@ -20,10 +20,10 @@ _LOOK_BACK = 80
 _F_FACTOR_OVER = 40
 _GENTLE_BANK_DEG = 30  # in a steeper turn, taking the heading for the air track fakes a shear
 _IN_A_TURN_KT = 10  # of error from lag, which is 20° of bank
+_NIL_BELOW_KT = 10  # a smaller change is no shear, whether it is real or not
 
 _MICROBURST_LOSS_KT = 30
 _MICROBURST_HEIGHTS_FT = (50, 1500)
-_ABOVE_EVERY_AIRFIELD_FT = 16_000  # the highest is at 14,500 ft
 _MICROBURST_F_FACTOR = 0.105
 _DOWNDRAFT_MPS = 1.5
 
@@ -115,7 +115,7 @@ class ShearEstimator:
         changes_kt = [headwinds_kt[-1] - headwind_kt for headwind_kt in reversed(headwinds_kt)]
         if not (fake_kt := faked_kt(changes_kt.index(change_kt))):
             return change_kt, None
-        if abs(self._lag_errors_kt[-1]) > _IN_A_TURN_KT:
+        if abs(self._lag_errors_kt[-1]) > _IN_A_TURN_KT and abs(change_kt) >= _NIL_BELOW_KT:
             return 0, Doubt(
                 f"a late ground vector could explain {fake_kt:.0f} kt of {change_kt:+.0f} kt", change_kt
             )
@@ -128,11 +128,7 @@ class ShearEstimator:
         if self._is_first_rules and (height_ft is None or height_ft < lowest_ft):
             return None if height_ft is None else False
         # Format 2 cannot say "unknown", so only a height that is known rules a microburst out.
-        if (
-            (air.altitude_ft() or 0) > _ABOVE_EVERY_AIRFIELD_FT
-            if height_ft is None
-            else height_ft > highest_ft
-        ):
+        if air.is_far_above_the_ground() if height_ft is None else height_ft > highest_ft:
             return False
         recent_kt = headwinds_kt[-_F_FACTOR_OVER - 1 :]
         tailwind_rate_mps2 = (recent_kt[0] - recent_kt[-1]) * MPS_PER_KT / (_F_FACTOR_OVER * PERIOD_US / 1e6)

@@ -40,6 +40,8 @@ class Check:
     sources_needed: int = 1
     patience_s: float = 0
     comeback_s: float = 5
+    takes_back_s: float = 20
+    """Of what the source gave the weather. The checks notice within 10 s, and an estimate spans as much."""
     is_always_on: bool = False
     """It runs at every tick, whatever `cross_checks` says, since hand-typed values do not trouble it."""
 

@@ -10,7 +10,7 @@ from firmware_py.core import physics
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
 from firmware_py.core.sensing.quality import (
     frozen,
-    leaps,
+    legs,
     motion,
     radio,
     relations,
@@ -123,6 +123,7 @@ CHECKS = (
         needs=(),
         make_judge=radio.StuckRadioHeight,
         comeback_s=0,
+        takes_back_s=0,
         is_always_on=True,
     ),
     Check(
@@ -146,11 +147,11 @@ CHECKS = (
     Check(
         "blocked_pitot",
         18,
-        "the airspeed leaps {} kt in 1 s, 40 in 5 s or 90 in 20 s without the ground speed; more in gusts",
+        "the airspeed falls {} kt in 1 s without the ground speed, or changes as in the table below",
         "Seen 6.1 kt in 1 s and 28 kt in 20 s. A severe microburst is 70 kt in 25 s.",
         guards=AIRSPEEDS,
         needs=((Signal.GROUND_SPEED,),),
-        make_judge=leaps.BlockedPitot,
+        make_judge=legs.BlockedPitot,
     ),
     Check(
         "frozen_inertial",
@@ -182,8 +183,8 @@ CHECKS = (
     Check(
         "iced_probe",
         3.5,
-        "the temperature rises {} °C in 15 s of level flight, with TAT at or below freezing",
-        "Seen 1.5 °C in a step. An inversion is met in a climb or a descent.",
+        "it rises {} °C in 15 s with TAT under 5 °C; 0.5 °C more for each 100 ft down, and 13 °C in a climb",
+        "Seen 1.5 °C in a step. An inversion of 10 °C warms only a climb.",
         guards=TEMPERATURES,
         needs=(HEIGHTS, (Signal.MACH, Signal.TRUE_AIRSPEED)),
         make_judge=temperature.IcedProbe,
@@ -191,20 +192,20 @@ CHECKS = (
     Check(
         "leaping_heading",
         30,
-        "it moves the wind {} kt in 1 s, 68 in 5 s or 150 in 20 s; more in gusts and turns",
+        "it moves the wind {} kt in 1 s, and in proportion over longer times; more in a turn",
         "Seen 6.1 kt in 1 s. A yaw of 3° is 25 kt at a jet's speed.",
         guards=HEADINGS,
         needs=_WHOLE_TRIANGLE,
-        make_judge=partial(leaps.LeapingLeg, (Signal.TRUE_HEADING,)),
+        make_judge=partial(legs.LeapingLeg, (Signal.TRUE_HEADING,)),
     ),
     Check(
         "leaping_ground_vector",
         18,
-        "it moves the wind {} kt in 1 s, 40 in 5 s or 90 in 20 s; more in gusts and turns",
+        "it moves the wind {} kt in 1 s, or as in the table below; more in a turn",
         "Seen 6.1 kt in 1 s. Wind cannot move an aircraft at 1 g.",
         guards=GROUND_VECTOR,
         needs=_WHOLE_TRIANGLE,
-        make_judge=partial(leaps.LeapingLeg, COMPONENTS),
+        make_judge=partial(legs.LeapingLeg, COMPONENTS),
     ),
     Check(
         "heading_against_bank",
@@ -219,7 +220,7 @@ CHECKS = (
     Check(
         "altitude_against_climb",
         150,
-        "in 10 s they part by {} ft, and a quarter of the climb",
+        "in 10 s they part by {} ft, and a quarter of the climb; or the height jumps by that",
         "Seen 46 ft. Far from the standard temperature, pressure altitude is 15 % off.",
         guards=(*HEIGHTS, Signal.VERTICAL_SPEED),
         needs=(HEIGHTS, (Signal.VERTICAL_SPEED,)),
@@ -268,7 +269,20 @@ CHECKS = (
         guards=GROUND_VECTOR,
         needs=_WHOLE_TRIANGLE,
         make_judge=wind.legs_of_different_ages,
-        comeback_s=0,
+        comeback_s=1,
+        takes_back_s=0,
+        is_always_on=True,
+    ),
+    Check(
+        "wind_made_by_lag",
+        14,
+        "a turn brings {} kt of wind from its inside, which a ground vector 1.5 s late would explain",
+        "GNSS once a second makes up to 28 kt at 45° of bank.",
+        guards=GROUND_VECTOR,
+        needs=_WHOLE_TRIANGLE,
+        make_judge=wind.WindMadeByLag,
+        comeback_s=1,
+        takes_back_s=0,
         is_always_on=True,
     ),
     Check(

@@ -1,7 +1,8 @@
 """Temperatures that the atmosphere does not have, and a probe that has iced."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from firmware_py.core import physics
 from firmware_py.core.sensing.air import AirState
@@ -24,9 +25,11 @@ from firmware_py.core.sensing.source import interpolate
 _WARMEST_C = ((0, 60), (35_000, -20))
 _COLDEST_C = ((18_000, -60), (35_000, -100))
 
-_ICES_WITHIN_S = 15
-_LEVEL_WITHIN_FT = 100
-_MELTING_WITHIN_C = 3
+_ICES_WITHIN_US = 15_000_000
+_SETTLES_IN_US = 10_000_000
+# What the air may add to the limit, by feet climbed: a steep lapse on the way down, an inversion going up.
+_WARMING_C = ((-50_000, 250), (0, 0), (20, 0), (130, 9.5))
+_MELTING_WITHIN_C = 5
 _STEADY_WITHIN_C = 1.5
 
 
@@ -65,63 +68,77 @@ def beyond_the_climate(check: Check, cells: Cells) -> Judge:
     return judge
 
 
+class _Sample(NamedTuple):
+    static_c: float
+    total_c: float
+    altitude_ft: float
+    time_us: int
+
+
 class _Probe:
     """Ice melting in the probe holds it near 0 °C. It stays rejected until it has settled somewhere else."""
 
     def __init__(self) -> None:
-        self.why_iced: str | None = None
-        self._samples: deque[tuple[float, float, float]] = deque(maxlen=_ICES_WITHIN_S * PER_S)
+        self.before: _Sample | None = None
+        """Set while it is taken to be iced."""
+        self.why_iced = ""
+        self._samples: deque[_Sample] = deque()
 
-    def forget(self) -> None:
-        self._samples.clear()
-
-    def follow(self, static_c: float, total_c: float, altitude_ft: float, limit_c: float) -> None:
+    def follow(self, now: _Sample) -> None:
         samples = self._samples
-        samples.append((static_c, total_c, altitude_ft))
-        if self.why_iced:
-            recent_c = [each[1] for each in samples]
-            is_steady = (
-                len(samples) == samples.maxlen
-                and max(recent_c[-10 * PER_S :]) - min(recent_c[-10 * PER_S :]) <= _STEADY_WITHIN_C
-            )
-            if total_c > 2 * _MELTING_WITHIN_C or (abs(total_c) > _MELTING_WITHIN_C and is_steady):
-                self.why_iced = None
-                samples.clear()
-        elif total_c <= _MELTING_WITHIN_C:
-            then_static_c, then_total_c, then_ft = min(samples)
-            rise_c = min(static_c - then_static_c, total_c - then_total_c)
-            if rise_c > limit_c and abs(altitude_ft - then_ft) < _LEVEL_WITHIN_FT:
-                self.why_iced = (
-                    f"total temperature rose from {then_total_c:.1f} to {total_c:.1f} °C in level flight"
-                )
+        samples.append(now)
+        while now.time_us - samples[0].time_us > _ICES_WITHIN_US:
+            samples.popleft()
+        if self.before and self._has_thawed(self.before, now):
+            self.before = None
+            samples.clear()
+
+    def suspect(self, limit_c: float, share: float = 1) -> None:
+        """Takes it to be iced if it has warmed by this share of what the air cannot."""
+        if self.before or not self._samples or (now := self._samples[-1]).total_c > _MELTING_WITHIN_C:
+            return
+        then = min(self._samples)
+        climb_ft = now.altitude_ft - then.altitude_ft
+        limit_c += interpolate(_WARMING_C, climb_ft)
+        if min(now.static_c - then.static_c, now.total_c - then.total_c) > limit_c * share:
+            self.before = then
+            self.why_iced = f"total temperature rose from {then.total_c:.1f} to {now.total_c:.1f} °C"
+            self.why_iced += f" within {abs(climb_ft):.0f} ft"
+
+    def _has_thawed(self, before: _Sample, now: _Sample) -> bool:
+        recent = [each for each in self._samples if now.time_us - each.time_us <= _SETTLES_IN_US]
+        totals_c = [each.total_c for each in recent]
+        is_steady = len(recent) > 5 * PER_S and max(totals_c) - min(totals_c) <= _STEADY_WITHIN_C
+        is_back = now.total_c - before.total_c < _STEADY_WITHIN_C
+        return now.total_c > _MELTING_WITHIN_C or (
+            is_steady and (is_back or now.total_c < -_MELTING_WITHIN_C)
+        )
 
 
 class IcedProbe:
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_c = check.limit
         self._units = units_of(cells, check.guards)
-        self._probes = {cell: _Probe() for cell in cells_of(cells, check.guards)}
+        self._probes: defaultdict[Cell, _Probe] = defaultdict(_Probe)
 
     def __call__(self, air: AirState) -> Doubts | None:
         if air.on_ground:
-            self._probes = {cell: _Probe() for cell in self._probes}
+            self._probes.clear()
             return {}
         altitude_ft, doubts = air.altitude_ft(), Doubts()
         for unit in self._units:
-            heard = [] if altitude_ft is None else list(_temperatures_c(air, unit))
-            for cell, static_c, total_c in heard:
-                self._probes[cell].follow(static_c, total_c, altitude_ft or 0, self._limit_c)
-            iced: Doubts = {
-                c: Doubt(why, air.sources[c])
-                for c in unit
-                if c in air.sources and (why := self._probes[c].why_iced)
-            }
-            for cell in unit:
-                if len(heard) < len(unit) and all(cell is not each[0] for each in heard):
-                    self._probes[cell].forget()
-            if len(iced) >= len(heard) and (
-                doubt := next(iter(iced.values()), None)
-            ):  # else one label is wrong, and the probe is sound
-                doubts |= computed_from(unit, (Signal.TRUE_AIRSPEED,), f"the probe, whose {doubt.text}", air)
-            doubts |= iced
+            probes = {cell: self._probes[cell] for cell in unit if cell in air.sources}
+            for cell, static_c, total_c in _temperatures_c(air, unit) if altitude_ft is not None else ():
+                probes[cell].follow(_Sample(static_c, total_c, altitude_ft or 0, air.now_us))
+                probes[cell].suspect(self._limit_c)
+            if not any(probe.before for probe in probes.values()):
+                continue
+            for cell, probe in probes.items():
+                probe.suspect(self._limit_c, share=0.5)  # it is the same probe, perhaps a word behind
+                if probe.before:
+                    doubts[cell] = Doubt(probe.why_iced, air.sources[cell])
+            if all(probe.before for probe in probes.values()):  # else one label is wrong, not the probe
+                doubts |= computed_from(
+                    unit, (Signal.TRUE_AIRSPEED,), f"the probe, whose {probe.why_iced}", air
+                )
         return doubts

@@ -2,19 +2,41 @@
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from itertools import combinations
 
+from firmware_py.core import physics
 from firmware_py.core.sensing.air import LIKELY_LAG_S, AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import GROSS_TIMES_LIMIT, PER_S, Cells, Check, Doubts
+from firmware_py.core.sensing.quality.check import (
+    GROSS_TIMES_LIMIT,
+    PER_S,
+    Cells,
+    Check,
+    Doubts,
+    computed_from,
+)
+from firmware_py.core.sensing.quality.legs import as_true_airspeed_kt
 from firmware_py.core.sensing.quality.relations import Relation
-from firmware_py.core.sensing.signals import DISCRETE, SPEED_OF_BEARING, Signal
+from firmware_py.core.sensing.signals import (
+    AIRSPEEDS,
+    DISCRETE,
+    GROUND_VECTOR,
+    HEADINGS,
+    HEIGHTS,
+    SPEED_OF_BEARING,
+    TEMPERATURES,
+    Signal,
+)
+from firmware_py.core.sensing.source import Missing
 from firmware_py.core.sensing.spike_guard import bearing_slack_deg
 
 # Two sound estimates of a hazard differ by a share of it, and a hazard must not be lost to that.
 _HAZARDS = (Signal.EDR, Signal.AIRSPEED_CHANGE)
 _SHARE_OF_HAZARD = 0.4
 _FLAPS_TRAVEL_DEG = 0.5
+_CLOSELY = 0.4  # of the tolerance
+_SHARE_A_SENSOR = ((*AIRSPEEDS, *TEMPERATURES), HEIGHTS, HEADINGS, GROUND_VECTOR)
 
 
 class Vote:
@@ -24,7 +46,11 @@ class Vote:
         self._recent: defaultdict[Cell, deque[float]] = defaultdict(
             lambda: deque(maxlen=round(LIKELY_LAG_S * PER_S) + 1)
         )
-        self._losers: set[Cell] = set()
+        self._beaten: dict[Cell, bool] = {}
+        """Those that have not agreed since they were rejected, and whether another source won."""
+        self._agreed: dict[Cell, float] = {}
+        """Each source's `_anomaly` when they last agreed closely."""
+        self._suspects: set[Cell] = set()
 
     def __call__(self, air: AirState) -> Doubts:
         doubts: Doubts = {}
@@ -34,26 +60,63 @@ class Vote:
             for cell in heard:
                 self._recent[cell].append(air.sources[cell])
             if len(heard) > 1:
-                self._losers.difference_update(heard)
-                if len(self._largest_agreement(heard, air)) < len(heard):
+                widest = max(self._gap(one, other, air) for one, other in combinations(heard, 2))
+                for cell in heard:
+                    self._beaten.pop(cell, None)
+                    if widest < _CLOSELY:
+                        self._agreed[cell] = _anomaly(cell, air)
+                        self._suspects.discard(cell)
+                if widest > 1:
                     disputes.append(heard)
-            elif heard and heard[0] in self._losers and air.rejected.isdisjoint(rivals):
-                doubts[heard[0]] = None  # it is no more right for having outlived those that beat it
+            elif heard and self._stays_out(heard[0], rivals, air):
+                doubts[heard[0]] = None
         disputed = {cell for heard in disputes for cell in heard}
         for heard in disputes:
-            winners = self._largest_agreement(heard, air)
-            if 2 * len(winners) <= len(heard):
-                winners = [cell for cell in heard if self._is_borne_out(cell, air.without(disputed - {cell}))]
-                winners = winners if self._largest_agreement(winners, air) == winners else []
-            for cell in (cell for cell in heard if cell not in winners):
-                rival = max(winners or heard, key=lambda other: self._gap(cell, other, air))
-                signal, value, other = cell.source.signal, air.sources[cell], air.sources[rival]
-                text = f"{signal.show(value)} against {signal.show(other)} from {rival.source}"
-                text += "" if winners else ", and nothing tells which is right"
-                doubts[cell] = Doubt(text, value, other, self._gap(cell, rival, air) > GROSS_TIMES_LIMIT)
-                if winners:
-                    self._losers.add(cell)
+            doubts |= self._settle(heard, air.without(disputed), air)
         return doubts
+
+    def _stays_out(self, survivor: Cell, rivals: Sequence[Cell], air: AirState) -> bool:
+        """It is no more right for being the last one left, unless the others are now known to be faulty."""
+        if survivor not in self._beaten or not air.rejected.isdisjoint(rivals):
+            return False
+        return self._beaten[survivor] or any(cell.read(air.now_us) is Missing.SILENT for cell in rivals)
+
+    def _settle(self, heard: list[Cell], witnesses: AirState, air: AirState) -> Doubts:
+        winners, spoiled = self._largest_agreement(heard, air), []
+        if 2 * len(winners) <= len(heard):
+            winners = [
+                cell
+                for cell in heard
+                if self._is_borne_out(cell, witnesses.supposing(cell, air.sources[cell]))
+            ]
+            winners = winners if self._largest_agreement(winners, air) == winners else []
+            if len(winners) == 1 and self._may_share_a_fault(winners[0], heard, air):
+                spoiled, winners = winners, []
+        doubts: Doubts = {}
+        for cell in (cell for cell in heard if cell not in winners):
+            rival = max(winners or heard, key=lambda other: self._gap(cell, other, air))
+            signal, value, other = cell.source.signal, air.sources[cell], air.sources[rival]
+            text = f"{signal.show(value)} against {signal.show(other)} from {rival.source}"
+            text += "" if winners else ", and nothing tells which is right"
+            if cell in spoiled:  # or the same wrong value would be derived from its witnesses
+                doubts = computed_from([cell], _family(cell), f"the sensor of {signal}, {text}", air) | doubts
+            doubts[cell] = Doubt(text, value, other, self._gap(cell, rival, air) > GROSS_TIMES_LIMIT)
+            self._beaten[cell] = bool(winners)
+        return doubts
+
+    def _may_share_a_fault(self, winner: Cell, heard: list[Cell], air: AirState) -> bool:
+        """A unit agrees with itself also when its sensor has failed. So it must not be the one that moved."""
+        others = [cell for cell in heard if cell.source.channel != winner.source.channel]
+        if others and _family(winner) and self._agreed.keys() >= set(heard):
+            moved = {
+                cell: winner.source.signal.difference(self._agreed[cell], _anomaly(cell, air))
+                for cell in heard
+            }
+            if moved[winner] > max(moved[cell] for cell in others):
+                self._suspects.add(winner)
+            elif winner not in self._suspects:
+                del self._agreed[winner]  # it has won; a later change of the air must not undo that
+        return winner in self._suspects
 
     def _largest_agreement(self, cells: Sequence[Cell], air: AirState) -> list[Cell]:
         """Of three, the two that are closest come first, so that a slow drift cannot win by its place."""
@@ -91,3 +154,19 @@ class Vote:
         errors = [relation.error(air) for relation in self._relations if cell in relation.origins(air)]
         known = [abs(error) for error in errors if error is not None]
         return bool(known) and max(known) <= 1
+
+
+def _family(cell: Cell) -> tuple[Signal, ...]:
+    return next((family for family in _SHARE_A_SENSOR if cell.source.signal in family), ())
+
+
+def _anomaly(cell: Cell, air: AirState) -> float:
+    """The value less what the flight itself explains, so that it changes little while the source is sound."""
+    signal, value = cell.source.signal, air.sources[cell]
+    if signal in TEMPERATURES:
+        return value - physics.isa_temperature_c(air.altitude_ft() or 0)
+    if signal in AIRSPEEDS:
+        return as_true_airspeed_kt(signal, value, air) - air.values.get(Signal.GROUND_SPEED, 0)
+    if signal in HEADINGS:
+        return signal.change(air.values.get(Signal.TRUE_TRACK, 0), value)
+    return value

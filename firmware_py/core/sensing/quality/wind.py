@@ -1,4 +1,4 @@
-"""The wind triangle against the ages of its legs, and against the wind labels."""
+"""The wind triangle against the ages of its legs, the wind before a turn, and the wind labels."""
 
 from itertools import pairwise
 
@@ -41,6 +41,30 @@ def legs_of_different_ages(check: Check, _: Cells) -> Judge:
         return {Derived.WIND: Doubt(f"{text}, which would make {error_kt:.0f} kt of wind", error_kt)}
 
     return judge
+
+
+class WindMadeByLag:
+    """A late ground vector makes a wind from the inside of a turn. The wind before the turn shows it."""
+
+    def __init__(self, check: Check, _: Cells) -> None:
+        self._limit_kt = check.limit
+        self._straight_kt: complex | None = None
+
+    def __call__(self, air: AirState) -> Doubts:
+        if (wind_kt := air.triangle_wind_kt()) is None:
+            return {}
+        lag_kt = air.lag_error_kt()
+        if abs(lag_kt) < self._limit_kt / 2:
+            self._straight_kt = wind_kt
+        elif self._straight_kt is not None:
+            inwards_kt = ((wind_kt - self._straight_kt) / lag_kt).real * abs(lag_kt)
+            if min(inwards_kt, abs(lag_kt)) > self._limit_kt:
+                return {
+                    Derived.WIND: Doubt(
+                        f"the turn has brought {inwards_kt:.0f} kt of wind from its inside", inwards_kt
+                    )
+                }
+        return {}
 
 
 class _Triangles:

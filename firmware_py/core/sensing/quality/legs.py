@@ -1,0 +1,135 @@
+"""A blocked pitot, and a heading or ground vector that leaps."""
+
+from collections import defaultdict, deque
+
+from firmware_py.core import physics
+from firmware_py.core.sensing.air import LIKELY_LAG_S, AirState
+from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.sensing.ledger import Doubt
+from firmware_py.core.sensing.quality.check import (
+    PER_S,
+    Cells,
+    Check,
+    Doubts,
+    computed_from,
+    units_of,
+)
+from firmware_py.core.sensing.quality.leap import Leap, Leg, start_afresh_if_all_is_silent
+from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.turn import turn_by_bank_deg_s
+
+_KT_PER_UNIT = {Signal.MACH: 600}
+_READS_0_BELOW_KT = 130  # air data computers give a valid 0 below a floor, which may be 100 kt
+
+
+class BlockedPitot:
+    """IAS, Mach and TAS go wrong together and still agree. Only the ground speed shows it."""
+
+    def __init__(self, check: Check, cells: Cells) -> None:
+        self._limit_kt = check.limit
+        self._units = [{cell: Leap() for cell in unit} for unit in units_of(cells, check.guards)]
+        self._latest_kt: dict[Cell, float] = {}
+
+    def __call__(self, air: AirState) -> Doubts | None:
+        ground_kt = air.values.get(Signal.GROUND_SPEED)
+        # A pitot that reads nothing would pass for a landing, but for the ground speed.
+        if air.on_ground and (
+            Signal.ON_GROUND in air.values or (ground_kt or 0) < air.airframe.airborne_from_kt
+        ):
+            for unit in self._units:
+                for leap in unit.values():
+                    leap.forget()
+            return {}
+        if ground_kt is None:
+            start_afresh_if_all_is_silent(air, (leap for unit in self._units for leap in unit.values()))
+            return None
+        track_deg = air.values.get(Signal.TRUE_TRACK, 0)
+        heading_deg = air.values.get(Signal.TRUE_HEADING, track_deg) if Signal.TRUE_TRACK in air.values else 0
+        ground, nose = physics.vector(ground_kt, track_deg), physics.vector(1, heading_deg)
+        doubts: Doubts = {}
+        for unit in self._units:
+            heard = {cell: leap for cell, leap in unit.items() if cell in air.sources}
+            doubts |= self._judge_unit(air, heard, ground, nose)
+        return doubts
+
+    def _judge_unit(self, air: AirState, unit: dict[Cell, Leap], ground: complex, nose: complex) -> Doubts:
+        news = None
+        for cell, leap in unit.items():
+            value, had_leapt = air.sources[cell], leap.before
+            speed_kt = as_true_airspeed_kt(cell.source.signal, value, air)
+            earlier_kt, self._latest_kt[cell] = self._latest_kt.get(cell, 0), speed_kt
+            if (
+                not had_leapt
+                and min(speed_kt, earlier_kt) == 0
+                and max(speed_kt, earlier_kt) < _READS_0_BELOW_KT
+            ):
+                leap.forget()
+            if speed_kt or earlier_kt or had_leapt:
+                kt_per_unit = speed_kt / value if value else _KT_PER_UNIT.get(cell.source.signal, 1)
+                leap.follow(air, Leg(nose * speed_kt - ground, value, kt_per_unit, nose), self._limit_kt)
+            if leap.before and not had_leapt:
+                news = leap.before
+        doubts: Doubts = {}
+        for cell, leap in unit.items():
+            if news:  # the others may be a word behind; one that has not moved is soon let go
+                leap.begin(air, news.text, news.seconds_ago)
+            if leap.before:
+                value, why = air.sources[cell], leap.before.text
+                doubts[cell] = Doubt(f"{cell.source.signal.show(value)}, with which {why}", value)
+        if 2 * len(doubts) > len(unit):
+            why = f"the airspeed, with which {why}"
+            return computed_from(list(unit), (Signal.STATIC_AIR_TEMPERATURE,), why, air) | doubts
+        return doubts
+
+
+def as_true_airspeed_kt(signal: Signal, value: float, air: AirState) -> float:
+    """Roughly. The measured temperature is left out, since it rests on the pitot too."""
+    if signal is Signal.TRUE_AIRSPEED:
+        return value
+    if signal is Signal.INDICATED_AIRSPEED:
+        value = physics.mach_from_cas(value, air.values.get(Signal.STATIC_PRESSURE, physics.SEA_LEVEL_HPA))
+    return value * physics.speed_of_sound_kt(
+        physics.isa_temperature_c(air.values.get(Signal.PRESSURE_ALTITUDE, 0))
+    )
+
+
+class LeapingLeg:
+    """Judges the sources in use for the heading, or for the ground vector, by the wind that they give."""
+
+    def __init__(self, signals: tuple[Signal, ...], check: Check, _: Cells) -> None:
+        self._signals, self._limit_kt = signals, check.limit
+        self._leaps: defaultdict[tuple[Cell, ...], Leap] = defaultdict(Leap)
+        self._lags_kt: deque[float] = deque(
+            maxlen=3 * PER_S
+        )  # a late ground vector is still in the last turn
+
+    def __call__(self, air: AirState) -> Doubts | None:
+        if air.on_ground:
+            self._leaps.clear()
+            return {}
+        if (wind_kt := air.triangle_wind_kt()) is None:
+            start_afresh_if_all_is_silent(air, self._leaps.values())
+            return None
+        tas_kt = air.values[Signal.TRUE_AIRSPEED]
+        if self._signals == (Signal.TRUE_HEADING,):
+            leg = Leg(wind_kt, physics.vector(1, air.values[Signal.TRUE_HEADING]), tas_kt)
+        else:
+            leg = Leg(wind_kt, complex(*air.of(self._signals)))
+        # By the bank angle if there is one, since a leap of the heading looks like a turn.
+        bank_deg_s = turn_by_bank_deg_s(air)
+        lag_kt = (
+            physics.turn_kt_s(air.turn_deg_s if bank_deg_s is None else bank_deg_s, tas_kt) * LIKELY_LAG_S
+        )
+        self._lags_kt.append(lag_kt)
+        cells = tuple([cell for signal in self._signals for cell in air.cells[signal]])
+        leap = self._leaps[cells]
+        leap.follow(air, leg, self._limit_kt + max(self._lags_kt))
+        if not leap.before:
+            return {}
+        return {
+            cell: Doubt(
+                f"{cell.source.signal.show(air.sources[cell])}, with which {leap.before.text}",
+                air.sources[cell],
+            )
+            for cell in cells
+        }
