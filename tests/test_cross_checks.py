@@ -338,6 +338,11 @@ def test_a_noisy_unit_that_stands_still_is_frozen_even_in_steady_flight():
     assert (sent.checks, sent.rejections[0].from_us) == ({"frozen_air_data"}, 44_000_000)
 
 
+def test_a_ground_vector_that_freezes_in_a_straight_acceleration_is_caught_before_it_is_a_shear():
+    sent = send(flight(**CLIMB), BASIC, "frozen:ground_vector@40")
+    assert (sent.checks, sent.worst("airspeed_change_kt") <= 15) == ({"frozen_ground_vector"}, True)
+
+
 def test_a_unit_that_goes_silent_is_not_called_frozen():
     assert send(flight(**CLIMB, noise=1), BASIC, "silent:air_data@40-60").rejections == []
 

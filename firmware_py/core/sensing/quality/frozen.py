@@ -110,32 +110,37 @@ def missed_by_air_data(still: Standstill) -> str | None:
 def missed_by_inertial(still: Standstill) -> str | None:
     if len(still.signals) < _NOISY_LABELS:
         return None
-    climb_ft, gain_kt = still.change(Signal.PRESSURE_ALTITUDE), still.change(Signal.TRUE_AIRSPEED) or 0
+    climb_ft = still.change(Signal.PRESSURE_ALTITUDE)
     if (
         Signal.VERTICAL_SPEED in still.signals
         and climb_ft is not None
         and abs(climb_ft - still.climbed_ft) > _MISSED_FT + 0.2 * abs(climb_ft)
     ):
         return f"the altitude changed by {climb_ft:+.0f} ft, not {still.climbed_ft:+.0f}"
+    return _missed_gain(still)
+
+
+def missed_by_ground_vector(still: Standstill) -> str | None:
+    return missed_turn(Signal.TRUE_HEADING, still) or _missed_gain(still)
+
+
+def _missed_gain(still: Standstill) -> str | None:
+    gain_kt = still.change(Signal.TRUE_AIRSPEED) or 0
     if abs(gain_kt) > 1.5 * _MISSED_KT and still.must_show(gain_kt, Signal.TRUE_AIRSPEED):
         return f"the airspeed changed by {gain_kt:+.0f} kt"
     return None
 
 
-def missed_turn(witness: Signal) -> Evidence:
+def missed_turn(witness: Signal, still: Standstill) -> str | None:
     """A crosswind parts track from heading, and a sideslip bank from turn, so one alone needs more."""
-
-    def evidence(still: Standstill) -> str | None:
-        turns_deg = [still.banked_deg if Signal.ROLL in still.now.values else None, still.change(witness)]
-        known_deg = [abs(each) for each in turns_deg if each is not None]
-        speed_kt = still.now.first(Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED) or 1
-        limit_deg = (
-            max(math.degrees(_MISSED_KT / speed_kt), 1) if len(known_deg) == 2 else _MISSED_BY_ONE_WITNESS_DEG
-        )
-        turn_deg = min(known_deg, default=0)
-        return f"the aircraft turned {turn_deg:.0f}°" if turn_deg > limit_deg else None
-
-    return evidence
+    turns_deg = [still.banked_deg if Signal.ROLL in still.now.values else None, still.change(witness)]
+    known_deg = [abs(each) for each in turns_deg if each is not None]
+    speed_kt = still.now.first(Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED) or 1
+    limit_deg = (
+        max(math.degrees(_MISSED_KT / speed_kt), 1) if len(known_deg) == 2 else _MISSED_BY_ONE_WITNESS_DEG
+    )
+    turn_deg = min(known_deg, default=0)
+    return f"the aircraft turned {turn_deg:.0f}°" if turn_deg > limit_deg else None
 
 
 class _Unit:
