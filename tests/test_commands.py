@@ -238,6 +238,7 @@ def test_check_says_which_checks_a_configuration_allows_and_which_fields_have_no
         "sat_against_tat yes guards",
         "ias_against_mach no needs mach",
         "blocked_pitot no needs ground_speed",
+        "frozen_inertial no needs 3 inertial signals",
     ):
         assert line in checks
     assert (err, unguarded.splitlines()[1:]) == (

@@ -246,9 +246,10 @@ def test_a_scenario_saturates_the_buses_and_makes_noise(simulate, tmp_path):
         ("spike:roll", "needs a signal and a size"),
         ("drift=3", "needs a signal and a size"),
         ("frozen:roll=3", "has no size"),
-        ("iced_probe=0", "must be above 0"),
+        ("iced_probe=0", "0 is too small"),
         ("rudder", "maps no signal that rudder strikes"),
         ("frozen:air_date", "did you mean 'air_data'"),
+        ("rudder:roll", "strikes only lateral_acceleration"),
         ("noise:roll", "whole line"),
         ("silent@9-3", "after from_s"),
         ("silent roll", "write KIND"),
@@ -394,3 +395,36 @@ def test_the_demo_fails_when_what_arrived_is_not_what_was_flown():
     assert "worst windshear is 0" in judged(lambda fields: fields | {"airspeed_change_kt": 0})
     believed = judged(lambda fields: fields, cross_checks=False)
     assert ("true_airspeed_kt is" in believed, "should have rejected, not none" in believed) == (True, True)
+
+
+def test_a_fault_that_changes_no_word_is_warned_of_and_a_stuck_value_replaces_no_data(simulate, capsys):
+    simulate("--fault", "frozen:roll@5", "--fault", "offset:roll=1@6")
+    assert (
+        capsys.readouterr().err
+        == "warning: the fault frozen changed no word; try another time of the flight\n"
+    )
+    options = ("--from-s", "600", "--to-s", "601", "--fault", "stuck:radio_height=-3")
+    rows = simulate(*options, signals="radio_height = { channel = 0 }")
+    assert {word for _, _, word in rows} == {signal_word("radio_height", -3)}
+
+
+@pytest.mark.parametrize(
+    ("fault", "check", "field", "right"),
+    [
+        ("offset:pressure_altitude=1000", "altitude_against_climb", "pressure_hpa", 393),
+        ("blocked_pitot", "blocked_pitot", "temperature_c", -28.5),
+    ],
+)
+def test_in_the_example_aircrafts_steady_cruise_the_right_check_alone_catches_a_fault(
+    fault, check, field, right
+):
+    config = load_config(ROOT / "examples/aircraft.toml")
+    rows = words_of(samples()[600 * 16 : 700 * 16], config.signals)
+    sent = replayed(
+        config, faults.inject(rows, [faults.from_option(f"{fault}@640-660", config.signals)], config.signals)
+    )
+    assert (sent.checks - {"spike_guard"}, sent.values(field, from_s=641), sent.series(field)[-1]) == (
+        {check},
+        {None, right},
+        right,
+    )

@@ -46,5 +46,5 @@ def _print_guards(config: Config) -> None:
         rows.append((check.name, "yes" if fill.is_filled else "no", fill.explanation))
     print(f"\n{columns(rows)}")
     if unguarded := guards.unguarded(config):
-        heading = ("field with no guard", "no cross-check tests")
+        heading = ("field with no guard", "its signals that no cross-check tests")
         print(f"\n{columns([heading, *unguarded.items()])}")

@@ -31,10 +31,10 @@ from hwtest.aircraft.avionics import Address, Signals, body_for, interval_us
 from hwtest.aircraft.lies import GROUPS, LIES, Values
 
 _SSM_FAULTS = {"failed": Invalid.FAILURE, "no_computed_data": Invalid.NO_COMPUTED_DATA, "test": Invalid.TEST}
-_WHOLE_LINE = ("noise", "saturated")
+WHOLE_LINE = ("noise", "saturated")
 _LAG_S = 0.7
 _NEEDS_SIGNAL_AND_SIZE = ("spike", "wrong_word", *(kind for kind, lie in LIES.items() if not lie.strikes))
-KINDS = (*_SSM_FAULTS, "bad_parity", "silent", "frozen", "spike", "wrong_word", "lag", *LIES, *_WHOLE_LINE)
+KINDS = (*_SSM_FAULTS, "bad_parity", "silent", "frozen", "spike", "wrong_word", "lag", *LIES, *WHOLE_LINE)
 _OPTION = re.compile(r"(\w+)(?::(\w+)(?:\.(\d+))?)?(?:=([-+]?\d+\.?\d*))?(?:@(\d+\.?\d*)(?:-(\d+\.?\d*))?)?")
 
 
@@ -86,7 +86,7 @@ def from_scenario(path: Path, signals: Signals) -> list[Fault]:
 def _checked(section: Section, signals: Signals) -> Fault:
     name = str(section.values["signal"]).lower() if "signal" in section.values else None
     fault = section.read(Fault, signal=name)
-    if name is not None and fault.kind in _WHOLE_LINE:
+    if name is not None and fault.kind in WHOLE_LINE:
         raise section.error("signal", f"{fault.kind} is a fault of the whole line; remove the signal")
     if name is not None and name not in signals and name not in GROUPS:
         cure = suggestion(name, [*signals, *GROUPS])
@@ -97,10 +97,13 @@ def _checked(section: Section, signals: Signals) -> Fault:
     elif fault.size is not None and not (fault.kind == "lag" or fault.kind in LIES):
         raise section.error("size", f"{fault.kind} has no size; remove it")
     elif fault.size is not None and (fault.size < 0 or (fault.size == 0 and fault.kind == "iced_probe")):
-        raise section.error("size", f"must be above 0 for {fault.kind}")
+        raise section.error("size", f"{fault.size:g} is too small for {fault.kind}")
+    strikes = LIES[fault.kind].strikes if fault.kind in LIES else ()
+    if strikes and name in SIGNALS and name not in strikes:
+        raise section.error("signal", f"{fault.kind} strikes only {', '.join(strikes)}")
     if fault.source and not (name and fault.sources(signals)):
         raise section.error("source", "the signal has no such source; count from 1")
-    if fault.kind not in _WHOLE_LINE and signals and not fault.sources(signals):
+    if fault.kind not in WHOLE_LINE and signals and not fault.sources(signals):
         raise section.error("signal", f"the configuration maps no signal that {name or fault.kind} strikes")
     if fault.from_s >= fault.to_s:
         raise section.error("to_s", "must be after from_s")
@@ -113,16 +116,19 @@ def invalidated(word: int, source: Source, kind: str) -> int:
     return with_ssm(word, meanings.index(wanted if wanted in meanings else Invalid.NO_COMPUTED_DATA))
 
 
-def inject(rows: Iterable[Row], faults: Sequence[Fault], signals: Signals) -> Iterable[Row]:
-    """Every fault but noise, which belongs to the line."""
+def inject(
+    rows: Iterable[Row], faults: Sequence[Fault], signals: Signals, felt: set[Fault] | None = None
+) -> Iterable[Row]:
+    """Every fault but noise, which belongs to the line. Each that changes a word is added to `felt`."""
+    felt = set() if felt is None else felt
     # Filler is paced by the words around it, so it goes in before any are silenced.
     for fault in sorted(faults, key=lambda fault: fault.kind != "saturated"):
         if fault.kind == "saturated":
             rows = _saturated(rows, fault, signals)
         elif fault.kind in LIES:
-            rows = _lying(rows, fault, signals)
+            rows = _lying(rows, fault, signals, felt)
         elif fault.kind != "noise":
-            rows = _on_words(rows, fault, _by_address(fault.sources(signals)))
+            rows = _on_words(rows, fault, _by_address(fault.sources(signals)), felt)
     return rows
 
 
@@ -139,11 +145,14 @@ def _changed(word: int, source: Source, value: float, wrong_value: float) -> int
     return with_parity(word ^ body_for(source, value) ^ body_for(source, wrong_value))
 
 
-def _on_words(rows: Iterable[Row], fault: Fault, struck: dict[Address, list[Source]]) -> Iterator[Row]:
+def _on_words(
+    rows: Iterable[Row], fault: Fault, struck: dict[Address, list[Source]], felt: set[Fault]
+) -> Iterator[Row]:
     frozen: dict[Source, int] = {}
     next_spike_us: dict[Source, float] = {}
     earlier: defaultdict[Source, deque[tuple[int, int]]] = defaultdict(deque)
     for time_us, channel, word in rows:
+        right_word = word
         source = next(reversed(struck.get((channel, label_of(word), sdi_of(word)), [])), None)
         if source and fault.kind == "lag":
             words = earlier[source]
@@ -156,6 +165,7 @@ def _on_words(rows: Iterable[Row], fault: Fault, struck: dict[Address, list[Sour
             word = words[0][1] if fault.is_on(time_us) else word
         elif source and fault.is_on(time_us):
             if fault.kind == "silent":
+                felt.add(fault)
                 continue
             if fault.kind == "bad_parity":
                 word = with_parity(word) ^ PARITY_BIT
@@ -169,10 +179,12 @@ def _on_words(rows: Iterable[Row], fault: Fault, struck: dict[Address, list[Sour
                 since_us = (time_us - round(fault.from_s * 1e6)) % 10_000_000
                 if fault.kind == "wrong_word" or since_us + interval_us(source) >= 125_000:
                     next_spike_us[source] = time_us - since_us + (1e7 if fault.to_s < math.inf else math.inf)
+        if word != right_word:
+            felt.add(fault)
         yield time_us, channel, word
 
 
-def _lying(rows: Iterable[Row], fault: Fault, signals: Signals) -> Iterator[Row]:
+def _lying(rows: Iterable[Row], fault: Fault, signals: Signals, felt: set[Fault]) -> Iterator[Row]:
     lie, struck = LIES[fault.kind], set(fault.sources(signals))
     size = (lie.usual_size or 0) if fault.size is None else fault.size
     hearing = _by_address(source for sources in signals.values() for source in sources)
@@ -182,9 +194,15 @@ def _lying(rows: Iterable[Row], fault: Fault, signals: Signals) -> Iterator[Row]
         for source in sources:
             if isinstance(value := source.decode(word), float):
                 truth[source.signal] = value
-                if fault.is_on(time_us) and source in struck:
-                    wrong_value = lie.tell(source.signal, truth, time_us / 1e6 - fault.from_s, size)
-                    word = _changed(word, source, value, wrong_value)
+            elif value is Invalid.NO_COMPUTED_DATA and fault.kind == "stuck":
+                value = math.nan  # as a radio altimeter out of its range
+            else:
+                continue
+            if fault.is_on(time_us) and source in struck:
+                wrong_value = lie.tell(source.signal, truth, time_us / 1e6 - fault.from_s, size)
+                word, right_word = _changed(word, source, value, wrong_value), word
+                if word != right_word:
+                    felt.add(fault)
         yield time_us, channel, word
 
 

@@ -57,10 +57,14 @@ def run(arguments: argparse.Namespace) -> int:
     chosen += faults.from_scenario(arguments.scenario, config.signals) if arguments.scenario else []
 
     flight = csv_flight.fly(arguments.flight, arguments.columns) if arguments.flight else builtin.fly()
+    felt: set[faults.Fault] = set()
     rows = faults.inject(
-        words_of(_excerpt(flight, arguments.from_s, arguments.to_s), config.signals), chosen, config.signals
+        words_of(_excerpt(flight, arguments.from_s, arguments.to_s), config.signals),
+        chosen,
+        config.signals,
+        felt,
     )
-    rows = _checked(rows, chosen)
+    rows = _checked(rows, chosen, felt)
     if arguments.log:
         count = write_rows(arguments.log, _with_noise(rows, chosen))
         print(f"{arguments.log}: {count:,} words")
@@ -85,7 +89,7 @@ def _excerpt(flight: Iterable[builtin.Sample], from_s: float, to_s: float) -> It
             earlier = {}
 
 
-def _checked(rows: Iterable[Row], chosen: Sequence[faults.Fault]) -> Iterator[Row]:
+def _checked(rows: Iterable[Row], chosen: Sequence[faults.Fault], felt: set[faults.Fault]) -> Iterator[Row]:
     row = None
     for row in rows:
         yield row
@@ -96,6 +100,11 @@ def _checked(rows: Iterable[Row], chosen: Sequence[faults.Fault]) -> Iterator[Ro
     for fault in chosen:
         if fault.from_s > row[0] / 1e6:
             print(f"warning: the words ended before the fault {fault.kind} began", file=sys.stderr)
+        elif fault not in felt and fault.kind not in faults.WHOLE_LINE:
+            print(
+                f"warning: the fault {fault.kind} changed no word; try another time of the flight",
+                file=sys.stderr,
+            )
 
 
 def _with_noise(rows: Iterable[Row], chosen: Sequence[faults.Fault]) -> Iterable[Row]:

@@ -24,9 +24,7 @@ def checks(settings: Settings) -> dict[Check, Fill]:
             fills[check] = Fill(False, f"needs {listed(lacking)}")
         else:
             guarded = tuple(check.guarded(settings.signals))
-            fills[check] = Fill(
-                True, f"guards {listed(guarded) if len(guarded) < 4 else f'{len(guarded)} signals'}", guarded
-            )
+            fills[check] = Fill(True, f"guards {listed(guarded)}", guarded)
     return fills
 
 

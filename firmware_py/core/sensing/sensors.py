@@ -35,7 +35,10 @@ class Sensors:
             self._quality = QualityStage(self.store.cells, self.ledger, cross_checks)
             for signal, cells in self.store.cells.items() if spike_guard else ():
                 for cell in cells:
-                    SpikeGuard(cell, self.ledger, partial(self._slack, signal))
+                    cell.judge = SpikeGuard(
+                        cell.source, cell.timeout_us, self.ledger, partial(self._slack, signal)
+                    ).judge
+                    cell.judge_every_word()
 
     def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
         air = AirState(now_us, self.store.all_current(now_us), self.air.airframe)

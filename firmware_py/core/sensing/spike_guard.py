@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from arinc.encodings import Bnr
 from firmware_py.core.sensing.cell import WITHOUT_PARITY, Cell
 from firmware_py.core.sensing.ledger import Doubt, Ledger
+from firmware_py.core.sensing.source import Source
 
 CHECK = "spike_guard"
 
@@ -27,20 +28,19 @@ class _Held:
 
 
 class SpikeGuard:
-    def __init__(self, cell: Cell, ledger: Ledger, slack: Callable[[int], float]) -> None:
+    def __init__(
+        self, source: Source, timeout_us: int, ledger: Ledger, slack: Callable[[int], float]
+    ) -> None:
         """`slack` gives, for a time, a change of this signal that is too small to matter."""
-        source = cell.source
         self._signal, self._reach = source.signal, source.signal.spec.reach
         self._ledger, self._slack = ledger, slack
-        self._gap_us = min(cell.timeout_us, self._reach.gap_s * 1e6)
+        self._gap_us = min(timeout_us, self._reach.gap_s * 1e6)
         self._held: _Held | None = None
         # A coarse source cannot move by less than its last bit.
         self._step = self._reach.step and max(self._reach.step, source.resolution)
         self._half_range = 0
         if isinstance(source.encoding, Bnr) and source.resolution:
             self._half_range = int(self._step / source.resolution / 2) << (28 - source.encoding.bits)
-        cell.judge = self.judge
-        cell.judge_every_word()
 
     def judge(self, cell: Cell, word: int, now_us: int) -> None:
         # Two words whose bits are this close differ by less than a step.

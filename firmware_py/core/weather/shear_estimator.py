@@ -98,21 +98,17 @@ class ShearEstimator:
         Otherwise the estimator rests during the turn, and after it leaves the turn's winds out.
         """
         errors_kt = [(error * onto_nose).real for error in self._lag_errors_kt]
+        changes_kt = [headwinds_kt[-1] - headwind_kt for headwind_kt in reversed(headwinds_kt)]
 
         def faked_kt(age: int) -> float:
             """The most that lag could add to the change since the average of this many samples ago."""
-            change_kt = headwinds_kt[-1] - headwinds_kt[-1 - age]
             then_kt = errors_kt[-age - _MEDIAN_OF - _AVERAGE_OF : len(errors_kt) - age]
             now_kt = errors_kt[-_MEDIAN_OF - _AVERAGE_OF :]
-            most_kt = max(now_kt) - min(then_kt) if change_kt > 0 else max(then_kt) - min(now_kt)
-            faked_kt = min(most_kt, abs(change_kt))
-            return (
-                0
-                if faked_kt <= LAG_IN_A_TURN.limit or abs(change_kt) - faked_kt > self._hazard_kt
-                else faked_kt
-            )
+            most_kt = max(now_kt) - min(then_kt) if changes_kt[age] > 0 else max(then_kt) - min(now_kt)
+            size_kt = abs(changes_kt[age])
+            part_kt = min(most_kt, size_kt)
+            return 0 if part_kt <= LAG_IN_A_TURN.limit or size_kt - part_kt > self._hazard_kt else part_kt
 
-        changes_kt = [headwinds_kt[-1] - headwind_kt for headwind_kt in reversed(headwinds_kt)]
         if not (fake_kt := faked_kt(changes_kt.index(change_kt))):
             return change_kt, None
         if abs(self._lag_errors_kt[-1]) > _IN_A_TURN_KT and abs(change_kt) >= _NIL_BELOW_KT:

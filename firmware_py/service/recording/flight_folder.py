@@ -38,7 +38,7 @@ def rules_of(flight: Path) -> Rules:
     if number not in list(Rules):
         raise InputError(
             f"{flight}: was made by rules {number!r}, which this release does not know; "
-            "upgrade it, or give --config to replay by its own"
+            "upgrade it, or give --config to replay by this release's"
         )
     return Rules(number)
 

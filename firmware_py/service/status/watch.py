@@ -27,11 +27,13 @@ class Watch:
                 if signal.get("sources_disagree"):
                     state += ", but its sources disagree"
                 report(now_us, name, state, is_current and not signal["sources_disagree"])
+        counts = {(each["check"], each["signal"]): each["count"] for each in snapshot["rejection_totals"]}
         for each in latest_rejections(snapshot):
             when = f"from {each['from_s']:.1f} s" + (
                 "" if each["ongoing"] else f" for {each['lasted_s']:.2f} s"
             )
             state = f"{'rejected' if each['ongoing'] else 'was rejected'} {when}: {each['values']}"
+            state += f" (number {counts[each['check'], each['signal']]} of its kind)"
             report(now_us, f"{each['check']}: {each['signal']} ({each['source']})", state, is_good=False)
         if recorder := snapshot["recorder"]:
             state = (

@@ -7,7 +7,7 @@ from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.derivations import WIND, obtainable
 from firmware_py.core.sensing.ledger import Doubt, Subject
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.signals import AIR_DATA, GROUND_VECTOR, INERTIAL, Signal
 
 PERIOD_US = 250_000
 PERIOD_S = PERIOD_US / 1e6
@@ -30,20 +30,21 @@ class Check:
     reason: str
     """Why the limit is there."""
     guards: tuple[Signal, ...]
-    """The signals whose sources it tests. One of them must be mapped."""
+    """The signals whose sources it tests. `signals_needed` of them must be mapped."""
     needs: tuple[tuple[Signal, ...], ...]
     """Its witnesses: one signal of each group, mapped or derived."""
     make_judge: Callable[["Check", Cells], Judge] | None = None
     """None for a check that an estimator makes."""
     is_relation: bool = False
     """The first signal that it guards must be mapped, and no witness derived from that one."""
+    signals_needed: int = 1
     sources_needed: int = 1
     patience_s: float = 0
     comeback_s: float = 5
     takes_back_s: float = 20
     """Of what the source gave the weather. The checks notice within 10 s, and an estimate spans as much."""
     is_always_on: bool = False
-    """It runs at every tick, whatever `cross_checks` says, since hand-typed values do not trouble it."""
+    """It runs at every tick, whatever `cross_checks` says, since steady hand-typed values pass it."""
 
     @property
     def fails_when(self) -> str:
@@ -59,13 +60,17 @@ class Check:
         lacking = [group for group in self.needs if known.isdisjoint(group)]
         if self.sources_needed > 1:
             return [] if self.guarded(mapped) else ["a signal with several sources"]
-        if mapped.keys().isdisjoint(own) and not any(group[0] in own for group in lacking):
+        if len(mapped.keys() & own) < self.signals_needed and not any(group[0] in own for group in lacking):
             lacking.insert(0, own)
         return list(
-            dict.fromkeys(
-                " or ".join(group) if len(group) < 4 else f"{group[0]} or the like" for group in lacking
-            )
+            dict.fromkeys(_any_of(group, self.signals_needed if group is own else 1) for group in lacking)
         )
+
+
+def _any_of(group: tuple[Signal, ...], count: int) -> str:
+    if unit := {AIR_DATA: "air data", INERTIAL: "inertial", GROUND_VECTOR: "ground vector"}.get(group):
+        return f"{count} {unit} signal{'s' * (count > 1)}"
+    return group[0] if len(group) == 1 else f"({' or '.join(group)})"
 
 
 def each_of(*signals: Signal) -> tuple[tuple[Signal, ...], ...]:
@@ -96,5 +101,5 @@ def computed_from(unit: Sequence[Cell], signals: Iterable[Signal], why: str, air
         source = cell.source
         is_own = source.channel == channel and (not sdis or source.sdi is None or source.sdi in sdis)
         if (is_own and source.signal in signals) or (source.signal in WIND and (is_own or is_in_use)):
-            doubts[cell] = Doubt(f"it rests on {why}", value)
+            doubts[cell] = Doubt(f"it is computed from {why}", value)
     return doubts

@@ -101,11 +101,8 @@ class Leap:
                 span_limit_kt = limit_kt * (times_high if air.is_far_above_the_ground() else times_low)
                 if self._is_leap(leg, at, seconds, span_limit_kt):
                     size_kt = abs(wind_kt - winds_kt[at])
-                    self.begin(
-                        air,
-                        f"the wind would have changed by {size_kt:.0f} kt in {seconds} s",
-                        seconds + missed // PER_S,
-                    )
+                    text = f"leapt so that the wind would have changed by {size_kt:.0f} kt in {seconds} s"
+                    self.begin(air, text, seconds + missed // PER_S)
                     return
 
     def begin(self, air: AirState, text: str, seconds_ago: int) -> None:
@@ -124,7 +121,7 @@ class Leap:
         return abs(own_kt) > 0.8 * limit_kt and abs(leg.wind_kt - then_kt) > max(limit_kt, gusty_kt)
 
     def _usual_gust_kt(self) -> float:
-        """How uneven the changes of a second have been. A steady fall is then not its own excuse."""
+        """How uneven the changes of a second have been. Their size would count a steady fall as gusts."""
         changes_kt = list(self._changes_kt)[:-PER_S]
         unevenness_kt = [
             abs(later - earlier) for earlier, later in zip(changes_kt, changes_kt[PER_S:], strict=False)
@@ -147,7 +144,7 @@ class Leap:
         # An airspeed can make no crosswind.
         errors_kt = [abs((error / leg.nose).real if leg.nose else error) for error in errors]
         has_leapt_back = max(errors_kt) > max(3 * errors_kt[-1], errors_kt[-1] + limit_kt)
-        # An inertial unit that has drifted unseen is put right by a leap.
+        # A unit that drifted unnoticed may leap back to the truth, which is then the wind of long ago.
         is_as_long_ago = not leg.nose and any(
             abs(leg.wind_kt - kt) < _AGREES_WITHIN_KT for kt in self._long_ago_kt
         )

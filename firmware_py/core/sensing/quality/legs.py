@@ -28,6 +28,9 @@ class BlockedPitot:
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_kt = check.limit
         self._units = [{cell: Leap() for cell in unit} for unit in units_of(cells, check.guards)]
+        channels = {cell.source.channel for unit in self._units for cell in unit}
+        temperatures = cells.get(Signal.STATIC_AIR_TEMPERATURE, ())
+        self._of_unknown_pitot = [cell for cell in temperatures if cell.source.channel not in channels]
         self._latest_kt: dict[Cell, float] = {}
 
     def __call__(self, air: AirState) -> Doubts | None:
@@ -71,13 +74,15 @@ class BlockedPitot:
                 news = leap.before
         doubts: Doubts = {}
         for cell, leap in unit.items():
-            if news:  # the others may be a word behind; one that has not moved is soon let go
+            if news:  # the unit's other airspeeds may be a word behind; any that has not moved comes back
                 leap.begin(air, news.text, news.seconds_ago)
             if leap.before:
                 value, why = air.sources[cell], leap.before.text
-                doubts[cell] = Doubt(f"{cell.source.signal.show(value)}, with which {why}", value)
+                doubts[cell] = Doubt(f"{cell.source.signal.show(value)}, which {why}", value)
         if 2 * len(doubts) > len(unit):
-            why = f"the airspeed, with which {why}"
+            why = f"an airspeed which {why}"
+            for cell in filter(air.sources.__contains__, self._of_unknown_pitot):
+                doubts[cell] = Doubt(f"it may be computed from {why}", air.sources[cell])
             return computed_from(list(unit), (Signal.STATIC_AIR_TEMPERATURE,), why, air) | doubts
         return doubts
 
@@ -128,7 +133,7 @@ class LeapingLeg:
             return {}
         return {
             cell: Doubt(
-                f"{cell.source.signal.show(air.sources[cell])}, with which {leap.before.text}",
+                f"{cell.source.signal.show(air.sources[cell])}, which {leap.before.text}",
                 air.sources[cell],
             )
             for cell in cells

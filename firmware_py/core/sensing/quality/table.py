@@ -10,10 +10,12 @@ from firmware_py.core import physics
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
 from firmware_py.core.sensing.quality import (
     frozen,
+    heading,
+    height,
     legs,
-    motion,
     radio,
     relations,
+    standstill,
     temperature,
     voting,
     wind,
@@ -133,7 +135,9 @@ CHECKS = (
         "Seen 1.25 s with no bit changed.",
         guards=AIR_DATA,
         needs=(INERTIAL,),
-        make_judge=frozen.frozen(frozen.missed_by_air_data, (Signal.ANGLE_OF_ATTACK,), is_whole_unit=True),
+        make_judge=frozen.frozen(
+            standstill.missed_by_air_data, (Signal.ANGLE_OF_ATTACK,), is_whole_unit=True
+        ),
     ),
     Check(
         "frozen_airspeed",
@@ -142,7 +146,7 @@ CHECKS = (
         "A change of wind reaches the airspeed before the ground speed.",
         guards=AIRSPEEDS,
         needs=((Signal.GROUND_SPEED,),),
-        make_judge=frozen.frozen(frozen.missed_speed),
+        make_judge=frozen.frozen(standstill.missed_speed),
     ),
     Check(
         "blocked_pitot",
@@ -160,7 +164,8 @@ CHECKS = (
         "Seen 0.75 s with no bit changed.",
         guards=INERTIAL,
         needs=(AIR_DATA,),
-        make_judge=frozen.frozen(frozen.missed_by_inertial, is_whole_unit=True),
+        make_judge=frozen.frozen(standstill.missed_by_inertial, is_whole_unit=True),
+        signals_needed=3,
     ),
     Check(
         "frozen_heading",
@@ -169,7 +174,7 @@ CHECKS = (
         _SLOWEST_UPDATE,
         guards=HEADINGS,
         needs=((Signal.ROLL, Signal.TRUE_TRACK),),
-        make_judge=frozen.frozen(partial(frozen.missed_turn, Signal.TRUE_TRACK), each_alone=True),
+        make_judge=frozen.frozen(partial(standstill.missed_turn, Signal.TRUE_TRACK), each_alone=True),
     ),
     Check(
         "frozen_ground_vector",
@@ -178,7 +183,7 @@ CHECKS = (
         "GNSS gives a value once a second, and late.",
         guards=GROUND_VECTOR,
         needs=((Signal.ROLL, Signal.TRUE_HEADING, Signal.TRUE_AIRSPEED),),
-        make_judge=frozen.frozen(frozen.missed_by_ground_vector),
+        make_judge=frozen.frozen(standstill.missed_by_ground_vector),
     ),
     Check(
         "iced_probe",
@@ -214,7 +219,7 @@ CHECKS = (
         "Seen 4.0°.",
         guards=HEADINGS,
         needs=((Signal.ROLL,), (Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)),
-        make_judge=motion.HeadingAgainstTurn,
+        make_judge=heading.HeadingAgainstTurn,
         patience_s=1,
     ),
     Check(
@@ -224,7 +229,7 @@ CHECKS = (
         "Seen 46 ft. Far from the standard temperature, pressure altitude is 15 % off.",
         guards=(*HEIGHTS, Signal.VERTICAL_SPEED),
         needs=(HEIGHTS, (Signal.VERTICAL_SPEED,)),
-        make_judge=motion.HeightAgainstClimb,
+        make_judge=height.HeightAgainstClimb,
         patience_s=1,
     ),
     Check(
@@ -255,7 +260,8 @@ CHECKS = (
     Check(
         "beyond_the_climate",
         0,
-        "over 60 °C at sea level falling to -20 °C at 35,000 ft, or under -60 °C up to 18,000 ft",
+        "static air is over 60 °C at sea level, falling to -20 °C at 35,000 ft; "
+        "or under -60 °C at 18,000 ft, falling to -100 °C at 35,000 ft",
         "The published gross limits for aircraft reports, from NRL and MADIS.",
         guards=TEMPERATURES,
         needs=(HEIGHTS,),

@@ -102,8 +102,10 @@ class _Probe:
         limit_c += interpolate(_WARMING_C, climb_ft)
         if min(now.static_c - then.static_c, now.total_c - then.total_c) > limit_c * share:
             self.before = then
-            self.why_iced = f"total temperature rose from {then.total_c:.1f} to {now.total_c:.1f} °C"
-            self.why_iced += f" within {abs(climb_ft):.0f} ft"
+            self.why_iced = (
+                f"static air warmed from {then.static_c:.1f} to {now.static_c:.1f} °C in "
+                f"{(now.time_us - then.time_us) / 1e6:.0f} s and {abs(climb_ft):.0f} ft of height"
+            )
 
     def _has_thawed(self, before: _Sample, now: _Sample) -> bool:
         recent = [each for each in self._samples if now.time_us - each.time_us <= _SETTLES_IN_US]
@@ -126,9 +128,10 @@ class IcedProbe:
             self._probes.clear()
             return {}
         altitude_ft, doubts = air.altitude_ft(), Doubts()
+        can_tell = altitude_ft is not None and air.first(Signal.MACH, Signal.TRUE_AIRSPEED) is not None
         for unit in self._units:
             probes = {cell: self._probes[cell] for cell in unit if cell in air.sources}
-            for cell, static_c, total_c in _temperatures_c(air, unit) if altitude_ft is not None else ():
+            for cell, static_c, total_c in _temperatures_c(air, unit) if can_tell else ():
                 probes[cell].follow(_Sample(static_c, total_c, altitude_ft or 0, air.now_us))
                 probes[cell].suspect(self._limit_c)
             if not any(probe.before for probe in probes.values()):
@@ -139,6 +142,6 @@ class IcedProbe:
                     doubts[cell] = Doubt(probe.why_iced, air.sources[cell])
             if all(probe.before for probe in probes.values()):  # else one label is wrong, not the probe
                 doubts |= computed_from(
-                    unit, (Signal.TRUE_AIRSPEED,), f"the probe, whose {probe.why_iced}", air
+                    unit, (Signal.TRUE_AIRSPEED,), f"a probe by which {probe.why_iced}", air
                 )
         return doubts

@@ -76,7 +76,7 @@ class Vote:
         return doubts
 
     def _stays_out(self, survivor: Cell, rivals: Sequence[Cell], air: AirState) -> bool:
-        """It is no more right for being the last one left, unless the others are now known to be faulty."""
+        """A rejected source whose rivals have gone stays rejected, unless they are known to be faulty."""
         if survivor not in self._beaten or not air.rejected.isdisjoint(rivals):
             return False
         return self._beaten[survivor] or any(cell.read(air.now_us) is Missing.SILENT for cell in rivals)

@@ -18,6 +18,7 @@ from firmware_py.core.sensing.quality.check import (
 from firmware_py.core.sensing.signals import Signal
 
 _SAME_MOMENT_US = 300_000  # the standard lets an inertial label be 200 ms older than the next
+_WINGS_LEVEL_DEG = 5
 
 _SMOOTHINGS_S = (0, 4, 15, 50)
 _GAINS = [PERIOD_S / (seconds + PERIOD_S) for seconds in _SMOOTHINGS_S]
@@ -54,7 +55,7 @@ class WindMadeByLag:
         if (wind_kt := air.triangle_wind_kt()) is None:
             return {}
         lag_kt = air.lag_error_kt()
-        if abs(lag_kt) < self._limit_kt / 2:
+        if abs(lag_kt) < self._limit_kt / 2 or abs(air.values.get(Signal.ROLL, 90)) < _WINGS_LEVEL_DEG:
             self._straight_kt = wind_kt
         elif self._straight_kt is not None:
             inwards_kt = ((wind_kt - self._straight_kt) / lag_kt).real * abs(lag_kt)
@@ -150,7 +151,7 @@ class WindLabels:
 
         if self._agreed_kt and abs(label_kt - self._agreed_kt[0]) > 2 * abs(steady_kt - self._agreed_kt[1]):
             self._label_has_strayed = True
-        text = f"the labels give {_show(label_kt)} and the triangle {_show(triangle_kt)}"
+        text = f"the labels give {_show(label_kt)}, but the air and ground vectors {_show(triangle_kt)}"
         doubt = Doubt(text, abs(label_kt), abs(triangle_kt), error_kt > GROSS_TIMES_LIMIT * limit_kt)
         return dict.fromkeys([*self._labels, *([] if self._label_has_strayed else [Derived.WIND])], doubt)
 
