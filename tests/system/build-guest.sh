@@ -21,7 +21,7 @@ trap 'rm -rf --one-file-system "$work"' EXIT
 chmod 755 "$work" # apt downloads as its own user
 root=$work/root
 unshare --mount mmdebstrap --mode=root --variant=apt --dpkgopt=force-unsafe-io \
-    --include=systemd-sysv,udev,dbus,kmod,iproute2,can-utils,python3,qemu-guest-agent \
+    --include=systemd-sysv,udev,dbus,kmod,iproute2,can-utils,busybox,python3,qemu-guest-agent \
     --include=linux-image-amd64,tiny-initramfs \
     "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$root" "${sources[@]}"
 

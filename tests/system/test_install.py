@@ -14,9 +14,9 @@ RELEASES = (
 SEAL = "find . -type f ! -name SHA256SUMS -exec sha256sum {} + >SHA256SUMS"
 
 
-def install_changed(box, change):
+def install_changed(box, change, shell=""):
     return box.attempt(
-        f"rm -rf /root/next; cp -a /root/bundle /root/next; cd /root/next; {change}; ./install.sh"
+        f"rm -rf /root/next; cp -a /root/bundle /root/next; cd /root/next; {change}; {shell} ./install.sh"
     )
 
 
@@ -27,6 +27,9 @@ def test_a_first_installation_transmits_nothing_and_its_example_needs_an_address
     assert "not started" in box.install()
     assert (box.unit("ActiveState"), box.unit("UnitFileState")) == ("inactive", "enabled")
     assert box.run("find /opt/metsquitter/current/ -name 'loop.*.pyc'")
+    assert box.succeeds(
+        "test -s /root/bundle/c_receiver/vectors.txt -a -s /opt/metsquitter/current/c_receiver/vectors.txt"
+    )
     assert "calibrate" in box.run("metsquitter-bench --help")
 
     box.run(f"cp /etc/metsquitter/config.example.toml {CONFIG}")
@@ -63,15 +66,72 @@ def test_a_refused_upgrade_leaves_the_old_process_running(flying):
     flying.wait_for_squitter("vcan0")
 
 
+BAD_RELEASE = (
+    "echo 'Loop.run = None' >>packages/firmware_py/service/loop.py; echo '# new' >>metsquitter.service"
+)
+FILL_THE_DISK = "fallocate -l 2G /filler; cat /dev/zero >>/filler; sync; cat /dev/zero >>/filler"
+
+
+def install_with_a_hook(box, change, tool, hook):
+    """`hook` runs before each call of the tool, with its arguments. The installer leads a process group."""
+    box.run("rm -rf /run/hooks; mkdir /run/hooks")
+    box.write(f"/run/hooks/{tool}", f'#!/bin/sh\n{hook}\nPATH=${{PATH#*:}} exec {tool} "$@"')
+    box.run(f"chmod +x /run/hooks/{tool}")
+    return install_changed(box, f"{change}; {SEAL}", "PATH=/run/hooks:$PATH env --default-signal setsid -w")
+
+
+def assert_the_old_release_runs(box, before):
+    assert box.run(RELEASES) == before
+    assert box.run("find /etc/systemd /etc/udev /usr/local/bin -name '*.new' -o -name '*.old'") == ""
+    box.wait_for_squitter("vcan0")
+
+
+def test_a_disk_that_fills_before_the_switch_leaves_the_old_process_running(flying):
+    before, pid = flying.run(RELEASES), flying.unit("MainPID")
+    hook = f'case "$*" in *" check "*) {FILL_THE_DISK};; esac'
+    status, output = install_with_a_hook(flying, "true", "runuser", hook)
+    assert (status, "is the disk full?" in output, flying.unit("MainPID")) == (1, True, pid), output
+    assert_the_old_release_runs(flying, before)
+
+
+def test_a_roll_back_on_a_full_disk_and_under_a_hail_of_ctrl_c_brings_the_old_release_back(flying):
+    before = flying.run(RELEASES)
+    # The first restart is the new release's. From then on, every call of systemctl gets a Ctrl-C.
+    hook = f"""
+        if [ "$1" = restart ] && [ ! -e /run/hooks/began ]; then touch /run/hooks/began; {FILL_THE_DISK}; fi
+        [ ! -e /run/hooks/began ] || {{ echo >>/run/hooks/began; kill -INT 0; }}
+    """
+    status, output = install_with_a_hook(flying, BAD_RELEASE, "systemctl", hook)
+    assert (status, "its service is active" in output) == (1, True), output
+    assert int(flying.run("wc -l </run/hooks/began")) >= 3
+    assert_the_old_release_runs(flying, before)
+
+
+def test_a_release_that_has_not_run_keeps_the_old_one_and_says_how_to_go_back(flying):
+    flying.run("systemctl stop metsquitter")
+    old = flying.run("readlink /opt/metsquitter/current; cat /etc/systemd/system/metsquitter.service")
+    status, output = install_changed(flying, f"{BAD_RELEASE}; {SEAL}")
+    assert (status, "the previous release is kept" in output) == (0, True), output
+    flying.run("rm -r /root/next; systemctl start metsquitter || true")
+    assert "installed and running" in flying.run(output.splitlines()[-1])
+    assert flying.run("readlink /opt/metsquitter/current; cat /etc/systemd/system/metsquitter.service") == old
+    assert len(flying.run("ls -d /opt/metsquitter/release-*").split()) == 1
+    flying.wait_for_squitter("vcan0")
+
+
+def test_it_installs_with_the_tools_of_busybox_and_names_one_that_is_missing(flying):
+    flying.run("mkdir -p /run/busybox; busybox --install -s /run/busybox")
+    status, output = install_changed(flying, "true", "PATH=/run/busybox:$PATH busybox sh")
+    assert (status, "installed and running" in output) == (0, True), output
+    status, output = install_changed(flying, "true", "PATH=/run/nothing /bin/sh")
+    assert (status, "the box lacks the tool" in output) == (1, True), output
+
+
 def test_a_release_that_dies_after_saying_ready_is_rolled_back(flying):
     before = flying.run(RELEASES)
-    fault = (
-        "echo 'Loop.run = None' >>packages/firmware_py/service/loop.py; echo '# new' >>metsquitter.service"
-    )
-    status, output = install_changed(flying, f"{fault}; {SEAL}")
+    status, output = install_changed(flying, f"{BAD_RELEASE}; {SEAL}")
     assert (status, "does not start" in output) == (1, True), output
-    assert flying.run(RELEASES) == before
-    flying.wait_for_squitter("vcan0")
+    assert_the_old_release_runs(flying, before)
 
 
 def test_removal_keeps_the_users_files_and_a_new_installation_takes_them_up(flying):
