@@ -433,3 +433,9 @@ def test_no_run_of_valid_words_makes_a_check_raise(seed):
         bench.wait(chance.choice([0.125] * 60 + [3]))
         bench.core.sensors.readings()
     assert len(bench.core.sensors.ledger.counts) > 5
+
+
+def test_a_heading_that_has_not_changed_since_its_first_word_is_caught_in_the_first_turn():
+    sent = send(flight(30, bank_deg=course((10, 0), (12, 25))), BASIC, "frozen:headings")
+    assert ("frozen_heading", "true_heading") in sent.caught
+    assert sent.values("wind_speed_kt", from_s=14) == {None}

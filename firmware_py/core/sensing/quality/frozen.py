@@ -16,7 +16,7 @@ from firmware_py.core.sensing.quality.check import (
     units_of,
 )
 from firmware_py.core.sensing.quality.standstill import Evidence, Standstill
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.signals import HEADINGS, Signal
 
 # Real sensors are noisy. A simulator's are not, and stand still in steady flight with no fault at all.
 # So standing still is enough only for a unit that was noisy. Any other must have missed a real change.
@@ -32,6 +32,8 @@ _STEADY_OVER_S = 5
 class _Unit:
     def __init__(self, cells: Sequence[Cell], check: Check, evidence: Evidence, judges_noise: bool) -> None:
         self.cells = cells
+        # A simulator's other labels may never have moved, and be late to start. A heading follows the bank.
+        self._from_first_word = check.guards == HEADINGS
         self._check, self._evidence, self._judges_noise = check, evidence, judges_noise
         self._values: dict[Cell, float] = {}
         self._is_rising: dict[Cell, bool] = {}
@@ -50,7 +52,7 @@ class _Unit:
             self._changed = self._still = None
             self._values.clear()
             self._reversals_us.clear()
-        elif self._has_changed(air):
+        elif self._has_changed(air) or (self._from_first_word and not self._changed):
             if self._changed and not (self._missed or air.on_ground):
                 pause_s = (air.now_us - self._changed.now_us) / 1e6
                 self._usual_pause_s = max(min(pause_s, 60), self._usual_pause_s * 0.99)
