@@ -1,4 +1,4 @@
-"""Rows that the recorder adds to a word log, so that a replay follows the live run's clock."""
+"""Rows that the recorder adds to a word log, so that a replay follows the live run."""
 
 from enum import IntEnum
 
@@ -16,3 +16,9 @@ class Mark(IntEnum):
     """The service cleared the registers and ended."""
     GAP = 3
     """Nothing is known of the time between the row before and this one."""
+    DELIVERED = 4
+    """The latest squitter of format 2 reached the transponder."""
+    CATEGORY_DIFFERS = 5
+    """A transponder's emitter category is not the configuration's."""
+    CATEGORY_AGREES = 6
+    """Every transponder's is the configuration's again."""

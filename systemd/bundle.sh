@@ -30,7 +30,7 @@ pip install --target "$bundle/packages" --no-compile --only-binary=:all: --root-
     --platform "manylinux2014_$architecture" --python-version "$python_version" "$work"/metsquitter-*.whl
 rm -r "$bundle/packages/bin" # these scripts name this machine's Python
 cp systemd/*.service systemd/*.rules systemd/install.sh systemd/uninstall.sh "$bundle"
-cp -R docs "$bundle"
+cp -R docs hwtest/c_receiver "$bundle"
 # With no address it fails `check`, so a copy cannot transmit as somebody else's aircraft.
 sed 's/^address = "ABC123"/address = ""      /' examples/aircraft.toml >"$bundle/config.example.toml"
 echo "$architecture with Python $python_version" >"$bundle/built-for"

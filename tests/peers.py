@@ -10,7 +10,8 @@ import time
 import can
 
 from arinc.framings import FRAMINGS
-from firmware_py.wire.protocol import CanReader, SerialReader
+from firmware_py.wire.protocol import Message
+from firmware_py.wire.readers import CanReader, SerialReader
 from hwtest.harness.ends import Pty
 
 
@@ -104,39 +105,63 @@ class VirtualBridge(OnVirtualBus):
         self.bus.send(can.Message(arbitration_id=0x1235_0000, data=hot))
 
 
-class SerialTransponder(OnPty):
+class Answering:
+    """A transponder, which sends receipts while it has an emulator."""
+
+    emulator = None
+
+    def receive(self):
+        """The loads and squitters that have arrived."""
+        messages = self.arrivals()
+        if self.emulator:
+            self.emulator.serve(time.monotonic(), messages, self.send)
+        return [each for each in messages if isinstance(each, Message)]
+
+
+class SerialTransponder(Answering, OnPty):
     def __init__(self, path):
         super().__init__(path)
         self.table = {"kind": "serial", "port": str(path)}
         self.reader = SerialReader()
 
-    def receive(self):
+    def arrivals(self):
         return self.reader.feed(self.read())
 
+    def send(self, receipt):
+        self.write(b"debug: hello\r\n" + receipt.serial_frame())
 
-class SlcanTransponder(OnPty):
+
+class SlcanTransponder(Answering, OnPty):
     def __init__(self, path):
         super().__init__(path)
         self.table = {"kind": "can", "interface": "slcan", "channel": str(path)}
         self.reader, self.held = CanReader(), b""
 
-    def receive(self):
+    def arrivals(self):
         *lines, self.held = (self.held + self.read()).split(b"\r")
         frames = [
             bytes.fromhex(line[5:].decode()) for line in lines if line[:5] == b"t6008" and len(line) == 21
         ]
         return [message for frame in frames for message in self.reader.feed(0, frame)]
 
+    def send(self, receipt):
+        """Among the adapter's own replies and other nodes' frames."""
+        self.write(b"".join(b"z\rt1230\rt6018%s\r" % data.hex().encode() for data in receipt.can_frames()))
 
-class VirtualTransponder(OnVirtualBus):
+
+class VirtualTransponder(Answering, OnVirtualBus):
     def __init__(self, path):
         super().__init__(path)
         self.table = {"kind": "can", "interface": "virtual", "channel": self.channel, "base_id": 0x123}
         self.reader = CanReader()
 
-    def receive(self):
+    def arrivals(self):
         frames = iter(lambda: self.bus.recv(0), None) if self.bus else ()
         return [m for f in frames if f.arbitration_id == 0x123 for m in self.reader.feed(0, bytes(f.data))]
+
+    def send(self, receipt):
+        for data in receipt.can_frames():
+            self.bus.send(can.Message(arbitration_id=0x124, is_extended_id=False, data=data))
 
 
 def free_port():
@@ -144,7 +169,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-class TcpTransponder:
+class TcpTransponder(Answering):
     def __init__(self, path):
         self.table = {"kind": "tcp", "host": "127.0.0.1", "port": free_port()}
         self.reader, self.server, self.clients = SerialReader(), None, []
@@ -159,7 +184,7 @@ class TcpTransponder:
             each.close()
         self.server, self.clients = None, []
 
-    def receive(self):
+    def arrivals(self):
         with contextlib.suppress(BlockingIOError):
             while self.server:
                 self.clients.append(self.server.accept()[0])
@@ -169,8 +194,12 @@ class TcpTransponder:
                 data += client.recv(65_536, socket.MSG_DONTWAIT)
         return self.reader.feed(data)
 
+    def send(self, receipt):
+        for client in self.clients[-1:]:
+            client.send(receipt.serial_frame())
 
-class FileTransponder:
+
+class FileTransponder(Answering):
     def __init__(self, path):
         self.path, self.position = path / "handoffs", 0
         self.table = {"kind": "file", "path": str(self.path), "format": "handoff"}
@@ -182,7 +211,7 @@ class FileTransponder:
     def unplug(self):
         """A file cannot be pulled out."""
 
-    def receive(self):
+    def arrivals(self):
         data = self.path.read_bytes()[self.position :] if self.path.exists() else b""
         self.position += len(data)
         return self.reader.feed(data)

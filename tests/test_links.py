@@ -1,6 +1,7 @@
 """One contract for every link, kept by the live loop in real time."""
 
 import random
+import socket
 import threading
 import time
 from functools import partial
@@ -10,10 +11,14 @@ import pytest
 
 from firmware_py import Core
 from firmware_py.config.load import parse_config
+from firmware_py.links import tcp
 from firmware_py.service.clock import Clock
+from firmware_py.service.delivery import Delivery
+from firmware_py.service.far_end import FarEnd
 from firmware_py.service.loop import Loop
 from firmware_py.service.recording.recorder import Recorder
 from hwtest.harness.toml_writer import to_toml
+from hwtest.harness.transponder import Transponder
 from registers.met1 import MET1
 from tests import peers
 from tests.peers import eventually
@@ -39,7 +44,7 @@ SAT = "static_air_temperature"
 class Live:
     """Starts with every device absent. Bridge n feeds channel 10 n."""
 
-    def __init__(self, folder, bridges, transponders, **input_keys):
+    def __init__(self, folder, bridges, transponders, output_keys, **input_keys):
         self.bridges = [BRIDGES[kind](folder / f"in{n}") for n, kind in enumerate(bridges)]
         self.transponders = [TRANSPONDERS[kind](folder / f"out{n}") for n, kind in enumerate(transponders)]
         tables = {
@@ -48,13 +53,17 @@ class Live:
             "inputs": [
                 each.table | {"first_channel": 10 * n} | input_keys for n, each in enumerate(self.bridges)
             ],
-            "outputs": [each.table for each in self.transponders],
+            "outputs": [each.table | dict(output_keys) for each in self.transponders],
             "signals": {SAT: [{"channel": 10 * n, "timeout_s": 0.7} for n in range(len(bridges))]},
         }
         config = parse_config(to_toml(tables), Path("live.toml"))
         self.inputs = [each.link() for each in config.inputs]
         self.outputs = [each.link(config.inputs) for each in config.outputs]
-        self.loop = Loop(Core(config), Clock(), self.inputs, self.outputs, Recorder(None))
+        self.ends = [
+            FarEnd(*pair, config.aircraft) for pair in zip(config.outputs, self.outputs, strict=True)
+        ]
+        clock = Clock()
+        self.loop = Loop(Core(config), clock, self.inputs, Delivery(self.ends, clock), Recorder(None))
         self.thread = threading.Thread(target=self.loop.run, args=[lambda: None])
         self.temperatures_c = set()
         for each in (*self.inputs, *self.outputs, self.thread):
@@ -90,8 +99,8 @@ class Live:
 def live(tmp_path):
     started = []
 
-    def start(bridges=("qinno",), transponders=("serial",), **input_keys):
-        started.append(Live(tmp_path, bridges, transponders, **input_keys))
+    def start(bridges=("qinno",), transponders=("serial",), output_keys=(), **input_keys):
+        started.append(Live(tmp_path, bridges, transponders, output_keys, **input_keys))
         return started[-1]
 
     yield start
@@ -175,6 +184,26 @@ def test_a_stalled_output_is_dropped_and_delays_no_other(live, kind):
     assert service.carries(6, transponder=1)
     assert service.carries(7)
     assert service.outputs[1].counters["failures"] == 0
+
+
+@pytest.mark.parametrize("kind", ["serial", "slcan", "virtual", "tcp"])
+def test_receipts_come_back_and_the_measure_goes_out(live, kind):
+    service = live(transponders=[kind], output_keys={"receipts": True}).plug()
+    peer, [end] = service.transponders[0], service.ends
+    peer.emulator = Transponder(0xABC123, "A0", needs_measure=True)
+    eventually(lambda: service.carries(5) and end.receipt and end.receipt.sent_register == "met1")
+    eventually(lambda: end.problems(service.loop.clock.now_us()) == [], peer.receive)
+
+
+def test_a_tcp_output_that_has_connected_to_itself_is_refused_and_frees_the_port(monkeypatch):
+    address, connect = ("127.0.0.1", peers.free_port()), socket.create_connection
+    monkeypatch.setattr(
+        socket, "create_connection", lambda to, timeout: connect(to, timeout, source_address=to)
+    )
+    with pytest.raises(ConnectionRefusedError):
+        tcp.TcpPort(tcp.TcpOutput(host=address[0], port=address[1]))
+    with socket.socket() as server:
+        server.bind(address)
 
 
 def test_several_inputs_and_outputs_at_once(live):

@@ -7,6 +7,7 @@ import random
 import shutil
 import threading
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -19,9 +20,12 @@ from firmware_py.config.service import Recording
 from firmware_py.core.replay import Replay
 from firmware_py.core.sensing.signals import ACCELERATIONS
 from firmware_py.links import link
+from firmware_py.links.serial_line import SerialOutput
+from firmware_py.service.delivery import Delivery
+from firmware_py.service.far_end import FarEnd
 from firmware_py.service.journal import StateLog
 from firmware_py.service.loop import Loop
-from firmware_py.service.recording import flight_store
+from firmware_py.service.recording import flight_store, shelf
 from firmware_py.service.recording.flight_folder import handoff_logs, word_logs
 from firmware_py.service.recording.flight_store import FlightStore
 from firmware_py.service.recording.recorder import Recorder
@@ -47,14 +51,15 @@ def turbulent_minute():
 class World:
     """The clock, a bridge and a transponder. `oversleep_us` says how late each wake-up is."""
 
-    epoch_us = 0
+    epoch_us, boot, is_drained = 0, b"one", True
 
     def __init__(self, rows, recorder, oversleep_us=lambda: 100):
         self.time_us, self.sent = 0, []
         self._rows, self._oversleep_us = list(reversed(rows)), oversleep_us
         bridge, transponder = link.InputLink("in", None), link.OutputLink("out", None, lambda tick, _: tick)
         bridge.port = transponder.port = self
-        self.loop = Loop(Core(CONFIG), self, [bridge], [transponder], recorder)
+        delivery = Delivery([FarEnd(SerialOutput(port="out"), transponder, CONFIG.aircraft)], self)
+        self.loop = Loop(Core(replace(CONFIG, hears_transponder=True)), self, [bridge], delivery, recorder)
 
     def run(self, housekeeping=lambda: None):
         recorder = self.loop.recorder
@@ -84,7 +89,10 @@ class World:
         self.sent += [(now_us, each) for each in handoffs]
 
     def check(self, now_us):
-        pass
+        return []
+
+    def slew_ms(self):
+        return 0
 
     def discard_backlog(self):
         self.read()
@@ -209,6 +217,35 @@ def test_what_the_engineer_does_in_the_folder_neither_stops_the_recorder_nor_is_
     assert (size_bytes(archive), recorder.counters["words_dropped"]) == (archived_bytes, 0)
     (folder / "flight-000003/words-000999.csv").write_bytes(bytes(4096))  # as a power cut leaves it
     assert replayed(folder / "flight-000003")[0]["t"] == 55.5
+
+
+@pytest.mark.parametrize("when_full", ["delete_oldest", "stop"])
+def test_old_flights_are_measured_once_and_then_only_to_be_deleted(
+    tmp_path, turbulent_minute, monkeypatch, when_full
+):
+    for number in range(1, 301):
+        (tmp_path / f"flight-{number:06}").mkdir()
+        (tmp_path / f"flight-{number:06}/words-000001.csv").write_bytes(bytes(10_000))
+    looks, listed, numbered = Counter(), [], shelf.numbered
+    monkeypatch.setattr(
+        shelf, "_size_bytes", lambda f, real=shelf._size_bytes: looks.update([f.name]) or real(f)
+    )
+    monkeypatch.setattr(shelf, "numbered", lambda path, *names: listed.append(path) or numbered(path, *names))
+    recorder = recorder_in(tmp_path, max_mb=3.3, segment_mb=0.02, when_full=when_full)
+    World(turbulent_minute, recorder).run()
+    assert 3_200_000 < size_bytes(tmp_path) <= 3_300_000
+    assert (recorder.counters["words_dropped"] > 0) == (when_full == "stop")
+    assert {looks[f"flight-{number:06}"] for number in range(150, 301)} == {1}
+    assert listed.count(tmp_path) <= 2
+
+
+def test_recording_goes_on_when_the_engineer_makes_room(tmp_path, turbulent_minute):
+    (tmp_path / "flight-000001").mkdir()
+    (tmp_path / "flight-000001/words-000001.csv").write_bytes(bytes(2_000_000))
+    recorder = recorder_in(tmp_path, max_mb=2, when_full="stop")
+    world = World(turbulent_minute, recorder)
+    world.run(lambda: world.time_us > 30e6 and shutil.rmtree(tmp_path / "flight-000001", ignore_errors=True))
+    assert (recorder.counters["words_dropped"] > 0, recorder.problem) == (True, None)
 
 
 def test_or_recording_stops_at_the_cap_and_counts(tmp_path, turbulent_minute):

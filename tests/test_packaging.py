@@ -34,6 +34,8 @@ def test_the_demo_and_the_service_run_with_only_the_three_dependencies(tmp_path,
     run(scripts / "pip", "install", target, cwd=tmp_path)
     shutil.rmtree(source)
 
+    shipped = {path.name for path in tmp_path.glob("venv/lib/*/site-packages/hwtest/c_receiver/*")}
+    assert shipped == {"handoff_receiver.c", "handoff_receiver.h", "run_vectors.c", "vectors.txt"}
     assert "numpy" not in run(scripts / "pip", "list", cwd=tmp_path)
     assert "is valid" in run(
         scripts / "metsquitter", "check", "--config", ROOT / "examples/aircraft.toml", cwd=tmp_path

@@ -14,7 +14,7 @@ from arinc.wordlog import write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main
 from firmware_py.core.replay import Replay
-from firmware_py.wire.formats import Encoder
+from firmware_py.wire.formats import Encoder, Stamp
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from hwtest.harness.rig import SERVICE_COMMAND
@@ -166,7 +166,9 @@ def test_its_acceptance_script_passes_this_core(name, tmp_path):
     )
     with release.python("-c", ITS_VERIFY, config, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as theirs:
         encoder, ticks = Encoder("handoff"), Replay(load_config(config), pickle.load(theirs.stdout))
-        pickle.dump([(t[0].time_us / 1e6, encoder.stream(t, t[0].time_us)) for t in ticks if t], theirs.stdin)
+        pickle.dump(
+            [(t[0].time_us / 1e6, encoder.stream(t, Stamp(t[0].time_us))) for t in ticks if t], theirs.stdin
+        )
         theirs.stdin.close()
         results = pickle.load(theirs.stdout)
     assert [detail for verdict, detail in results if verdict == "fail"] == []

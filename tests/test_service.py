@@ -10,11 +10,13 @@ import subprocess
 import sys
 import time
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
 from firmware_py.commands.main import main
-from firmware_py.service.status.status_socket import fetch
+from firmware_py.service.clock import Clock
+from firmware_py.service.status.status_file import fetch
 from hwtest.harness.rig import SERVICE_COMMAND, ServiceProcess
 from hwtest.harness.toml_writer import to_toml
 from hwtest.harness.transponder import OWN_CAPABILITIES, Transponder
@@ -97,6 +99,27 @@ def test_a_stop_signal_clears_the_registers_and_exits_0(box, number):
         held.append(transponder.register("17", message.clock_ms / 1000))
     assert held[-1] == OWN_CAPABILITIES != max(held)
     assert not MET1.is_active(transponder.register("met1", message.clock_ms / 1000))
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGHUP])
+@pytest.mark.parametrize("module", ["arinc", "construct", "firmware_py.service.loop"])
+def test_a_stop_signal_while_it_is_still_loading_exits_0(number, module):
+    code = (
+        f"import os, sys\nsys.addaudithook(lambda event, names: event == 'import' and names[0] == {module!r} "
+    )
+    code += f"and os.kill(os.getpid(), {int(number)}))"
+    done = subprocess.run([*patched(code), "run", "--config", "/nowhere"], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_restart_is_no_reboot(monkeypatch):
+    boot = Clock().boot
+    monkeypatch.setenv(
+        "METSQUITTER_BOOT_ID", Path("/proc/sys/kernel/random/boot_id").read_text().replace("-", "")
+    )
+    assert Clock().boot == boot
+    monkeypatch.setenv("METSQUITTER_BOOT_ID", "0" * 32)
+    assert Clock().boot != boot
 
 
 def test_the_loop_feeds_the_watchdog_with_a_status_line(box):
@@ -189,14 +212,19 @@ def test_a_blocked_journal_holds_nothing_up(box):
 
 
 def test_a_full_disk_is_counted_and_holds_nothing_up(box):
-    no_room = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))"
+    no_room = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (70_000, 70_000))"
     running = box(
         command=patched(no_room),
         recorder={"directory": "recordings"},
         status={"prometheus_file": "/dev/full/metrics"},
         outputs=[{"kind": "file", "path": "/dev/full"}],
     )
-    running.fly_until(lambda: fetch(running.config)["recorder"]["counters"]["words_dropped"])
+
+    def has_dropped():
+        running.bridge.send(*[signal_word("humidity", 50)] * 100)
+        return fetch(running.config)["recorder"]["problem"] and "dropping" in running.service.log
+
+    running.fly_until(has_dropped)
     running.fly(2)
     assert fetch(running.config)["outputs"][0]["counters"]["failures"] > 0
     assert "recording: dropping data: File too large" in running.service.log

@@ -11,7 +11,8 @@ from arinc.survey import standard_reading
 from arinc.word import bits_of, has_good_parity, label_of, sdi_of, ssm_of, with_label_mirrored
 from firmware_py.commands.cli import columns
 from firmware_py.core.messages.table import MESSAGES, MET_FORMATS
-from firmware_py.wire.protocol import Message, SerialReader
+from firmware_py.wire.protocol import Announcement, FromBox, Measure, Message, Receipt
+from firmware_py.wire.readers import SerialReader
 from registers import bds09, df17
 from registers.bds44 import BDS44_FORMS
 from registers.describe import decode
@@ -100,12 +101,28 @@ def _frame(frame: bytes, arguments: argparse.Namespace) -> Lines:
         yield "payload", "none that this program knows"
 
 
-def _message(message: Message, arguments: argparse.Namespace) -> Lines:
-    yield "handoff", f"{message.kind}, sequence {message.sequence}"
-    yield "lifetime", f"{message.lifetime_ms} ms from clock {message.clock_ms} ms"
-    if message.mask:
-        yield "mask", message.mask.hex().upper()
-    yield from _payload(message.payload, message.register, arguments)
+def _message(message: FromBox | Receipt, arguments: argparse.Namespace) -> Lines:
+    kind = message.kind if isinstance(message, Message) else type(message).__name__.lower()
+    yield "handoff", f"{kind}, sequence {message.sequence}"
+    match message:
+        case Message():
+            yield "lifetime", f"{message.lifetime_ms} ms from clock {message.clock_ms} ms"
+            if message.mask:
+                yield "mask", message.mask.hex().upper()
+            yield from _payload(message.payload, message.register, arguments)
+        case Announcement():
+            yield "boot", f"{message.boot.hex().upper()}, at clock {message.clock_ms} ms"
+            yield "slew", f"{message.slew_ms} ms"
+        case Measure():
+            yield "boot", f"{message.boot.hex().upper()}, at clock {message.clock_ms} ms"
+            yield "measured offset", f"{message.offset_ms} ms"
+        case Receipt():
+            yield "transponder", f"{message.address:06X}, category {message.category}"
+            yield "its clock", f"{message.clock_ms} ms"
+            yield "holds loads", "yes" if message.holds_loads else "no"
+            yield "counts", f"{message.transmitted} transmitted, {message.discarded} discarded"
+            if message.sent_register:
+                yield "last transmitted", f"{message.sent_register} of clock {message.sent_clock_ms} ms"
 
 
 def _register_by_type_code(payload: bytes) -> str | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from arinc.wordlog import Row, read_rows
 from firmware_py.commands.cli import load_and_warn, progress_bar
 from firmware_py.config.load import Config
+from firmware_py.core.rules import Rules
 from firmware_py.service.recording.flight_folder import CONFIGURATION, rules_of, word_logs
 
 
@@ -20,4 +21,4 @@ def rows_of(names: Sequence[Path], show_progress: bool = True) -> Iterator[Row]:
 def as_recorded(flight: Path) -> Config:
     """A recording's own configuration, under the rules that made it."""
     rules = rules_of(flight)
-    return replace(load_and_warn(flight / CONFIGURATION), rules=rules)
+    return replace(load_and_warn(flight / CONFIGURATION), rules=rules, hears_transponder=rules > Rules.FIRST)

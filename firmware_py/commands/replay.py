@@ -10,7 +10,7 @@ from firmware_py.core.replay import Replay
 from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.sensors import Sensors
 from firmware_py.core.sensing.store import Store
-from firmware_py.wire.formats import Encoder
+from firmware_py.wire.formats import Encoder, Stamp
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     encoder = Encoder(arguments.format)
     for handoffs in replay:
         if handoffs:
-            sys.stdout.buffer.write(encoder.stream(handoffs, handoffs[0].time_us))
+            sys.stdout.buffer.write(encoder.stream(handoffs, Stamp(handoffs[0].time_us)))
     for remark in [*_remarks(replay.core.store), *_rejections(replay.core.sensors, firsts)]:
         print(f"warning: {remark}", file=sys.stderr)
     return 0

@@ -6,7 +6,7 @@ from typing import Any
 
 from firmware_py.commands.cli import RunError, add_config_argument, columns
 from firmware_py.service.status.snapshot import Snapshot
-from firmware_py.service.status.status_socket import fetch
+from firmware_py.service.status.status_file import fetch
 from firmware_py.service.status.watch import status_line
 from registers.describe import decode, summary
 
@@ -17,6 +17,9 @@ _ENDED_SHOWN = 10
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_argument(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument(
+        "--check", action="store_true", help="go or no-go: exit 1 unless every link and field is in order"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -32,8 +35,19 @@ def run(arguments: argparse.Namespace) -> int:
     for name, register in snapshot["registers"].items():
         payload = bytes.fromhex(register["payload"])
         register["fields"] = decode(name, payload, snapshot["category"], snapshot["bds44_temperature"])
-    print(json.dumps(snapshot, indent=2) if arguments.json else _text(snapshot))
-    return 0
+    if arguments.json:
+        print(json.dumps(snapshot, indent=2))
+    else:
+        print(_verdict(snapshot) if arguments.check else f"{_text(snapshot)}\n\n{_verdict(snapshot)}")
+    return 1 if arguments.check and snapshot["no_go"] else 0
+
+
+def _verdict(snapshot: Snapshot) -> str:
+    lines = ["NO-GO" if snapshot["no_go"] else "GO", *snapshot["no_go"]]
+    lines += [f"caution, once airborne: {each}" for each in snapshot["cautions"]]
+    if not any(link["transponder"] for link in snapshot["outputs"]):
+        lines.append("note: no receipt has come, so it is not known whether a transponder listens")
+    return "\n  ".join(lines)
 
 
 def _text(snapshot: Snapshot) -> str:
@@ -46,6 +60,9 @@ def _text(snapshot: Snapshot) -> str:
         )
         for direction in ("input", "output")
         for link in snapshot[f"{direction}s"]
+    ]
+    links += [
+        _transponder(link["name"], link["transponder"]) for link in snapshot["outputs"] if link["transponder"]
     ]
     if recorder := snapshot["recorder"]:
         state = f"DROPPING: {recorder['problem']}" if recorder["problem"] else "up"
@@ -67,9 +84,16 @@ def _text(snapshot: Snapshot) -> str:
     )
 
 
+def _transponder(name: str, state: dict[str, Any]) -> tuple[str, str, str, str]:
+    facts = {
+        key: state[key] for key in ("address", "category", "transmitted", "discarded") if state["address"]
+    }
+    return "transponder", name, "present" if state["present"] else "ABSENT", _counts(facts)
+
+
 def _rejections(snapshot: Snapshot) -> list[str]:
     """Every one that still lasts, and the latest of those that have ended."""
-    rejections = snapshot.get("rejections", [])  # a service of release 0.1 may still be running
+    rejections = snapshot["rejections"]
     shown = [each for each in rejections if not each["ongoing"]][-_ENDED_SHOWN:]
     shown += [each for each in rejections if each["ongoing"]]
     rows = [

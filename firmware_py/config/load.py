@@ -65,6 +65,7 @@ def parse_config(text: str, path: Path) -> Config:
         windshear=root.child("windshear").read(Windshear),
         quality=root.child("quality").read(Quality),
         rules=TODAY,
+        hears_transponder=False,
         inputs=(inputs := _inputs(root.children("inputs"))),
         outputs=tuple(_checked(_link(each, OUTPUT_KINDS), inputs, each) for each in root.children("outputs")),
         recorder=root.child("recorder").read(Recording),

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from arinc.marks import Mark
 from arinc.word import ChannelWord
 from firmware_py.core.grid import Grid
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages import velocity
 from firmware_py.core.messages.builder import Builder
-from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, Situation
+from firmware_py.core.messages.quantities import Situation
 from firmware_py.core.messages.schedule import MetSchedule
 from firmware_py.core.messages.table import MESSAGES
 from firmware_py.core.sensing.air import Airframe, AirState
@@ -36,6 +37,9 @@ class Core:
         self._turbulence = TurbulenceWatch(settings, self.sensors)
         self._shear = ShearWatch(settings, self.sensors, self.builder.is_hazardous)
         self._schedule = MetSchedule(settings.met)
+        self.situation = Situation(settings, self.sensors.air, None, None)
+        """What the latest hand-offs were made from."""
+        self._category_differs = False
 
         self.slots = Grid(start_us, round(settings.met.slot_s * 1e6))
         self.refreshes = Grid(start_us, REFRESH_US)
@@ -56,6 +60,13 @@ class Core:
         """Takes (channel, word) pairs in wire order. Run every tick before `now_us` first."""
         self.store.receive(now_us, words)
 
+    def hear(self, news: Mark) -> None:
+        """Takes news of the transponder. Run every tick before it first."""
+        if news == Mark.DELIVERED:
+            self._shear.release()
+        elif news in (Mark.CATEGORY_DIFFERS, Mark.CATEGORY_AGREES):
+            self._category_differs = news == Mark.CATEGORY_DIFFERS
+
     def tick(self, now_us: int) -> list[Handoff]:
         """Runs what is due, with the values current at `now_us`. Ticks missed by now are skipped."""
         air = self.sensors.observe(
@@ -71,9 +82,9 @@ class Core:
 
         self.store.compare_sources(now_us)
         self._schedule.watch_for_cruise(air)
-        loads = self.builder.loads(
-            Situation(self.settings, air, self._turbulence.report(air), self._shear.report(air))
-        )
+        turbulence, shear = self._turbulence.report(air), self._shear.report(air)
+        self.situation = Situation(self.settings, air, turbulence, shear, self._category_differs)
+        loads = self.builder.loads(self.situation)
         handoffs = [] if slot_us is None else self._met_squitter(slot_us, air, loads)
         if refresh_us is not None:
             handoffs += self._velocity_squitter(refresh_us, air) + self._loads(refresh_us, loads)
@@ -93,8 +104,10 @@ class Core:
     def _met_squitter(self, slot_us: int, air: AirState, loads: dict[str, bytes]) -> list[Handoff]:
         active, hazard = self.builder.active_formats(loads), self.builder.shows_hazard(loads)
         register = self._schedule.choose(slot_us, active, hazard)
-        if register and AIRSPEED_CHANGE in MESSAGES[register].quantities:
-            self._shear.release()
+        if register and MESSAGES[register].carries_a_hold:
+            self._shear.note_sent()
+            if not self.settings.hears_transponder:
+                self._shear.release()
         return [self._squitter(slot_us, air, register, loads[register])] if register else []
 
     def _velocity_squitter(self, time_us: int, air: AirState) -> list[Handoff]:

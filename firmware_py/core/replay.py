@@ -10,6 +10,7 @@ from firmware_py.core.handoff import Handoff
 from firmware_py.core.settings import Settings
 
 _LARGEST_BATCH = 1000
+_NEWS = (Mark.DELIVERED, Mark.CATEGORY_DIFFERS, Mark.CATEGORY_AGREES)
 
 
 class Replay:
@@ -43,5 +44,7 @@ class Replay:
                 words, words_us = [(channel, word)], time_us
             elif word == Mark.STOP:
                 yield core.clear(time_us)
+            elif core.settings.hears_transponder and word in _NEWS:
+                core.hear(Mark(word))
         core.receive(words_us, words)
         yield core.run_until(time_us)

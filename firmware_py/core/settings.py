@@ -91,3 +91,5 @@ class Settings:
     quality: Quality
     rules: Rules
     """No key: today's, but for the replay of a recording."""
+    hears_transponder: bool
+    """No key: true for the live service and the replay of its recording. Else all counts as delivered."""

@@ -11,10 +11,11 @@ from typing import Any, Literal, Self
 from arinc.can_mapping import CanMapping
 from firmware_py.core.settings import one_of, within
 from firmware_py.links.link import InputLink, OutputLink
-from firmware_py.links.settings import Input, Output, SettingError
+from firmware_py.links.settings import Input, SettingError, TwoWayOutput
 from firmware_py.wire.formats import Encoder
 
 _USUAL_CHANNELS = 16
+SERIAL_INTERFACES = ("slcan", "serial")
 
 
 def _interfaces() -> list[str]:
@@ -82,16 +83,38 @@ class CanInput(CanBus, Input):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CanOutput(CanBus, Output):
+class CanOutput(CanBus, TwoWayOutput):
     base_id: int = within(0, 0x1FFFFFFF, default=0x600)
     format: Literal["handoff"] = "handoff"
+    receipts: bool = False
+    """Only if asked for, since their identifier may be another node's."""
+    receipt_id: int | None = within(0, 0x1FFFFFFF, default=None)
+
+    @property
+    def receipt_identifier(self) -> int:
+        return self.base_id + 1 if self.receipt_id is None else self.receipt_id
 
     def checked(self, inputs: Sequence[Input]) -> Self:
         self._require_identifiers(1)
-        for bridge in self._on_this_channel(inputs):
-            if bridge.interface == self.interface and bridge.mapping.owns(self.base_id, self.is_extended):
-                raise SettingError("base_id", f"{self} would be read back as ARINC words; change it")
+        bridges = [each for each in self._on_this_channel(inputs) if each.interface == self.interface]
+        if any(bridge.mapping.owns(self.base_id, self.is_extended) for bridge in bridges):
+            raise SettingError("base_id", f"{self} would be read back as ARINC words; change it")
+        if self.receipts:
+            self._check_receipts(bridges)
+        elif self.receipt_id is not None:
+            raise SettingError("receipt_id", "has no effect without receipts = true; add that")
         return self
+
+    def _check_receipts(self, bridges: Sequence[CanInput]) -> None:
+        identifier = self.receipt_identifier
+        if identifier == self.base_id or identifier >= self.base_id + self._identifiers_left:
+            raise SettingError("receipt_id", "must differ from base_id, and have no more bits; change it")
+        if any(bridge.mapping.owns(identifier, self.is_extended) for bridge in bridges):
+            raise SettingError("receipt_id", f"0x{identifier:X} would be read as ARINC words; change it")
+        if bridges and self.interface in SERIAL_INTERFACES:
+            raise SettingError(
+                "receipts", "an input reads this serial adapter too; attach it with slcand and use socketcan"
+            )
 
     def link(self, inputs: Sequence[Input]) -> OutputLink:
         from firmware_py.links.can_ports import CanOutputPort

@@ -14,9 +14,11 @@ from typing import Any
 import can
 
 from arinc.word import ChannelWord
-from firmware_py.links.can_bus import CanBus, CanInput, CanOutput
+from firmware_py.links.can_bus import SERIAL_INTERFACES, CanBus, CanInput, CanOutput
 from firmware_py.links.link import InputPort
 from firmware_py.links.outputs import STALLED_AFTER_US, QueuedOutput
+from firmware_py.wire.protocol import Receipt
+from firmware_py.wire.readers import CanReader
 
 _FRAMES_PER_READ = 256
 _FRAMES_PER_REST = 8
@@ -32,7 +34,7 @@ def open_bus(settings: CanBus, **options: Any) -> can.BusABC:
         # A second program on a serial adapter would rob the first, and close the channel when it left.
         # This kind of lock belongs to the process, so our own input and output can share an adapter.
         path = str(settings.channel).partition("@")[0]
-        is_serial = settings.interface in ("slcan", "serial") and os.path.exists(path)
+        is_serial = settings.interface in SERIAL_INTERFACES and os.path.exists(path)
         if is_serial:
             descriptor = os.open(path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
             stack.callback(os.close, descriptor)
@@ -147,20 +149,47 @@ class CanOutputPort(QueuedOutput):
         self._must_drain = settings.interface == "virtual" or not (
             read_by_an_input or settings.interface == "socketcan"
         )
+        self._reader = CanReader()
+        if settings.receipts:
+            self._idle_s = 0.04
+            if settings.interface == "socketcan":  # the kernel filters; other drivers would block doing so
+                wanted = settings.receipt_identifier
+                self._bus.set_filters(
+                    [{"can_id": wanted, "can_mask": 0x1FFFFFFF, "extended": settings.is_extended}]
+                )
 
     def _deliver(self, data: list[bytes]) -> None:
         for block in data:
             identifier, extended = self._settings.base_id, self._settings.is_extended
             self._send(can.Message(arbitration_id=identifier, is_extended_id=extended, data=block))
-        self._deadline_s = None
-        if self._must_drain and not _flush(self._bus):
-            until_s = time.monotonic() + 0.2
-            while (
-                time.monotonic() < until_s
-                and self._queue.empty()
-                and receive(self._bus, 0, self._counters) is not None
-            ):
-                pass
+
+    def _listen(self) -> None:
+        settings = self._settings
+        if not settings.receipts and (not self._must_drain or _flush(self._bus)):
+            return
+        until_s = time.monotonic() + 0.2
+        while (
+            time.monotonic() < until_s
+            and self._queue.empty()
+            and (frame := self._waiting_frame()) is not None
+        ):
+            is_ours = (frame.arbitration_id, frame.is_extended_id) == (
+                settings.receipt_identifier,
+                settings.is_extended,
+            )
+            if settings.receipts and is_ours:
+                messages = self._reader.feed(time.monotonic(), bytes(frame.data))
+                self._receipts.extend(each for each in messages if isinstance(each, Receipt))
+            time.sleep(0.0001)  # at the loop's own priority, only a sleep lets the loop in
+
+    def _waiting_frame(self) -> can.Message | None:
+        if self._settings.interface not in SERIAL_INTERFACES:
+            return receive(self._bus, 0, self._counters)
+        # A serial driver waits even when asked not to, and gives None for the adapter's own replies.
+        if not select.select([self._bus], [], [], 0)[0]:
+            return None
+        frame = receive(self._bus, 0, self._counters)
+        return can.Message() if frame is None else frame
 
     def _send(self, frame: can.Message) -> None:
         while True:

@@ -13,6 +13,8 @@ from typing import Any, Generic, TypeVar
 
 from arinc.word import ChannelWord
 from firmware_py.core.handoff import Handoff
+from firmware_py.wire.formats import Stamp
+from firmware_py.wire.protocol import Receipt
 from firmware_py.worker import Worker
 
 _RETRY_S = 0.6
@@ -48,8 +50,13 @@ class OutputPort(Port):
         """Takes what the link's encoder made of one tick."""
 
     @abstractmethod
-    def check(self, now_us: int) -> None:
-        """Raises when the far end has gone or has stopped taking data."""
+    def check(self, now_us: int) -> list[Receipt]:
+        """The receipts that have come. Raises when the far end has gone or has stopped taking data."""
+
+    @property
+    @abstractmethod
+    def is_drained(self) -> bool:
+        """Whether all that was written has left the box."""
 
 
 P = TypeVar("P", bound=Port)
@@ -127,26 +134,30 @@ class OutputLink(Link[OutputPort]):
         self,
         name: str,
         open_port: Callable[[Counter[str]], OutputPort],
-        encode: Callable[[Sequence[Handoff], int], Any],
+        encode: Callable[[Sequence[Handoff], Stamp], Any],
     ) -> None:
         super().__init__(name, open_port)
         self.encode = encode
 
-    def write(self, data: Any, now_us: int) -> None:
+    def write(self, data: Any, now_us: int) -> OutputPort | None:
+        """Returns the port that accepted it."""
         port = self.port
         if port is None:
             self.counters["ticks_dropped"] += 1
-            return
+            return None
         try:
             port.write(data, now_us)
-            self.counters["ticks_sent"] += 1
         except Exception as error:
             self.counters["ticks_dropped"] += 1
             self._fail(error)
+            return None
+        self.counters["ticks_sent"] += 1
+        return port
 
-    def check(self, now_us: int) -> None:
+    def check(self, now_us: int) -> list[Receipt]:
         if port := self.port:
             try:
-                port.check(now_us)
+                return port.check(now_us)
             except Exception as error:
                 self._fail(error)
+        return []

@@ -1,5 +1,6 @@
 """The two ways of writing without blocking the loop: straight to a descriptor, or through a queue."""
 
+import contextlib
 import fcntl
 import os
 import queue
@@ -7,12 +8,16 @@ import termios
 import threading
 import time
 from abc import abstractmethod
+from collections import deque
 from typing import Any
 
 from firmware_py.links.link import LinkError, OutputPort
+from firmware_py.wire.protocol import Receipt
+from firmware_py.wire.readers import SerialReader
 
 STALLED_AFTER_US = 450_000
 """What has not left by the next tick is thrown away, never sent late."""
+_NEWEST_BYTES = 512  # a far end that chatters must not cost the loop time, and each receipt says it all
 
 
 class StreamOutput(OutputPort):
@@ -21,7 +26,7 @@ class StreamOutput(OutputPort):
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
         self._unsent_since_us: int | None = None
-        self._checked_us = 0
+        self._reader = SerialReader()
 
     def write(self, data: bytes, now_us: int) -> None:
         try:
@@ -33,19 +38,23 @@ class StreamOutput(OutputPort):
         if self._unsent_since_us is None:
             self._unsent_since_us = now_us
 
-    def check(self, now_us: int) -> None:
-        if self._unsent_since_us is None and now_us - self._checked_us < STALLED_AFTER_US:
-            return
-        self._checked_us = now_us
-        self._read_and_discard()
-        if not any(fcntl.ioctl(self._descriptor, termios.TIOCOUTQ, bytes(4))):
-            self._unsent_since_us = None
-        elif self._unsent_since_us is not None and now_us - self._unsent_since_us > STALLED_AFTER_US:
-            raise self._stalled()
+    def check(self, now_us: int) -> list[Receipt]:
+        data = self._read()
+        if self._unsent_since_us is not None:
+            if not any(fcntl.ioctl(self._descriptor, termios.TIOCOUTQ, bytes(4))):
+                self._unsent_since_us = None
+            elif now_us - self._unsent_since_us > STALLED_AFTER_US:
+                raise self._stalled()
+        messages = self._reader.feed(data[-_NEWEST_BYTES:]) if data else []
+        return [each for each in messages if isinstance(each, Receipt)]
+
+    @property
+    def is_drained(self) -> bool:
+        return self._unsent_since_us is None
 
     @abstractmethod
-    def _read_and_discard(self) -> None:
-        """Keeps a talkative peer from filling the buffer, and raises if it has gone."""
+    def _read(self) -> bytes:
+        """What the far end has sent. Raises if it has gone."""
 
     @abstractmethod
     def _discard_unsent(self) -> None: ...
@@ -58,26 +67,39 @@ class StreamOutput(OutputPort):
 class QueuedOutput(OutputPort):
     """A driver that may block, and so is called on the link's thread."""
 
+    _idle_s = 0.1
+
     def __init__(self, patience_s: float) -> None:
         self._patience_s = patience_s
         self._queue: queue.SimpleQueue[tuple[float, Any]] = queue.SimpleQueue()
         self._deadline_s: float | None = None
+        self._queued = self._delivered = 0
+        self._receipts: deque[Receipt] = deque(maxlen=16)
 
     def write(self, data: Any, now_us: int) -> None:
+        self._queued += 1
         self._queue.put((time.monotonic() + self._patience_s, data))
 
-    def check(self, now_us: int) -> None:
+    def check(self, now_us: int) -> list[Receipt]:
         self._require_in_time()
+        return [self._receipts.popleft() for _ in range(len(self._receipts))]
+
+    @property
+    def is_drained(self) -> bool:
+        return self._delivered == self._queued
 
     def serve(self, released: threading.Event) -> None:
         while not (released.is_set() and self._queue.empty()):
-            try:
-                self._deadline_s, data = self._queue.get(timeout=0.1)
-            except queue.Empty:
-                continue
-            self._require_in_time()
-            self._deliver(data)
-            self._deadline_s = None
+            with contextlib.suppress(queue.Empty):
+                self._deadline_s, data = self._queue.get(timeout=self._idle_s)
+                self._require_in_time()
+                self._deliver(data)
+                self._deadline_s = None
+                self._delivered += 1
+            self._listen()
+
+    def _listen(self) -> None:
+        """Runs after each delivery, and every `_idle_s` between them."""
 
     @abstractmethod
     def _deliver(self, data: Any) -> None: ...

@@ -14,7 +14,7 @@ from arinc.word import ChannelWord
 from firmware_py.core.settings import one_of, within
 from firmware_py.links.link import InputLink, InputPort, LinkError, OutputLink
 from firmware_py.links.outputs import StreamOutput
-from firmware_py.links.settings import Input, Output, SettingError
+from firmware_py.links.settings import Input, SettingError, TwoWayOutput
 
 _TTY_BUFFER_BYTES = 4095
 _BATCH_WORDS = 200  # of 19 bytes at most; what does not fit waits in the driver, and is not lost
@@ -56,7 +56,7 @@ class SerialInput(Input):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SerialOutput(Output):
+class SerialOutput(TwoWayOutput):
     port: str
     baud: int = within(9600, 20_000_000, default=115_200)
 
@@ -131,8 +131,8 @@ class SerialOutputPort(StreamOutput):
         self._line = SerialLine(settings.port, settings.baud)
         super().__init__(self._line.descriptor)
 
-    def _read_and_discard(self) -> None:
-        self._line.read()
+    def _read(self) -> bytes:
+        return self._line.read()
 
     def _discard_unsent(self) -> None:
         self._line.serial.reset_output_buffer()

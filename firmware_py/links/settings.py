@@ -57,3 +57,16 @@ class Output(ABC):
 
     def _stream_link(self, port: Callable[[Self], OutputPort]) -> OutputLink:
         return OutputLink(str(self), lambda _: port(self), Encoder(self.format).stream)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoWayOutput(Output):
+    """A kind of link that can have a transponder at its far end."""
+
+    receipts: bool | None = None
+    """Whether the transponder sends them. If not given, it does once one has come."""
+
+    def checked(self, inputs: Sequence[Input]) -> Self:
+        if self.receipts and self.format != "handoff":
+            raise SettingError("receipts", f'{self.format} has none; remove it, or set format = "handoff"')
+        return self

@@ -1,6 +1,7 @@
 """An output that connects to a TCP server."""
 
-import contextlib
+import errno
+import os
 import socket
 import struct
 from collections.abc import Sequence
@@ -9,11 +10,11 @@ from dataclasses import dataclass
 from firmware_py.core.settings import within
 from firmware_py.links.link import LinkError, OutputLink
 from firmware_py.links.outputs import StreamOutput
-from firmware_py.links.settings import Input, Output
+from firmware_py.links.settings import Input, TwoWayOutput
 
 
 @dataclass(frozen=True, kw_only=True)
-class TcpOutput(Output):
+class TcpOutput(TwoWayOutput):
     host: str
     port: int = within(1, 65_535)
 
@@ -27,14 +28,23 @@ class TcpOutput(Output):
 class TcpPort(StreamOutput):
     def __init__(self, settings: TcpOutput) -> None:
         self._socket = socket.create_connection((settings.host, settings.port), timeout=1.5)
+        # With no server on a local port, Linux may sooner or later pick that very port to connect from.
+        if self._socket.getsockname() == self._socket.getpeername():
+            self._discard_unsent()  # closes by a reset, which leaves the port free for the server at once
+            self.close()
+            raise ConnectionRefusedError(errno.ECONNREFUSED, os.strerror(errno.ECONNREFUSED))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._socket.setblocking(False)
         super().__init__(self._socket.fileno())
 
-    def _read_and_discard(self) -> None:
-        with contextlib.suppress(BlockingIOError):
-            if not self._socket.recv(65_536):
-                raise LinkError("the far end closed the connection")
+    def _read(self) -> bytes:
+        try:
+            data = self._socket.recv(65_536)
+        except BlockingIOError:
+            return b""
+        if not data:
+            raise LinkError("the far end closed the connection")
+        return data
 
     def _discard_unsent(self) -> None:
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))

@@ -14,8 +14,9 @@ from dataclasses import dataclass, field
 from arinc.marks import Mark
 from firmware_py.core.engine import Core
 from firmware_py.core.handoff import Handoff
-from firmware_py.links.link import InputLink, OutputLink
+from firmware_py.links.link import InputLink
 from firmware_py.service.clock import Clock
+from firmware_py.service.delivery import Delivery
 from firmware_py.service.recording.recorder import Recorder
 
 _LEAD_US = 10_000
@@ -45,13 +46,13 @@ class Loop:
         core: Core,
         clock: Clock,
         inputs: Sequence[InputLink],
-        outputs: Sequence[OutputLink],
+        delivery: Delivery,
         recorder: Recorder,
     ) -> None:
         self.core = core
         self.clock = clock
         self.inputs = inputs
-        self.outputs = outputs
+        self.delivery = delivery
         self.recorder = recorder
         self.lateness = Lateness()
         self.latest: dict[str, Handoff] = {}
@@ -91,8 +92,9 @@ class Loop:
                 self.core.receive(now_us, words)
                 self.recorder.add_words(now_us, words)
                 fullest = max(fullest, len(words) / link.batch_words)
-        for output in self.outputs:
-            output.check(now_us)
+        for news in self.delivery.listen(now_us):
+            self.core.hear(news)
+            self.recorder.add_mark(now_us, news)
         # One thin batch does not show that the flood is over, so the pause at most doubles.
         fitting_us = int((now_us - self._read_us) / fullest)
         self._pause_us = max(min(fitting_us, 2 * self._pause_us, _LONGEST_PAUSE_US), _SHORTEST_PAUSE_US)
@@ -109,16 +111,14 @@ class Loop:
         return tick_us
 
     def _hand_off(self, handoffs: list[Handoff], tick_us: int) -> None:
-        clock_us = self.clock.epoch_us + tick_us
-        writes = [(link, data) for link in self.outputs if (data := link.encode(handoffs, clock_us))]
+        writes = self.delivery.prepare(handoffs, tick_us)
         if writes:
             self.clock.sleep_until(tick_us - _WARM_UP_US)
         self.clock.sleep_until(tick_us)
         now_us = self.clock.now_us()
         withheld = now_us - tick_us > _WITHHOLD_AFTER_US  # the process was stopped after making them
         if writes and not withheld:
-            for link, data in writes:
-                link.write(data, now_us)
+            self.delivery.write(writes, now_us)
             self.clock.sleep_until(min(now_us + _STAND_BACK_US, self.core.next_tick_us - _WARM_UP_US))
         if handoffs:
             late_us = now_us - min(handoff.time_us for handoff in handoffs)
@@ -132,9 +132,7 @@ class Loop:
         now_us = self.clock.now_us()
         stop_us = min(now_us, self.core.next_tick_us - 1)
         handoffs = self.core.clear(stop_us)
-        for link in self.outputs:
-            if data := link.encode(handoffs, self.clock.epoch_us + now_us):
-                link.write(data, now_us)
+        self.delivery.write(self.delivery.prepare(handoffs, now_us), now_us)
         self.recorder.add_handoffs(handoffs, now_us, withheld=False)
         self.recorder.add_mark(stop_us, Mark.STOP)
         self.recorder.flush(stop_us)

@@ -1,14 +1,19 @@
 """Puts the service together, runs it, and takes it down."""
 
+import contextlib
 import gc
 import logging
 import signal
 import sys
 import time
+from dataclasses import replace
 
 from firmware_py.config.load import Config
 from firmware_py.core.engine import Core
+from firmware_py.core.messages.readiness import Readiness
 from firmware_py.service.clock import Clock
+from firmware_py.service.delivery import Delivery
+from firmware_py.service.far_end import FarEnd
 from firmware_py.service.journal import BackgroundHandler, log
 from firmware_py.service.loop import Loop
 from firmware_py.service.notify import notify
@@ -16,12 +21,14 @@ from firmware_py.service.recording.flight_store import FlightStore
 from firmware_py.service.recording.recorder import Recorder
 from firmware_py.service.status import snapshot
 from firmware_py.service.status.prometheus import PrometheusFile
-from firmware_py.service.status.status_socket import StatusServer
+from firmware_py.service.status.publisher import Publisher
+from firmware_py.service.status.status_file import StatusFile, fetch
 from firmware_py.service.status.watch import Watch, status_line
 from firmware_py.version import VERSION
 from firmware_py.worker import Worker
 
 _STOP_WITHIN_S = 1.5
+_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 class Service:
@@ -38,20 +45,22 @@ class Service:
         directory = config.recorder.directory
         recorder = Recorder(FlightStore(directory, config.recorder, config.text) if directory else None)
         inputs = [each.link() for each in config.inputs]
-        outputs = [each.link(config.inputs) for each in config.outputs]
-        self._loop = Loop(Core(config), Clock(), inputs, outputs, recorder)
+        ends = [FarEnd(each, each.link(config.inputs), config.aircraft) for each in config.outputs]
+        core, clock = Core(replace(config, hears_transponder=True)), Clock()
+        self._loop = Loop(core, clock, inputs, Delivery(ends, clock), recorder)
+        self._readiness = Readiness(config)
         self._watch = Watch()
-        metrics_path = config.status.prometheus_file
-        self._prometheus = PrometheusFile(metrics_path) if metrics_path else None
-        self._status: StatusServer | None = None
-        try:
-            self._status = StatusServer(config.path)
-        except OSError as error:
-            log.warning("status is not served (%s); is a service with this configuration running?", error)
+        with contextlib.suppress(OSError):
+            pid = fetch(config.path)["pid"]
+            log.warning("process %d runs with this configuration already, and `status` shows that one", pid)
+        self._status = StatusFile(config.path)
+        self._publishers: list[Publisher] = [self._status]
+        if metrics_path := config.status.prometheus_file:
+            self._publishers.append(PrometheusFile(metrics_path))
 
     def run(self) -> None:
         loop = self._loop
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        for number in _STOP_SIGNALS:
             signal.signal(number, lambda *_: loop.stop())
         sys.setswitchinterval(0.0005)  # how soon another thread must give up the interpreter's lock
         gc.freeze()
@@ -60,13 +69,11 @@ class Service:
         log.info("metsquitter %s starts with %s", VERSION, self._config.path)
         for warning in self._config.warnings:
             log.warning("%s", warning)
-        workers: list[Worker] = [*loop.inputs, *loop.outputs, loop.recorder, self._journal]
-        workers += [self._prometheus] if self._prometheus else []
+        self._status.write_now(snapshot.take(loop, self._readiness, 0))
+        outputs = [end.link for end in loop.delivery.ends]
+        workers: list[Worker] = [*loop.inputs, *outputs, loop.recorder, self._journal, *self._publishers]
         for worker in workers:
             worker.start()
-        if self._status:
-            self._status.publish(snapshot.take(loop, 0))
-            self._status.start()
         notify("READY=1")
         try:
             loop.run(self._housekeeping)
@@ -78,18 +85,15 @@ class Service:
                 worker.stop()
             for worker in workers:
                 worker.join(max(deadline_s - time.monotonic(), 0))
+            for number in _STOP_SIGNALS:  # as Python ends, it gives its own handlers up
+                signal.signal(number, signal.SIG_IGN)
 
     def _housekeeping(self) -> None:
         now_us = self._loop.clock.now_us()
-        seen = snapshot.take(self._loop, self._journal.dropped_lines)
+        seen = snapshot.take(self._loop, self._readiness, self._journal.dropped_lines)
         notify("WATCHDOG=1", f"STATUS={status_line(seen)}")
         self._watch.see(now_us, seen)
-        if self._status:
-            self._status.publish(seen)
-        if self._prometheus:
-            self._prometheus.publish(seen)
-            problem = self._prometheus.problem
-            self._watch.log.report(
-                now_us, "Prometheus file", problem or "written", not problem, at_first="written"
-            )
+        for each in self._publishers:
+            each.publish(seen)
+            self._watch.log.report(now_us, each.name, each.problem or "written", not each.problem, "written")
         gc.collect()

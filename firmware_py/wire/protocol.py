@@ -1,9 +1,18 @@
-"""The `handoff` protocol in both directions, as docs/handoff.md specifies it."""
+"""The messages of the `handoff` protocol, as docs/handoff.md specifies them.
 
+A stall must not make old weather look new, so every message carries the box's clock, and the transponder
+counts its lifetime from that. An announcement tells it when that clock has started again. If it sends
+receipts, the box measures how far apart the two clocks are, and tells it that too:
+
+                 0 ms                                            500 ms
+    box          squitters, loads, announcement, measure ....... squitters, ...
+    transponder   transmits, receipt ................... receipt
+"""
+
+import struct
 from binascii import crc_hqx
 from dataclasses import dataclass
-
-from construct import BitStruct, ConstructError, Int8ub, Int32ub, Mapping, Nibble, Struct
+from enum import IntEnum
 
 from arinc import cobs
 from firmware_py.core.handoff import Handoff, Kind
@@ -11,23 +20,55 @@ from firmware_py.core.messages.table import MESSAGES
 
 VERSION = 1
 SEQUENCES = 64
+BLOCK_BYTES = 7
+CLOCK_WRAP_MS = 2**32
 REGISTER_CODES = {name: message.wire_code for name, message in MESSAGES.items()}
 LIFETIME_MS = {"load": 2000, "squitter": 500}
-_LOAD, _SQUITTER, _MASKED_LOAD = 1, 2, 3
-_BLOCK = 7
-_LONGEST_SERIAL_FRAME = 25
 
-_HEADER = Struct(
-    "head" / BitStruct("version" / Nibble, "type" / Nibble),
-    "register" / Mapping(Int8ub, REGISTER_CODES),
-    "lifetime_ds" / Int8ub,
-    "clock_ms" / Int32ub,
-)
+_REGISTERS = {code: name for name, code in REGISTER_CODES.items()}
+_HEADER = struct.Struct(">BBBI")
+_BOOT_AND_TIME = struct.Struct(">3si")
+_RECEIPT = struct.Struct(">3sBBH BIH")
+
+
+class Type(IntEnum):
+    """With the version in its high four bits, as in a header's first byte."""
+
+    LOAD = VERSION << 4 | 1
+    SQUITTER = VERSION << 4 | 2
+    MASKED_LOAD = VERSION << 4 | 3
+    ANNOUNCEMENT = VERSION << 4 | 4
+    MEASURE = VERSION << 4 | 5
+    RECEIPT = VERSION << 4 | 6
+
+
+_BLOCKS = dict.fromkeys(map(int, Type), 2) | {Type.MASKED_LOAD: 3, Type.RECEIPT: 3}
+
+
+def signed_ms(difference_ms: int) -> int:
+    """A difference between clocks that wrap."""
+    return (difference_ms + CLOCK_WRAP_MS // 2) % CLOCK_WRAP_MS - CLOCK_WRAP_MS // 2
 
 
 @dataclass(frozen=True)
-class Message:
+class Framed:
     sequence: int
+
+    def blocks(self) -> list[bytes]:
+        raise NotImplementedError
+
+    def serial_frame(self) -> bytes:
+        body = bytes([self.sequence]) + b"".join(self.blocks())
+        return b"\0" + cobs.encode(body + crc_hqx(body, 0xFFFF).to_bytes(2)) + b"\0"
+
+    def can_frames(self) -> list[bytes]:
+        return [bytes([part << 6 | self.sequence]) + block for part, block in enumerate(self.blocks())]
+
+
+@dataclass(frozen=True)
+class Message(Framed):
+    """A load or a squitter."""
+
     kind: Kind
     register: str
     lifetime_ms: int
@@ -42,89 +83,96 @@ class Message:
             handoff.kind,
             handoff.register,
             LIFETIME_MS[handoff.kind],
-            clock_us // 1000 % 2**32,
+            clock_us // 1000 % CLOCK_WRAP_MS,
             handoff.payload,
             handoff.mask,
         )
 
-    @classmethod
-    def from_blocks(cls, sequence: int, blocks: bytes) -> "Message | None":
-        """None unless these are all the blocks of a message that this version knows."""
-        try:
-            header = _HEADER.parse(blocks)
-        except ConstructError:
-            return None
-        count = {_LOAD: 2, _SQUITTER: 2, _MASKED_LOAD: 3}.get(header.head.type, 0)
-        if header.head.version != VERSION or len(blocks) != count * _BLOCK:
-            return None
-        kind: Kind = "squitter" if header.head.type == _SQUITTER else "load"
-        payload, mask = blocks[_BLOCK : 2 * _BLOCK], blocks[2 * _BLOCK :]
-        return cls(
-            sequence, kind, header.register, header.lifetime_ds * 100, header.clock_ms, payload, mask or None
-        )
-
     def blocks(self) -> list[bytes]:
-        code = _SQUITTER if self.kind == "squitter" else _LOAD if self.mask is None else _MASKED_LOAD
-        header = _HEADER.build(
-            {
-                "head": {"version": VERSION, "type": code},
-                "register": self.register,
-                "lifetime_ds": self.lifetime_ms // 100,
-                "clock_ms": self.clock_ms,
-            }
-        )
+        code = Type.SQUITTER if self.kind == "squitter" else Type.MASKED_LOAD if self.mask else Type.LOAD
+        header = _HEADER.pack(code, REGISTER_CODES[self.register], self.lifetime_ms // 100, self.clock_ms)
         return [header, self.payload] if self.mask is None else [header, self.payload, self.mask]
 
-    def serial_frame(self) -> bytes:
-        body = bytes([self.sequence]) + b"".join(self.blocks())
-        return b"\0" + cobs.encode(body + crc_hqx(body, 0xFFFF).to_bytes(2)) + b"\0"
 
-    def can_frames(self) -> list[bytes]:
-        return [bytes([part << 6 | self.sequence]) + block for part, block in enumerate(self.blocks())]
+@dataclass(frozen=True)
+class Announcement(Framed):
+    clock_ms: int
+    boot: bytes
+    slew_ms: int
+    """How far a time service has moved the box's clock ahead of its crystal."""
 
-
-class SerialReader:
-    def __init__(self) -> None:
-        self.damaged = 0
-        self._held = b""
-
-    def feed(self, data: bytes) -> list[Message]:
-        *frames, rest = (self._held + data).split(b"\0")
-        self._held = rest[: _LONGEST_SERIAL_FRAME + 1]
-        messages = []
-        for frame in filter(None, frames):
-            body = cobs.decode(frame)
-            if body and crc_hqx(body, 0xFFFF) == 0 and (message := Message.from_blocks(body[0], body[1:-2])):
-                messages.append(message)
-            else:
-                self.damaged += 1
-        return messages
+    def blocks(self) -> list[bytes]:
+        header = _HEADER.pack(Type.ANNOUNCEMENT, 0, 0, self.clock_ms)
+        return [header, _BOOT_AND_TIME.pack(self.boot, self.slew_ms)]
 
 
-class CanReader:
-    _PARTS_WITHIN_S = 0.1
+@dataclass(frozen=True)
+class Measure(Framed):
+    clock_ms: int
+    boot: bytes
+    offset_ms: int
+    """The transponder's clock is at least this far ahead of the box's crystal."""
 
-    def __init__(self) -> None:
-        self.damaged = 0
-        self._blocks = b""
-        self._sequence = 0
-        self._started_s = 0.0
+    def blocks(self) -> list[bytes]:
+        header = _HEADER.pack(Type.MEASURE, 0, 0, self.clock_ms)
+        return [header, _BOOT_AND_TIME.pack(self.boot, self.offset_ms)]
 
-    def feed(self, now_s: float, data: bytes) -> list[Message]:
-        if len(data) != 1 + _BLOCK:
-            self.damaged += 1
-            return []
-        part, sequence = divmod(data[0], SEQUENCES)
-        if part == 0:
-            self.damaged += bool(self._blocks)
-            self._blocks, self._sequence, self._started_s = b"", sequence, now_s
-        in_order = (part * _BLOCK, sequence) == (len(self._blocks), self._sequence)
-        if not in_order or now_s - self._started_s > self._PARTS_WITHIN_S:
-            self.damaged += 1
-            self._blocks = b""
-            return []
-        self._blocks += data[1:]
-        if message := Message.from_blocks(sequence, self._blocks):
-            self._blocks = b""
-            return [message]
-        return []
+
+@dataclass(frozen=True)
+class Receipt(Framed):
+    clock_ms: int
+    """The transponder's own."""
+    address: int
+    category: str
+    holds_loads: bool
+    discarded: int
+    sent_register: str | None
+    """Of the latest squitter transmitted, other than a velocity."""
+    sent_clock_ms: int
+    transmitted: int
+
+    def blocks(self) -> list[bytes]:
+        body = _RECEIPT.pack(
+            self.address.to_bytes(3),
+            int(self.category, 16),
+            self.holds_loads,
+            self.discarded % 2**16,
+            REGISTER_CODES.get(self.sent_register or "", 0),
+            self.sent_clock_ms,
+            self.transmitted % 2**16,
+        )
+        return [_HEADER.pack(Type.RECEIPT, 0, 0, self.clock_ms), body[:BLOCK_BYTES], body[BLOCK_BYTES:]]
+
+
+FromBox = Message | Announcement | Measure
+
+
+def blocks_wanted(header: bytes) -> int:
+    """How many blocks a message with this header has; 0 if this version does not know it."""
+    return 0 if header[0] <= Type.MASKED_LOAD and header[1] not in _REGISTERS else _BLOCKS.get(header[0], 0)
+
+
+def from_blocks(sequence: int, blocks: bytes) -> FromBox | Receipt:
+    """Give it as many as `blocks_wanted` says."""
+    code, register, lifetime_ds, clock_ms = _HEADER.unpack_from(blocks)
+    body = blocks[BLOCK_BYTES:]
+    if code == Type.RECEIPT:
+        address, category, flags, discarded, register, sent_ms, transmitted = _RECEIPT.unpack(body)
+        return Receipt(
+            sequence,
+            clock_ms,
+            address=int.from_bytes(address),
+            category=f"{category:02X}",
+            holds_loads=bool(flags & 1),
+            discarded=discarded,
+            sent_register=_REGISTERS.get(register),
+            sent_clock_ms=sent_ms,
+            transmitted=transmitted,
+        )
+    if code in (Type.ANNOUNCEMENT, Type.MEASURE):
+        return (Measure if code == Type.MEASURE else Announcement)(
+            sequence, clock_ms, *_BOOT_AND_TIME.unpack(body)
+        )
+    kind: Kind = "squitter" if code == Type.SQUITTER else "load"
+    payload, mask = body[:BLOCK_BYTES], body[BLOCK_BYTES:] or None
+    return Message(sequence, kind, _REGISTERS[register], lifetime_ds * 100, clock_ms, payload, mask)

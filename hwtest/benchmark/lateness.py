@@ -13,7 +13,7 @@ from statistics import mode, quantiles
 from typing import Any
 
 from firmware_py.commands.cli import RunError
-from firmware_py.wire.protocol import SerialReader
+from firmware_py.wire.readers import SerialReader
 from hwtest.benchmark import workload
 from hwtest.benchmark.figure import Figure, not_measured
 from hwtest.harness import rig

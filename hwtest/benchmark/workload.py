@@ -17,7 +17,7 @@ from firmware_py.config import toml_text
 from firmware_py.config.load import Config, load_config, parse_config
 from firmware_py.core.sensing.derivations import WIND
 from firmware_py.core.sensing.signals import ACCELERATIONS, COMPONENTS, Signal
-from firmware_py.service.status.status_socket import fetch
+from firmware_py.service.status.status_file import fetch
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from hwtest.aircraft.faults import Fault, inject

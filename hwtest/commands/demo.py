@@ -4,7 +4,7 @@ import argparse
 import time
 
 from firmware_py.config.load import load_config
-from firmware_py.service.status.status_socket import fetch
+from firmware_py.service.status.status_file import fetch
 from hwtest.harness import demo, rig
 from hwtest.harness.player import play
 from hwtest.harness.transponder import OWN_CAPABILITIES, Transponder
@@ -32,37 +32,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    print("simulated aircraft -> pty -> metsquitter run -> pty -> emulated transponder")
+    print("simulated aircraft -> pty -> metsquitter run <-> pty <-> emulated transponder")
     print(
         "Seven scenes in real time, 65 s. Each line is a squitter; MET slots are 1 s here, not 15.",
         flush=True,
     )
     config = load_config(demo.CONFIG_PATH)
     scenes = demo.scenes()
-    judge, transponder, title = demo.Judge(scenes), Transponder(), ""
+    transponder = Transponder(config.aircraft.address, config.aircraft.category)
+    judge, title = demo.Judge(scenes), ""
     rows = demo.rows_of(scenes, config.signals)
     with rig.start(config) as bench:
         for now_s, messages in play(rows, bench.bridges, bench.transponder):
             if title != judge.scene_at(now_s).title:
                 title = judge.scene_at(now_s).title
                 print(f"\n{title}")
-            for message in messages:
-                if transponder.take(time.monotonic(), message):
-                    fields = decode(message.register, message.payload, config.aircraft.category)
-                    judge.see(now_s, message.register, fields)
-                    if message.kind == "squitter" and (words := _in_words(fields)):
-                        print(f"{now_s:5.1f} s  {message.register:4}  {words}", flush=True)
-        rejections = fetch(bench.service.config_path)["rejections"]
+            for message in transponder.serve(time.monotonic(), messages, bench.transponder.send):
+                fields = decode(message.register, message.payload, config.aircraft.category)
+                judge.see(now_s, message.register, fields)
+                if message.kind == "squitter" and (words := _in_words(fields)):
+                    print(f"{now_s:5.1f} s  {message.register:4}  {words}", flush=True)
+        rejections = (seen := fetch(bench.service.config_path))["rejections"]
         for each in rejections:
             print(f"caught by {each['check']}: {each['signal']}: {each['values']}")
         status = bench.service.stop()
         while messages := bench.transponder.receive(0.1):
-            for message in messages:
-                transponder.take(time.monotonic(), message)
+            transponder.serve(time.monotonic(), messages)
 
     faults = judge.faults({each["check"] for each in rejections})
     if status != 0 or transponder.register("17", time.monotonic()) != OWN_CAPABILITIES:
         faults.append(f"the service did not clear the registers and exit 0 (status {status})")
+    if (far_end := seen["outputs"][0]["transponder"]) is None or far_end["problems"]:
+        faults.append(f"the service does not see a healthy transponder: {far_end}")
     if lost := transponder.counters["lost"] + transponder.counters["too_old"]:
         faults.append(f"{lost} messages were lost or late")
     counts = f"{transponder.counters['squitters']} squitters, {transponder.counters['loads']} loads"

@@ -9,9 +9,8 @@ from typing import TypeVar
 from arinc.errors import InputError
 from firmware_py.config.load import Config
 from firmware_py.links.can_bus import CanInput, CanOutput
-from firmware_py.links.file import FileOutput
 from firmware_py.links.serial_line import SerialInput, SerialOutput
-from firmware_py.links.tcp import TcpOutput
+from firmware_py.links.settings import TwoWayOutput
 from hwtest.harness import ends
 
 Bus = TypeVar("Bus", CanInput, CanOutput)
@@ -50,23 +49,26 @@ def open_bridges(
     return bridges
 
 
+def handoff_output(config: Config) -> TwoWayOutput:
+    for output in config.outputs:
+        if isinstance(output, TwoWayOutput) and output.format == "handoff":
+            return output
+    raise InputError(f'{config.path}: outputs: none is a serial, CAN or TCP link with format = "handoff"')
+
+
 def open_transponder(config: Config, end: str | None, stack: ExitStack, pty: bool) -> ends.TransponderEnd:
     """The far end of the first `handoff` link: a serial port, INTERFACE:CHANNEL or HOST:PORT to listen on."""
     transponder: ends.TransponderEnd
-    match next((o for o in config.outputs if o.format == "handoff" and not isinstance(o, FileOutput)), None):
+    match handoff_output(config):
         case SerialOutput() as output:
             transponder = ends.SerialTransponder(_line(output.port, end, output.baud, pty))
         case CanOutput() as output:
             transponder = ends.CanTransponder(_on_bus(output, end))
-        case TcpOutput() as output:
+        case output:
             host, _, port = (end or str(output)).rpartition(":")
             if not (host and port.isdecimal() and int(port) < 65_536):
                 raise InputError(f"{end}: write HOST:PORT, the address to listen on")
             transponder = ends.TcpTransponder(host, int(port))
-        case _:
-            raise InputError(
-                f'{config.path}: outputs: none is a serial, CAN or TCP link with format = "handoff"'
-            )
     stack.callback(transponder.close)
     return transponder
 

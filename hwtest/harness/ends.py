@@ -7,7 +7,7 @@ import socket
 import time
 import tty
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -21,7 +21,8 @@ from firmware_py.links.can_bus import CanBus, CanInput, CanOutput
 from firmware_py.links.can_ports import open_bus, receive
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.settings import Input
-from firmware_py.wire.protocol import CanReader, Message, SerialReader
+from firmware_py.wire.protocol import FromBox, Receipt
+from firmware_py.wire.readers import CanReader, SerialReader
 
 
 class Line(Protocol):
@@ -139,10 +140,17 @@ class TransponderEnd(Protocol):
     @property
     def reader(self) -> SerialReader | CanReader: ...
 
-    def receive(self, timeout_s: float) -> list[Message]:
+    def receive(self, timeout_s: float) -> list[FromBox]:
         """Returns as soon as there is anything."""
 
+    def send(self, receipt: Receipt) -> None:
+        """It is lost if the link has no room."""
+
     def close(self) -> None: ...
+
+
+def from_box(messages: Iterable[FromBox | Receipt]) -> list[FromBox]:
+    return [each for each in messages if not isinstance(each, Receipt)]
 
 
 class SerialTransponder:
@@ -150,12 +158,16 @@ class SerialTransponder:
         self.reader = SerialReader()
         self.line = line
 
-    def receive(self, timeout_s: float) -> list[Message]:
+    def receive(self, timeout_s: float) -> list[FromBox]:
         if not select.select([self.line], [], [], timeout_s)[0]:
             return []
         if not (data := os.read(self.line.fileno(), 65_536)):
             raise ConnectionResetError("the transponder's link has gone")
-        return self.reader.feed(data)
+        return from_box(self.reader.feed(data))
+
+    def send(self, receipt: Receipt) -> None:
+        with contextlib.suppress(BlockingIOError):
+            os.write(self.line.fileno(), receipt.serial_frame())
 
     def close(self) -> None:
         self.line.close()
@@ -167,7 +179,7 @@ class TcpTransponder:
         self._server = socket.create_server((host, port))
         self._client: socket.socket | None = None
 
-    def receive(self, timeout_s: float) -> list[Message]:
+    def receive(self, timeout_s: float) -> list[FromBox]:
         ready = select.select([self._server, *filter(None, [self._client])], [], [], timeout_s)[0]
         if self._server in ready:
             self._hang_up()
@@ -175,9 +187,14 @@ class TcpTransponder:
         elif ready and self._client:
             with contextlib.suppress(ConnectionError):
                 if data := self._client.recv(65_536):
-                    return self.reader.feed(data)
+                    return from_box(self.reader.feed(data))
             self._hang_up()
         return []
+
+    def send(self, receipt: Receipt) -> None:
+        if self._client:
+            with contextlib.suppress(BlockingIOError, ConnectionError):
+                self._client.send(receipt.serial_frame(), socket.MSG_DONTWAIT)
 
     def close(self) -> None:
         self._hang_up()
@@ -193,15 +210,23 @@ class CanTransponder:
     def __init__(self, settings: CanOutput) -> None:
         self.reader = CanReader()
         self._identifier = settings.base_id, settings.is_extended
+        self._receipt_id = settings.receipt_identifier
         self._bus = open_can(settings)
 
-    def receive(self, timeout_s: float) -> list[Message]:
-        messages: list[Message] = []
+    def receive(self, timeout_s: float) -> list[FromBox]:
+        messages: list[FromBox] = []
         while not messages and (frame := receive(self._bus, timeout_s, Counter())) is not None:
             if (frame.arbitration_id, frame.is_extended_id) == self._identifier:
-                messages = self.reader.feed(time.monotonic(), bytes(frame.data))
+                messages = from_box(self.reader.feed(time.monotonic(), bytes(frame.data)))
             timeout_s = 0
         return messages
+
+    def send(self, receipt: Receipt) -> None:
+        extended = self._identifier[1]
+        with contextlib.suppress(can.CanOperationError):
+            for data in receipt.can_frames():
+                frame = can.Message(arbitration_id=self._receipt_id, is_extended_id=extended, data=data)
+                self._bus.send(frame, timeout=0.01)
 
     def close(self) -> None:
         self._bus.shutdown()

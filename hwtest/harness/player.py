@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 
 from arinc.wordlog import Row
-from firmware_py.wire.protocol import Message
+from firmware_py.wire.protocol import FromBox
 from hwtest.aircraft.faults import Fault
 from hwtest.harness.ends import BridgeEnd, TransponderEnd
 
@@ -19,7 +19,7 @@ def play(
     transponder: TransponderEnd | None = None,
     faults: Sequence[Fault] = (),
     linger_s: float = 0,
-) -> Iterator[tuple[float, list[Message]]]:
+) -> Iterator[tuple[float, list[FromBox]]]:
     """Yields the time, on the rows' own clock, and what the transponder has just received.
 
     It yields at least every few milliseconds, and ends `linger_s` after the last row.

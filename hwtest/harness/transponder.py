@@ -2,69 +2,122 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from firmware_py.wire.protocol import SEQUENCES, Message
+from firmware_py.wire.protocol import CLOCK_WRAP_MS, REGISTER_CODES, SEQUENCES, FromBox, Message, Receipt
+from hwtest.harness.lifetimes import STEADY_WITHIN_MS, Ages
 from registers import bds17
 from registers.layout import BLANK
 
 OWN_CAPABILITIES = bds17.build(bds17.BIT_OF_REGISTER[name] for name in ("05", "06", "07", "08", "09", "20"))
-_STEADY_WITHIN_S = 0.1
-_STEADY_FOR_S = 1.0
-_CLOCK_WRAP_S = 2**32 / 1000
+_VELOCITY = "09"
+_VELOCITY_HOLDS_MS = 1300
+_RECEIPT_EVERY_MS = 500
 
 
 @dataclass(frozen=True)
-class _Load:
-    payload: bytes
-    mask: bytes
-    expires_s: float
+class _Held:
+    message: Message
+    expires_ms: int
 
 
 class Transponder:
-    def __init__(self) -> None:
-        self.counters: Counter[str] = Counter()
-        self._loads: dict[str, _Load] = {}
-        self._sequence: int | None = None
-        self._usual_offset_s: float | None = None
-        self._trial_offset_s = self._trial_from_s = math.nan
+    """Times are seconds on its own clock."""
 
-    def take(self, now_s: float, message: Message) -> bool:
-        """Whether the message came within its lifetime. If so, a squitter goes out and a load is kept."""
+    def __init__(self, address: int = 0, category: str = "A0", needs_measure: bool = False) -> None:
+        self.counters: Counter[str] = Counter()
+        self.transmitted = 0
+        self._identity = address, category
+        self._ages = Ages(needs_measure)
+        self._loads: dict[str, _Held] = {}
+        self._squitters: dict[str, _Held] = {}
+        self._sequence: int | None = None
+        self._last_sent: tuple[str | None, int] = None, 0
+        self._receipts = 0
+        self._receipt_due_ms = -math.inf
+
+    @property
+    def discarded(self) -> int:
+        return self.counters["before_lock"] + self.counters["too_old"]
+
+    def serve(
+        self, now_s: float, messages: Iterable[FromBox], send: Callable[[Receipt], None] | None = None
+    ) -> list[Message]:
+        """One round of firmware whose radio is always free. Returns what it transmitted or loaded."""
+        done = []
+        for message in messages:
+            if self.take(now_s, message) and isinstance(message, Message):
+                done += [message] if message.kind == "load" else self.transmit(now_s)
+        if send and (receipt := self.receipt(now_s)):
+            send(receipt)
+        return done
+
+    def take(self, now_s: float, message: FromBox) -> bool:
+        """Whether it is a load or squitter that came within its lifetime, and so is now held."""
+        now_ms = _ms(now_s)
+        age_ms = self._ages.age_ms(now_ms, message)
+        if not isinstance(message, Message):
+            return False
         if self._sequence is not None:
             self.counters["lost"] += (message.sequence - self._sequence - 1) % SEQUENCES
         self._sequence = message.sequence
-        age_s, lifetime_s = self._age_s(now_s, message.clock_ms), message.lifetime_ms / 1000
-        if age_s is None or abs(age_s) >= lifetime_s:
-            self.counters["before_lock" if age_s is None else "too_old"] += 1
+        if age_ms is None or not -STEADY_WITHIN_MS <= age_ms < message.lifetime_ms:
+            self.counters["before_lock" if age_ms is None else "too_old"] += 1
             return False
         self.counters[f"{message.kind}s"] += 1
-        if message.kind == "load":
-            expires_s = now_s + lifetime_s - max(age_s, 0)
-            self._loads[message.register] = _Load(message.payload, message.mask or b"\xff" * 7, expires_s)
+        made_ms = now_ms - max(age_ms, 0)
+        held = self._loads if message.kind == "load" else self._squitters
+        held[message.register] = _Held(message, made_ms + message.lifetime_ms)
+        if (message.kind, message.register) == ("squitter", _VELOCITY):
+            self._loads[_VELOCITY] = _Held(message, made_ms + _VELOCITY_HOLDS_MS)
         return True
 
-    def register(self, name: str, now_s: float) -> bytes:
-        """What an interrogation would read."""
-        own = OWN_CAPABILITIES if name == "17" else BLANK
-        load = self._loads.get(name)
-        if load is None:
+    def transmit(self, now_s: float) -> list[Message]:
+        """The squitters that go on the air now."""
+        waiting, self._squitters = self._squitters, {}
+        sent = [
+            held.message
+            for name in REGISTER_CODES
+            if (held := waiting.get(name)) and _ms(now_s) < held.expires_ms
+        ]
+        self.transmitted += len(sent)
+        for message in sent:
+            if message.register != _VELOCITY:
+                self._last_sent, self._receipt_due_ms = (message.register, message.clock_ms), -math.inf
+        return sent
+
+    def is_current(self, name: str, now_s: float) -> bool:
+        return name in self._loads and _ms(now_s) < self._loads[name].expires_ms
+
+    def register(self, name: str, now_s: float, own: bytes | None = None) -> bytes:
+        """What an interrogation would read, given the transponder's own contents."""
+        own = own or (OWN_CAPABILITIES if name == "17" else BLANK)
+        if name not in self._loads or (name == _VELOCITY and not self.is_current(name, now_s)):
             return own
-        payload = load.payload if now_s < load.expires_s else BLANK
+        load = self._loads[name].message
+        payload = load.payload if self.is_current(name, now_s) else BLANK
         return bytes(
-            kept & ~mask | new & mask for kept, new, mask in zip(own, payload, load.mask, strict=True)
+            kept & ~mask | new & mask
+            for kept, new, mask in zip(own, payload, load.mask or b"\xff" * 7, strict=True)
         )
 
-    def _age_s(self, now_s: float, clock_ms: int) -> float | None:
-        """How much longer this message took than is usual. A backlog never arrives with a steady offset."""
-        offset_s = now_s - clock_ms / 1000
-        if not abs(_unwrapped(offset_s - self._trial_offset_s)) <= _STEADY_WITHIN_S:
-            self._trial_offset_s, self._trial_from_s = offset_s, now_s
-        elif now_s - self._trial_from_s >= _STEADY_FOR_S:
-            self._usual_offset_s = self._trial_offset_s
-            self._trial_offset_s, self._trial_from_s = offset_s, now_s
-        return None if self._usual_offset_s is None else _unwrapped(offset_s - self._usual_offset_s)
+    def receipt(self, now_s: float) -> Receipt | None:
+        """If one is due."""
+        if _ms(now_s) < self._receipt_due_ms:
+            return None
+        self._receipt_due_ms = _ms(now_s) + _RECEIPT_EVERY_MS
+        self._receipts += 1
+        return Receipt(
+            (self._receipts - 1) % SEQUENCES,
+            _ms(now_s) % CLOCK_WRAP_MS,
+            *self._identity,
+            any(self.is_current(name, now_s) for name in self._loads),
+            self.discarded,
+            *self._last_sent,
+            self.transmitted,
+        )
 
 
-def _unwrapped(difference_s: float) -> float:
-    return math.remainder(difference_s, _CLOCK_WRAP_S)
+def _ms(time_s: float) -> int:
+    return round(time_s * 1000)

@@ -5,7 +5,8 @@ import json
 import re
 import threading
 
-from firmware_py.wire.protocol import CanReader
+from firmware_py.wire.protocol import Message
+from firmware_py.wire.readers import CanReader
 from tests.support import AIRCRAFT, signal_word, signals_toml
 from tests.system.guest import Guest, connect, wait_for
 
@@ -132,8 +133,10 @@ class Box(Guest):
 def messages_in(candump):
     reader = CanReader()
     frames = re.findall(r"600#(\w{16})", candump)
-    return [message for frame in frames for message in reader.feed(0, bytes.fromhex(frame))]
+    messages = (message for frame in frames for message in reader.feed(0, bytes.fromhex(frame)))
+    return [each for each in messages if isinstance(each, Message)]
 
 
 def met1_payloads(messages, kind):
+    messages = (each for each in messages if isinstance(each, Message))
     return [each.payload.hex().upper() for each in messages if (each.kind, each.register) == (kind, "met1")]

@@ -1,12 +1,14 @@
 """Each kind of link, through the real kernel's drivers and the unit's sandbox."""
 
+import re
 from itertools import pairwise
 
 import pytest
 
-from firmware_py.wire.protocol import SEQUENCES, SerialReader
+from firmware_py.wire.protocol import SEQUENCES
+from firmware_py.wire.readers import SerialReader
 from tests.support import signal_word
-from tests.system.box import BLANK, FRAME, NAMES, PAYLOAD, WORDS, can_links, link, met1_payloads
+from tests.system.box import BLANK, CONFIG, FRAME, NAMES, PAYLOAD, WORDS, can_links, link, met1_payloads
 from tests.system.guest import wait_for
 
 pytestmark = pytest.mark.timeout(600)
@@ -43,6 +45,25 @@ def test_words_on_socketcan_come_out_on_can_on_tcp_and_in_files(box):
         return loads >= {"met1", "met2", "17"} and steps == {1}
 
     wait_for(lambda: is_whole(box.handoffs_on("vcan0")))  # a busy host may make the guest drop a tick
+
+
+def test_receipts_on_socketcan_make_a_go_and_a_restart_is_no_reboot(box):
+    def verdict():
+        return box.attempt("runuser -u nobody -- metsquitter status --check")
+
+    def boots():
+        return set(re.findall(r"600#\w\w14\w+\n.*600#\w\w(\w{6})", box.run("candump -L -n 60 vcan0,600:7FF")))
+
+    box.add_vcan()
+    box.send_words("vcan0")
+    box.start(can_links("vcan0") + "receipts = true\n")
+    wait_for(lambda: "no receipt has come" in verdict()[1])
+    before = boots()
+    box.run("systemctl restart metsquitter")
+    assert (boots(), len(before)) == (before, 1)
+    box.background(f"metsquitter-bench transponder --config {CONFIG}")
+    wait_for(lambda: verdict() == (0, "GO"))
+    assert not box.succeeds("runuser -u nobody -- touch /run/metsquitter/forged")
 
 
 def test_can_error_frames_are_counted_and_never_read_as_words(flying):

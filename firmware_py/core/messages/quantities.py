@@ -24,6 +24,8 @@ class Situation:
     air: AirState
     turbulence: TurbulenceReport | None
     shear: Shear | None
+    category_differs: bool = False
+    """The transponder sends another emitter category, by which a receiver would scale the weight."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ def _wind_quality(now: Situation) -> Fields:
 
 
 def _weight(now: Situation) -> Fields:
+    if now.category_differs:
+        return {}
     return {
         "weight_code": weight_code(now.air.values.get(Signal.GROSS_WEIGHT), now.settings.aircraft.category)
     }

@@ -60,6 +60,11 @@ class Message:
     hazards: tuple[Hazard, ...] = ()
     """While it shows one of these, it takes every slot."""
 
+    @property
+    def carries_a_hold(self) -> bool:
+        """Whether something is held until a squitter of this has been delivered."""
+        return q.AIRSPEED_CHANGE in self.quantities
+
     def capability_bit(self, settings: Settings) -> int | None:
         """Its bit in register 1,7."""
         if self.role is Role.LOAD:

@@ -10,19 +10,25 @@ def heading_of(settings: Velocity) -> Signal:
     return Signal.TRUE_HEADING if settings.heading == "true" else Signal.MAGNETIC_HEADING
 
 
+def air_vector_of(air: AirState, settings: Velocity) -> tuple[Signal, ...]:
+    """The airspeed and the heading that it carries now."""
+    altitude_ft = air.values.get(Signal.PRESSURE_ALTITUDE, 0)
+    use_tas = settings.airspeed == "tas" or (
+        settings.tas_above_ft is not None and altitude_ft > settings.tas_above_ft
+    )
+    return Signal.TRUE_AIRSPEED if use_tas else Signal.INDICATED_AIRSPEED, heading_of(settings)
+
+
 def build(air: AirState, settings: Velocity, air_vector_is_due: bool) -> bytes | None:
     """Register 0,9: the vector whose turn it is, else the other, else nothing."""
     if air.on_ground:
         return None
     values = air.values
-    use_tas = settings.airspeed == "tas" or (
-        settings.tas_above_ft is not None and values.get(Signal.PRESSURE_ALTITUDE, 0) > settings.tas_above_ft
-    )
-    air_vector = (Signal.TRUE_AIRSPEED if use_tas else Signal.INDICATED_AIRSPEED, heading_of(settings))
+    air_vector = air_vector_of(air, settings)
     ground_vector = (Signal.EAST_VELOCITY, Signal.NORTH_VELOCITY)
     others = {
         "nac_v": settings.nac_v,
-        "airspeed_is_true": use_tas,
+        "airspeed_is_true": air_vector[0] is Signal.TRUE_AIRSPEED,
         "rate_is_barometric": Signal.ALTITUDE_RATE in values,
         "vertical_rate_fpm": air.first(Signal.ALTITUDE_RATE, Signal.VERTICAL_SPEED),
     }

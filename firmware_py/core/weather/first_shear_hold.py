@@ -27,6 +27,9 @@ class FirstShearHold:
             self._held = None
         return max(filter(None, (self._held, present)), key=_severity, default=None)
 
+    def note_sent(self) -> None:
+        """Its release always follows at once."""
+
     def release(self) -> None:
         self._held = None
 

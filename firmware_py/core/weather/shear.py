@@ -54,7 +54,12 @@ class ShearWatch:
             )
         return self._hold.worst(present, air.now_us, lambda shear: self._is_hazard(shear, air))
 
+    def note_sent(self) -> None:
+        """A squitter now carries the latest report."""
+        self._hold.note_sent()
+
     def release(self) -> None:
+        """That squitter has been delivered."""
         self._hold.release()
 
     def _from_labels(self, now_us: int) -> tuple[float | None, bool | None, list[Cell]]:

@@ -1,4 +1,4 @@
-"""Holds the worst shear until format 2 has carried it, since an event can fall between two slots."""
+"""Holds the worst shear until format 2 has delivered it, since an event can fall between two slots."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -38,44 +38,58 @@ class Largest:
             each for each in self._records if each.from_us < from_us or origin not in each.origins
         ]
 
-    def clear(self) -> None:
-        self._records.clear()
-
 
 def size_of(change_kt: float) -> tuple[float, bool]:
     """Of two equal changes, the loss is the worse."""
     return abs(change_kt), change_kt < 0
 
 
-class ShearHold:
+class _Worst:
     """The largest change and the microburst flag are held apart, so that neither hides the other."""
 
     def __init__(self, longest_us: int) -> None:
-        self._change_kt, self._microburst = Largest(longest_us), Largest(longest_us)
+        self.change_kt, self.microburst = Largest(longest_us), Largest(longest_us)
+
+
+class ShearHold:
+    """What comes between a squitter and its delivery was not in it, and so outlives the release."""
+
+    def __init__(self, longest_us: int) -> None:
+        self._longest_us = longest_us
+        self._held = [_Worst(longest_us)]
+        """Since the last release; and while a squitter is on its way, also since that was made."""
 
     def add(
         self, change_kt: float | None, microburst: bool | None, now_us: int, origins: Collection[object]
     ) -> None:
-        if change_kt is not None:
-            self._change_kt.add(change_kt, now_us, origins)
-        if microburst:
-            self._microburst.add(1, now_us, origins)
+        for held in self._held:
+            if change_kt is not None:
+                held.change_kt.add(change_kt, now_us, origins)
+            if microburst:
+                held.microburst.add(1, now_us, origins)
 
     def worst(self, present: Shear | None, now_us: int, is_hazard: Callable[[Shear], bool]) -> Shear | None:
-        held_kt = self._change_kt.value(now_us)
-        microburst = bool(self._microburst.value(now_us)) or (present.microburst if present else None)
+        # The later hold may have a smaller shear, which is due once the larger has expired.
+        changes_kt = [kt for held in self._held if (kt := held.change_kt.value(now_us)) is not None]
+        held_kt = max(changes_kt, key=size_of, default=None)
+        microburst = any(held.microburst.value(now_us) for held in self._held) or (
+            present.microburst if present else None
+        )
         if present:
             return Shear(max(present.airspeed_change_kt, held_kt or 0, key=size_of), microburst)
         # Only a hazard is worth a squitter once its source has gone, as at touchdown.
-        if held_kt is not None and is_hazard(held := Shear(held_kt, microburst)):
-            return held
-        self.release()
+        if held_kt is not None and is_hazard(shear := Shear(held_kt, microburst)):
+            return shear
+        self._held = [_Worst(self._longest_us)]
         return None
 
     def take_out(self, origin: object, from_us: int) -> None:
-        self._change_kt.take_out(origin, from_us)
-        self._microburst.take_out(origin, from_us)
+        for held in self._held:
+            held.change_kt.take_out(origin, from_us)
+            held.microburst.take_out(origin, from_us)
+
+    def note_sent(self) -> None:
+        self._held[1:] = [_Worst(self._longest_us)]
 
     def release(self) -> None:
-        self._change_kt.clear()
-        self._microburst.clear()
+        del self._held[:-1]

@@ -20,6 +20,18 @@ def numbered(directory: Path, stem: str, ending: str = "") -> dict[int, Path]:
     return dict(sorted((int(match[1]), directory / match[0]) for match in matches if match))
 
 
+def segment(flight: Path, number: int) -> tuple[Path, Path]:
+    return flight / f"words-{number:06}.csv", flight / f"handoffs-{number:06}.jsonl"
+
+
+def remove(*paths: Path) -> int:
+    """Returns the bytes freed."""
+    freed_bytes = sum(path.stat().st_size for path in paths if path.exists())
+    for path in paths:
+        path.unlink(missing_ok=True)
+    return freed_bytes
+
+
 def manifest_of(flight: Path) -> dict[str, Any]:
     try:
         manifest: dict[str, Any] = json.loads((flight / MANIFEST).read_bytes())

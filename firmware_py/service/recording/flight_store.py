@@ -1,4 +1,4 @@
-"""Writes a run's recording, and keeps all recordings under their cap."""
+"""Writes a run's recording."""
 
 import json
 import os
@@ -10,7 +10,15 @@ from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import HEADER, format_row
 from firmware_py.config.service import Recording
 from firmware_py.core.rules import TODAY
-from firmware_py.service.recording.flight_folder import CONFIGURATION, FORMAT_VERSION, MANIFEST, numbered
+from firmware_py.service.recording.flight_folder import (
+    CONFIGURATION,
+    FORMAT_VERSION,
+    MANIFEST,
+    numbered,
+    remove,
+    segment,
+)
+from firmware_py.service.recording.shelf import Shelf
 from firmware_py.version import VERSION
 
 _MANIFEST_BYTES = 512  # one sector, rewritten in place, so that a full disk still takes the counts
@@ -31,10 +39,11 @@ class FlightStore:
     def __init__(self, directory: Path, settings: Recording, configuration_text: str) -> None:
         self.flight: Path | None = None
         self._directory = directory
-        self._may_delete = settings.when_full == "delete_oldest"
-        self._cap_bytes = round(settings.max_mb * 1e6)
-        self._segment_bytes = min(round(settings.segment_mb * 1e6), self._cap_bytes // 4)
+        cap_bytes = round(settings.max_mb * 1e6)
+        self._shelf = Shelf(directory, cap_bytes, may_delete=settings.when_full == "delete_oldest")
+        self._segment_bytes = min(round(settings.segment_mb * 1e6), cap_bytes // 4)
         self._configuration_text = configuration_text
+        self._heading_bytes = len(configuration_text.encode()) + _MANIFEST_BYTES
         self._manifest = {
             "format_version": FORMAT_VERSION,
             "metsquitter_version": VERSION,
@@ -53,7 +62,7 @@ class FlightStore:
         follows_on = chunk.from_us == self._written_to_us
         # Somebody may have moved or compressed the segment meanwhile.
         is_there = self.flight is not None and all(
-            path.exists() for path in _segment(self.flight, self._segment)
+            path.exists() for path in segment(self.flight, self._segment)
         )
         is_new = not (follows_on and is_there and len(rows) + len(chunk.handoff_lines) <= self._room_bytes)
         if is_new:
@@ -64,17 +73,18 @@ class FlightStore:
             )
             self._room_bytes = 0
             size_bytes = max(self._segment_bytes, len(rows) + len(chunk.handoff_lines))
-            self._make_room(size_bytes + len(self._configuration_text.encode()) + _MANIFEST_BYTES)
+            self._shelf.make_room(size_bytes + self._heading_bytes, self.flight)
             self._room_bytes = size_bytes
         flight = self._open_flight()
-        words, handoffs = _segment(flight, self._segment + is_new)
+        words, handoffs = segment(flight, self._segment + is_new)
         try:
             _write(words, rows, "a")
             _write(handoffs, chunk.handoff_lines, "a")
         except OSError:
             if is_new:
-                _remove(words, handoffs)
+                remove(words, handoffs)
             raise
+        self._shelf.add(flight, len(rows) + len(chunk.handoff_lines))
         if is_new:
             self._segment += 1
             _sync_directory(flight)
@@ -99,51 +109,12 @@ class FlightStore:
         if not (self.flight / MANIFEST).exists():
             _create(self.flight / CONFIGURATION, self._configuration_text)
             _create(self.flight / MANIFEST, _padded(self._manifest))
+            self._shelf.add(self.flight, self._heading_bytes)
         return self.flight
-
-    def _make_room(self, needed_bytes: int) -> None:
-        entries = numbered(self._directory, "flight").values() if self._directory.exists() else []
-        # What we cannot change, or what a link leads to, is somebody's archive.
-        flights = [
-            e for e in entries if e.is_dir() and not e.is_symlink() and os.access(e, os.R_OK | os.W_OK)
-        ]
-        used_bytes = sum(path.stat().st_size for flight in flights for path in _own_files(flight))
-        excess_bytes = used_bytes + needed_bytes - self._cap_bytes
-        for flight in flights if self._may_delete and needed_bytes <= self._cap_bytes else ():
-            for number in numbered(flight, "(?:words|handoffs)", r"\.(?:csv|jsonl)"):
-                if excess_bytes > 0:
-                    excess_bytes -= _remove(*_segment(flight, number))
-            # The newest flight's folder stays, so that its number is never given out again.
-            has_only_ours = set(flight.iterdir()) == set(_own_files(flight))
-            if excess_bytes > 0 and has_only_ours and flight not in (flights[-1], self.flight):
-                excess_bytes -= _remove(*_own_files(flight))
-                flight.rmdir()
-        if excess_bytes > 0:
-            raise OSError("the recordings have reached max_mb")
-
-
-def _segment(flight: Path, number: int) -> tuple[Path, Path]:
-    return flight / f"words-{number:06}.csv", flight / f"handoffs-{number:06}.jsonl"
-
-
-def _own_files(flight: Path) -> list[Path]:
-    segments = [
-        *numbered(flight, "words", r"\.csv").values(),
-        *numbered(flight, "handoffs", r"\.jsonl").values(),
-    ]
-    return [path for path in (*segments, flight / MANIFEST, flight / CONFIGURATION) if path.is_file()]
 
 
 def _padded(manifest: dict[str, object]) -> str:
     return json.dumps(manifest, indent=2).ljust(_MANIFEST_BYTES - 1) + "\n"
-
-
-def _remove(*paths: Path) -> int:
-    """Returns the bytes freed."""
-    freed_bytes = sum(path.stat().st_size for path in paths if path.exists())
-    for path in paths:
-        path.unlink(missing_ok=True)
-    return freed_bytes
 
 
 def _write(path: Path, text: str, mode: str) -> None:

@@ -1,46 +1,26 @@
 """The status as a Prometheus text file, for node_exporter's textfile collector."""
 
-import contextlib
-import threading
 from collections.abc import Iterator
 from pathlib import Path
 
+from firmware_py.service.status.publisher import Publisher
 from firmware_py.service.status.snapshot import Snapshot, latest_rejections
-from firmware_py.worker import Worker
 
 _PERIOD_S = 5
 
 
-class PrometheusFile(Worker):
+class PrometheusFile(Publisher):
     def __init__(self, path: Path) -> None:
-        self.problem: str | None = None
+        super().__init__("Prometheus file", _PERIOD_S)
         self._path = path
-        self._snapshot: Snapshot = {}
-        self._published = threading.Event()
-        self._stopping = threading.Event()
-        super().__init__("prometheus")
 
-    def publish(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
-        self._published.set()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self._published.set()
-
-    def _work(self) -> None:
+    def _write(self, snapshot: Snapshot) -> None:
         temporary = self._path.with_name(self._path.name + ".tmp")
-        while not self._stopping.is_set() and self._published.wait() and self._snapshot:
-            try:
-                temporary.write_text(render(self._snapshot), encoding="utf-8")
-                temporary.replace(self._path)
-                self.problem = None
-            except OSError as error:
-                self.problem = str(error)
-            self._stopping.wait(_PERIOD_S)
-            self._published.clear()  # so that the work falls just after a tick
-        with contextlib.suppress(OSError):  # it would go on saying that signals are current
-            self._path.unlink()
+        temporary.write_text(render(snapshot), encoding="utf-8")
+        temporary.replace(self._path)
+
+    def _remove(self) -> None:
+        self._path.unlink()
 
 
 def render(snapshot: Snapshot) -> str:
@@ -60,6 +40,7 @@ def _escaped(text: str) -> str:
 
 def _samples(snapshot: Snapshot) -> Iterator[tuple[str, dict[str, str], float]]:
     yield "uptime_seconds", {}, snapshot["uptime_s"]
+    yield "go", {}, int(not snapshot["no_go"])
     for name, count in snapshot["counters"].items():
         yield f"{name}_total", {}, count
     for statistic, late_us in snapshot["lateness_us"].items():
@@ -70,6 +51,10 @@ def _samples(snapshot: Snapshot) -> Iterator[tuple[str, dict[str, str], float]]:
             yield "link_up", labels, int(link["up"])
             for name, count in link["counters"].items():
                 yield f"link_{name}_total", labels, count
+    for link in snapshot["outputs"]:
+        if transponder := link["transponder"]:
+            yield "transponder_present", {"link": link["name"]}, int(transponder["present"])
+            yield "transponder_ok", {"link": link["name"]}, int(not transponder["problems"])
     for name, state in snapshot["signals"].items():
         yield "signal_current", {"signal": name}, int(state["value"] is not None)
         if state["value"] is not None:

@@ -1,36 +1,39 @@
 """What the service sees, as the plain data that `status --json` prints."""
 
 import os
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from firmware_py.core.engine import Core
+from firmware_py.core.messages.readiness import Gap, Readiness
 from firmware_py.core.messages.table import MESSAGES
 from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.reading import NoReading, Reading
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.links.link import Link
+from firmware_py.service.far_end import FarEnd
 from firmware_py.service.loop import Loop
 from firmware_py.version import VERSION
 
 Snapshot = dict[str, Any]
 
 
-def take(loop: Loop, log_lines_dropped: int) -> Snapshot:
+def take(loop: Loop, readiness: Readiness, log_lines_dropped: int) -> Snapshot:
     core, now_us = loop.core, loop.clock.now_us()
     late_us = sorted(loop.lateness.recent_us) or [0]
     recorder, ledger = loop.recorder, core.sensors.ledger
-    return {
+    readings = core.sensors.readings()
+    snapshot: Snapshot = {
         "version": VERSION,
         "pid": os.getpid(),
         "uptime_s": now_us / 1e6,
         "category": core.settings.aircraft.category,
         "bds44_temperature": core.settings.registers.bds44_temperature,
         "inputs": [_link(link) for link in loop.inputs],
-        "outputs": [_link(link) for link in loop.outputs],
-        "signals": {
-            signal: _signal(reading, signal, core, now_us)
-            for signal, reading in core.sensors.readings().items()
-        },
+        "outputs": [
+            _link(end.link) | {"transponder": _transponder(end, now_us)} for end in loop.delivery.ends
+        ],
+        "signals": {signal: _signal(reading, signal, core, now_us) for signal, reading in readings.items()},
         "registers": {
             name: {"payload": handoff.payload.hex().upper(), "age_s": (now_us - handoff.time_us) / 1e6}
             for name in MESSAGES
@@ -66,6 +69,45 @@ def take(loop: Loop, log_lines_dropped: int) -> Snapshot:
             "problem": recorder.problem,
             "counters": recorder.counters,
         },
+    }
+    gaps = list(readiness.gaps(core.situation, readings))
+    snapshot["no_go"] = [*_faults(snapshot), *_by_cause(gap for gap in gaps if gap.is_fault)]
+    snapshot["cautions"] = _by_cause(gap for gap in gaps if not gap.is_fault)
+    return snapshot
+
+
+def _faults(snapshot: Snapshot) -> Iterator[str]:
+    for direction in ("input", "output"):
+        for link in snapshot[f"{direction}s"]:
+            if not link["up"]:
+                yield f"{direction} {link['name']} is down: {link['problem']}"
+            elif link.get("transponder"):
+                yield from (
+                    f"transponder on {link['name']}: {each}" for each in link["transponder"]["problems"]
+                )
+    if snapshot["recorder"] and snapshot["recorder"]["problem"]:
+        yield f"the recorder drops data: {snapshot['recorder']['problem']}"
+
+
+def _by_cause(gaps: Iterable[Gap]) -> list[str]:
+    fields: dict[str, list[str]] = {}
+    for gap in gaps:
+        fields.setdefault(gap.why, []).append(f"{gap.register} {gap.field}")
+    return [f"no {', '.join(names)}: {why}" for why, names in fields.items()]
+
+
+def _transponder(end: FarEnd, now_us: int) -> dict[str, Any] | None:
+    if not end.gives_receipts:
+        return None
+    receipt = end.receipt
+    return {
+        "present": end.is_present(now_us),
+        "problems": end.problems(now_us),
+        "age_s": receipt and (now_us - end.heard_us) / 1e6,
+        "address": receipt and f"{receipt.address:06X}",
+        "category": receipt and receipt.category,
+        "transmitted": receipt and receipt.transmitted,
+        "discarded": receipt and receipt.discarded,
     }
 
 

@@ -21,6 +21,10 @@ class Watch:
                 state = "up" if link["up"] else f"down: {link['problem']}"
                 report(now_us, f"{direction} {link['name']}", state, link["up"])
         if snapshot["uptime_s"] > 2:  # by now the slowest label has come
+            for link in snapshot["outputs"]:
+                if transponder := link["transponder"]:
+                    state = "; ".join(transponder["problems"]) or "answers, and takes our hand-offs"
+                    report(now_us, f"transponder on {link['name']}", state, not transponder["problems"])
             for name, signal in snapshot["signals"].items():
                 is_current = signal["value"] is not None
                 state = f"current ({signal['source']})" if is_current else f"not current ({signal['reason']})"

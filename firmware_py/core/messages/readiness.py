@@ -1,0 +1,105 @@
+"""Which fields should be current now and are not: the core's part of `status --check`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from arinc.encodings import Invalid
+from firmware_py.core.messages.coverage import Coverage
+from firmware_py.core.messages.quantities import Situation
+from firmware_py.core.messages.table import MESSAGES, Role
+from firmware_py.core.messages.velocity import air_vector_of
+from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, obtainable, recipes
+from firmware_py.core.sensing.reading import NoReading, Reading
+from firmware_py.core.sensing.signals import AIRSPEEDS, COMPONENTS, Signal
+from firmware_py.core.sensing.source import Missing
+from firmware_py.core.settings import Settings
+
+Readings = Mapping[Signal, Reading | NoReading]
+
+_NEED_MOTION = {*AIRSPEEDS, *WIND, Signal.TRUE_TRACK, Signal.TRACK_ANGLE_RATE, Signal.ANGLE_OF_ATTACK}
+_NEED_FLIGHT = {*WIND, Signal.EDR, Signal.AIRSPEED_CHANGE, Signal.MICROBURST}
+_RATES = (Signal.ALTITUDE_RATE, Signal.VERTICAL_SPEED)
+
+
+@dataclass(frozen=True)
+class Gap:
+    register: str
+    field: str
+    why: str
+    is_fault: bool
+    """False if the field cannot be valid now anyway, but a source that it will need has failed."""
+
+
+class Readiness:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._fields = [
+            (register, field)
+            for register, fills in Coverage(settings).registers().items()
+            for field, fill in fills.items()
+            if fill.is_filled and field not in ("wind_quality", "air_vector_above_crossover")
+        ]
+        self._quantities = {(m.name, each.name): each for m in MESSAGES.values() for each in m.quantities}
+
+    def gaps(self, now: Situation, readings: Readings) -> Iterator[Gap]:
+        for register, field in self._fields:
+            ways, is_current = self._ways(register, field, now)
+            if is_current:
+                continue
+            # Whatever cannot be valid now is taken as given, to see whether anything else is lacking.
+            at_best = obtainable([*now.air.values, *(s for s in readings if _rests(s, readings[s], now))])
+            is_at_rest = now.air.on_ground and (
+                MESSAGES[register].role is Role.VELOCITY or _NEED_FLIGHT.issuperset(ways[0])
+            )
+            if not any(at_best.issuperset(way) for way in ways):
+                lacking = [signal for way in ways for signal in way if signal not in at_best]
+                yield Gap(register, field, self._why(lacking, at_best, readings), not is_at_rest)
+            elif not is_at_rest and any(map(now.air.has, ways)):
+                yield Gap(register, field, self._why_withheld(field), is_fault=True)
+            elif not is_at_rest and ways[0] == WIND and now.air.has(TRIANGLE):
+                yield Gap(register, field, self._why(list(WIND), set(), readings), is_fault=True)
+
+    def _ways(self, register: str, field: str, now: Situation) -> tuple[list[tuple[Signal, ...]], bool]:
+        """Each set of signals that would fill the field, and whether it is filled."""
+        settings = self._settings
+        ways: list[tuple[Signal, ...]]
+        if MESSAGES[register].role is Role.VELOCITY:
+            vectors = {"ground_vector": COMPONENTS, "air_vector": air_vector_of(now.air, settings.velocity)}
+            ways = [vectors[field]] if field in vectors else [(rate,) for rate in _RATES]
+            return ways, any(map(now.air.has, ways))
+        quantity = self._quantities[register, field]
+        ways = [quantity.signals]
+        if quantity.signals == (Signal.EDR,) and settings.turbulence.estimate:
+            ways.append(UPDRAFT)
+        if field in ("windshear", "microburst") and settings.windshear.estimate:
+            ways.append(TRIANGLE)
+        fields = quantity.fill(now)
+        return ways, bool(fields) and None not in fields.values()
+
+    def _why(self, lacking: list[Signal], at_best: set[Signal], readings: Readings) -> str:
+        """Names the sources behind the signals that are lacking."""
+        for signal in lacking:  # it grows on the way
+            for gives, needs in recipes(self._settings.rules):
+                if signal in gives and obtainable(self._settings.signals).issuperset(needs):
+                    lacking += [need for need in needs if need not in at_best and need not in lacking]
+        reasons = [
+            f"{signal}: {reading}"
+            for signal in dict.fromkeys(lacking)
+            if isinstance(reading := readings.get(signal), NoReading)
+        ]
+        return "; ".join(reasons) or "the present values give none"
+
+    def _why_withheld(self, field: str) -> str:
+        if field == "weight":
+            return "the transponder's category differs from ours"
+        return "the estimator has no value; it needs up to 15 s of undisturbed inputs, at 2 Hz or more"
+
+
+def _rests(signal: Signal, reading: Reading | NoReading, now: Situation) -> bool:
+    """Whether a healthy source may have no value for this signal now."""
+    if isinstance(reading, Reading):
+        return False
+    may_rest = signal in _NEED_MOTION | _NEED_FLIGHT if now.air.on_ground else signal is Signal.RADIO_HEIGHT
+    return may_rest and any(
+        why in (Invalid.NO_COMPUTED_DATA, Missing.ON_GROUND) for _, why in reading.reasons
+    )

@@ -1,0 +1,70 @@
+"""What its receipts say of the transponder at the far end of one output."""
+
+from collections import deque
+
+from firmware_py.core.settings import Aircraft
+from firmware_py.links.link import OutputLink
+from firmware_py.links.settings import Output, TwoWayOutput
+from firmware_py.wire.protocol import Receipt, signed_ms
+
+_SILENT_AFTER_US = 2_000_000  # three receipts in a row may be lost
+_MEASURED_OVER_US = 5_000_000
+_MEASURE_MARGIN_MS = 3  # for rounding, and for drift in that time
+
+
+class FarEnd:
+    def __init__(self, settings: Output, link: OutputLink, aircraft: Aircraft) -> None:
+        self.link = link
+        self.may_be_transponder = isinstance(settings, TwoWayOutput) and settings.format == "handoff"
+        wanted = settings.receipts if isinstance(settings, TwoWayOutput) else False
+        self.gives_receipts = bool(wanted)
+        self.receipt: Receipt | None = None
+        """The latest. It stands however long the transponder is silent."""
+        self.heard_us = 0
+        self._is_listening = self.may_be_transponder and wanted is not False
+        self._aircraft = aircraft
+        self._discarded_us: int | None = None
+        self._offsets_ms: deque[tuple[int, int]] = deque(maxlen=100)
+
+    def take(self, receipt: Receipt, now_us: int, crystal_ms: int) -> None:
+        """`crystal_ms` is the present time on the protocol's clock, less its slew."""
+        if not self._is_listening:
+            return
+        before = self.receipt
+        if before and signed_ms(receipt.clock_ms - before.clock_ms) < 0:  # it has restarted
+            self._offsets_ms.clear()
+        if before and receipt.discarded != before.discarded:
+            self._discarded_us = now_us
+        self._offsets_ms.append((now_us, receipt.clock_ms - crystal_ms))
+        self.receipt, self.heard_us, self.gives_receipts = receipt, now_us, True
+
+    def measured_offset_ms(self, now_us: int) -> int | None:
+        """A receipt's time on the way makes its offset too low, so the highest is the nearest."""
+        recent_ms = [ms for at_us, ms in self._offsets_ms if now_us - at_us <= _MEASURED_OVER_US]
+        if not recent_ms:
+            return None
+        highest_ms = max(recent_ms, key=lambda ms: signed_ms(ms - recent_ms[-1]))
+        return signed_ms(highest_ms - _MEASURE_MARGIN_MS)
+
+    @property
+    def category_differs(self) -> bool:
+        return self.receipt is not None and self.receipt.category != self._aircraft.category
+
+    def is_present(self, now_us: int) -> bool:
+        return self.receipt is not None and now_us - self.heard_us <= _SILENT_AFTER_US
+
+    def problems(self, now_us: int) -> list[str]:
+        receipt, ours, problems = self.receipt, self._aircraft, []
+        if not receipt:
+            return ["no receipt has come; check its power, and the wire back to the box"]
+        if not self.is_present(now_us):
+            problems.append("its receipts have stopped")
+        elif self._discarded_us is not None and now_us - self._discarded_us <= _SILENT_AFTER_US:
+            problems.append("it discards hand-offs; if this lasts, the link is too slow in one direction")
+        elif not receipt.holds_loads:
+            problems.append("it holds none of our loads; check the wire to it")
+        if receipt.address != ours.address:
+            problems.append(f"its address is {receipt.address:06X}, not {ours.address:06X}")
+        if self.category_differs:
+            problems.append(f"its category is {receipt.category}, not {ours.category}, so no weight is sent")
+        return problems

@@ -1,0 +1,202 @@
+"""The loop with a transponder that answers, on a clock that the test moves."""
+
+from dataclasses import replace
+
+import pytest
+
+from firmware_py import Core, InputError
+from firmware_py.commands.main import main
+from firmware_py.config.service import Recording
+from firmware_py.links.link import InputLink
+from firmware_py.service.delivery import Delivery
+from firmware_py.service.far_end import FarEnd
+from firmware_py.service.loop import Loop
+from firmware_py.service.recording.flight_store import FlightStore
+from firmware_py.wire.readers import SerialReader
+from hwtest.harness.transponder import Transponder
+from registers.describe import decode
+from tests.support import AIRCRAFT, config_of, signal_word, signals_toml
+from tests.test_loop import PatientRecorder, World, recorded, replayed, without_timing
+
+SIGNALS = signals_toml(["airspeed_change", "gross_weight", "humidity"])
+SERIAL = '[[outputs]]\nkind = "serial"\nport = "/nowhere"\n'
+LOG = '[[outputs]]\nkind = "file"\npath = "/nowhere.jsonl"\n'
+
+
+def never(_):
+    return False
+
+
+class Wire:
+    """A port with the emulator at its far end. Each fault is a function of the time in seconds."""
+
+    def __init__(self, answers=True, category="A3", address=0xABC123, **faults):
+        self.transponder, self.answers = Transponder(address, category), answers
+        self.faults = dict.fromkeys(["cut", "stuck", "standby", "return_cut", "delay_s"], never) | faults
+        self.on_air, self._reader, self._under_way, self._now_s = [], SerialReader(), [], 0
+
+    def write(self, data, now_us):
+        if not self.faults["cut"](now_us / 1e6):
+            self._under_way.append((now_us / 1e6 + self.faults["delay_s"](now_us / 1e6), data))
+
+    @property
+    def is_drained(self):
+        return not self.faults["stuck"](self._now_s)
+
+    def check(self, now_us):
+        now_s = self._now_s = now_us / 1e6
+        while self._under_way and self._under_way[0][0] <= now_s:
+            for message in self._reader.feed(self._under_way.pop(0)[1]):
+                self.transponder.take(now_s + 777, message)
+        if not self.faults["standby"](now_s):
+            sent = self.transponder.transmit(now_s + 777)
+            self.on_air += [(round(now_s), decode(each.register, each.payload, "A3")) for each in sent]
+        receipt = self.transponder.receipt(now_s + 777)
+        return [receipt] if receipt and self.answers and not self.faults["return_cut"](now_s) else []
+
+    def series(self, field):
+        return {time_s: fields[field] for time_s, fields in self.on_air if field in fields}
+
+    def shears(self):
+        return {time_s: kt for time_s, kt in self.series("airspeed_change_kt").items() if kt}
+
+
+@pytest.fixture
+def fly(tmp_path):
+    """Slots of 2 s, so format 2 has those at 4, 8 and so on. Every flight must replay exactly."""
+
+    def flown(*wires, outputs=SERIAL, shears={(8.5, 9): -30}, seconds=30):  # noqa: B006
+        text = f"{AIRCRAFT}[met]\nslot_s = 2\n{outputs}{SIGNALS}"
+        config, rows = config_of(text), []
+        for time_us in range(0, seconds * 10**6 + 1, 50_000):
+            kt = sum(kt for (from_s, to_s), kt in shears.items() if from_s <= time_us / 1e6 < to_s)
+            values = {"airspeed_change": kt, "gross_weight": 144_000, "humidity": 50}
+            rows += [(time_us, 0, signal_word(*each)) for each in values.items()]
+        recorder = PatientRecorder(FlightStore(tmp_path, Recording(tmp_path), text))
+        world, bridge = World(rows, recorder), InputLink("in", None)
+        ends = [FarEnd(each, each.link([]), config.aircraft) for each in config.outputs]
+        bridge.port = world
+        for end, wire in zip(ends, wires, strict=True):
+            end.link.port = wire
+        core = Core(replace(config, hears_transponder=True))
+        world.loop = Loop(core, world, [bridge], Delivery(ends, world), recorder)
+        world.run()
+        assert replayed(recorder.store.flight) == without_timing(recorded(recorder.store.flight))
+        return ends[0]
+
+    return flown
+
+
+def between(from_s, to_s):
+    return lambda time_s: from_s <= time_s < to_s
+
+
+@pytest.mark.parametrize("answers", [True, False])
+def test_a_hazard_that_is_delivered_goes_once(fly, answers):
+    fly(wire := Wire(answers))
+    assert wire.shears() == {10: -30}
+
+
+@pytest.mark.parametrize("fault", ["cut", "standby"])
+def test_a_hazard_is_held_until_the_transponder_has_transmitted_it(fly, fault):
+    fly(wire := Wire(**{fault: between(9.5, 15.5)}))
+    assert wire.shears() == {16: -30}
+
+
+def test_a_lost_receipt_sends_a_hazard_again(fly):
+    fly(wire := Wire(return_cut=between(9.5, 12.5)))
+    assert wire.shears() == {10: -30, 12: -30}
+
+
+def test_a_hazard_that_nobody_takes_is_given_up_before_it_is_stale(fly):
+    fly(wire := Wire(cut=between(9.5, 45)), seconds=55)
+    assert (wire.shears(), 48 in wire.series("weight_lb") or 46 in wire.series("weight_lb")) == ({}, True)
+
+
+def test_a_smaller_shear_between_a_squitter_and_its_receipt_is_not_lost(fly):
+    fly(wire := Wire(return_cut=between(9.9, 11)), shears={(8.5, 9): -30, (10.2, 10.6): 20})
+    assert wire.shears() == {10: -30, 12: 20}
+
+
+def test_without_receipts_a_hazard_is_held_until_the_transponders_link_takes_it(fly):
+    class Log(Wire):
+        def write(self, data, now_us):
+            pass
+
+    wire = Wire(answers=False, cut=between(9.5, 15.9), stuck=between(9.5, 16))
+    fly(wire, Log(answers=False), outputs=SERIAL + LOG)
+    assert wire.shears() == {16: -30}
+
+
+def test_receipts_that_are_required_hold_a_hazard_and_those_that_are_refused_do_nothing(fly):
+    end = fly(wire := Wire(answers=False), outputs=SERIAL + "receipts = true\n", seconds=15)
+    assert (list(wire.shears()), end.problems(15_000_000)[0][:19]) == ([10, 12, 14], "no receipt has come")
+    end = fly(wire := Wire(category="A5"), outputs=SERIAL + "receipts = false\n")
+    assert (end.gives_receipts, set(wire.series("weight_lb").values())) == (False, {144_000})
+
+
+def test_another_category_withholds_the_weight_until_it_is_put_right(fly, tmp_path, capsys):
+    def mended(time_s):
+        if time_s > 18:
+            wire.transponder._identity = 0xABC123, "A3"
+
+    wire = Wire(category="A5", standby=mended, return_cut=between(10, 20))
+    assert fly(wire, shears={}).problems(30_000_000) == []
+    assert wire.series("weight_lb") == {
+        4: None,
+        8: None,
+        12: None,
+        16: None,
+        20: None,
+        24: 144_000,
+        28: 144_000,
+    }
+
+    flight = tmp_path / "flight-000001"
+    assert main(["replay", str(flight), "--format", "avr", "--config", str(flight / "config.toml")]) == 0
+    format_2 = [line for line in capsys.readouterr().out.split() if line[9:11] == "F2"]
+    assert {decode("met2", bytes.fromhex(line[9:23]), "A3")["weight_lb"] for line in format_2} == {144_000}
+
+
+@pytest.mark.parametrize(
+    ("wire", "problem"),
+    [
+        ({"address": 0x3C6444}, "its address is 3C6444, not ABC123"),
+        ({"category": "A5"}, "its category is A5, not A3, so no weight is sent"),
+        ({"return_cut": between(5, 99)}, "its receipts have stopped"),
+        ({"cut": between(5, 99)}, "it holds none of our loads; check the wire to it"),
+        (
+            {"delay_s": lambda _: 1},
+            "it discards hand-offs; if this lasts, the link is too slow in one direction",
+        ),
+    ],
+)
+def test_what_is_wrong_with_the_transponder_is_named(fly, wire, problem):
+    assert fly(Wire(**wire), seconds=10).problems(10_000_000) == [problem]
+
+
+def test_a_line_that_was_late_from_the_start_is_measured_and_nothing_old_goes_out(fly):
+    fly(wire := Wire(delay_s=lambda time_s: 3 * (time_s < 15)), shears={})
+    assert min(time_s for time_s, _ in wire.on_air) == 18
+
+
+CAN = "".join(
+    f'[[{table}]]\nkind = "can"\ninterface = "{{0}}"\nchannel = "c"\n' for table in ("inputs", "outputs")
+)
+
+
+@pytest.mark.parametrize(
+    ("links", "cause"),
+    [
+        (SERIAL + 'format = "avr"\nreceipts = true', "receipts: avr has none"),
+        (LOG + "receipts = true", "receipts: unknown key"),
+        (CAN.format("socketcan") + "receipt_id = 0x601", "no effect without receipts = true"),
+        (CAN.format("socketcan") + "receipts = true\nreceipt_id = 0x600", "must differ from base_id"),
+        (CAN.format("socketcan") + "receipts = true\nbase_id = 0x7FF", "have no more bits"),
+        (CAN.format("socketcan") + "receipts = true\nbase_id = 0x6FF", "0x700 would be read as ARINC words"),
+        (CAN.format("slcan") + "receipts = true", "attach it with slcand"),
+    ],
+)
+def test_receipts_that_cannot_work_are_refused(links, cause):
+    with pytest.raises(InputError, match=cause):
+        config_of(AIRCRAFT + links)
