@@ -11,77 +11,92 @@ import pytest
 from firmware_py import Core, load_config
 from firmware_py.core.messages.builder import Builder
 from firmware_py.core.messages.schedule import MetSchedule
+from firmware_py.core.messages.table import MESSAGES
 from firmware_py.core.replay import Replay
 from firmware_py.core.sensing import store
 from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.sensing.quality import stage
 from firmware_py.core.sensing.source import Source
-from firmware_py.core.settings import Quality
 from firmware_py.core.weather.shear_hold import ShearHold
-from firmware_py.wire.protocol import Message
+from firmware_py.wire.formats import Encoder, Stamp
+from firmware_py.wire.readers import SerialReader
 from hwtest.commands.main import main
 from hwtest.harness.rig import ServiceProcess
 from hwtest.harness.toml_writer import to_toml
 from hwtest.verify.acceptance import judge, write_script
-from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
 from registers import met2
-from registers.layout import Angle
+from registers.describe import decode
+from registers.layout import Angle, Register
 from tests import peers
-from tests.support import AIRCRAFT, ROOT, SCALES, config_of, signals_toml
+from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, ROOT, SCALES, config_of, signals_toml
+from tests.synthetic import TRIANGLE
 
 EVERY_LABEL = AIRCRAFT + signals_toml(set(SCALES) - {"static_air_temperature"})
 EVERY_LABEL += 'static_air_temperature = [{ channel = 0, sdi = 1 }, { channel = 1, label = "233" }]\n'
+EVERY_REGISTER = "[registers]\nbds50 = true\nbds60 = true\n"
+EVERYTHING = f"{EVERY_LABEL}{CROSS_CHECKS}{EVERY_REGISTER}[met]\ncruise_rule = true\n"
 
 
-def verdicts(config, service_config=None, arrival=lambda time_s: time_s, phase_s=3.3, earlier=()):
+def verdicts(config, service_config=None, delay_s=lambda _: 0, phase_s=3.3, earlier=(), clock_rate=1):
     """The script's words through the core, on the script's own time."""
-    script = write_script(config, jitter_s=0.05)
+    script, encoder, reader = write_script(config, jitter_s=0.05), Encoder("handoff"), SerialReader()
     rows = [(round(-phase_s * 1e6), 99, 0), *earlier, *script.rows(), (round(script.duration_s * 1e6), 99, 0)]
-    seen = [
-        Seen.of(arrival(each.time_us / 1e6), Message.carrying(each, 0, each.time_us))
-        for tick in Replay(service_config or config, rows)
-        for each in tick
+    arrivals = [
+        (tick[0].time_us / 1e6 + delay_s(message), message)
+        for tick in filter(None, Replay(service_config or config, rows))
+        for message in reader.feed(encoder.stream(tick, Stamp(tick[0].time_us * clock_rate)))
     ]
     found = {"pass": {}, "fail": {}, "not applicable": {}}
-    for result in judge(script, sorted(seen, key=lambda each: each.time_s)):
+    for result in judge(script, sorted(arrivals, key=lambda each: each[0])):
         found[result.verdict][result.requirement.name] = result.detail
     return found
 
 
 @pytest.mark.parametrize("phase_s", [0, 0.26, 7.49, 14.1])
 def test_a_sound_service_with_every_label_passes_every_requirement(phase_s):
-    found = verdicts(config_of(EVERY_LABEL), phase_s=phase_s)
+    found = verdicts(config_of(EVERYTHING), phase_s=phase_s)
     assert (found["fail"], found["not applicable"], len(found["pass"])) == ({}, {}, len(Requirement))
 
 
 @pytest.mark.parametrize(
     ("path", "not_applicable"),
     [
-        ("examples/aircraft.toml", {"TURBULENCE", "WAKE"}),
-        ("hwtest/demo.toml", {"TURBULENCE", "FALL_BACK", "SDI"}),
+        ("examples/aircraft.toml", {"TURBULENCE", "WAKE", "REGISTER_50", "REGISTER_60", "CRUISE"}),
+        ("hwtest/demo.toml", {"TURBULENCE", "FALL_BACK", "SDI", "CRUISE"}),
     ],
 )
 def test_what_a_configuration_does_not_map_is_not_applicable(path, not_applicable):
-    found = verdicts(replace(load_config(ROOT / path), quality=Quality()))
+    found = verdicts(load_config(ROOT / path))
     assert (found["fail"], set(found["not applicable"])) == ({}, not_applicable)
+
+
+def random_configuration(chance):
+    def either():
+        return chance.choice(["true", "false"])
+
+    settings = [
+        AIRCRAFT.replace("A3", chance.choice(["A0", "A1", "A5", "B2"])),
+        f"[met]\nslot_s = {chance.choice([0.5, 2, 7.3])}\ncruise_rule = {either()}",
+        f"capability_bit = {chance.choice([25, 40, 'false'])}",
+        f"routine_every_slots = {chance.choice([2, 5, 'false'])}\nhazard_edr = {chance.choice([0.2, 0.5])}",
+        f"hazard_airspeed_change_kt = {chance.choice([15, chance.randrange(5, 64)])}",
+        f"[velocity]\nair_vector_every = {chance.choice([2, 6])}",
+        f"airspeed = '{chance.choice(['ias', 'tas'])}'",
+        f"heading = '{chance.choice(['magnetic', 'true'])}'",
+        f"[registers]\nbds50 = {either()}\nbds60 = {either()}",
+        f"bds44_temperature = '{chance.choice(['signed', 'status'])}'",
+        f"[windshear]\nestimate = {either()}\n[turbulence]\nestimate = {either()}",
+        f"[quality]\ncross_checks = {chance.choice(['true', 'true', 'false'])}",
+        signals_toml(chance.sample(sorted(SCALES), chance.randrange(1, 33))),
+    ]
+    return "\n".join(settings)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_a_sound_service_fails_nothing_whatever_its_configuration(seed):
     chance = random.Random(seed)
-    settings = [
-        f"[met]\nslot_s = {chance.choice([0.5, 2, 7.3])}",
-        f"capability_bit = {chance.choice([25, 40, 'false'])}",
-        f"routine_every_slots = {chance.choice([2, 5, 'false'])}\nhazard_edr = {chance.choice([0.2, 0.5])}",
-        f"[velocity]\nair_vector_every = {chance.choice([2, 6])}",
-        f"airspeed = '{chance.choice(['ias', 'tas'])}'",
-        f"heading = '{chance.choice(['magnetic', 'true'])}'",
-        f"[windshear]\nestimate = {chance.choice(['true', 'false'])}",
-        f"[turbulence]\nestimate = {chance.choice(['true', 'false'])}",
-        signals_toml(chance.sample(sorted(SCALES), chance.randrange(1, 30))),
-    ]
-    aircraft = AIRCRAFT.replace("A3", chance.choice(["A0", "A1", "A5", "B2"]))
-    assert verdicts(config_of(aircraft + "\n".join(settings)), phase_s=chance.uniform(0, 8))["fail"] == {}
+    assert verdicts(config_of(random_configuration(chance)), phase_s=chance.uniform(0, 8))["fail"] == {}
 
 
 ROUTINE = "[signals]\nstatic_pressure = { channel = 0 }\n"
@@ -104,8 +119,8 @@ ROUTINE = "[signals]\nstatic_pressure = { channel = 0 }\n"
     ],
 )
 def test_coarse_shared_and_hasty_sources_fail_no_sound_service(signals):
-    for phase_s in (0.13, 7.49):
-        assert verdicts(config_of(AIRCRAFT + ROUTINE + signals), phase_s=phase_s)["fail"] == {}
+    for phase_s, quality in ((0.13, ""), (7.49, CROSS_CHECKS)):
+        assert verdicts(config_of(AIRCRAFT + quality + ROUTINE + signals), phase_s=phase_s)["fail"] == {}
 
 
 def squitters_differ_from_loads(patch):
@@ -193,13 +208,13 @@ def last_source_wins(patch):
     ("breakage", "caught_under"),
     [
         (wrong_weight_scale, {"WEIGHT"}),
-        (reversed_wind, {"WIND", "FALL_BACK"}),
+        (reversed_wind, {"WIND", "FALL_BACK", "REGISTER_44"}),
         (stale_data_held, {"SILENCE", "CAPABILITY"}),
         (no_priority, {"PRIORITY"}),
         (no_turns, {"TURNS", "PRIORITY"}),
         (parity_ignored, {"PARITY", "CAPABILITY"}),
         (last_source_wins, {"FALL_BACK"}),
-        (squitters_differ_from_loads, {"SQUITTERS", "WIND"}),
+        (squitters_differ_from_loads, {"SQUITTERS"}),
         (velocity_never_times_out, {"SILENCE"}),
         (weight_read_as_kilograms, {"WEIGHT"}),
         (sdi_ignored, {"SDI", "CAPABILITY"}),
@@ -228,14 +243,89 @@ def test_a_drifting_slot_or_another_setting_is_caught(settings, caught_under):
 
 
 def test_jitter_is_caught():
+    found = verdicts(config_of(EVERY_LABEL), delay_s=lambda m: random.Random(m.clock_ms).uniform(0, 0.09))
+    assert set(found["fail"]) == {"JITTER", "VELOCITY_TIMING"}
+
+
+def test_velocity_squitters_that_are_alternately_late_are_caught():
+    def delay_s(message):
+        return 0.24 * (getattr(message, "register", "") == "09" and message.clock_ms // 500 % 2)
+
+    assert "VELOCITY_TIMING" in verdicts(config_of(EVERY_LABEL), delay_s=delay_s)["fail"]
+
+
+def test_a_clock_field_in_microseconds_passes_nothing():
+    found = verdicts(config_of(EVERYTHING), clock_rate=1000)
+    assert (found["pass"], "does not count milliseconds" in found["fail"]["LIFETIME"]) == ({}, True)
+
+
+def test_a_link_that_falls_behind_is_caught():
     found = verdicts(
-        config_of(EVERY_LABEL), arrival=lambda time_s: time_s + random.Random(time_s).uniform(0, 0.1)
+        config_of(EVERY_LABEL), delay_s=lambda message: 2.5 * (900_000 < message.clock_ms < 905_000)
     )
-    assert set(found["fail"]) == {"JITTER"}
+    assert "LIFETIME" in found["fail"]
+
+
+@pytest.mark.parametrize("kt", [5, 19, 21, 25, 30, 50, 62, 63])
+def test_a_sound_service_passes_with_any_threshold_of_shear(kt):
+    met = f"[met]\nhazard_airspeed_change_kt = {kt}\n"
+    labelled = config_of(AIRCRAFT + met + signals_toml(["airspeed_change", "humidity"]))
+    estimated = config_of(AIRCRAFT + met + CROSS_CHECKS + ESTIMATORS + signals_toml([*TRIANGLE, "humidity"]))
+    assert (verdicts(labelled)["fail"], verdicts(estimated)["fail"]) == ({}, {})
+
+
+@pytest.mark.parametrize(
+    ("setting", "other", "caught_under"),
+    [
+        ("cross_checks = true", "cross_checks = false", {"CROSS_CHECKS"}),
+        ("cross_checks = true", "cross_checks = true\nspike_guard = false", {"SPIKE"}),
+        ("cruise_rule = true", "cruise_rule = false", {"CRUISE"}),
+        ("bds50 = true", "bds50 = false", {"REGISTER_50"}),
+        ("bds60 = true", "bds60 = true\nbds44_temperature = 'status'", {"REGISTER_44"}),
+    ],
+)
+def test_a_service_that_lacks_a_feature_is_caught(setting, other, caught_under):
+    found = verdicts(config_of(EVERYTHING), config_of(EVERYTHING.replace(setting, other)))
+    assert set(found["fail"]) == caught_under
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(
+            "beyond_the_climate",
+            "sat_against_tat",
+            "iced_probe",
+            "pressure_against_altitude",
+            "blocked_pitot",
+        ),
+        *("leaping_ground_vector", "wind_against_triangle", "frozen_heading", "sources_disagree"),
+    ],
+)
+def test_a_service_that_lacks_one_cross_check_is_caught(monkeypatch, name):
+    monkeypatch.setattr(stage, "CHECKS", [check for check in stage.CHECKS if check.name != name])
+    found = verdicts(config_of(f"{EVERY_LABEL}{CROSS_CHECKS}[met]\nslot_s = 1"))
+    assert list(found["fail"]) == ["CROSS_CHECKS"]
+
+
+@pytest.mark.parametrize(
+    ("register", "field"),
+    [(name, field) for name in ("44", "45", "50", "60") for field in decode(name, bytes([255] * 7), "A3")],
+)
+def test_a_wrong_field_of_registers_4_4_to_6_0_is_caught(monkeypatch, register, field):
+    config = config_of(f"{EVERY_LABEL}{EVERY_REGISTER}[met]\nslot_s = 1")
+    layout, build = MESSAGES[register].layout(config), Register.build
+
+    def wrongly(self, fields):
+        is_struck = self is layout and fields.get(field) is not None
+        return build(self, {**fields, field: fields[field] * 0.4} if is_struck else fields)
+
+    monkeypatch.setattr(Register, "build", wrongly)
+    assert list(verdicts(config)["fail"]) == [f"REGISTER_{register}"]
 
 
 def test_a_box_that_sends_nothing_passes_nothing():
-    results = judge(write_script(config_of(EVERY_LABEL), 0.05), [])
+    results = judge(write_script(config_of(EVERYTHING), 0.05), [])
     assert {result.verdict for result in results} == {"fail"}
 
 
@@ -286,7 +376,8 @@ def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
         "inputs": [
             {"kind": "serial", "port": str(tmp_path / "box-in"), "framing": "nav429", "first_channel": 6}
         ],
-        "outputs": [{"kind": "tcp", **address}],
+        "outputs": [{"kind": "tcp", "receipts": True, **address}],
+        "quality": {"cross_checks": True},
     }
     config, junit = tmp_path / "box.toml", tmp_path / "out.xml"
     config.write_text(to_toml(SMALL | links))
@@ -298,15 +389,4 @@ def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
         box.stop()
         cable.close()
     assert (status, failures_in(junit)) == (0, [])
-    assert "12 passed, 0 failed, 16 not applicable" in capsys.readouterr().out
-
-
-def test_the_cross_checks_are_turned_off_for_a_service_started_here_and_must_be_on_a_box(tmp_path, capsys):
-    config, copy = tmp_path / "box.toml", tmp_path / "as-started.toml"
-    config.write_text(to_toml(SMALL | {"quality": {"cross_checks": True}}))
-    options = ["verify", "--config", str(config), "--junit", str(tmp_path / "out.xml")]
-    assert main([*options, "--transponder", "127.0.0.1:1"]) == 2
-    assert "set it to false on the box" in capsys.readouterr().err
-    keeps_its_configuration = f"import shutil, sys; shutil.copy(sys.argv[-1], {str(copy)!r})"
-    assert main([*options, "--service", shlex.join([sys.executable, "-c", keeps_its_configuration])]) == 1
-    assert load_config(copy).quality == Quality(spike_guard=True, cross_checks=False)
+    assert "13 passed, 0 failed, 25 not applicable" in capsys.readouterr().out

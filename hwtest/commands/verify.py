@@ -6,18 +6,18 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, replace
 from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, columns, load_and_warn, positive_number, progress_bar
+from firmware_py.wire.protocol import FromBox
 from hwtest.commands.files import check_output
-from hwtest.commands.wiring import add_bridge_arguments, open_bridges, open_transponder
+from hwtest.commands.wiring import add_bridge_arguments, handoff_output, open_bridges, open_transponder
 from hwtest.harness import rig
 from hwtest.harness.ends import BridgeEnd, TransponderEnd
 from hwtest.harness.player import play
+from hwtest.harness.transponder import Transponder
 from hwtest.verify.acceptance import Result, judge, write_script
-from hwtest.verify.appendix import Seen
 from hwtest.verify.junit import to_junit
 from hwtest.verify.script import Script
 
@@ -48,15 +48,6 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             "a real box takes --transponder with --port or --can; a service started here takes none"
         )
-    tables = {}
-    if config.quality.cross_checks:
-        why = "the script's values do not obey physics"
-        if arguments.transponder:
-            raise InputError(
-                f"{config.path}: quality.cross_checks: {why}; set it to false on the box for this run"
-            )
-        print(f"the cross-checks are off for this run, since {why}", file=sys.stderr)
-        tables["quality"] = asdict(replace(config.quality, cross_checks=False))
     check_output(arguments.junit, [config.path])
     script = write_script(config, arguments.jitter_ms / 1000)
     print(f"{len(script.steps)} steps, {script.duration_s:.0f} s", file=sys.stderr)
@@ -66,10 +57,12 @@ def run(arguments: argparse.Namespace) -> int:
             bridges = open_bridges(config, arguments, stack, pty=False)
             transponder = open_transponder(config, arguments.transponder, stack, pty=False)
         else:
-            bench = stack.enter_context(rig.start(config, _command(arguments.service), **tables))
+            bench = stack.enter_context(rig.start(config, _command(arguments.service)))
             bridges, transponder = bench.bridges, bench.transponder
-        seen = _play(script, bridges, transponder)
-    results = judge(script, seen)
+        # A box that expects receipts would hold every hazard without them.
+        answers = bool(arguments.transponder and handoff_output(config).receipts)
+        arrivals = _play(script, bridges, transponder, answers)
+    results = judge(script, arrivals)
     _print(results)
     if idle := [source for source in script.stimulus.sources if source not in script.stimulus.exercised]:
         print("not exercised:", "; ".join(f"{source.signal} on {source}" for source in idle))
@@ -86,16 +79,20 @@ def _command(text: str | None) -> Sequence[str]:
         raise InputError(f"--service: {error}") from None
 
 
-def _play(script: Script, bridges: Sequence[BridgeEnd], transponder: TransponderEnd) -> list[Seen]:
-    seen: list[Seen] = []
+def _play(
+    script: Script, bridges: Sequence[BridgeEnd], end: TransponderEnd, answers: bool
+) -> list[tuple[float, FromBox]]:
+    arrivals: list[tuple[float, FromBox]] = []
+    transponder = Transponder(script.settings.aircraft.address, script.settings.aircraft.category)
     shown_s = 0
     with progress_bar(script.duration_s) as advance:
         # A silent last step has no rows, so the clock says when to stop.
-        for now_s, messages in play(script.rows(), bridges, transponder, linger_s=script.duration_s):
+        for now_s, messages in play(script.rows(), bridges, end, linger_s=script.duration_s):
             if now_s >= script.duration_s:
                 break
-            seen += [Seen.of(now_s, message) for message in messages]
-            if not seen and now_s > _FIRST_MESSAGE_WITHIN_S:
+            arrivals += [(now_s, message) for message in messages]
+            transponder.serve(now_s, messages, end.send if answers else None)
+            if not arrivals and now_s > _FIRST_MESSAGE_WITHIN_S:
                 raise RunError(
                     "no hand-off has come; check that the service runs, the cable and the baud rate"
                 )
@@ -108,7 +105,7 @@ def _play(script: Script, bridges: Sequence[BridgeEnd], transponder: Transponder
                         f"{shown_s / script.duration_s:.0%}, {script.duration_s - shown_s:.0f} s left",
                         file=sys.stderr,
                     )
-    return seen
+    return arrivals
 
 
 def _print(results: list[Result]) -> None:

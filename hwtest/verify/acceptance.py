@@ -7,12 +7,25 @@ from functools import partial
 from typing import Literal
 
 from firmware_py.core.settings import Settings
-from hwtest.verify import field_cases, schedule_cases, source_cases, timing, turbulence_cases, velocity_cases
+from firmware_py.wire.protocol import FromBox, Message
+from hwtest.harness.transponder import Transponder
+from hwtest.verify import (
+    field_cases,
+    quality_cases,
+    register_cases,
+    schedule_cases,
+    source_cases,
+    timing,
+    turbulence_cases,
+    velocity_cases,
+)
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import Check, Judgement, Script, mismatch
 
 _LINKS_UP_S = 4
+_MET = ("met1", "met2")
+_VELOCITY_PERIOD_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,6 +46,10 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
         source_cases.add_fall_backs,
         schedule_cases.add_turns,
         field_cases.add_wind_conditions,
+        register_cases.add_registers,
+        schedule_cases.add_cruise,
+        quality_cases.add_wrong_word,
+        quality_cases.add_lies,
         schedule_cases.add_priority,
         field_cases.add_sweeps,
         velocity_cases.add_velocity,
@@ -47,16 +64,20 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
     }
     if sum(check.requirement is Requirement.TURNS for check in script.checks) > 1:  # a register can be active
         whole_run[Requirement.SQUITTERS] = _squitters_are_the_loads
-        whole_run[Requirement.SLOT] = partial(timing.keeps_period, slot_s, jitter_s)
-        whole_run[Requirement.JITTER] = partial(timing.is_punctual, slot_s, jitter_s)
+        whole_run[Requirement.SLOT] = partial(timing.keeps_period, _MET, slot_s, jitter_s)
+        whole_run[Requirement.JITTER] = partial(timing.is_punctual, _MET, slot_s, jitter_s)
     if bit := settings.met.capability_bit:
         whole_run[Requirement.CAPABILITY] = partial(_mask_is_ours, bit)
     script.checks += [Check(key, "the whole run", from_s, to_s, judge) for key, judge in whole_run.items()]
+    if any(check.requirement is Requirement.VECTORS for check in script.checks):
+        for timely in (timing.keeps_period, timing.is_punctual):
+            judgement = partial(timely, ("09",), _VELOCITY_PERIOD_S, jitter_s)
+            script.checks.append(Check(Requirement.VELOCITY_TIMING, "the whole run", from_s, to_s, judgement))
     return script
 
 
 def _headers(type_code: int, seen: Sequence[Seen]) -> str | None:
-    for weather_type, register in enumerate(("met1", "met2")):
+    for weather_type, register in enumerate(_MET):
         messages = [each for each in seen if each.register == register]
         if problem := mismatch(messages, {"type_code": type_code, "weather_type": weather_type}):
             return problem
@@ -70,7 +91,7 @@ def _squitters_are_the_loads(seen: Sequence[Seen]) -> str | None:
     def clock_ms(each: Seen) -> int:
         return (each.message.clock_ms - seen[0].message.clock_ms) % 2**32
 
-    for register in ("met1", "met2"):
+    for register in _MET:
         loads = [each for each in seen if each.register == register and not each.is_met_squitter]
         for squitter in (each for each in seen if each.register == register and each.is_met_squitter):
             if not 0 < (at := bisect_left(loads, clock_ms(squitter), key=clock_ms)) < len(loads):
@@ -91,11 +112,36 @@ def _mask_is_ours(bit: int, seen: Sequence[Seen]) -> str | None:
     return None if is_right else f"the mask of 1,7 must hold bit {bit}, and none of the transponder's own"
 
 
-def judge(script: Script, seen: Sequence[Seen]) -> list[Result]:
+def _none_discarded(discarded: Sequence[tuple[float, Message]], seen: Sequence[Seen]) -> str | None:
+    if not discarded:
+        return None if seen else "no message arrived"
+    time_s, first = discarded[0]
+    return (
+        f"it discarded {len(discarded):,} of {len(discarded) + len(seen):,}, first a {first.kind} "
+        f"at {time_s:.1f} s; the link is late, or the clock field does not count milliseconds"
+    )
+
+
+def judge(script: Script, arrivals: Sequence[tuple[float, FromBox]]) -> list[Result]:
+    """Only what a transponder would transmit or load counts as sent."""
+    transponder, is_signed = Transponder(), script.settings.registers.bds44_temperature == "signed"
+    seen, discarded = [], []
+    for time_s, message in arrivals:
+        if done := transponder.serve(time_s, [message]):
+            seen += [Seen.of(time_s, each, is_signed) for each in done]
+        elif isinstance(message, Message) and time_s >= _LINKS_UP_S:
+            discarded.append((time_s, message))
+    lifetimes = Check(
+        Requirement.LIFETIME,
+        "the whole run",
+        _LINKS_UP_S,
+        script.duration_s,
+        partial(_none_discarded, discarded),
+    )
     times_s = [each.time_s for each in seen]
     results = []
     for requirement in Requirement:
-        checks = [check for check in script.checks if check.requirement is requirement]
+        checks = [check for check in (lifetimes, *script.checks) if check.requirement is requirement]
         failed = [
             f"at {check.from_s:.0f} s, {check.title}: {problem}"
             for check in checks

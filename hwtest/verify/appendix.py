@@ -19,6 +19,29 @@ _RATE = "is_barometric:1 down:1 rate:9"
 _GROUND_VECTOR = "velocity_type:5 subtype:3 unused:5 west:1 east_west:10 south:1 north_south:10 " + _RATE
 _AIR_VECTOR = "velocity_type:5 subtype:3 unused:5 heading_status:1 heading:10 is_tas:1 airspeed:10 " + _RATE
 _CAPABILITIES = " ".join(f"bit_{number}:1" for number in range(1, 57))
+# ICAO Doc 9871's registers. Each name gets its register in front. The signed form of 4,4 is read below.
+_LEVELS = " ".join(
+    f"{name}_status:1 {name}:2" for name in ("turbulence", "windshear", "microburst", "icing", "wake")
+)
+_COMM_B = {
+    "44": "source:4 wind_status:1 wind_speed:9 wind_direction:9 temperature_status:1 temperature:10 "
+    "pressure_status:1 pressure:11 turbulence_status:1 turbulence:2 humidity_status:1 humidity:6",
+    "45": f"{_LEVELS} temperature_status:1 temperature:10 pressure_status:1 pressure:11 "
+    "height_status:1 height:12",
+    "50": "roll_status:1 roll:10 track_status:1 track:11 speed_status:1 speed:10 turn_status:1 turn:10 "
+    "airspeed_status:1 airspeed:10",
+    "60": "heading_status:1 heading:11 airspeed_status:1 airspeed:10 mach_status:1 mach:10 "
+    "barometric_status:1 barometric:10 inertial_status:1 inertial:10",
+}
+_TABLES = {"met1": _TABLE_A2, "met2": _TABLE_A3, "17": _CAPABILITIES} | {
+    register: " ".join(f"{register}_{entry}" for entry in table.split())
+    for register, table in _COMM_B.items()
+}
+MODULUS = {"wind_direction": 360, "temperature": 512, "heading": 1024, "44_wind_direction": 512}
+"""Of each field that is an angle or a two's complement."""
+MODULUS |= {"50_track": 2048, "60_heading": 2048} | dict.fromkeys(
+    ("44_temperature", "45_temperature", "50_roll", "50_turn", "60_barometric", "60_inertial"), 1024
+)
 
 _TABLE_A4 = {
     "A1": (25_500, 100),
@@ -47,19 +70,19 @@ MET_FIELDS = [name for name in _cut(_TABLE_A2, b"") | _cut(_TABLE_A3, b"") if "t
 
 @dataclass(frozen=True)
 class Seen:
-    """A message that arrived, cut into raw codes."""
+    """A message that the transponder transmitted or loaded, cut into raw codes."""
 
     time_s: float
     message: Message
     codes: dict[str, int]
 
     @classmethod
-    def of(cls, time_s: float, message: Message) -> "Seen":
+    def of(cls, time_s: float, message: Message, bds44_is_signed: bool) -> "Seen":
         velocity = _AIR_VECTOR if message.payload[0] & 7 > 2 else _GROUND_VECTOR
-        table = {"met1": _TABLE_A2, "met2": _TABLE_A3, "09": velocity, "17": _CAPABILITIES}.get(
-            message.register, ""
-        )
-        return cls(time_s, message, _cut(table, message.payload))
+        codes = _cut(_TABLES.get(message.register, velocity), message.payload)
+        if message.register == "44" and bds44_is_signed:  # bit 24 is then a second sign bit
+            codes["44_temperature_status"] = codes["44_temperature_status"] == codes["44_temperature"] >> 9
+        return cls(time_s, message, codes)
 
     @property
     def register(self) -> str:

@@ -1,9 +1,13 @@
 """Each field across its range."""
 
+import math
+
 from firmware_py.core.sensing.signals import Signal
 from hwtest.verify import quantities
+from hwtest.verify.register_cases import expect_level
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import Script, title_of
+from hwtest.verify.stimulus import Values
 from hwtest.verify.velocity_cases import no_velocity
 
 
@@ -16,6 +20,7 @@ def add_sweeps(script: Script) -> None:
                 script.play(title_of(carried), stimulus.words(values))
                 script.expect(quantity.requirement, quantity.codes(carried))
                 script.expect_capability(1)
+                _expect_shear_levels(script, carried)
     for requirement, sweep in quantities.derived(stimulus).items():
         has_label = any(quantity.requirement is requirement for quantity in from_labels)
         cases = [(index, *sweep[0]) for index in stimulus.indexes(sweep[0][0])]
@@ -26,6 +31,14 @@ def add_sweeps(script: Script) -> None:
             loosened = quantities.loosened(codes, stimulus.slack(values, index))
             script.expect(Requirement.FALL_BACK if has_label or index else requirement, loosened)
             script.expect_capability(1)
+
+
+def _expect_shear_levels(script: Script, carried: Values) -> None:
+    if Signal.AIRSPEED_CHANGE in carried:
+        size_kt = math.floor(abs(carried[Signal.AIRSPEED_CHANGE]) + 0.5)
+        expect_level(script, "windshear", (size_kt >= 10) + (size_kt > 15) + (size_kt >= 30))
+    if Signal.MICROBURST in carried:
+        expect_level(script, "microburst", 3 * (carried[Signal.MICROBURST] >= 0.5))
 
 
 def add_wind_conditions(script: Script) -> None:

@@ -2,8 +2,16 @@
 
 from enum import Enum
 
+_OFF = "it is switched off, or its signals are not mapped"
+_NO_CHECKS = "the cross-checks are off, or no mapped signal has a witness"
+
 
 class Requirement(Enum):
+    LIFETIME = "handoff", "the transponder finds every message within its lifetime"
+    REGISTER_44 = "A.3.1.1", "register 4,4", _OFF
+    REGISTER_45 = "A.3.1.1", "register 4,5", _OFF
+    REGISTER_50 = "Doc 9871", "register 5,0", _OFF
+    REGISTER_60 = "Doc 9871", "register 6,0", _OFF
     HEADER = "A.3.1.2", "type code and weather type code"
     SQUITTERS = "A.3.1.2", "a squitter carries what its register holds"
     WIND = "A.3.1.2", "wind speed and direction"
@@ -28,8 +36,16 @@ class Requirement(Enum):
     SILENCE = "A.3.1.2", "a silent source is not current"
     FALL_BACK = "A.3.1.2", "a failed source gives way to the next", "no field has a second way to be filled"
     ON_GROUND = "A.3.1.2", "no wind or velocity on the ground"
+    SPIKE = (
+        "quality",
+        "one wrong word does not go out",
+        "the spike guard is off, or no source waits for a word",
+    )
+    CROSS_CHECKS = "quality", "a lasting lie does not go out", _NO_CHECKS
+    NO_FALSE_ALARM = "quality", "sound values go out, and come back after a lie", _NO_CHECKS
     TURNS = "A.3.1.3", "active registers take turns"
     PRIORITY = "A.3.1.3", "a hazard takes every slot", "it needs both a routine field and a hazard"
+    CRUISE = "A.3.1.3", "format 1 waits 30 s in cruise", "it is switched off, or lacks an altitude or a rate"
     SLOT = "A.3.1.3", "the slots keep their period"
     JITTER = "A.3.1.3", "the slots are punctual"
     REFRESH = "A.3.1.3", "registers are loaded twice a second, and expire"
@@ -39,6 +55,7 @@ class Requirement(Enum):
         "ground and air-reference vectors",
         "they are switched off, or their signals are not mapped",
     )
+    VELOCITY_TIMING = "A.3.2.3", "velocity squitters come punctually twice a second", "there are none"
     ONE_IN_N = "A.3.2.3", "one velocity squitter in N is the air vector", "it needs both vectors"
 
     def __init__(

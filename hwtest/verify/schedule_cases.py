@@ -6,13 +6,15 @@ from functools import partial
 from itertools import pairwise
 
 from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.settings import Met
 from hwtest.verify.appendix import Seen
 from hwtest.verify.quantities import calm_values
 from hwtest.verify.requirements import Requirement
-from hwtest.verify.script import SETTLE_S, STEP_S, Check, Judgement, Script, mismatch, title_of
+from hwtest.verify.script import SETTLE_S, STEP_S, Check, Codes, Judgement, Script, mismatch, title_of
 from hwtest.verify.stimulus import Values
 
-_SHEAR_EVERY_S = 6
+_SHEAR_KT_PER_STEP, _SHEAR_STEP_S, _SHEAR_STANDS_S = 1.25, 0.25, 4
+_LEVEL_FOR_S, _CRUISE_INTERVAL_S = 60, 30
 _LONGEST_STEP_S = 120
 
 
@@ -44,9 +46,12 @@ def _all_go_to(register: str, slots: int, seen: Sequence[Seen], but_one_in: int 
     )
 
 
+def _seconds_for(script: Script, slots: int) -> float:
+    return max(slots * script.settings.met.slot_s + SETTLE_S + 0.3, STEP_S)
+
+
 def _play_slots(script: Script, title: str, values: Values, slots: int) -> None:
-    seconds = max(slots * script.settings.met.slot_s + SETTLE_S + 0.3, STEP_S)
-    script.play(title, script.stimulus.words(values), seconds)
+    script.play(title, script.stimulus.words(values), _seconds_for(script, slots))
 
 
 def _routine(script: Script) -> Values | None:
@@ -109,19 +114,19 @@ def add_priority(script: Script) -> None:
     if limit_kt < 63:
         add_threshold(script, Signal.AIRSPEED_CHANGE, (limit_kt + 1, -limit_kt - 1), limit_kt, limit_kt + 0.5)
     if Signal.AIRSPEED_CHANGE in script.stimulus.signals:
-        _add_hold(script)
+        _add_hold(script, min(limit_kt + 5, 63))
     elif script.settings.windshear.estimate:
         _add_estimated_shear(script, limit_kt + 10)
 
 
-def _add_hold(script: Script) -> None:
-    """A shear shorter than a slot must still be sent."""
+def _add_hold(script: Script, size_kt: int) -> None:
+    """A shear shorter than a slot must still be sent. It must outdo any that is held from before."""
     stimulus, from_s = script.stimulus, script.duration_s
-    if not (pulse := stimulus.carried({Signal.AIRSPEED_CHANGE: -20})):
+    if not (pulse := stimulus.carried({Signal.AIRSPEED_CHANGE: -size_kt})):
         return
     script.play(f"a pulse of {title_of(pulse)}", stimulus.words(pulse), 0.25)
-    _play_slots(script, "calm again", {Signal.AIRSPEED_CHANGE: 0}, 2)
-    codes = {"windshear_magnitude": abs(pulse[Signal.AIRSPEED_CHANGE])}
+    script.carry_on("calm again", stimulus.words({Signal.AIRSPEED_CHANGE: 0}), _seconds_for(script, 2))
+    codes = {"windshear_magnitude": min(abs(pulse[Signal.AIRSPEED_CHANGE]), 63)}
 
     def was_sent(seen: Sequence[Seen]) -> str | None:
         sent = [each for each in seen if each.is_met_squitter and not mismatch([each], codes)]
@@ -133,19 +138,72 @@ def _add_hold(script: Script) -> None:
 
 
 def _add_estimated_shear(script: Script, size_kt: int) -> None:
+    """The headwind comes and goes no faster than a real one can, and shows in both speeds."""
     stimulus, routine = script.stimulus, _routine(script)
-    winds = [wind for speed_kt in (20, 20 + size_kt) if (wind := stimulus.wind_triangle(speed_kt, 0))]
-    if not (routine and winds) or size_kt > 63:
+    if not (routine and stimulus.wind_triangle(20, 0)) or size_kt > 63:
         return
-    slots, takes_every_slot = _priority(script)
-    from_s = script.duration_s + 2 * _SHEAR_EVERY_S
+    count = math.ceil(size_kt / _SHEAR_KT_PER_STEP)
+    extras_kt = [size_kt * step / count for step in range(count + 1)]
+    winds = [stimulus.wind_triangle(20 + kt, 0, tas_kt=300 + kt / 2) or {} for kt in extras_kt]
+    slots = _priority(script)[0]
+    takes_every_slot = partial(_go_to_met2_in_a_shear, script.settings.met)
+    script.play("a steady headwind", stimulus.words(winds[0]), 2 * _SHEAR_STANDS_S)
+    from_s = script.duration_s + count * _SHEAR_STEP_S + _SHEAR_STANDS_S
     while script.duration_s < from_s + slots * script.settings.met.slot_s + STEP_S:
+        for wind in winds:
+            seconds = _SHEAR_STANDS_S + STEP_S if wind is winds[-1] else _SHEAR_STEP_S
+            script.carry_on("the headwind changes", stimulus.words(wind), seconds)
         winds.reverse()
-        script.play("the headwind jumps", stimulus.words(routine | winds[0]), _SHEAR_EVERY_S)
     script.checks.append(
         Check(Requirement.PRIORITY, "estimated windshear", from_s, script.duration_s, takes_every_slot)
     )
-    tolerance_kt = 1 + sum(map(stimulus.slack, winds))
-    script.expect(
-        Requirement.WINDSHEAR, {"windshear_status": 1, "windshear_magnitude": (size_kt, tolerance_kt)}, 4
+    tolerance_kt = 1 + stimulus.slack(winds[0]) + stimulus.slack(winds[-1])
+    codes: Codes = {"windshear_status": 1, "windshear_magnitude": (size_kt, tolerance_kt)}
+    script.expect(Requirement.WINDSHEAR, codes, _SHEAR_STANDS_S)
+
+
+def _go_to_met2_in_a_shear(met: Met, seen: Sequence[Seen]) -> str | None:
+    """An estimate passes through nil as the wind turns, so only slots between two hazards count."""
+    formats: list[str] = []
+    since_load: list[str] = []
+    was_hazard = False
+    for each in seen:
+        if each.is_met_squitter:
+            since_load.append(each.register)
+        elif each.register == "met2":
+            is_hazard = each.codes["windshear_magnitude"] > met.hazard_airspeed_change_kt
+            formats += since_load if was_hazard and is_hazard else []
+            since_load, was_hazard = [], is_hazard
+    every = met.routine_every_slots
+    allowed = math.ceil(len(formats) / every) + 1 if every else 0
+    return _wrong(formats) if not formats or formats.count("met1") > allowed else None
+
+
+def add_cruise(script: Script) -> None:
+    stimulus, slot_s = script.stimulus, script.settings.met.slot_s
+    level = stimulus.first_mapped(
+        *(
+            {rate: 0.0, Signal.PRESSURE_ALTITUDE: 35_000}
+            for rate in (Signal.ALTITUDE_RATE, Signal.VERTICAL_SPEED)
+        )
+    )
+    if not (script.settings.met.cruise_rule and level):
+        return
+    script.play("level at 35,000 ft", stimulus.words(level), _LEVEL_FOR_S - 1)
+    script.check(Requirement.CRUISE, partial(_all_go_to, "met1", int((_LEVEL_FOR_S - 2) / slot_s)))
+    script.carry_on("level for over a minute", stimulus.words(level), 2 * (_CRUISE_INTERVAL_S + slot_s) + 3)
+    script.check(Requirement.CRUISE, partial(_waits, slot_s), after_s=2)
+    _play_slots(script, "level at 17,000 ft", level | {Signal.PRESSURE_ALTITUDE: 17_000}, 3)
+    script.check(Requirement.CRUISE, partial(_all_go_to, "met1", 3))
+
+
+def _waits(slot_s: float, seen: Sequence[Seen]) -> str | None:
+    times_s = [each.time_s for each in seen if each.is_met_squitter and each.register == "met1"]
+    gaps_s = [later - earlier for earlier, later in pairwise(times_s)]
+    if gaps_s and all(-SETTLE_S <= gap_s - _CRUISE_INTERVAL_S <= slot_s + SETTLE_S for gap_s in gaps_s):
+        return None
+    return (
+        f"format 1 came after {', '.join(f'{gap_s:.0f} s' for gap_s in gaps_s[:5])}"
+        if gaps_s
+        else "format 1 stopped"
     )

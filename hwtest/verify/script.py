@@ -1,13 +1,13 @@
 """A timeline of steps: the words to send in each, and checks on what comes back."""
 
 import heapq
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from arinc.wordlog import Row
 from firmware_py.core.settings import Settings
-from hwtest.aircraft.avionics import interval_us
-from hwtest.verify.appendix import Seen
+from hwtest.aircraft.avionics import Address, interval_us
+from hwtest.verify.appendix import MODULUS, Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.stimulus import Stimulus, Values, Words
 
@@ -15,6 +15,7 @@ SETTLE_S = 0.75
 """For a word to reach the service and the next load to come back."""
 STEP_S = 2 * SETTLE_S
 _SLOWEST_INTERVAL_US = 250_000
+_PAUSE_S = 0.75
 
 Judgement = Callable[[Sequence[Seen]], str | None]
 """Given what arrived, says what is wrong with it."""
@@ -28,6 +29,8 @@ class Step:
     from_s: float
     to_s: float
     words: Words
+    once: Collection[Address]
+    """These words are not repeated at their label's rate."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,18 @@ class Script:
         return self.steps[-1].to_s if self.steps else 0
 
     def play(self, title: str, words: Words, seconds: float = STEP_S) -> None:
-        self.steps.append(Step(title, self.duration_s, round(self.duration_s + seconds, 6), words))
+        """Starts a case. The cross-checks would take the jump to it for a fault, but not after a pause."""
+        if self.settings.quality.cross_checks:
+            self.pause()
+        self.carry_on(title, words, seconds)
+
+    def pause(self) -> None:
+        self.carry_on("no computed data", self.stimulus.words({}), _PAUSE_S)
+
+    def carry_on(
+        self, title: str, words: Words, seconds: float = STEP_S, once: Collection[Address] = ()
+    ) -> None:
+        self.steps.append(Step(title, self.duration_s, round(self.duration_s + seconds, 6), words, once))
 
     def check(self, requirement: Requirement, judge: Judgement, after_s: float = SETTLE_S) -> None:
         """On what arrives during the latest step, once it has settled."""
@@ -79,7 +93,9 @@ class Script:
                 *(
                     [
                         (time_us, address[0], word)
-                        for time_us in range(from_us, to_us, intervals_us[address[:2]])
+                        for time_us in range(
+                            from_us, from_us + 1 if address in step.once else to_us, intervals_us[address[:2]]
+                        )
                     ]
                     for address, word in step.words.items()
                 )
@@ -90,9 +106,6 @@ def title_of(values: Values) -> str:
     return ", ".join(f"{name} {value:.5g}" for name, value in values.items())
 
 
-_MODULUS = {"wind_direction": 360, "temperature": 512, "heading": 1024}
-
-
 def mismatch(seen: Sequence[Seen], expected: Codes) -> str | None:
     for name, wanted in expected.items():
         code, tolerance = wanted if isinstance(wanted, tuple) else (wanted, 0)
@@ -101,7 +114,7 @@ def mismatch(seen: Sequence[Seen], expected: Codes) -> str | None:
             return f"no message with {name} arrived"
         for each in carriers:
             error = each.codes[name] - code
-            if modulus := _MODULUS.get(name):
+            if modulus := MODULUS.get(name):
                 error = (error + modulus / 2) % modulus - modulus / 2
             if abs(error) > 0.5001 + tolerance:
                 return (

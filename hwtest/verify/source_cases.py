@@ -1,5 +1,6 @@
 """Sources that fail, in every way, and those that stand in for them."""
 
+import math
 from collections.abc import Sequence
 
 from arinc.word import PARITY_BIT, make_word, with_parity
@@ -9,6 +10,8 @@ from hwtest.aircraft.avionics import address_of, body_for
 from hwtest.aircraft.faults import invalidated
 from hwtest.verify import quantities
 from hwtest.verify.appendix import MET_FIELDS
+from hwtest.verify.cruise import level_flight
+from hwtest.verify.register_cases import are_blank
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, STEP_S, Script
 from hwtest.verify.stimulus import Words, hears, meaning
@@ -16,6 +19,7 @@ from hwtest.verify.velocity_cases import air_vector, no_velocity
 
 _NOTHING_CURRENT = dict.fromkeys(MET_FIELDS, 0)
 _WORTH_WAITING_S = 5
+_FLIGHT = level_flight(35_000, -48.5, 0.7, heading_deg=0, wind_kt=45, wind_deg=270)
 
 
 def add_faults(script: Script) -> None:
@@ -29,11 +33,13 @@ def add_faults(script: Script) -> None:
     values = {name: value for part in [*parts, *calm.values()] if part for name, value in part.items()}
     if not values:
         return
+    values |= {name: _FLIGHT[name] for name in values.keys() & _FLIGHT.keys()}
     good = stimulus.words(values)
     sources = [stimulus.source(name) for name in values]
 
     def fail(requirement: Requirement, title: str, words: Words, within_s: float = 0) -> None:
-        script.play(title, words, within_s + STEP_S)
+        script.carry_on(title, words, within_s + STEP_S)
+        script.check(requirement, are_blank, within_s + SETTLE_S)
         script.expect(requirement, _NOTHING_CURRENT, within_s + SETTLE_S)
         script.check(requirement, no_velocity, within_s + SETTLE_S)
         script.expect_capability(0, within_s + SETTLE_S)
@@ -94,6 +100,11 @@ def add_fall_backs(script: Script) -> None:
     stimulus = script.stimulus
     for quantity in quantities.read_from_labels(script.settings.aircraft, stimulus):
         wanted, decoy = quantity.sweep[1], quantity.sweep[0]
+        if script.settings.quality.cross_checks:  # sources that disagree would both be rejected
+            decoy = {
+                name: value + math.copysign(name.spec.tolerance / 2.5, decoy[name] - value)
+                for name, value in wanted.items()
+            }
         indexes = stimulus.indexes(wanted)
         for index in indexes if len(indexes) > 1 else ():
             if not (carried := stimulus.carried(wanted, index)):
@@ -115,7 +126,7 @@ def add_fall_backs(script: Script) -> None:
                 <= _WORTH_WAITING_S
             ):
                 heard = {at: word for at, word in words.items() if at not in map(address_of, earlier)}
-                script.play(f"{title}, after silence", heard, timeout_s + STEP_S)
+                script.carry_on(f"{title}, after silence", heard, timeout_s + STEP_S)
                 script.expect(Requirement.FALL_BACK, quantity.codes(carried), timeout_s + SETTLE_S)
             script.play(title, words)
             script.expect(Requirement.FALL_BACK, quantity.codes(carried))

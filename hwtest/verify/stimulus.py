@@ -120,11 +120,11 @@ class Stimulus:
             {Signal.GROUND_SPEED: math.hypot(north_kt, east_kt), Signal.TRUE_TRACK: track_deg},
         )
 
-    def wind_triangle(self, speed_kt: float, from_deg: float) -> Values | None:
-        """Flying north at 300 kt in this wind."""
-        north_kt = 300 - speed_kt * math.cos(math.radians(from_deg))
+    def wind_triangle(self, speed_kt: float, from_deg: float, tas_kt: float = 300) -> Values | None:
+        """Flying north in this wind."""
+        north_kt = tas_kt - speed_kt * math.cos(math.radians(from_deg))
         east_kt = -speed_kt * math.sin(math.radians(from_deg))
-        return joined(self.true_airspeed(300), self.heading(0), self.ground_vector(north_kt, east_kt))
+        return joined(self.true_airspeed(tas_kt), self.heading(0), self.ground_vector(north_kt, east_kt))
 
 
 def joined(*parts: Values | None) -> Values | None:

@@ -1,6 +1,6 @@
 """Checks on the arrival times of a whole run."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import accumulate, pairwise
 from statistics import linear_regression
 
@@ -8,33 +8,42 @@ from hwtest.verify.appendix import Seen
 
 _CRYSTALS_AGREE_TO = 200e-6
 _LONGEST_REFRESH_GAP_S = 0.75
+_TOO_FEW = "fewer than three squitters were transmitted"
 
 
-def _fit(slot_s: float, seen: Sequence[Seen]) -> tuple[float, float, float] | None:
+def _fit(period_s: float, times_s: Sequence[float]) -> tuple[float, float, float]:
     """The measured period, the time that it was measured over, and the spread about that period."""
-    times_s = [each.time_s for each in seen if each.is_met_squitter]
-    if len(times_s) < 3:
-        return None
-    slots = list(accumulate((max(round((b - a) / slot_s), 1) for a, b in pairwise(times_s)), initial=0))
-    period_s, start_s = linear_regression(slots, times_s)
-    errors_s = [time_s - start_s - slot * period_s for slot, time_s in zip(slots, times_s, strict=True)]
+    ticks = list(accumulate((max(round((b - a) / period_s), 1) for a, b in pairwise(times_s)), initial=0))
+    period_s, start_s = linear_regression(ticks, times_s)
+    errors_s = [time_s - start_s - tick * period_s for tick, time_s in zip(ticks, times_s, strict=True)]
     return period_s, times_s[-1] - times_s[0], max(errors_s) - min(errors_s)
 
 
-def keeps_period(slot_s: float, tolerance_s: float, seen: Sequence[Seen]) -> str | None:
-    if not (fit := _fit(slot_s, seen)):
-        return "fewer than three MET squitters arrived"
-    period_s, over_s, _ = fit
-    drift_s = (period_s / slot_s - 1) * over_s
+def _times_s(registers: Collection[str], seen: Sequence[Seen]) -> list[float]:
+    return [each.time_s for each in seen if each.message.kind == "squitter" and each.register in registers]
+
+
+def keeps_period(
+    registers: Collection[str], period_s: float, tolerance_s: float, seen: Sequence[Seen]
+) -> str | None:
+    if len(times_s := _times_s(registers, seen)) < 3:
+        return _TOO_FEW
+    measured_s, over_s, _ = _fit(period_s, times_s)
+    drift_s = (measured_s / period_s - 1) * over_s
     if abs(drift_s) > tolerance_s + _CRYSTALS_AGREE_TO * over_s:
-        return f"the period is {period_s:.4f} s, not {slot_s:g}: {drift_s:+.3f} s of drift in {over_s:.0f} s"
+        return (
+            f"the period is {measured_s:.4f} s, not {period_s:g}: {drift_s:+.3f} s of drift in {over_s:.0f} s"
+        )
     return None
 
 
-def is_punctual(slot_s: float, tolerance_s: float, seen: Sequence[Seen]) -> str | None:
-    if not (fit := _fit(slot_s, seen)):
-        return "fewer than three MET squitters arrived"
-    return f"the slots spread over {fit[2] * 1000:.0f} ms" if fit[2] > tolerance_s else None
+def is_punctual(
+    registers: Collection[str], period_s: float, tolerance_s: float, seen: Sequence[Seen]
+) -> str | None:
+    if len(times_s := _times_s(registers, seen)) < 3:
+        return _TOO_FEW
+    spread_s = _fit(period_s, times_s)[2]
+    return f"they spread over {spread_s * 1000:.0f} ms" if spread_s > tolerance_s else None
 
 
 def is_refreshed(from_s: float, to_s: float, tolerance_s: float, seen: Sequence[Seen]) -> str | None:
