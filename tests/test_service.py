@@ -112,6 +112,12 @@ def test_a_stop_signal_while_it_is_still_loading_exits_0(number, module):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+def test_openssl_is_not_loaded_for_nothing(box):
+    running = box(bridge=peers.SlcanBridge)
+    running.fly(1)
+    assert "libcrypto" not in Path(f"/proc/{running.service.process.pid}/maps").read_text()
+
+
 def test_a_restart_is_no_reboot(monkeypatch):
     boot = Clock().boot
     monkeypatch.setenv(

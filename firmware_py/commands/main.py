@@ -1,9 +1,9 @@
 """The entry point of `metsquitter`."""
 
-import os
-import signal
 import sys
 from collections.abc import Sequence
+
+from firmware_py.commands import startup
 
 _COMMANDS = {
     "run": "Run the service.",
@@ -17,9 +17,7 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None and sys.argv[1:2] == ["run"]:
-        # Loading the rest takes a while. Until the service takes these over, there is nothing to clear.
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            signal.signal(number, lambda *_: os._exit(0))
+        startup.before_loading()
     from firmware_py.commands.cli import dispatch
 
     description = "ARINC 429 in, Mode S meteorological squitter registers out. Experimental and uncertified."

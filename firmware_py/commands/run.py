@@ -3,6 +3,7 @@
 import argparse
 
 from arinc.errors import InputError
+from firmware_py.commands import startup
 from firmware_py.commands.cli import add_config_argument
 from firmware_py.config.load import load_config
 from firmware_py.service.service import Service
@@ -20,5 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             f"{config.path}: outputs: there is none; add an [[outputs]] table for the transponder"
         )
-    Service(config).run()
+    service = Service(config)
+    startup.after_loading()
+    service.run(startup.STOP_SIGNALS)
     return 0

@@ -6,6 +6,7 @@ import logging
 import signal
 import sys
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from firmware_py.config.load import Config
@@ -28,7 +29,6 @@ from firmware_py.version import VERSION
 from firmware_py.worker import Worker
 
 _STOP_WITHIN_S = 1.5
-_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 class Service:
@@ -58,9 +58,9 @@ class Service:
         if metrics_path := config.status.prometheus_file:
             self._publishers.append(PrometheusFile(metrics_path))
 
-    def run(self) -> None:
+    def run(self, stop_signals: Sequence[signal.Signals]) -> None:
         loop = self._loop
-        for number in _STOP_SIGNALS:
+        for number in stop_signals:
             signal.signal(number, lambda *_: loop.stop())
         sys.setswitchinterval(0.0005)  # how soon another thread must give up the interpreter's lock
         gc.freeze()
@@ -85,7 +85,7 @@ class Service:
                 worker.stop()
             for worker in workers:
                 worker.join(max(deadline_s - time.monotonic(), 0))
-            for number in _STOP_SIGNALS:  # as Python ends, it gives its own handlers up
+            for number in stop_signals:  # as Python ends, it gives its own handlers up
                 signal.signal(number, signal.SIG_IGN)
 
     def _housekeeping(self) -> None:
