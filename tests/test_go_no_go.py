@@ -72,6 +72,16 @@ def test_parked_a_dead_source_of_a_field_that_needs_flight_is_a_caution():
     assert gap[2].startswith("angle_of_attack: channel 0 label 241: never heard")
 
 
+@pytest.mark.parametrize(("ssm", "cautions"), [(3, []), (1, []), (0, ["met1 wind"]), (None, ["met1 wind"])])
+def test_parked_wind_labels_that_have_failed_or_are_not_wired_are_a_caution(ssm, cautions):
+    bench = Bench(signals=["on_ground", "wind_speed", "wind_direction"])
+    bench.fly(1, *without_data([] if ssm is None else ["wind_speed", "wind_direction"], ssm), on_ground=1)
+    assert ([f"{gap.register} {gap.field}" for gap in gaps_of(bench.core)], faults(bench.core)) == (
+        cautions,
+        {},
+    )
+
+
 @pytest.mark.parametrize(("ssm", "missing"), [(1, []), (0, ["45 radio_height_ft"])])
 def test_in_flight_a_radio_altimeter_may_be_out_of_range_but_not_failed(ssm, missing):
     bench = Bench(signals=["radio_height", "indicated_airspeed"])
@@ -110,7 +120,8 @@ def test_in_flight_it_is_a_go_exactly_when_no_field_has_been_lost(seed):
     after = filled(
         *without_data(lost, chance.choice([0, 1])), **{n: v for n, v in values.items() if n not in lost}
     )
-    assert any(not name.startswith("09") for name in faults(bench.core)) == bool(before - after)
+    has_lost = bool(before - after) or "roll" in lost  # the wind's quality is then always "poor"
+    assert any(not name.startswith("09") for name in faults(bench.core)) == has_lost
 
 
 def share_of_go(config, rows):

@@ -65,8 +65,8 @@ class Wire:
 def fly(tmp_path):
     """Slots of 2 s, so format 2 has those at 4, 8 and so on. Every flight must replay exactly."""
 
-    def flown(*wires, outputs=SERIAL, shears={(8.5, 9): -30}, seconds=30):  # noqa: B006
-        text = f"{AIRCRAFT}[met]\nslot_s = 2\n{outputs}{SIGNALS}"
+    def flown(*wires, outputs=SERIAL, shears={(8.5, 9): -30}, seconds=30, slot_s=2):  # noqa: B006
+        text = f"{AIRCRAFT}[met]\nslot_s = {slot_s}\n{outputs}{SIGNALS}"
         config, rows = config_of(text), []
         for time_us in range(0, seconds * 10**6 + 1, 50_000):
             kt = sum(kt for (from_s, to_s), kt in shears.items() if from_s <= time_us / 1e6 < to_s)
@@ -116,6 +116,11 @@ def test_a_hazard_that_nobody_takes_is_given_up_before_it_is_stale(fly):
 def test_a_smaller_shear_between_a_squitter_and_its_receipt_is_not_lost(fly):
     fly(wire := Wire(return_cut=between(9.9, 11)), shears={(8.5, 9): -30, (10.2, 10.6): 20})
     assert wire.shears() == {10: -30, 12: 20}
+
+
+def test_a_hazard_is_not_lost_behind_a_larger_one_that_expires(fly):
+    fly(wire := Wire(cut=between(9.5, 45)), shears={(8.5, 9): -30, (38.2, 38.6): -25}, seconds=55)
+    assert wire.shears() == {46: -25}
 
 
 def test_without_receipts_a_hazard_is_held_until_the_transponders_link_takes_it(fly):
@@ -173,6 +178,29 @@ def test_another_category_withholds_the_weight_until_it_is_put_right(fly, tmp_pa
 )
 def test_what_is_wrong_with_the_transponder_is_named(fly, wire, problem):
     assert fly(Wire(**wire), seconds=10).problems(10_000_000) == [problem]
+
+
+def test_squitters_that_are_discarded_stay_a_problem_between_the_slots_and_standby_is_none(fly):
+    end = fly(Wire(delay_s=lambda _: 0.7), seconds=29, slot_s=15)
+    assert "it discards hand-offs" in end.problems(29_000_000)[0]
+    end = fly(Wire(standby=between(0, 99)), seconds=29, slot_s=15)
+    assert (end.problems(29_000_000), end.is_transmitting(29_000_000)) == ([], False)
+    assert fly(Wire(), seconds=29, slot_s=15).is_transmitting(29_000_000)
+
+
+def test_a_last_receipt_that_comes_late_does_not_leave_the_transponder_deaf(fly):
+    class Dying(Wire):
+        last = ()
+
+        def check(self, now_us):
+            receipts = super().check(now_us)
+            if now_us < 9_200_000:
+                return receipts
+            self.last = self.last or receipts
+            return self.last if 10_500_000 < now_us < 10_530_000 else []
+
+    fly(wire := Dying(), shears={})
+    assert max(time_s for time_s, _ in wire.on_air) >= 28
 
 
 def test_a_line_that_was_late_from_the_start_is_measured_and_nothing_old_goes_out(fly):

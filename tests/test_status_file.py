@@ -28,7 +28,8 @@ def check(running, capsys):
 
 def test_go_then_no_go_for_a_silent_source_and_a_link_that_is_down(box, capsys):
     running = box(signals=FILLED)
-    assert check(running, capsys)[0] == 1
+    status, said = check(running, capsys)
+    assert (status, "so it is judged as in flight" in said) == (1, True)
     running.fly_until(lambda: check(running, capsys)[0] == 0)
     running.transponder.unplug()
     running.fly_until(lambda: "is down: " in check(running, capsys)[1])

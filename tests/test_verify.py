@@ -19,6 +19,7 @@ from firmware_py.core.sensing.quality import stage
 from firmware_py.core.sensing.source import Source
 from firmware_py.core.weather.shear_hold import ShearHold
 from firmware_py.wire.formats import Encoder, Stamp
+from firmware_py.wire.protocol import LIFETIME_MS
 from firmware_py.wire.readers import SerialReader
 from hwtest.commands.main import main
 from hwtest.harness.rig import ServiceProcess
@@ -257,6 +258,11 @@ def test_velocity_squitters_that_are_alternately_late_are_caught():
 def test_a_clock_field_in_microseconds_passes_nothing():
     found = verdicts(config_of(EVERYTHING), clock_rate=1000)
     assert (found["pass"], "does not count milliseconds" in found["fail"]["LIFETIME"]) == ({}, True)
+
+
+def test_squitters_that_may_live_too_long_are_caught(monkeypatch):
+    monkeypatch.setitem(LIFETIME_MS, "squitter", 2500)
+    assert list(verdicts(config_of(AIRCRAFT + ROUTINE))["fail"]) == ["REFRESH"]
 
 
 def test_a_link_that_falls_behind_is_caught():

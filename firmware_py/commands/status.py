@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _verdict(snapshot: Snapshot) -> str:
     lines = ["NO-GO" if snapshot["no_go"] else "GO", *snapshot["no_go"]]
-    lines += [f"caution, once airborne: {each}" for each in snapshot["cautions"]]
+    lines += [f"caution: {each}" for each in snapshot["cautions"]]
     if not any(link["transponder"] for link in snapshot["outputs"]):
         lines.append("note: no receipt has come, so it is not known whether a transponder listens")
     return "\n  ".join(lines)

@@ -6,7 +6,7 @@ from typing import Any
 
 from arinc.marks import Mark
 from firmware_py.core.handoff import Handoff
-from firmware_py.core.messages.table import MESSAGES
+from firmware_py.core.messages.table import MESSAGES, Role
 from firmware_py.links.link import OutputPort
 from firmware_py.service.clock import Clock
 from firmware_py.service.far_end import FarEnd
@@ -44,8 +44,11 @@ class Delivery:
         if self._awaited:
             self._awaited.is_written = True  # or withheld: these writes do not hold it
         for each in handoffs:
-            if each.kind == "squitter" and MESSAGES[each.register].carries_a_hold:
-                self._awaited = _OnItsWay(each.register, stamp.clock_ms)
+            if each.kind == "squitter" and (message := MESSAGES[each.register]).role is not Role.VELOCITY:
+                for end in self.ends:
+                    end.note_weather_squitter(tick_us)
+                if message.carries_a_hold:
+                    self._awaited = _OnItsWay(each.register, stamp.clock_ms)
         return [
             (end, data)
             for end in self.ends

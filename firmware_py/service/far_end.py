@@ -8,6 +8,7 @@ from firmware_py.links.settings import Output, TwoWayOutput
 from firmware_py.wire.protocol import Receipt, signed_ms
 
 _SILENT_AFTER_US = 2_000_000  # three receipts in a row may be lost
+_CONFIRMED_WITHIN_US = 1_500_000
 _MEASURED_OVER_US = 5_000_000
 _MEASURE_MARGIN_MS = 3  # for rounding, and for drift in that time
 
@@ -24,7 +25,13 @@ class FarEnd:
         self._is_listening = self.may_be_transponder and wanted is not False
         self._aircraft = aircraft
         self._discarded_us: int | None = None
+        self._unconfirmed_us: int | None = None
+        """When we sent the first weather squitter since the last that it transmitted."""
         self._offsets_ms: deque[tuple[int, int]] = deque(maxlen=100)
+
+    def note_weather_squitter(self, now_us: int) -> None:
+        if self._unconfirmed_us is None:
+            self._unconfirmed_us = now_us
 
     def take(self, receipt: Receipt, now_us: int, crystal_ms: int) -> None:
         """`crystal_ms` is the present time on the protocol's clock, less its slew."""
@@ -35,14 +42,16 @@ class FarEnd:
             self._offsets_ms.clear()
         if before and receipt.discarded != before.discarded:
             self._discarded_us = now_us
+        if receipt.sent_register and not (before and before.sent_clock_ms == receipt.sent_clock_ms):
+            self._unconfirmed_us = None
         self._offsets_ms.append((now_us, receipt.clock_ms - crystal_ms))
         self.receipt, self.heard_us, self.gives_receipts = receipt, now_us, True
 
     def measured_offset_ms(self, now_us: int) -> int | None:
         """A receipt's time on the way makes its offset too low, so the highest is the nearest."""
-        recent_ms = [ms for at_us, ms in self._offsets_ms if now_us - at_us <= _MEASURED_OVER_US]
-        if not recent_ms:
+        if not self.is_present(now_us):
             return None
+        recent_ms = [ms for at_us, ms in self._offsets_ms if self.heard_us - at_us <= _MEASURED_OVER_US]
         highest_ms = max(recent_ms, key=lambda ms: signed_ms(ms - recent_ms[-1]))
         return signed_ms(highest_ms - _MEASURE_MARGIN_MS)
 
@@ -53,13 +62,24 @@ class FarEnd:
     def is_present(self, now_us: int) -> bool:
         return self.receipt is not None and now_us - self.heard_us <= _SILENT_AFTER_US
 
+    def is_transmitting(self, now_us: int) -> bool:
+        """False while it has not transmitted our latest weather, as on standby."""
+        return self._unconfirmed_us is None or now_us - self._unconfirmed_us <= _CONFIRMED_WITHIN_US
+
+    def _discards(self, now_us: int) -> bool:
+        """Squitters may be 15 s apart, so one that was discarded counts until another is transmitted."""
+        since_us = now_us - _SILENT_AFTER_US
+        if self._unconfirmed_us is not None:
+            since_us = min(since_us, self._unconfirmed_us)
+        return self._discarded_us is not None and self._discarded_us >= since_us
+
     def problems(self, now_us: int) -> list[str]:
         receipt, ours, problems = self.receipt, self._aircraft, []
         if not receipt:
             return ["no receipt has come; check its power, and the wire back to the box"]
         if not self.is_present(now_us):
             problems.append("its receipts have stopped")
-        elif self._discarded_us is not None and now_us - self._discarded_us <= _SILENT_AFTER_US:
+        elif self._discards(now_us):
             problems.append("it discards hand-offs; if this lasts, the link is too slow in one direction")
         elif not receipt.holds_loads:
             problems.append("it holds none of our loads; check the wire to it")

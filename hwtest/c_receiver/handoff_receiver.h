@@ -3,7 +3,8 @@
  * C99 and freestanding: no heap, no floating point, no library calls, and no state outside the struct.
  * The compiler itself may call memcpy and memset, as it may for any C.
  *
- * `now_ms` is the transponder's own clock. It must come from a crystal, good to 100 ppm. It may wrap.
+ * `now_ms` is the transponder's own clock. It must come from a crystal, good to 100 ppm. It may wrap,
+ * and with receipts it had best start at a random value.
  * No function is reentrant: call all of them from one task, or with the others locked out.
  */
 #ifndef HANDOFF_RECEIVER_H

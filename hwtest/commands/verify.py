@@ -59,8 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             bench = stack.enter_context(rig.start(config, _command(arguments.service)))
             bridges, transponder = bench.bridges, bench.transponder
-        # A box that expects receipts would hold every hazard without them.
-        answers = bool(arguments.transponder and handoff_output(config).receipts)
+        # A box that expects receipts, or has once had one, would hold every hazard without them.
+        answers = bool(arguments.transponder and handoff_output(config).receipts is not False)
         arrivals = _play(script, bridges, transponder, answers)
     results = judge(script, arrivals)
     _print(results)

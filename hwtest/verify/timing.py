@@ -8,6 +8,7 @@ from hwtest.verify.appendix import Seen
 
 _CRYSTALS_AGREE_TO = 200e-6
 _LONGEST_REFRESH_GAP_S = 0.75
+_LIFETIMES_MS = {"load": (1000, 2600), "squitter": (100, 500)}
 _TOO_FEW = "fewer than three squitters were transmitted"
 
 
@@ -48,7 +49,8 @@ def is_punctual(
 
 def is_refreshed(from_s: float, to_s: float, tolerance_s: float, seen: Sequence[Seen]) -> str | None:
     for message in (each.message for each in seen):
-        if not (1000 if message.kind == "load" else 100) <= message.lifetime_ms <= 2600:
+        shortest_ms, longest_ms = _LIFETIMES_MS[message.kind]
+        if not shortest_ms <= message.lifetime_ms <= longest_ms:
             return f"a {message.kind} of {message.register} has a lifetime of {message.lifetime_ms} ms"
     for register in ("met1", "met2", "17"):
         times_s = [each.time_s for each in seen if (each.message.kind, each.register) == ("load", register)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from arinc.encodings import Invalid
 from firmware_py.core.messages.coverage import Coverage
-from firmware_py.core.messages.quantities import Situation
+from firmware_py.core.messages.quantities import WIND_QUALITY, Situation
 from firmware_py.core.messages.table import MESSAGES, Role
 from firmware_py.core.messages.velocity import air_vector_of
 from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, obtainable, recipes
@@ -37,7 +37,7 @@ class Readiness:
             (register, field)
             for register, fills in Coverage(settings).registers().items()
             for field, fill in fills.items()
-            if fill.is_filled and field not in ("wind_quality", "air_vector_above_crossover")
+            if fill.is_filled and field != "air_vector_above_crossover"
         ]
         self._quantities = {(m.name, each.name): each for m in MESSAGES.values() for each in m.quantities}
 
@@ -49,7 +49,9 @@ class Readiness:
             # Whatever cannot be valid now is taken as given, to see whether anything else is lacking.
             at_best = obtainable([*now.air.values, *(s for s in readings if _rests(s, readings[s], now))])
             is_at_rest = now.air.on_ground and (
-                MESSAGES[register].role is Role.VELOCITY or _NEED_FLIGHT.issuperset(ways[0])
+                MESSAGES[register].role is Role.VELOCITY
+                or field == "wind_quality"
+                or _NEED_FLIGHT.issuperset(ways[0])
             )
             if not any(at_best.issuperset(way) for way in ways):
                 lacking = [signal for way in ways for signal in way if signal not in at_best]
@@ -73,6 +75,8 @@ class Readiness:
             ways.append(UPDRAFT)
         if field in ("windshear", "microburst") and settings.windshear.estimate:
             ways.append(TRIANGLE)
+        if quantity is WIND_QUALITY:  # it has no status, and says "poor" without a roll angle
+            return ways, now.air.has(quantity.signals)
         fields = quantity.fill(now)
         return ways, bool(fields) and None not in fields.values()
 

@@ -131,6 +131,10 @@ class AirState:
     def knows_air_track(self) -> bool:
         return self.has(ATTITUDE) and abs(self.values[Signal.ROLL]) <= _STEEPEST_BANK_DEG
 
+    def knows_whether_on_ground(self) -> bool:
+        witnesses = (Signal.ON_GROUND, Signal.INDICATED_AIRSPEED, Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)
+        return self.on_ground or not self.values.keys().isdisjoint(witnesses)
+
     def is_on_ground(self, by_radio: bool) -> bool:
         if Signal.ON_GROUND in self.values:
             return self.values[Signal.ON_GROUND] >= 0.5

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+from arinc.encodings import Invalid
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.air import Airframe, AirState
 from firmware_py.core.sensing.cell import Cell
@@ -58,7 +59,8 @@ class Sensors:
             cells = air.cells[signal]
             time_us = min([cell.time_us for cell in cells], default=air.now_us)
             return Reading(air.values[signal], time_us, cells[0].source if air.is_read(signal) else None)
-        if signal in WIND and air.on_ground and (own_cells or air.has(TRIANGLE)):
+        is_sound = any(self._why_not(cell) in (None, Invalid.NO_COMPUTED_DATA) for cell in own_cells)
+        if signal in WIND and air.on_ground and (is_sound or air.has(TRIANGLE)):
             return NoReading(((None, Missing.ON_GROUND),))
         reasons: list[tuple[Source | None, Reason | Rejection]] = [
             (cell.source, why) for cell in own_cells if (why := self._why_not(cell))

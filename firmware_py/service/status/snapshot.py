@@ -72,7 +72,18 @@ def take(loop: Loop, readiness: Readiness, log_lines_dropped: int) -> Snapshot:
     }
     gaps = list(readiness.gaps(core.situation, readings))
     snapshot["no_go"] = [*_faults(snapshot), *_by_cause(gap for gap in gaps if gap.is_fault)]
-    snapshot["cautions"] = _by_cause(gap for gap in gaps if not gap.is_fault)
+    snapshot["cautions"] = [
+        *(f"once airborne, {each}" for each in _by_cause(gap for gap in gaps if not gap.is_fault)),
+        *(
+            f"transponder on {end.link.name}: it has not transmitted our latest weather; is it on standby?"
+            for end in loop.delivery.ends
+            if end.is_present(now_us) and not end.is_transmitting(now_us)
+        ),
+    ]
+    if snapshot["no_go"] and not core.situation.air.knows_whether_on_ground():
+        snapshot["cautions"].append(
+            "no signal says whether it is on the ground, so it is judged as in flight"
+        )
     return snapshot
 
 
