@@ -20,6 +20,7 @@ from tests.support import (
     signal_word,
     signals_toml,
 )
+from tests.test_verify import random_configuration
 
 EVERY_REGISTER = "[registers]\nbds50 = true\nbds60 = true\n"
 FLYING = next(synthetic.flight())[1]
@@ -145,3 +146,24 @@ def test_so_is_a_real_flight():
         AIRCRAFT + ESTIMATORS + CROSS_CHECKS + EVERY_REGISTER + signals_toml(real_flights.SIGNALS)
     )
     assert share_of_go(config, real_flights.load(real_flights.FLIGHTS[0]).rows) > 0.98
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_whatever_is_mapped_and_heard_every_gap_has_a_reason(seed):
+    chance = random.Random(seed)
+    bench = Bench(signals=random_configuration(chance), aircraft="")
+    names = list(bench.core.settings.signals)
+    for _ in range(60):
+        heard = chance.sample(names, chance.randrange(len(names) + 1))
+        bench.fly(
+            1,
+            *(
+                signal_word(
+                    name, FLYING.get(name, 1) * chance.choice([0, 1, 1]), ssm=chance.choice([0, 1, 3, 3, 3])
+                )
+                for name in heard
+            ),
+        )
+        assert all(gap.why for gap in gaps_of(bench.core))
+    bench.wait(121)
+    assert len(gaps_of(bench.core)) == len(Readiness(bench.core.settings)._fields)

@@ -51,6 +51,12 @@ _APART = {
     Signal.VERTICAL_SPEED: (-1216, 3328),
 }
 _DERIVED_TOGETHER = (WIND, (Signal.GROUND_SPEED, Signal.TRUE_TRACK))
+_WAYS_TO_A_TEMPERATURE = (
+    (Signal.STATIC_AIR_TEMPERATURE,),
+    (Signal.TOTAL_AIR_TEMPERATURE, Signal.MACH),
+    (Signal.TOTAL_AIR_TEMPERATURE, Signal.INDICATED_AIRSPEED, Signal.PRESSURE_ALTITUDE),
+    (Signal.TOTAL_AIR_TEMPERATURE, Signal.INDICATED_AIRSPEED, Signal.STATIC_PRESSURE),
+)
 _UNITS_PER_KT = {Signal.MACH: 1 / 670, Signal.WIND_DIRECTION: 3}
 
 
@@ -60,27 +66,27 @@ def add_registers(script: Script) -> None:
     for title, flight in (("low, in warm air", cruise.LOW), ("high, in cold air", cruise.HIGH)):
         _play(script, f"level flight {title}", flight)
     for turn, title in enumerate(("banked left, descending", "banked right, climbing")):
-        _play(script, title, {signal: values[turn] for signal, values in _APART.items()} | for_44(script))
+        _play(
+            script, title, {signal: values[turn] for signal, values in _APART.items()} | a_temperature(script)
+        )
 
 
-def for_44(script: Script) -> Values:
-    """A temperature, without which one form of 4,4 is blank."""
-    sat, tat, mach, ias, ft, hpa = (
-        Signal.STATIC_AIR_TEMPERATURE,
-        Signal.TOTAL_AIR_TEMPERATURE,
-        Signal.MACH,
-        Signal.INDICATED_AIRSPEED,
-        Signal.PRESSURE_ALTITUDE,
-        Signal.STATIC_PRESSURE,
+def a_temperature(script: Script) -> Values:
+    """Without one, the signed form of 4,4 is blank."""
+    return (
+        script.stimulus.first_mapped(
+            *({name: cruise.HIGH[name] for name in way} for way in _WAYS_TO_A_TEMPERATURE)
+        )
+        or {}
     )
-    ways = ((sat,), (tat, mach), (tat, ias, ft), (tat, ias, hpa))
-    return script.stimulus.first_mapped(*({name: cruise.HIGH[name] for name in way} for way in ways)) or {}
 
 
 def expect_level(script: Script, hazard: str, level: int, after_s: float = SETTLE_S) -> None:
-    """On the latest step, which must hold `for_44` if the hazard is turbulence."""
+    """On the latest step, which must hold `a_temperature` if the hazard is turbulence."""
     for register in ("44", "45") if hazard == "turbulence" else ("45",):
-        if _is_on(script, register) and (register != "44" or _has_no_need(script) or for_44(script)):
+        if _is_on(script, register) and (
+            register != "44" or _can_lack_a_temperature(script) or a_temperature(script)
+        ):
             codes = {f"{register}_{hazard}_status": 1, f"{register}_{hazard}": level}
             script.expect(_REGISTERS[register][0], codes, after_s)
 
@@ -94,8 +100,7 @@ def _is_on(script: Script, register: str) -> bool:
     return bool(getattr(script.settings.registers, f"bds{register}"))
 
 
-def _has_no_need(script: Script) -> bool:
-    """Whether 4,4 can do without a temperature."""
+def _can_lack_a_temperature(script: Script) -> bool:
     return script.settings.registers.bds44_temperature == "status"
 
 
@@ -108,7 +113,9 @@ def _play(script: Script, title: str, flown: Values) -> None:
     for register, (requirement, bit) in _REGISTERS.items():
         codes = _codes(script, register, flown, values)
         is_blank = (
-            register == "44" and Signal.STATIC_AIR_TEMPERATURE not in known and not _has_no_need(script)
+            register == "44"
+            and Signal.STATIC_AIR_TEMPERATURE not in known
+            and not _can_lack_a_temperature(script)
         )
         if _is_on(script, register) and 1 in codes.values() and not is_blank:
             script.expect(requirement, {**codes, f"bit_{bit}": 1})
@@ -120,7 +127,7 @@ def _codes(script: Script, register: str, flown: Values, played: Values) -> Code
     for field, (signal, step) in _FIELDS.items():
         if not field.startswith(register):
             continue
-        status = f"{'_'.join(field.split('_')[:2])}_status"
+        status = "44_wind_status" if signal in WIND else f"{field}_status"
         group = next((group for group in _DERIVED_TOGETHER if signal in group), (signal,))
         needed = WIND if signal in WIND else (signal,)
         if not obtainable(stimulus.signals).issuperset(needed):

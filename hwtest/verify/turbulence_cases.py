@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from firmware_py.core.sensing.signals import Signal
 from hwtest.aircraft.avionics import address_of
 from hwtest.verify.appendix import Seen
-from hwtest.verify.register_cases import expect_level, for_44
+from hwtest.verify.register_cases import a_temperature, expect_level
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.schedule_cases import add_threshold
 from hwtest.verify.script import SETTLE_S, Script, mismatch
@@ -40,7 +40,7 @@ def add_turbulence(script: Script) -> None:
 
 
 def _play(script: Script, edr: float, seconds: float) -> None:
-    script.play(f"edr {edr:.3g}", script.stimulus.words({Signal.EDR: edr} | for_44(script)), seconds)
+    script.play(f"edr {edr:.3g}", script.stimulus.words({Signal.EDR: edr} | a_temperature(script)), seconds)
     # Every word so far was a sample, and they came at one rate.
     source, now_s = script.stimulus.source(Signal.EDR), script.duration_s - SETTLE_S / 2
     samples = [
