@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import threading
+import time
 
 from firmware_py.wire.protocol import Message
 from firmware_py.wire.readers import CanReader
@@ -113,21 +114,29 @@ class Box(Guest):
     def usb_bridge(self):
         """A qinno bridge behind an FTDI adapter with the serial number BRIDGE1."""
         lines = b"".join(b"*RX[0] 0x%X\r\n" % word for word in WORDS)
-        unplugged = threading.Event()
+        is_quiet, unplugged = threading.Event(), threading.Event()
 
-        def send():
+        def serve():
             while not unplugged.wait(0.1):
                 with contextlib.suppress(BlockingIOError):
-                    line.send(lines)
+                    while line.recv(65_536):  # a new tty echoes, and all of QEMU waits if that is not read
+                        pass
+                with contextlib.suppress(BlockingIOError):
+                    line.send(b"" if is_quiet.is_set() else lines)
 
         with connect(self.folder / "bridge") as line:
             line.setblocking(False)
-            threading.Thread(target=send, daemon=True).start()
+            (thread := threading.Thread(target=serve, daemon=True)).start()
             try:
                 with self.plugged("usb-serial", "usb-bridge", chardev="bridge", serial="BRIDGE1"):
-                    yield
+                    try:
+                        yield
+                    finally:  # QEMU can crash on bytes for a device that is being removed
+                        is_quiet.set()
+                        time.sleep(1)
             finally:
                 unplugged.set()
+                thread.join()
 
 
 def messages_in(candump):
