@@ -18,11 +18,11 @@ class FarEnd:
         self.link = link
         self.may_be_transponder = isinstance(settings, TwoWayOutput) and settings.format == "handoff"
         wanted = settings.receipts if isinstance(settings, TwoWayOutput) else False
-        self.gives_receipts = bool(wanted)
         self.receipt: Receipt | None = None
         """The latest. It stands however long the transponder is silent."""
         self.heard_us = 0
         self._is_listening = self.may_be_transponder and wanted is not False
+        self._is_required = bool(wanted)
         self._aircraft = aircraft
         self._discarded_us: int | None = None
         self._unconfirmed_us: int | None = None
@@ -45,7 +45,7 @@ class FarEnd:
         if receipt.sent_register and not (before and before.sent_clock_ms == receipt.sent_clock_ms):
             self._unconfirmed_us = None
         self._offsets_ms.append((now_us, receipt.clock_ms - crystal_ms))
-        self.receipt, self.heard_us, self.gives_receipts = receipt, now_us, True
+        self.receipt, self.heard_us = receipt, now_us
 
     def measured_offset_ms(self, now_us: int) -> int | None:
         """A receipt's time on the way makes its offset too low, so the highest is the nearest."""
@@ -54,6 +54,10 @@ class FarEnd:
         recent_ms = [ms for at_us, ms in self._offsets_ms if self.heard_us - at_us <= _MEASURED_OVER_US]
         highest_ms = max(recent_ms, key=lambda ms: signed_ms(ms - recent_ms[-1]))
         return signed_ms(highest_ms - _MEASURE_MARGIN_MS)
+
+    @property
+    def gives_receipts(self) -> bool:
+        return self._is_required or self.receipt is not None
 
     @property
     def category_differs(self) -> bool:

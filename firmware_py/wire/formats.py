@@ -54,14 +54,14 @@ class Encoder:
 
     def _messages(self, handoffs: Sequence[Handoff], stamp: Stamp) -> list[FromBox]:
         first, self._sequence = self._sequence, self._sequence + len(handoffs)
+        clock_ms = stamp.clock_ms
         messages: list[FromBox] = [
-            Message.carrying(handoff, number, stamp.clock_us)
-            for number, handoff in enumerate(handoffs, first)
+            Message.carrying(handoff, number, clock_ms) for number, handoff in enumerate(handoffs, first)
         ]
         if any(handoff.kind == "load" for handoff in handoffs):
             # These two come last and use up no sequence number, so firmware that ignores them sees no
             # change. Their numbers are far from their neighbours', so that CAN frames cannot be mixed up.
-            number, clock_ms = (first + SEQUENCES // 2) % SEQUENCES, stamp.clock_ms
+            number = (first + SEQUENCES // 2) % SEQUENCES
             messages.append(Announcement(number, clock_ms, stamp.boot, stamp.slew_ms))
             if stamp.measured_offset_ms is not None:
                 messages.append(Measure(number ^ 1, clock_ms, stamp.boot, stamp.measured_offset_ms))

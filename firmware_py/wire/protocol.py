@@ -77,13 +77,13 @@ class Message(Framed):
     mask: bytes | None = None
 
     @classmethod
-    def carrying(cls, handoff: Handoff, sequence: int, clock_us: int) -> "Message":
+    def carrying(cls, handoff: Handoff, sequence: int, clock_ms: int) -> "Message":
         return cls(
             sequence % SEQUENCES,
             handoff.kind,
             handoff.register,
             LIFETIME_MS[handoff.kind],
-            clock_us // 1000 % CLOCK_WRAP_MS,
+            clock_ms,
             handoff.payload,
             handoff.mask,
         )

@@ -19,12 +19,11 @@ from hwtest.verify import (
     turbulence_cases,
     velocity_cases,
 )
-from hwtest.verify.appendix import Seen
+from hwtest.verify.appendix import MET_FORMATS, Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import Check, Judgement, Script, mismatch
 
 _LINKS_UP_S = 4
-_MET = ("met1", "met2")
 _VELOCITY_PERIOD_S = 0.5
 
 
@@ -64,8 +63,8 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
     }
     if sum(check.requirement is Requirement.TURNS for check in script.checks) > 1:  # a register can be active
         whole_run[Requirement.SQUITTERS] = _squitters_are_the_loads
-        whole_run[Requirement.SLOT] = partial(timing.keeps_period, _MET, slot_s, jitter_s)
-        whole_run[Requirement.JITTER] = partial(timing.is_punctual, _MET, slot_s, jitter_s)
+        whole_run[Requirement.SLOT] = partial(timing.keeps_period, MET_FORMATS, slot_s, jitter_s)
+        whole_run[Requirement.JITTER] = partial(timing.is_punctual, MET_FORMATS, slot_s, jitter_s)
     if bit := settings.met.capability_bit:
         whole_run[Requirement.CAPABILITY] = partial(_mask_is_ours, bit)
     script.checks += [Check(key, "the whole run", from_s, to_s, judge) for key, judge in whole_run.items()]
@@ -77,7 +76,7 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
 
 
 def _headers(type_code: int, seen: Sequence[Seen]) -> str | None:
-    for weather_type, register in enumerate(_MET):
+    for weather_type, register in enumerate(MET_FORMATS):
         messages = [each for each in seen if each.register == register]
         if problem := mismatch(messages, {"type_code": type_code, "weather_type": weather_type}):
             return problem
@@ -91,7 +90,7 @@ def _squitters_are_the_loads(seen: Sequence[Seen]) -> str | None:
     def clock_ms(each: Seen) -> int:
         return (each.message.clock_ms - seen[0].message.clock_ms) % 2**32
 
-    for register in _MET:
+    for register in MET_FORMATS:
         loads = [each for each in seen if each.register == register and not each.is_met_squitter]
         for squitter in (each for each in seen if each.register == register and each.is_met_squitter):
             if not 0 < (at := bisect_left(loads, clock_ms(squitter), key=clock_ms)) < len(loads):

@@ -65,6 +65,7 @@ def _cut(table: str, payload: bytes) -> dict[str, int]:
     return codes
 
 
+MET_FORMATS = ("met1", "met2")
 MET_FIELDS = [name for name in _cut(_TABLE_A2, b"") | _cut(_TABLE_A3, b"") if "type" not in name]
 
 
@@ -90,4 +91,4 @@ class Seen:
 
     @property
     def is_met_squitter(self) -> bool:
-        return self.message.kind == "squitter" and self.register in ("met1", "met2")
+        return self.message.kind == "squitter" and self.register in MET_FORMATS

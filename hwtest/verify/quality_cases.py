@@ -9,7 +9,7 @@ from firmware_py.core.sensing.derivations import WIND
 from firmware_py.core.sensing.signals import GROUND_VECTOR, Signal
 from hwtest.aircraft.avionics import address_of
 from hwtest.verify import quantities
-from hwtest.verify.appendix import Seen
+from hwtest.verify.appendix import MET_FORMATS, Seen
 from hwtest.verify.cruise import HIGH, level_flight
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, STEP_S, Check, Codes, Script, mismatch
@@ -64,7 +64,7 @@ def _far(signal: Signal, value: float) -> float:
 
 
 def _do_not_change(seen: Sequence[Seen]) -> str | None:
-    for register in ("met1", "met2"):
+    for register in MET_FORMATS:
         payloads = [each.message.payload.hex() for each in seen if each.register == register]
         if len(set(payloads)) != 1:
             return f"{register} was {', then '.join(dict.fromkeys(payloads)) or 'not loaded'}"
@@ -133,10 +133,10 @@ def _lies_of_wind(stimulus: Stimulus) -> Iterator[Lie]:
         wrong = truth | labels | {Signal.WIND_SPEED: 85}
         yield _lie(stimulus, "wind labels that contradict the triangle", truth | labels, [wrong], codes)
     if Signal.ROLL in stimulus.signals:
+        roll_deg = math.degrees(math.atan(300 * 0.5144 * math.radians(_TURN_DEG_S) / 9.807))
         turning = []
         for step in range(1, round((_CAUGHT_WITHIN_S + STEP_S) / _TURN_STEP_S) + 1):
             flown = level_flight(0, 15, 300 / 661.48, _TURN_DEG_S * _TURN_STEP_S * step, 45, 270)
-            roll_deg = math.degrees(math.atan(300 * 0.5144 * math.radians(_TURN_DEG_S) / 9.807))
             ground = {name: flown[name] for name in GROUND_VECTOR if name in truth}
             turning.append(truth | ground | {Signal.ROLL: roll_deg})
         lie = _lie(stimulus, "a heading that freezes in a turn", truth | {Signal.ROLL: 0}, turning, codes)

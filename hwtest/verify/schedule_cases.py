@@ -139,8 +139,8 @@ def _add_hold(script: Script, size_kt: int) -> None:
 
 def _add_estimated_shear(script: Script, size_kt: int) -> None:
     """The headwind comes and goes no faster than a real one can, and shows in both speeds."""
-    stimulus, routine = script.stimulus, _routine(script)
-    if not (routine and stimulus.wind_triangle(20, 0)) or size_kt > 63:
+    stimulus = script.stimulus
+    if not stimulus.wind_triangle(20, 0) or size_kt > 63:
         return
     count = math.ceil(size_kt / _SHEAR_KT_PER_STEP)
     extras_kt = [size_kt * step / count for step in range(count + 1)]

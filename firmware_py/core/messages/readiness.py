@@ -16,8 +16,8 @@ from firmware_py.core.settings import Settings
 
 Readings = Mapping[Signal, Reading | NoReading]
 
-_NEED_MOTION = {*AIRSPEEDS, *WIND, Signal.TRUE_TRACK, Signal.TRACK_ANGLE_RATE, Signal.ANGLE_OF_ATTACK}
 _NEED_FLIGHT = {*WIND, Signal.EDR, Signal.AIRSPEED_CHANGE, Signal.MICROBURST}
+_NEED_MOTION = {*_NEED_FLIGHT, *AIRSPEEDS, Signal.TRUE_TRACK, Signal.TRACK_ANGLE_RATE, Signal.ANGLE_OF_ATTACK}
 _RATES = (Signal.ALTITUDE_RATE, Signal.VERTICAL_SPEED)
 
 
@@ -39,15 +39,19 @@ class Readiness:
             for field, fill in fills.items()
             if fill.is_filled and field != "air_vector_above_crossover"
         ]
+        known = obtainable(settings.signals)
+        self._recipes = [
+            (gives, needs) for gives, needs in recipes(settings.rules) if known.issuperset(needs)
+        ]
         self._quantities = {(m.name, each.name): each for m in MESSAGES.values() for each in m.quantities}
 
     def gaps(self, now: Situation, readings: Readings) -> Iterator[Gap]:
+        # Whatever cannot be valid now is taken as given, to see whether anything else is lacking.
+        at_best = obtainable([*now.air.values, *(s for s in readings if _rests(s, readings[s], now))])
         for register, field in self._fields:
             ways, is_current = self._ways(register, field, now)
             if is_current:
                 continue
-            # Whatever cannot be valid now is taken as given, to see whether anything else is lacking.
-            at_best = obtainable([*now.air.values, *(s for s in readings if _rests(s, readings[s], now))])
             is_at_rest = now.air.on_ground and (
                 MESSAGES[register].role is Role.VELOCITY
                 or field == "wind_quality"
@@ -83,8 +87,8 @@ class Readiness:
     def _why(self, lacking: list[Signal], at_best: set[Signal], readings: Readings) -> str:
         """Names the sources behind the signals that are lacking."""
         for signal in lacking:  # it grows on the way
-            for gives, needs in recipes(self._settings.rules):
-                if signal in gives and obtainable(self._settings.signals).issuperset(needs):
+            for gives, needs in self._recipes:
+                if signal in gives:
                     lacking += [need for need in needs if need not in at_best and need not in lacking]
         reasons = [
             f"{signal}: {reading}"
@@ -103,7 +107,7 @@ def _rests(signal: Signal, reading: Reading | NoReading, now: Situation) -> bool
     """Whether a healthy source may have no value for this signal now."""
     if isinstance(reading, Reading):
         return False
-    may_rest = signal in _NEED_MOTION | _NEED_FLIGHT if now.air.on_ground else signal is Signal.RADIO_HEIGHT
+    may_rest = signal in _NEED_MOTION if now.air.on_ground else signal is Signal.RADIO_HEIGHT
     return may_rest and any(
         why in (Invalid.NO_COMPUTED_DATA, Missing.ON_GROUND) for _, why in reading.reasons
     )

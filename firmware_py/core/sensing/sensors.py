@@ -59,9 +59,10 @@ class Sensors:
             cells = air.cells[signal]
             time_us = min([cell.time_us for cell in cells], default=air.now_us)
             return Reading(air.values[signal], time_us, cells[0].source if air.is_read(signal) else None)
-        is_sound = any(self._why_not(cell) in (None, Invalid.NO_COMPUTED_DATA) for cell in own_cells)
-        if signal in WIND and air.on_ground and (is_sound or air.has(TRIANGLE)):
-            return NoReading(((None, Missing.ON_GROUND),))
+        if signal in WIND and air.on_ground:
+            is_sound = any(self._why_not(cell) in (None, Invalid.NO_COMPUTED_DATA) for cell in own_cells)
+            if is_sound or air.has(TRIANGLE):
+                return NoReading(((None, Missing.ON_GROUND),))
         reasons: list[tuple[Source | None, Reason | Rejection]] = [
             (cell.source, why) for cell in own_cells if (why := self._why_not(cell))
         ]

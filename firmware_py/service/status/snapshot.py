@@ -1,11 +1,10 @@
 """What the service sees, as the plain data that `status --json` prints."""
 
 import os
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 from firmware_py.core.engine import Core
-from firmware_py.core.messages.readiness import Gap, Readiness
+from firmware_py.core.messages.readiness import Readiness
 from firmware_py.core.messages.table import MESSAGES
 from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.reading import NoReading, Reading
@@ -13,6 +12,7 @@ from firmware_py.core.sensing.signals import Signal
 from firmware_py.links.link import Link
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.loop import Loop
+from firmware_py.service.status.verdict import verdict
 from firmware_py.version import VERSION
 
 Snapshot = dict[str, Any]
@@ -70,41 +70,7 @@ def take(loop: Loop, readiness: Readiness, log_lines_dropped: int) -> Snapshot:
             "counters": recorder.counters,
         },
     }
-    gaps = list(readiness.gaps(core.situation, readings))
-    snapshot["no_go"] = [*_faults(snapshot), *_by_cause(gap for gap in gaps if gap.is_fault)]
-    snapshot["cautions"] = [
-        *(f"once airborne, {each}" for each in _by_cause(gap for gap in gaps if not gap.is_fault)),
-        *(
-            f"transponder on {end.link.name}: it has not transmitted our latest weather; is it on standby?"
-            for end in loop.delivery.ends
-            if end.is_present(now_us) and not end.is_transmitting(now_us)
-        ),
-    ]
-    if snapshot["no_go"] and not core.situation.air.knows_whether_on_ground():
-        snapshot["cautions"].append(
-            "no signal says whether it is on the ground, so it is judged as in flight"
-        )
-    return snapshot
-
-
-def _faults(snapshot: Snapshot) -> Iterator[str]:
-    for direction in ("input", "output"):
-        for link in snapshot[f"{direction}s"]:
-            if not link["up"]:
-                yield f"{direction} {link['name']} is down: {link['problem']}"
-            elif link.get("transponder"):
-                yield from (
-                    f"transponder on {link['name']}: {each}" for each in link["transponder"]["problems"]
-                )
-    if snapshot["recorder"] and snapshot["recorder"]["problem"]:
-        yield f"the recorder drops data: {snapshot['recorder']['problem']}"
-
-
-def _by_cause(gaps: Iterable[Gap]) -> list[str]:
-    fields: dict[str, list[str]] = {}
-    for gap in gaps:
-        fields.setdefault(gap.why, []).append(f"{gap.register} {gap.field}")
-    return [f"no {', '.join(names)}: {why}" for why, names in fields.items()]
+    return snapshot | verdict(snapshot, list(readiness.gaps(core.situation, readings)), loop, now_us)
 
 
 def _transponder(end: FarEnd, now_us: int) -> dict[str, Any] | None:

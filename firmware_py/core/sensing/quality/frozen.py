@@ -16,7 +16,7 @@ from firmware_py.core.sensing.quality.check import (
     units_of,
 )
 from firmware_py.core.sensing.quality.standstill import Evidence, Standstill
-from firmware_py.core.sensing.signals import HEADINGS, Signal
+from firmware_py.core.sensing.signals import Signal
 
 # Real sensors are noisy. A simulator's are not, and stand still in steady flight with no fault at all.
 # So standing still is enough only for a unit that was noisy. Any other must have missed a real change.
@@ -30,10 +30,16 @@ _STEADY_OVER_S = 5
 
 
 class _Unit:
-    def __init__(self, cells: Sequence[Cell], check: Check, evidence: Evidence, judges_noise: bool) -> None:
+    def __init__(
+        self,
+        cells: Sequence[Cell],
+        check: Check,
+        evidence: Evidence,
+        judges_noise: bool,
+        from_first_word: bool,
+    ) -> None:
         self.cells = cells
-        # A simulator's other labels may never have moved, and be late to start. A heading follows the bank.
-        self._from_first_word = check.guards == HEADINGS
+        self._from_first_word = from_first_word
         self._check, self._evidence, self._judges_noise = check, evidence, judges_noise
         self._values: dict[Cell, float] = {}
         self._is_rising: dict[Cell, bool] = {}
@@ -131,13 +137,20 @@ def frozen(
     *,
     each_alone: bool = False,
     is_whole_unit: bool = False,
+    from_first_word: bool = False,
 ) -> Callable[[Check, Cells], Judge]:
-    """`spoils` are the unit's other signals, whose own standing still would show nothing."""
+    """`spoils` are the unit's other signals, whose own standing still would show nothing.
+
+    A unit is judged from its first change, since a simulator's labels may be late to start moving.
+    `from_first_word` is for one that follows its witness at once, as a heading does the bank.
+    """
 
     def make_judge(check: Check, cells: Cells) -> Judge:
         groups = [(signal,) for signal in check.guards] if each_alone else [check.guards]
         units = [
-            _Unit(unit, check, evidence, is_whole_unit) for group in groups for unit in units_of(cells, group)
+            _Unit(unit, check, evidence, is_whole_unit, from_first_word)
+            for group in groups
+            for unit in units_of(cells, group)
         ]
 
         def judge(air: AirState) -> Doubts:

@@ -174,7 +174,9 @@ CHECKS = (
         _SLOWEST_UPDATE,
         guards=HEADINGS,
         needs=((Signal.ROLL, Signal.TRUE_TRACK),),
-        make_judge=frozen.frozen(partial(standstill.missed_turn, Signal.TRUE_TRACK), each_alone=True),
+        make_judge=frozen.frozen(
+            partial(standstill.missed_turn, Signal.TRUE_TRACK), each_alone=True, from_first_word=True
+        ),
     ),
     Check(
         "frozen_ground_vector",
