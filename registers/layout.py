@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import ClassVar
 
 from construct import BitsInteger, BitStruct
 
@@ -30,6 +31,7 @@ class Unsigned:
     last: int
     step: float = 1
     codes: int = field(init=False)
+    zero_is_no_data: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "codes", 2 << (self.last - self.first))
@@ -112,6 +114,7 @@ class Register:
                 spans.append((piece.first, piece.last))
                 if isinstance(piece, Unsigned):
                     self.fields[piece.name] = piece
+                    self._status_mask |= piece.zero_is_no_data * (piece.codes - 1) << (56 - piece.last)
         if [bit for first, last in spans for bit in range(first, last + 1)] != list(range(1, 57)):
             raise ValueError("a register's fields must cover bits 1 to 56 once each, in order")
         self._keys = [f"bit{first}" for first, _ in spans]
@@ -141,7 +144,7 @@ class Register:
         return values
 
     def is_active(self, payload: bytes) -> bool:
-        """Whether any status bit is set."""
+        """Whether any status bit is set, or any field whose 0 is no data holds something else."""
         return bool(int.from_bytes(payload) & self._status_mask)
 
     def _pack_codes(self, *codes: int) -> bytes:

@@ -3,20 +3,25 @@
 from firmware_py import Handoff
 from firmware_py.wire.formats import Encoder, Stamp
 from firmware_py.wire.readers import SerialReader
+from registers.wx import EMERGENCY_STATUS_MASK
 
 EVERY_LOAD = ("met1", "met2", "17", "44", "45", "50", "60")
+WX_LOADS = ("68", "69", "6A", "61")
+_MASKS = {"17": b"\xff" * 7, "61": EMERGENCY_STATUS_MASK}
 
 
-def handoffs_at(time_ms, slot_ms=500, loads=EVERY_LOAD):
+def handoffs_at(time_ms, slot_ms=500, loads=EVERY_LOAD, squitters=("09",)):
     """Each payload is the true time at which it was made."""
     payload = time_ms.to_bytes(7)
     handoffs = [Handoff(0, "squitter", "met1", payload)] * (time_ms % slot_ms == 0)
     if time_ms % 500 == 0:
-        handoffs.append(Handoff(0, "squitter", "09", payload))
-        handoffs += [
-            Handoff(0, "load", name, payload, mask=b"\xff" * 7 if name == "17" else None) for name in loads
-        ]
+        handoffs += [Handoff(0, "squitter", name, payload) for name in squitters]
+        handoffs += [Handoff(0, "load", name, payload, mask=_MASKS.get(name)) for name in loads]
     return handoffs
+
+
+# Every register on, with the Wx squitters and an extra MET squitter in each tick.
+FULLEST = {"loads": EVERY_LOAD + WX_LOADS, "squitters": ("met2", "09", "68", "69")}
 
 
 def arrivals(seconds, delay_s=lambda _: 0, stamp=lambda ms: Stamp(ms * 1000), baud=115_200, **tick):

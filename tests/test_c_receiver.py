@@ -12,7 +12,7 @@ from firmware_py.wire.protocol import REGISTER_CODES
 from firmware_py.wire.readers import CanReader, SerialReader
 from hwtest.harness import transponder as emulator
 from hwtest.harness.ends import from_box
-from tests.line import handoffs_at
+from tests.line import FULLEST, handoffs_at
 from tests.support import ROOT, tool
 
 FOLDER = ROOT / "hwtest/c_receiver"
@@ -98,6 +98,7 @@ def stream(chance, link):
     box_ms, boot = chance.choice([5000, 2**32 - 20_000, 2**31 - 20_000]), chance.randbytes(3)
     true_ms = delay_ms = creep_ms = slew_ms = slewing_ms = 0
     drift, frame_ms, measures = chance.uniform(-3e-4, 3e-4), chance.choice([0, 2, 21]), False
+    contents = chance.choice([{}, {}, FULLEST])
     yield now_ms, "init", bytes([chance.random() < 0.15])
     for tick in range(300):
         pause_ms = 500
@@ -121,7 +122,7 @@ def stream(chance, link):
         offset_ms = (round(start_ms + true_ms - box_ms - chance.choice([-9, 5, 700])) + 2**31) % 2**32 - 2**31
         stamp = Stamp(round(box_ms + slew_ms) * 1000, boot, slew_ms, offset_ms if measures else None)
         now_ms = max(now_ms, start_ms + true_ms + delay_ms + chance.randrange(10))
-        for message in encoder._messages(handoffs_at(tick * 500, 1500), stamp):
+        for message in encoder._messages(handoffs_at(tick * 500, 1500, **contents), stamp):
             if announces or hasattr(message, "register"):
                 now_ms += frame_ms
                 for frame in message.can_frames() if link == "can" else [message.serial_frame()]:
@@ -129,7 +130,10 @@ def stream(chance, link):
         name = chance.choice(list(REGISTER_CODES))
         for verb, data in [
             ("transmit", b""),
-            ("read", bytes([REGISTER_CODES[name]]) + chance.randbytes(7)),
+            (
+                "read",
+                bytes([REGISTER_CODES[name], chance.choice([0, 0xE1, 0xE2, 0xFF])]) + chance.randbytes(6),
+            ),
             (f"{link}_receipt", bytes.fromhex("ABC123A3")),
             ("counters", b""),
         ]:

@@ -9,7 +9,7 @@ import pytest
 from firmware_py.wire.formats import Encoder, Stamp
 from hwtest.harness.transponder import Transponder
 from tests import release
-from tests.line import EVERY_LOAD, arrivals, handoffs_at, transmitted
+from tests.line import EVERY_LOAD, FULLEST, arrivals, handoffs_at, transmitted
 from tests.synthetic import course
 
 OLDEST_S = 0.51  # a lifetime, and a frame's own time on the line
@@ -103,7 +103,8 @@ SLOTS_MS = [100, 300, 500, 700, 15_000]
 @pytest.mark.parametrize("baud", [9600, 14_400, 19_200, 38_400, 115_200, 20_000_000])
 @pytest.mark.parametrize("slot_ms", SLOTS_MS)
 @pytest.mark.parametrize("measured_ms", [None, -50])
-def test_every_baud_rate_works(baud, slot_ms, measured_ms):
+@pytest.mark.parametrize("tick", [{}, FULLEST], ids=["usual", "fullest"])
+def test_every_baud_rate_works(baud, slot_ms, measured_ms, tick):
     chance, transponder = random.Random(baud), Transponder()
     frames = arrivals(
         60,
@@ -111,6 +112,7 @@ def test_every_baud_rate_works(baud, slot_ms, measured_ms):
         lambda ms: Stamp(ms * 1000, measured_offset_ms=measured_ms),
         baud,
         slot_ms=slot_ms,
+        **tick,
     )
     sent = transmitted(transponder, frames)
     assert (sent[0][0] <= 2, last_made_s(sent) >= 59.5) == (True, True)

@@ -167,7 +167,7 @@ def test_another_category_withholds_the_weight_until_it_is_put_right(fly, tmp_pa
     ("wire", "problem"),
     [
         ({"address": 0x3C6444}, "its address is 3C6444, not ABC123"),
-        ({"category": "A5"}, "its category is A5, not A3, so no weight is sent"),
+        ({"category": "A5"}, "its category is A5, not A3, so no weight is sent in format 2"),
         ({"return_cut": between(5, 99)}, "its receipts have stopped"),
         ({"cut": between(5, 99)}, "it holds none of our loads; check the wire to it"),
         (

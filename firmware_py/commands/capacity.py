@@ -9,7 +9,8 @@ from arinc.wordlog import Row, format_row
 from firmware_py.config.load import Config
 from firmware_py.links.udp import UdpInput
 
-_HANDOFF_BYTES_PER_S = 2000  # with every register on
+_HANDOFF_BYTES_PER_S = 2000  # with every register on but those of [wx]
+_WX_BYTES_PER_S = 850
 _AGE_MARKS_PER_S = 60  # of one Chapter 10 channel or iNET-X stream
 _AN_HOUR_US = 3_600_000_000
 _BUSES_OF_A_UNIT = 48  # how many it really sends is not in the configuration
@@ -47,6 +48,7 @@ class Capacity:
         units = [each for each in config.inputs if isinstance(each, UdpInput)]
         groups = {channel // 100 for channel in channels if any(each.gives(channel) for each in units)}
         bytes_per_s = words_per_s * _row_bytes(max(channels, default=0)) + _HANDOFF_BYTES_PER_S
+        bytes_per_s += _WX_BYTES_PER_S * config.wx.enabled
         bytes_per_s += len(groups) * _AGE_MARKS_PER_S * _row_bytes(MARK_CHANNEL)
         minutes = recorder.max_mb * 1e6 / bytes_per_s / 60
         lasts = f"{minutes / 60:,.1f} h" if minutes >= 90 else f"{minutes:.{0 if minutes >= 10 else 1}f} min"

@@ -10,7 +10,7 @@ from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.commands.text import fitted, fitted_columns, warn
 from firmware_py.commands.verdicts import print_verdicts
 from firmware_py.config.load import Config
-from firmware_py.core.messages import guards
+from firmware_py.core.messages import guards, wx
 from firmware_py.core.messages.coverage import Coverage
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.wiring.audit import Audit
@@ -34,6 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
         _print_links(config)
         _print_capacity(config, capacity)
         _print_fields(config)
+        _print_wx_guesses(config)
+        _print_boost(config)
         _print_guards(config)
         return 0
     if not config.signals:
@@ -87,6 +89,22 @@ def _print_fields(config: Config) -> None:
         for name, fill in fields.items():
             rows.append((register, name, "yes" if fill.is_filled else "no", fill.explanation))
     print(f"\n{fitted_columns(rows)}")
+
+
+def _print_wx_guesses(config: Config) -> None:
+    if config.wx.enabled:
+        source = (
+            "Each of registers 68, 69, 6A and 61 is laid out as lib1090 decodes it. "
+            "DO-260C itself was not seen, and no compliance is claimed. These are guesses:"
+        )
+        print(f"\n{fitted(source)}", *(fitted(f"- {guess}", 2) for guess in wx.GUESSES), sep="\n")
+
+
+def _print_boost(config: Config) -> None:
+    if config.met.boost:
+        fills = Coverage(config).boost().items()
+        rows = [(name, "yes" if fill.is_filled else "no", fill.explanation) for name, fill in fills]
+        print(f"\n{fitted_columns([('boost for', 'runs', ''), *rows])}")
 
 
 def _print_guards(config: Config) -> None:

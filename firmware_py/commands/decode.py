@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from arinc.encodings import DISCRETE_SSM, Bcd, Bnr
 from arinc.errors import InputError
@@ -10,12 +10,12 @@ from arinc.labels import LABELS
 from arinc.survey import standard_reading
 from arinc.word import bits_of, has_good_parity, label_of, sdi_of, ssm_of, with_label_mirrored
 from firmware_py.commands.cli import columns
-from firmware_py.core.messages.table import MESSAGES, MET_FORMATS
+from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, WX_REGISTERS
 from firmware_py.wire.protocol import Announcement, FromBox, Measure, Message, Receipt
 from firmware_py.wire.readers import SerialReader
-from registers import bds09, df17
+from registers import bds09, df17, wx
 from registers.bds44 import BDS44_FORMS
-from registers.describe import decode
+from registers.describe import decode, with_text
 from registers.met2 import CATEGORIES
 
 Lines = Iterator[tuple[str, str]]
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--register",
-        type=lambda name: name.lower().replace(",", ""),
+        type=lambda name: name.lower().replace(",", "").replace("6a", "6A"),
         choices=MESSAGES,
         help="for a payload or Comm-B reply, which does not name its register",
     )
@@ -53,7 +53,7 @@ def _explain(item: str, arguments: argparse.Namespace) -> Lines:
     if len(data) == 4:
         return _word(int.from_bytes(data))
     if len(data) == 7:
-        return _payload(data, arguments.register or _register_by_type_code(data), arguments)
+        return _squitter(data, arguments)
     if len(data) == 14:
         return _frame(data, arguments)
     if len(messages := SerialReader().feed(data + b"\0")) == 1:
@@ -94,9 +94,7 @@ def _frame(frame: bytes, arguments: argparse.Namespace) -> Lines:
         yield "capability", f"{parsed.head.capability}{state}"
         yield "address", f"{parsed.address:06X}"
         yield "CRC", "BAD: the fields below are not to be trusted" if df17.crc24(frame) else "good"
-        yield from _payload(
-            parsed.payload, arguments.register or _register_by_type_code(parsed.payload), arguments
-        )
+        yield from _squitter(parsed.payload, arguments)
     else:
         yield "payload", "none that this program knows"
 
@@ -125,16 +123,38 @@ def _message(message: FromBox | Receipt, arguments: argparse.Namespace) -> Lines
                 yield "last transmitted", f"{message.sent_register} of clock {message.sent_clock_ms} ms"
 
 
-def _register_by_type_code(payload: bytes) -> str | None:
-    type_code, weather_type = payload[0] >> 3, payload[0] >> 1 & 3
-    if type_code in _MET_TYPE_CODES:
-        return dict(enumerate(MET_FORMATS)).get(weather_type)
-    return "09" if type_code == bds09.TYPE_CODE else None
+def _squitter(payload: bytes, arguments: argparse.Namespace) -> Lines:
+    register, *others = [arguments.register] if arguments.register else _by_type_code(payload) or [None]
+    yield from _payload(payload, register, arguments)
+    for other in filter(None, others):
+        yield "or else", f"from a box with [met] type_code = {wx.TYPE_CODE}, it is:"
+        yield from _fields(payload, other, arguments)
+
+
+def _by_type_code(payload: bytes) -> Sequence[str | None]:
+    """The registers that it may be. The MET formats may be given the type code of the Wx messages."""
+    type_code, subtype = payload[0] >> 3, payload[0] >> 1 & 3
+    candidates = {
+        **{name: (type_code, subtype) == (wx.TYPE_CODE, n) for n, name in enumerate(wx.SQUITTERS)},
+        **{name: type_code in _MET_TYPE_CODES and subtype == n for n, name in enumerate(MET_FORMATS)},
+        "09": type_code == bds09.TYPE_CODE,
+        "61": payload[0] == wx.EMERGENCY_STATUS_HEADER,
+    }
+    return [name for name, fits in candidates.items() if fits]
 
 
 def _payload(payload: bytes, register: str | None, arguments: argparse.Namespace) -> Lines:
     yield "payload", payload.hex().upper()
-    yield "register", register or "not known; if it is one of ours, name it with --register"
     if register:
-        for name, value in decode(register, payload, arguments.category, arguments.bds44_temperature).items():
-            yield name, "no data" if value is None else f"{value + 0:.7g}"
+        yield from _fields(payload, register, arguments)
+    else:
+        yield "register", "not known; if it is one of ours, name it with --register"
+
+
+def _fields(payload: bytes, register: str, arguments: argparse.Namespace) -> Lines:
+    yield "register", register
+    if register in WX_REGISTERS:
+        yield "layout", "as lib1090 decodes it"
+    fields = decode(register, payload, arguments.category, arguments.bds44_temperature)
+    for name, value in with_text(fields).items():
+        yield name, "no data" if value is None else value if isinstance(value, str) else f"{value + 0:.7g}"

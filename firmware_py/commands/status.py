@@ -20,7 +20,7 @@ from firmware_py.monitor.screen import (
 )
 from firmware_py.service.status.snapshot import Snapshot
 from firmware_py.service.status.status_file import fetch
-from registers.describe import decode
+from registers.describe import decode, with_text
 
 _STUCK_AFTER_S = 2
 _DRAW_EVERY_S = 0.5
@@ -63,7 +63,9 @@ def _snapshot(config_path: Path) -> Snapshot:
         raise RunError(f"the service's loop has not run for {snapshot['age_s']:.0f} s; see its journal")
     for name, register in snapshot["registers"].items():
         payload = bytes.fromhex(register["payload"])
-        register["fields"] = decode(name, payload, snapshot["category"], snapshot["bds44_temperature"])
+        register["fields"] = with_text(
+            decode(name, payload, snapshot["category"], snapshot["bds44_temperature"])
+        )
     return snapshot
 
 

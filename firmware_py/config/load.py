@@ -12,6 +12,7 @@ from firmware_py.config import toml_text
 from firmware_py.config.section import Section
 from firmware_py.config.service import Recording, Status
 from firmware_py.config.sources import Warn, read_signals
+from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.rules import TODAY
 from firmware_py.core.settings import (
     Aircraft,
@@ -22,9 +23,11 @@ from firmware_py.core.settings import (
     Turbulence,
     Velocity,
     Windshear,
+    Wx,
 )
 from firmware_py.links.kinds import INPUT_KINDS, OUTPUT_KINDS
 from firmware_py.links.settings import Input, Output, SettingError
+from registers import wx
 from registers.bds17 import BIT_OF_REGISTER
 from registers.met2 import CATEGORIES
 
@@ -32,7 +35,7 @@ _Link = TypeVar("_Link", Input, Output)
 UNSET_ADDRESS = 0xFFFFFE
 """What `init` writes. No state has it."""
 _SECTIONS = (
-    "aircraft inputs outputs signals met velocity registers turbulence windshear quality recorder status"
+    "aircraft inputs outputs signals met wx velocity registers turbulence windshear quality recorder status"
 )
 
 
@@ -70,6 +73,7 @@ def parse_config(text: str, path: Path) -> Config:
         aircraft=_aircraft(root.child("aircraft")),
         signals=read_signals(root.child("signals"), warnings.append),
         met=_met(root.child("met"), warnings.append),
+        wx=_wx(root.child("wx")),
         velocity=root.child("velocity").read(Velocity),
         registers=root.child("registers").read(Registers),
         turbulence=root.child("turbulence").read(Turbulence),
@@ -125,6 +129,21 @@ def _met(section: Section, warn: Warn) -> Met:
     return met
 
 
+def _wx(section: Section) -> Wx:
+    settings = section.read(Wx)
+    for key in ("aircraft_state_s", "weather_state_s"):
+        if round(getattr(settings, key) * 1e6) % REFRESH_US:
+            raise section.error(key, f"must be a multiple of 0.5 s, not {section.values[key]!r}")
+    if settings.aircraft_type is None:
+        return settings
+    designator = settings.aircraft_type.strip().upper()
+    try:
+        wx.aircraft_type_code(designator)
+    except ValueError as error:
+        raise section.error("aircraft_type", f'{error}; give the ICAO designator, like "B738"') from None
+    return replace(settings, aircraft_type=designator)
+
+
 def _inputs(sections: list[Section]) -> tuple[Input, ...]:
     inputs = tuple(_link(section, INPUT_KINDS) for section in sections)
     for _ in range(2):  # one input's defaults may depend on another's
@@ -165,8 +184,17 @@ def _check_across_keys(config: Config, root: Section, warn: Warn) -> None:
         raise root.error("aircraft.fixed_gear", "contradicts the gear_retracted signal; keep one")
     if config.velocity.airspeed == "tas" and config.velocity.tas_above_ft is not None:
         raise root.error("velocity.tas_above_ft", 'has no effect with airspeed = "tas"; keep one')
+    if config.wx.enabled and config.met.type_code == wx.TYPE_CODE:
+        raise root.error(
+            "met.type_code", "26 is the type code of the [wx] messages, and would be read as those; use 30"
+        )
+    if config.wx.enabled and config.velocity.enabled:
+        warn(
+            f"{root.where('wx.enabled')}: the Wx messages belong to ADS-B version 3, which has dropped the "
+            "air vector; to leave register 0,9 to the transponder, set enabled = false under [velocity]"
+        )
     if config.aircraft.category == "A0" and "gross_weight" in config.signals:
-        warn(f"{root.where('aircraft.category')}: A0 has no weight scale, so no weight is sent")
+        warn(f"{root.where('aircraft.category')}: A0 has no weight scale, so no weight is sent in format 2")
     if config.recorded_channels == set():
         warn(f"{root.where('recorder.channels')}: no signal is mapped, so no word is recorded")
     all_links = [*config.inputs, *config.outputs]

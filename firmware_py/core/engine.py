@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from arinc.marks import Mark
 from arinc.word import ChannelWord
 from firmware_py.core.batch import Batch
-from firmware_py.core.grid import Grid
+from firmware_py.core.grid import REFRESH_US, Grid
 from firmware_py.core.handoff import Handoff
-from firmware_py.core.messages import velocity
+from firmware_py.core.messages import velocity, wx
+from firmware_py.core.messages.boost import Boost
 from firmware_py.core.messages.builder import Builder
 from firmware_py.core.messages.quantities import Situation
 from firmware_py.core.messages.schedule import MetSchedule
-from firmware_py.core.messages.table import MESSAGES
+from firmware_py.core.messages.table import MESSAGES, MET_FORMATS
 from firmware_py.core.sensing.air import Airframe, AirState
 from firmware_py.core.sensing.quality import check
 from firmware_py.core.sensing.sensors import Sensors
@@ -20,9 +21,6 @@ from firmware_py.core.weather import edr_estimator, shear_estimator
 from firmware_py.core.weather.shear import ShearWatch
 from firmware_py.core.weather.turbulence import TurbulenceWatch
 from registers import df17
-
-REFRESH_US = 500_000
-"""The period of the loads and of the velocity squitter."""
 
 
 class Core:
@@ -38,6 +36,7 @@ class Core:
         self._turbulence = TurbulenceWatch(settings, self.sensors)
         self._shear = ShearWatch(settings, self.sensors, self.builder.is_hazardous)
         self._schedule = MetSchedule(settings.met)
+        self.boost = Boost(settings, self.store) if settings.met.boost else None
         self.situation = Situation(settings, self.sensors.air, None, None)
         """What the latest hand-offs were made from."""
         self._category_differs = False
@@ -91,8 +90,13 @@ class Core:
         self.situation = Situation(self.settings, air, turbulence, shear, self._category_differs)
         loads = self.builder.loads(self.situation)
         handoffs = [] if slot_us is None else self._met_squitter(slot_us, air, loads)
+        if self.boost:
+            handoffs = self._boosted(self.boost, handoffs, refresh_us, air, loads)
         if refresh_us is not None:
-            handoffs += self._velocity_squitter(refresh_us, air) + self._loads(refresh_us, loads)
+            handoffs += self._velocity_squitter(refresh_us, air)
+            due = wx.due(self.settings.wx, self.refreshes.index, air, loads)
+            handoffs += [self._squitter(refresh_us, air, register, loads[register]) for register in due]
+            handoffs += self._loads(refresh_us, loads)
         return handoffs
 
     def run_until(self, time_us: int) -> list[Handoff]:
@@ -114,6 +118,24 @@ class Core:
             if not self.settings.hears_transponder:
                 self._shear.release()
         return [self._squitter(slot_us, air, register, loads[register])] if register else []
+
+    def _boosted(
+        self,
+        boost: Boost,
+        in_slot: list[Handoff],
+        refresh_us: int | None,
+        air: AirState,
+        loads: dict[str, bytes],
+    ) -> list[Handoff]:
+        """An extra squitter leaves the turns and the shear hold alone, so the slots stay as they were."""
+        boost.watch(air, loads, [each.register for each in in_slot])
+        if refresh_us is None or (self.slots.falls_on(refresh_us) and self.slots.period_us > REFRESH_US):
+            return in_slot
+        if not (register := boost.choose(refresh_us, self.builder.active_formats(loads))):
+            return in_slot
+        # A receipt names only the last squitter, and it is format 2's that the box waits for.
+        extra = self._squitter(refresh_us, air, register, loads[register])
+        return sorted([*in_slot, extra], key=lambda each: MET_FORMATS.index(each.register))
 
     def _velocity_squitter(self, time_us: int, air: AirState) -> list[Handoff]:
         settings = self.settings.velocity

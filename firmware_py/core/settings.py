@@ -42,6 +42,18 @@ class Met:
     routine_every_slots: int | Literal[False] = within(2, 1000, default=False)
     """During a hazard, format 1 takes one slot in this many."""
     cruise_rule: bool = False
+    boost: bool = False
+
+
+@dataclass(frozen=True)
+class Wx:
+    enabled: bool = False
+    aircraft_type: str | None = None
+    wingspan_ft: float | None = within(1, 500, default=None)
+    aircraft_state_s: float = within(0.5, 3600, default=5)
+    weather_state_s: float = within(0.5, 3600, default=2.5)
+    on_ground: bool = False
+    """Whether the squitters go on the ground too."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,7 @@ class Settings:
     aircraft: Aircraft
     signals: Mapping[Signal, tuple[Source, ...]]
     met: Met
+    wx: Wx
     velocity: Velocity
     registers: Registers
     turbulence: Turbulence

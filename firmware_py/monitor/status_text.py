@@ -126,8 +126,11 @@ def _value(name: str, state: dict[str, Any]) -> str:
     return signal.show(round(value, 3 if signal.spec.tolerance < 1 else 2) + 0.0)
 
 
-def _rounded(fields: dict[str, float | None]) -> dict[str, float | None]:
-    return {name: value and round(value, 1 if abs(value) >= 100 else 3) for name, value in fields.items()}
+def _rounded(fields: dict[str, float | str | None]) -> dict[str, float | str | None]:
+    return {
+        name: round(value, 1 if abs(value) >= 100 else 3) if isinstance(value, float) else value
+        for name, value in fields.items()
+    }
 
 
 def _counts(counters: dict[str, int]) -> str:

@@ -44,9 +44,9 @@ class Delivery:
         if self._awaited:
             self._awaited.is_written = True  # or withheld: these writes do not hold it
         for each in handoffs:
-            if each.kind == "squitter" and (message := MESSAGES[each.register]).role is not Role.VELOCITY:
+            if each.kind == "squitter" and (message := MESSAGES[each.register]).role is Role.MET:
                 for end in self.ends:
-                    end.note_weather_squitter(tick_us)
+                    end.note_met_squitter(tick_us)
                 if message.carries_a_hold:
                     self._awaited = _OnItsWay(each.register, stamp.clock_ms)
         return [

@@ -26,10 +26,10 @@ class FarEnd:
         self._aircraft = aircraft
         self._discarded_us: int | None = None
         self._unconfirmed_us: int | None = None
-        """When we sent the first weather squitter since the last that it transmitted."""
+        """When we sent the first MET squitter since the last that it transmitted."""
         self._offsets_ms: deque[tuple[int, int]] = deque(maxlen=100)
 
-    def note_weather_squitter(self, now_us: int) -> None:
+    def note_met_squitter(self, now_us: int) -> None:
         if self._unconfirmed_us is None:
             self._unconfirmed_us = now_us
 
@@ -90,5 +90,7 @@ class FarEnd:
         if receipt.address != ours.address:
             problems.append(f"its address is {receipt.address:06X}, not {ours.address:06X}")
         if self.category_differs:
-            problems.append(f"its category is {receipt.category}, not {ours.category}, so no weight is sent")
+            problems.append(
+                f"its category is {receipt.category}, not {ours.category}, so no weight is sent in format 2"
+            )
         return problems

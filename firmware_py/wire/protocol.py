@@ -127,7 +127,7 @@ class Receipt(Framed):
     holds_loads: bool
     discarded: int
     sent_register: str | None
-    """Of the latest squitter transmitted, other than a velocity."""
+    """Of the latest MET squitter transmitted."""
     sent_clock_ms: int
     transmitted: int
 

@@ -3,7 +3,11 @@
 
 #define BLOCK HANDOFF_BLOCK_BYTES
 #define SEQUENCES 64u
+#define MET_1 0xA1u
+#define MET_2 0xA2u
 #define VELOCITY 0x09u
+#define AIRCRAFT_STATUS 0x61u
+#define EMERGENCY_STATUS 0xE1u /* its first byte while it has room for weather: type code 28, subtype 1 */
 
 /* The header's first byte: the version, then the type. */
 #define LOAD 0x11u
@@ -22,7 +26,8 @@
 #define CAN_PARTS_WITHIN_MS 100u
 #define RECEIPT_EVERY_MS 500u
 
-static const uint8_t register_codes[HANDOFF_REGISTERS] = {0xA1, 0xA2, VELOCITY, 0x17, 0x44, 0x45, 0x50, 0x60};
+static const uint8_t register_codes[HANDOFF_REGISTERS] = {
+    MET_1, MET_2, VELOCITY, 0x17, 0x44, 0x45, 0x50, 0x60, 0x68, 0x69, 0x6A, AIRCRAFT_STATUS};
 
 /* ---- Bytes and times ---- */
 
@@ -228,7 +233,7 @@ uint8_t handoff_next_squitter(handoff_receiver *r, uint32_t now_ms, uint8_t me[B
         held->has_squitter = false;
         copy_block(me, held->squitter);
         r->counters.transmitted++;
-        if (register_codes[i] != VELOCITY) {
+        if (register_codes[i] == MET_1 || register_codes[i] == MET_2) {
             r->sent_register = register_codes[i];
             r->sent_clock_ms = held->squitter_clock_ms;
             r->is_receipt_due = true;
@@ -243,6 +248,8 @@ bool handoff_read_register(handoff_receiver *r, uint32_t now_ms, uint8_t code, u
     const handoff_register *held = register_of(r, code);
     expire(r, now_ms);
     if (!held || (code == VELOCITY && !held->has_load)) return false;
+    /* Its other subtypes, a resolution advisory among them, use the same bits. */
+    if (code == AIRCRAFT_STATUS && value[0] != 0 && value[0] != EMERGENCY_STATUS) return held->has_load;
     for (unsigned i = 0; i < BLOCK; i++) {
         value[i] &= (uint8_t)~held->mask[i];
         if (held->has_load) value[i] |= (uint8_t)(held->load[i] & held->mask[i]);

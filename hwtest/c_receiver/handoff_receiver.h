@@ -18,7 +18,7 @@ extern "C" {
 #endif
 
 #define HANDOFF_BLOCK_BYTES 7
-#define HANDOFF_REGISTERS 8
+#define HANDOFF_REGISTERS 12
 #define HANDOFF_SERIAL_RECEIPT_BYTES 27
 #define HANDOFF_CAN_RECEIPT_FRAMES 3
 
@@ -70,7 +70,7 @@ uint8_t handoff_next_squitter(handoff_receiver *receiver, uint32_t now_ms, uint8
 
 /* For an interrogation. Put the transponder's own contents in `value`, zeros if it has none; the box's
  * bits replace them. Returns whether the box's data is current. While it is for register 0x09, send no
- * velocity squitter of your own. */
+ * velocity squitter of your own. Pass register 0x61 through this also before you transmit it. */
 bool handoff_read_register(handoff_receiver *receiver, uint32_t now_ms, uint8_t code,
                            uint8_t value[HANDOFF_BLOCK_BYTES]);
 

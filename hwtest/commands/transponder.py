@@ -12,7 +12,7 @@ from firmware_py.commands.cli import RunError, load_and_warn, positive_number
 from firmware_py.config.load import Config
 from hwtest.commands.wiring import handoff_output, open_transponder
 from hwtest.harness.transponder import Transponder
-from registers.describe import REGISTERS, decode, summary
+from registers.describe import REGISTERS, decode, summary, with_text
 from registers.met2 import CATEGORIES
 
 _LOADS_EVERY_S = 5
@@ -81,4 +81,4 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _show(now_s: float, verb: str, register: str, payload: bytes, config: Config) -> None:
     fields = decode(register, payload, config.aircraft.category, config.registers.bds44_temperature)
-    print(f"{now_s:7.1f} s  {verb:9} {register:4}  {summary(fields)}", flush=True)
+    print(f"{now_s:7.1f} s  {verb:9} {register:4}  {summary(with_text(fields))}", flush=True)

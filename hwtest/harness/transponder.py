@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from firmware_py.core.messages.table import MET_FORMATS
 from firmware_py.wire.protocol import CLOCK_WRAP_MS, REGISTER_CODES, SEQUENCES, FromBox, Message, Receipt
 from hwtest.harness.lifetimes import STEADY_WITHIN_MS, Ages
-from registers import bds17
+from registers import bds17, wx
 from registers.layout import BLANK
 
 OWN_CAPABILITIES = bds17.build(bds17.BIT_OF_REGISTER[name] for name in ("05", "06", "07", "08", "09", "20"))
@@ -83,7 +84,7 @@ class Transponder:
         ]
         self.transmitted += len(sent)
         for message in sent:
-            if message.register != _VELOCITY:
+            if message.register in MET_FORMATS:
                 self._last_sent, self._receipt_due_ms = (message.register, message.clock_ms), -math.inf
         return sent
 
@@ -94,6 +95,8 @@ class Transponder:
         """What an interrogation would read, given the transponder's own contents."""
         own = own or (OWN_CAPABILITIES if name == "17" else BLANK)
         if name not in self._loads or (name == _VELOCITY and not self.is_current(name, now_s)):
+            return own
+        if name == "61" and own[0] not in (0, wx.EMERGENCY_STATUS_HEADER):  # as in a resolution advisory
             return own
         load = self._loads[name].message
         payload = load.payload if self.is_current(name, now_s) else BLANK

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from arinc.wordlog import Row
 from firmware_py.config.load import Config
-from firmware_py.core.engine import REFRESH_US, Core
+from firmware_py.core.engine import Core
+from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages import velocity
 from firmware_py.core.messages.table import MESSAGES

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmware_py.core.engine import REFRESH_US
+from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.sensing.signals import Signal
 from hwtest.receiver.intervals import update_interval_s
 from hwtest.receiver.table_a1 import LIMITS_S

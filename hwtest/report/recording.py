@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from arinc.textfile import read_blocks
-from firmware_py.core.engine import REFRESH_US
+from firmware_py.core.grid import REFRESH_US
 from firmware_py.service.recording.flight_folder import handoff_logs, manifest_of
 from hwtest.report.squitters import Squitter
 from registers import df17

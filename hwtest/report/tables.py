@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from firmware_py.core.engine import REFRESH_US
+from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.table import HAZARDS
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.ledger import Rejection

@@ -17,16 +17,17 @@ class Builder:
         self._loaded = [m for m in MESSAGES.values() if m.role is not Role.VELOCITY and m.is_on(settings)]
         self._layouts = {m.name: m.layout(settings) for m in self._loaded if m.layout}
         self._bits = {m.name: bit for m in self._loaded if (bit := m.capability_bit(settings))}
-        self.masks = {
-            m.name: bds17.build(self._bits.values()) for m in self._loaded if m.role is Role.CAPABILITY
-        }
+        self._capabilities = [m.name for m in self._loaded if m.role is Role.CAPABILITY]
+        self.masks = {m.name: m.mask for m in self._loaded if m.mask} | dict.fromkeys(
+            self._capabilities, bds17.build(self._bits.values())
+        )
         """The bits that are ours, in each register that is shared with the transponder."""
 
     def loads(self, now: Situation | None) -> dict[str, bytes]:
         """The payload of each register that is kept for interrogation. With no situation, all are empty."""
         payloads = {message.name: self._payload(message, now) for message in self._loaded}
         bits = [bit for name, bit in self._bits.items() if self._holds_data(name, payloads[name])]
-        return payloads | dict.fromkeys(self.masks, bds17.build(bits))
+        return payloads | dict.fromkeys(self._capabilities, bds17.build(bits))
 
     def active_formats(self, loads: Mapping[str, bytes]) -> list[str]:
         return [name for name in MET_FORMATS if self._holds_data(name, loads[name])]
@@ -51,7 +52,7 @@ class Builder:
             for quantity in message.quantities:
                 fields.update(quantity.fill(now))
         payload = layout.build(fields)
-        if message.role is Role.MET:  # it keeps its type code
+        if message.role in (Role.MET, Role.WX):  # it keeps its type code
             return payload
         needed = message.needs_field(self._settings)
         return payload if (fields.get(needed) is not None if needed else layout.is_active(payload)) else BLANK

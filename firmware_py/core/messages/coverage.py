@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, MICROBURST_FLAG, Quantity
-from firmware_py.core.messages.table import MESSAGES, Message, Role
+from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, MICROBURST_FLAG, WEIGHT, Quantity
+from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, Message, Role
 from firmware_py.core.messages.velocity import heading_of
 from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, recipes
 from firmware_py.core.sensing.signals import Signal
@@ -45,6 +45,25 @@ class Coverage:
             if message.role is not Role.CAPABILITY and message.is_on(self._settings)
         }
 
+    def boost(self) -> dict[str, Fill]:
+        """Which of its causes can be seen."""
+        routine, hazards = (self._message(MESSAGES[name]) for name in MET_FORMATS)
+        kinds = [
+            name for name in ("turbulence", "windshear", "icing", "wake_vortex") if hazards[name].is_filled
+        ]
+        near = "near the ground" if Signal.RADIO_HEIGHT in self._ways else "all the way, with no radio_height"
+        height, temperature = routine["pressure_hpa"].is_filled, routine["temperature_c"].is_filled
+        causes = {
+            "height": (height, f"every 1,000 ft below 10,000 ft; every 500 ft {near}", "pressure_altitude"),
+            "inversion": (height and temperature, "format 1", "pressure_altitude and a temperature"),
+            "configuration": (hazards["gear_and_flaps"].is_filled, "format 2", "gear_retracted and flaps"),
+            "hazard": (bool(kinds), f"format 2, for {listed(kinds or [''])}", "a hazard field in format 2"),
+        }
+        return {
+            name: Fill(runs, does if runs else f"needs {needs}")
+            for name, (runs, does, needs) in causes.items()
+        }
+
     def mapped_behind(self, signals: Iterable[Signal]) -> list[Signal]:
         """The mapped signals that these are read or derived from, while nothing has failed."""
         found: list[Signal] = []
@@ -68,9 +87,14 @@ class Coverage:
         settings = self._settings
         if quantity is MICROBURST_FLAG and not self._quantity(AIRSPEED_CHANGE).is_filled:
             return Fill(False, "needs windshear")  # they share a status bit
+        if quantity is WEIGHT and settings.aircraft.category == "A0":
+            return Fill(False, "needs gross_weight and an [aircraft] category other than A0")
         match quantity.signals:
-            case (Signal.GROSS_WEIGHT,) if settings.aircraft.category == "A0":
-                return Fill(False, "needs gross_weight and an [aircraft] category other than A0")
+            case ():
+                is_given = getattr(settings.wx, quantity.name) is not None
+                return Fill(is_given, f"{'from' if is_given else 'needs'} [wx] {quantity.name}")
+            case (signal,) if quantity.otherwise:
+                return self._either(signal, quantity.otherwise)
             case (Signal.EDR,):
                 return self._estimated(Signal.EDR, "turbulence", settings.turbulence.estimate, UPDRAFT)
             case (Signal.AIRSPEED_CHANGE,):
@@ -100,6 +124,12 @@ class Coverage:
             tuple(each for each in (Signal.ALTITUDE_RATE, Signal.VERTICAL_SPEED) if each in self._ways)[:1],
         )
         return fills
+
+    def _either(self, first: Signal, second: Signal) -> Fill:
+        if not (known := [signal for signal in (first, second) if signal in self._ways]):
+            return Fill(False, f"needs {first} or {second}")
+        ways = (f"{signal} ({', else '.join(self._ways[signal])})" for signal in known)
+        return Fill(True, ", else ".join(ways), (known[0],))
 
     def _microburst(self) -> Fill:
         if Signal.AIRSPEED_CHANGE in self._ways:  # it outranks the estimator

@@ -34,6 +34,8 @@ class Quantity:
     """As `check` lists it."""
     signals: tuple[Signal, ...]
     fill: Callable[[Situation], Fields]
+    otherwise: Signal | None = None
+    """Stands in for the one signal, where the message has a bit that says which it carries."""
 
 
 def as_read(name: str, signal_of_field: Mapping[str, Signal]) -> Quantity:

@@ -8,6 +8,7 @@ from firmware_py.core.messages.coverage import Coverage
 from firmware_py.core.messages.quantities import WIND_QUALITY, Situation
 from firmware_py.core.messages.table import MESSAGES, Role
 from firmware_py.core.messages.velocity import air_vector_of
+from firmware_py.core.messages.wx import MINUTE_EDR
 from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, obtainable, recipes
 from firmware_py.core.sensing.reading import NoReading, Reading
 from firmware_py.core.sensing.signals import AIRSPEEDS, COMPONENTS, Signal
@@ -74,13 +75,15 @@ class Readiness:
             ways = [vectors[field]] if field in vectors else [(rate,) for rate in _RATES]
             return ways, any(map(now.air.has, ways))
         quantity = self._quantities[register, field]
-        ways = [quantity.signals]
+        ways = [quantity.signals, (quantity.otherwise,)] if quantity.otherwise else [quantity.signals]
         if quantity.signals == (Signal.EDR,) and settings.turbulence.estimate:
             ways.append(UPDRAFT)
         if field in ("windshear", "microburst") and settings.windshear.estimate:
             ways.append(TRIANGLE)
         if quantity is WIND_QUALITY:  # it has no status, and says "poor" without a roll angle
             return ways, now.air.has(quantity.signals)
+        if quantity is MINUTE_EDR:  # a sound label may leave a minute without a sample
+            return ways, now.turbulence is not None
         fields = quantity.fill(now)
         return ways, bool(fields) and None not in fields.values()
 
@@ -100,6 +103,8 @@ class Readiness:
     def _why_withheld(self, field: str) -> str:
         if field == "weight":
             return "the transponder's category differs from ours"
+        if field == "airspeed_kt":
+            return "true_airspeed is too low for an aircraft in flight"
         return "the estimator has no value; it needs up to 15 s of undisturbed inputs, at 2 Hz or more"
 
 

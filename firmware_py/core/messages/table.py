@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from firmware_py.core.messages import quantities as q
+from firmware_py.core.messages import wx
 from firmware_py.core.messages.quantities import Quantity, field
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.signals import Signal
@@ -17,11 +18,20 @@ from registers.bds60 import BDS60
 from registers.layout import Fields, Register
 from registers.met1 import MET1
 from registers.met2 import MET2
+from registers.wx import (
+    AIRCRAFT_STATE,
+    ALTERNATE_WEATHER_STATE,
+    EMERGENCY_STATUS,
+    EMERGENCY_STATUS_MASK,
+    WEATHER_STATE,
+)
 
 
 class Role(Enum):
     MET = auto()
     """Loaded at each refresh, and sent as a squitter when the schedule gives it a slot."""
+    WX = auto()
+    """Loaded at each refresh, and sent as a squitter at a rate of its own: see `wx`."""
     LOAD = auto()
     """Only loaded, for interrogation."""
     CAPABILITY = auto()
@@ -59,6 +69,8 @@ class Message:
     """A field with no status bit: the message is blank without it."""
     hazards: tuple[Hazard, ...] = ()
     """While it shows one of these, it takes every slot."""
+    mask: bytes | None = None
+    """The bits that are ours, if the others are the transponder's."""
 
     @property
     def carries_a_hold(self) -> bool:
@@ -77,6 +89,10 @@ class Message:
 
 def _type_code(settings: Settings) -> Fields:
     return {"type_code": settings.met.type_code}
+
+
+def _wx_is_on(settings: Settings) -> bool:
+    return settings.wx.enabled
 
 
 _ROWS = (
@@ -156,8 +172,37 @@ _ROWS = (
         ),
         is_on=lambda settings: settings.registers.bds60,
     ),
+    Message(
+        "68",
+        0x68,
+        Role.WX,
+        lambda _: AIRCRAFT_STATE,
+        (wx.AIRCRAFT_TYPE, field("gross_weight_lb", Signal.GROSS_WEIGHT), wx.WINGSPAN),
+        is_on=_wx_is_on,
+    ),
+    Message(
+        "69", 0x69, Role.WX, lambda _: WEATHER_STATE, (q.WIND, wx.TEMPERATURE, wx.AIRSPEED), is_on=_wx_is_on
+    ),
+    Message(
+        "6A",
+        0x6A,
+        Role.WX,
+        lambda _: ALTERNATE_WEATHER_STATE,
+        (field("roll_deg", Signal.ROLL), wx.HEADING, wx.TEMPERATURE, wx.AIRSPEED),
+        is_on=_wx_is_on,
+    ),
+    Message(
+        "61",
+        0x61,
+        Role.LOAD,
+        lambda _: EMERGENCY_STATUS,
+        (wx.MINUTE_EDR,),
+        is_on=_wx_is_on,
+        mask=EMERGENCY_STATUS_MASK,
+    ),
 )
 MESSAGES = {message.name: message for message in _ROWS}
 MET_FORMATS = tuple(message.name for message in _ROWS if message.role is Role.MET)
 """In the order in which they take turns, which is also that of their weather type codes."""
+WX_REGISTERS = tuple(message.name for message in _ROWS if message.is_on is _wx_is_on)
 HAZARDS = {hazard.field: hazard for message in _ROWS for hazard in message.hazards}

@@ -1,8 +1,9 @@
 """The 15-minute window of EDR^(1/3) samples (A.3.1.2)."""
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 _WINDOW_US = 900_000_000
 _MINUTE_US = 60_000_000
@@ -12,11 +13,21 @@ _BUCKET_US = 1_000_000
 
 
 @dataclass(frozen=True)
+class Minute:
+    mean: float
+    peak: float
+    peak_age_s: float
+
+
+@dataclass(frozen=True)
 class TurbulenceReport:
     average: float
     peak: float
     peak_delay_min: int
     last_minute_peak: float
+    """Or else the newest sample."""
+    last_minute: Minute | None
+    """None if no sample is that new."""
 
 
 @dataclass(slots=True)
@@ -27,6 +38,16 @@ class _Bucket:
     peak: float
     peak_us: int
     origins: Collection[object]
+
+
+def _mean_and_worst(buckets: Sequence[_Bucket]) -> tuple[float, _Bucket]:
+    count, total, worst = 0, 0.0, buckets[0]
+    for bucket in buckets:
+        count += bucket.count
+        total += bucket.total
+        if bucket.peak >= worst.peak:  # of equal peaks the newest counts
+            worst = bucket
+    return total / count, worst
 
 
 class TurbulenceWindow:
@@ -58,17 +79,18 @@ class TurbulenceWindow:
         self._expire(now_us)
         if not self._buckets or now_us - self._newest_us >= _CURRENT_FOR_US:
             return None
-        count, total, worst, last_minute_peak = 0, 0.0, self._buckets[0], self._newest
-        minute_ago_us = now_us - _MINUTE_US
-        for bucket in self._buckets:
-            count += bucket.count
-            total += bucket.total
-            if bucket.peak >= worst.peak:  # of equal peaks the newest counts
-                worst = bucket
-            if bucket.peak_us > minute_ago_us:
-                last_minute_peak = max(last_minute_peak, bucket.peak)
+        average, worst = _mean_and_worst(self._buckets)
         delay_min = (self._newest_us - worst.peak_us) // _MINUTE_US
-        return TurbulenceReport(total / count, worst.peak, delay_min, last_minute_peak)
+        minute = self._last_minute(now_us)
+        last_minute_peak = max(self._newest, minute.peak if minute else 0)
+        return TurbulenceReport(average, worst.peak, delay_min, last_minute_peak, minute)
+
+    def _last_minute(self, now_us: int) -> Minute | None:
+        recent = list(takewhile(lambda each: each.peak_us > now_us - _MINUTE_US, reversed(self._buckets)))
+        if not recent:
+            return None
+        mean, worst = _mean_and_worst(recent[::-1])
+        return Minute(mean, worst.peak, max(now_us - worst.peak_us, 0) / 1e6)
 
     def _expire(self, now_us: int) -> None:
         while self._buckets and now_us - self._buckets[0].first_us >= _WINDOW_US:

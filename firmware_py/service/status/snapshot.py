@@ -62,6 +62,7 @@ def take(loop: Loop, readiness: Readiness, log_lines_dropped: int) -> Snapshot:
             "refreshes_skipped": core.refreshes.skipped,
             "ticks_withheld": loop.lateness.withheld_ticks,
             "log_lines_dropped": log_lines_dropped,
+            **(core.boost.counters if core.boost else {}),
         },
         "recorder": recorder.store
         and {
