@@ -14,9 +14,9 @@ from firmware_py.commands.logs import rows_of
 from firmware_py.core.replay import Replay
 from firmware_py.wire.formats import json_line
 from hwtest.commands.main import main
-from hwtest.report import tables
+from hwtest.report import tables, updates
 from hwtest.report.flight import Flight, Slot
-from hwtest.report.received import Received, intervals
+from hwtest.report.received import Received
 from hwtest.report.recording import read_recording
 from tests.support import AIRCRAFT, CROSS_CHECKS, SCALES, config_of, signal_word, signals_toml
 
@@ -218,17 +218,87 @@ def test_hazard_priority_shows_in_the_slots_the_hazards_and_the_interval_as_flow
     flight = flight_of(rows(600, lambda time_s: {"icing": 2 if 100 <= time_s < 400 else 0}))
     assert flight.slots()[Slot.HAZARD] == list(range(105, 400, 15))
     assert table_rows(tables.hazards(flight))[1:] == [["Icing", "moderate", "105.0", "30", "20"]]
-    by_name = {each.element: each for each in intervals(flight, Received(flight, None), reception=1)}
+    by_name = {
+        row[0]: row for row in table_rows(updates.by_time(flight, Received(flight, None), reception=1))
+    }
     # Format 1 is silent from 75 to 405 s: a wait of over 300 s begins in 30 s of the 600.
-    assert (by_name["Wind"].scheduled_s, by_name["Wind"].flown_s) == (28.5, 300)
+    assert by_name["Wind"][3:5] == ["28.5", "300.0"]
     assert "Turbulence" not in by_name  # this configuration cannot send it
 
 
 def test_intervals_stand_beside_table_a_1():
     flight = flight_of(rows(300))
-    table = table_rows(tables.update_intervals(flight, Received(flight, None), reception=0.68))
-    assert ["Pressure", "format 1", "30", "82.6", "82.6", "60 ✗", "40 ✗", "60 ✗", "120 ✓", ""] in table
-    assert ["Air vector", "velocity", "3", "8.3", "8.3", "", "", "15 ✓", "30 ✓", "30 ✓"] in table
+    table = {row[0]: row[1:] for row in table_rows(updates.by_time(flight, Received(flight, None), 0.68))}
+    # With n squitters in the window, the least p is 1 - 0.05 ** (1 / n): here n is 2, 4, 5 and 10.
+    assert table["Pressure"] == [
+        *("format 1", "30", "82.6", "82.6", "82.6", ""),
+        *("60 ✗\np ≥ 0.78", "40\nnot flown", "60 ✗\np ≥ 0.78", "120 ✓\np ≥ 0.53", ""),
+    ]
+    assert table["Air vector"][:4] == ["velocity", "3", "8.3", "8.3"]
+    assert table["Air vector"][6:] == ["", "", "15 ✓\np ≥ 0.46", "30 ✓\np ≥ 0.26", "30 ✓\np ≥ 0.26"]
+
+
+def climb(boost):
+    """From the ground at 50 ft a second. The gear comes up at 33 s, and ice forms above 10,000 ft."""
+
+    def change(time_s):
+        heights = {"pressure_altitude": 50 * time_s, "radio_height": min(50 * time_s, 8000)}
+        return heights | {"gear_retracted": time_s >= 32, "flaps": 0, "icing": 3 * (time_s > 250)}
+
+    config = f"{AIRCRAFT}[met]\nboost = {boost}\n{signals_toml(CRUISE | change(0))}"
+    return flight_of(rows(400, change), config)
+
+
+def test_the_height_gaps_and_the_waits_after_a_change_show_what_the_boost_gains():
+    plain, boosted = climb("false"), climb("true")
+    assert [row[2:] for row in table_rows(updates.by_height(plain))[1:]] == [
+        ["1,500", "7", "1,000 ✗"],
+        ["1,500", "2", "500 ✗"],
+    ]
+    assert [row[3:] for row in table_rows(updates.by_height(boosted))[1:]] == [
+        ["0", "1,000 ✓"],
+        ["0", "500 ✓"],
+    ]
+    gear = [table_rows(updates.after_changes(flight, 0.6))[2] for flight in (plain, boosted)]
+    assert gear[0] == ["Gear or flaps", "format 2", "1", "27.0", "", "", *["15 ✗\nat no p"] * 2, ""]
+    assert gear[1] == ["Gear or flaps", "format 2", "1", "0.0", "", "", *["15 ✓\np ≥ 0.53"] * 2, ""]
+    slots = boosted.slots()
+    assert slots[Slot.EXTRA_2][:3] == [33, 37, 41]
+    assert [slots[each] for each in (Slot.FORMAT_1, Slot.HAZARD)] == [
+        plain.slots()[each] for each in (Slot.FORMAT_1, Slot.HAZARD)
+    ]
+
+
+def test_the_grounds_two_columns_are_judged_by_the_time_at_their_heights():
+    flight = climb("true")
+    [pressure] = [
+        row for row in table_rows(updates.by_time(flight, Received(flight, None), 0.6)) if "Pressure" in row
+    ]
+    assert (pressure[7][:4], pressure[8]) == ("60 ✓", "40 ✗\nat no p")
+
+
+def test_the_wx_messages_are_on_the_page_and_in_the_csv_and_are_not_taken_for_the_others(report, replayed):
+    wx = '[wx]\nenabled = true\naircraft_type = "B738"\nwingspan_ft = 117.4\n'
+    plain_page, plain_rows = report(*replayed(rows(60)))
+    page, wx_rows = report(*replayed(rows(60), CONFIG + wx))
+    assert ("lib1090" in plain_page, "aircraft_type" in plain_rows[0]) == (False, False)
+    assert "laid out as lib1090 decodes it" in page
+    assert "gave B738 and a wingspan of 116.3 ft" in page
+    assert 'alt="Plot of Wx fields"' in page
+    last = {row["register"]: row for row in wx_rows}
+    assert [last["68"][name] for name in ("aircraft_type", "gross_weight_lb")] == ["B738", "119935"]
+    assert [last["69"][name] for name in ("wind_speed_kt", "temperature_c", "airspeed_kt")] == [
+        "20",
+        "15",
+        "200",
+    ]
+    wx_table = [row for row in table_rows(page) if row[1] == "Wx"]
+    assert [row[:3] for row in wx_table] == [
+        ["Wind", "Wx", "2.5"],
+        ["Temperature", "Wx", "2.5"],
+        ["Weight", "Wx", "5"],
+    ]
+    assert [row for row in table_rows(page) if row not in wx_table] == table_rows(plain_page)
 
 
 def test_the_cruise_rule_is_named_as_the_cause_of_an_empty_slot():

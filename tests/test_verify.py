@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from firmware_py import Core, load_config
+from firmware_py.core.messages import boost
 from firmware_py.core.messages.builder import Builder
 from firmware_py.core.messages.schedule import MetSchedule
 from firmware_py.core.messages.table import MESSAGES
@@ -32,11 +33,14 @@ from registers.layout import Angle, Register
 from tests import peers
 from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, ROOT, SCALES, config_of, signals_toml
 from tests.synthetic import TRIANGLE
+from tests.test_wx import LAYOUTS, WX
 
 EVERY_LABEL = AIRCRAFT + signals_toml(set(SCALES) - {"static_air_temperature"})
 EVERY_LABEL += 'static_air_temperature = [{ channel = 0, sdi = 1 }, { channel = 1, label = "233" }]\n'
 EVERY_REGISTER = "[registers]\nbds50 = true\nbds60 = true\n"
-EVERYTHING = f"{EVERY_LABEL}{CROSS_CHECKS}{EVERY_REGISTER}[met]\ncruise_rule = true\n"
+SECTION_A3 = f"{EVERY_LABEL}{CROSS_CHECKS}{EVERY_REGISTER}[met]\ncruise_rule = true\n"
+EVERYTHING = f"{SECTION_A3}boost = true\n{WX}"
+OFF_BY_DEFAULT = {each.name for each in Requirement if each.name.startswith(("BOOST", "WX"))}
 
 
 def verdicts(config, service_config=None, delay_s=lambda _: 0, phase_s=3.3, earlier=(), clock_rate=1):
@@ -69,7 +73,7 @@ def test_a_sound_service_with_every_label_passes_every_requirement(phase_s):
 )
 def test_what_a_configuration_does_not_map_is_not_applicable(path, not_applicable):
     found = verdicts(load_config(ROOT / path))
-    assert (found["fail"], set(found["not applicable"])) == ({}, not_applicable)
+    assert (found["fail"], set(found["not applicable"])) == ({}, not_applicable | OFF_BY_DEFAULT)
 
 
 def random_configuration(chance):
@@ -91,7 +95,9 @@ def random_configuration(chance):
         f"[quality]\ncross_checks = {chance.choice(['true', 'true', 'false'])}",
         signals_toml(chance.sample(sorted(SCALES), chance.randrange(1, 33))),
     ]
-    return "\n".join(settings)
+    settings[1] += f"\nboost = {either()}"
+    rates = f"weather_state_s = {chance.choice([0.5, 2.5, 60])}\non_ground = {either()}"
+    return "\n".join([*settings, chance.choice(["", "[wx]\nenabled = true", WX + rates])])
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -288,10 +294,15 @@ def test_a_sound_service_passes_with_any_threshold_of_shear(kt):
         ("cruise_rule = true", "cruise_rule = false", {"CRUISE"}),
         ("bds50 = true", "bds50 = false", {"REGISTER_50"}),
         ("bds60 = true", "bds60 = true\nbds44_temperature = 'status'", {"REGISTER_44"}),
+        ("boost = true", "boost = false", {"BOOST_HEIGHT", "BOOST_CHANGE"}),
+        ("B738", "B739", {"WX_FIELDS"}),
+        ("117.4", "117.4\nweather_state_s = 3", {"WX_RATES"}),
+        ("117.4", "117.4\non_ground = true", {"WX_RATES"}),
     ],
 )
 def test_a_service_that_lacks_a_feature_is_caught(setting, other, caught_under):
-    found = verdicts(config_of(EVERYTHING), config_of(EVERYTHING.replace(setting, other)))
+    text = SECTION_A3 if setting in SECTION_A3 else EVERYTHING
+    found = verdicts(config_of(text), config_of(text.replace(setting, other)))
     assert set(found["fail"]) == caught_under
 
 
@@ -328,6 +339,39 @@ def test_a_wrong_field_of_registers_4_4_to_6_0_is_caught(monkeypatch, register, 
 
     monkeypatch.setattr(Register, "build", wrongly)
     assert list(verdicts(config)["fail"]) == [f"REGISTER_{register}"]
+
+
+@pytest.mark.parametrize(
+    ("register", "field"),
+    [(name, field) for name, layout in LAYOUTS.items() for field in layout.fields],
+)
+def test_a_wrong_field_of_the_wx_messages_is_caught(monkeypatch, register, field):
+    config = config_of(f"{EVERY_LABEL}{WX}[met]\nslot_s = 1")
+    layout, build = LAYOUTS[register], Register.build
+
+    def wrongly(self, fields):
+        is_struck = self is layout and self.is_active(build(self, fields))
+        return build(self, {**fields, field: 1 - 0.9 * (fields.get(field) or 0)} if is_struck else fields)
+
+    monkeypatch.setattr(Register, "build", wrongly)
+    assert set(verdicts(config)["fail"]) & OFF_BY_DEFAULT
+
+
+@pytest.mark.parametrize(
+    ("changes", "caught_under"),
+    [
+        ({"_LOW_STEP_FT": 700}, "BOOST_HEIGHT"),
+        ({"_STEP_FT": 1300}, "BOOST_HEIGHT"),
+        ({"_BURST_US": 30_000_000}, "BOOST_CHANGE"),
+        ({"_REPEAT_US": 6_000_000}, "BOOST_CHANGE"),
+        ({"_MINUTE_US": 0, "_SHORTEST_GAP_US": 0}, "BOOST_CAP"),
+    ],
+)
+def test_a_boost_that_breaks_a_limit_is_caught(monkeypatch, changes, caught_under):
+    for name, value in changes.items():
+        monkeypatch.setattr(boost, name, value)
+    signals = signals_toml(["pressure_altitude", "radio_height", "icing", "flaps", "gear_retracted"])
+    assert list(verdicts(config_of(f"{AIRCRAFT}[met]\nboost = true\n{signals}"))["fail"]) == [caught_under]
 
 
 def test_a_box_that_sends_nothing_passes_nothing():
@@ -395,4 +439,4 @@ def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
         box.stop()
         cable.close()
     assert (status, failures_in(junit)) == (0, [])
-    assert "13 passed, 0 failed, 25 not applicable" in capsys.readouterr().out
+    assert "13 passed, 0 failed, 31 not applicable" in capsys.readouterr().out

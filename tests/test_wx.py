@@ -192,6 +192,11 @@ def test_a_field_says_which_kind_of_value_it_carries(values, expected):
     assert summary(Bench(WX).loaded("6A", **values)) == expected
 
 
+@pytest.mark.parametrize("half", ["wind_speed", "wind_direction"])
+def test_half_a_wind_is_none(half):
+    assert summary(Bench(WX).loaded("69", **{half: 45})) == "no data"
+
+
 @pytest.mark.parametrize("ssm", [0, 1, 2])
 def test_no_value_outlives_its_source(ssm):
     bench = Bench(WX)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from arinc.wordlog import HEADER, Row, format_row, write_rows
 from firmware_py.commands.cli import RunError
-from firmware_py.core.engine import REFRESH_US
+from firmware_py.core.grid import REFRESH_US
 from hwtest.aircraft import builtin
 from hwtest.benchmark import workload
 from hwtest.benchmark.figure import Figure

@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     html = page.render(flight, title, arguments.reception, arguments.variation_deg)
     arguments.output.write_text(html, encoding="utf-8", errors="replace")
     if arguments.csv:
-        write_csv(arguments.csv, flight.squitters)
+        write_csv(arguments.csv, flight.squitters, config.wx.enabled)
     print(f"{arguments.output}: {len(flight.squitters):,} squitters from {flight.store.words:,} words")
     return 0
 

@@ -1,7 +1,6 @@
-"""Table A-1: the longest 95 % update interval that each use allows, in seconds. None is no requirement.
+"""Table A-1: the longest 95 % update interval that each use allows, in seconds. None is no requirement."""
 
-Where the table gives a nominal and a non-nominal figure, this is the nominal one.
-"""
+from firmware_py.core.messages.changes import Change
 
 USES = (
     "Ground, to 10,000 ft",
@@ -16,8 +15,13 @@ LIMITS_S = {
     "Wind, derived": (60, 40, 15, 30, 30),
     "Temperature": (60, 40, 60, 120, None),
     "Pressure": (60, 40, 60, 120, None),
-    "Gear and flaps": (60, 120, 15, 15, None),
+    "Gear and flaps": (60, 120, None, None, None),
     "Weight": (120, 120, 120, 120, 120),
     "Turbulence": (60, 60, 60, 60, None),
     "Air vector": (None, None, 15, 30, 30),
 }
+ON_CHANGE_S = {
+    Change.CONFIGURATION: (None, None, 15, 15, None),
+    Change.INVERSION: (None, None, 15, 30, None),
+}
+"""Counted from the change: the figures of notes 6 and 7."""

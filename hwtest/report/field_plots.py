@@ -1,7 +1,7 @@
 """Each field that was sent, over what the aircraft measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,6 +23,9 @@ class Panel:
     field: str
     signal: Signal | None
     states: tuple[str, ...] = ()
+    flag: tuple[str, Signal] | None = None
+    """A field that says when this one carries another signal, and that signal."""
+    is_wx: bool = False
 
 
 _ROUTINE = (
@@ -46,6 +49,39 @@ _HAZARDS = (
 )
 
 
+_TRUE_AIRSPEED = "airspeed_is_true", Signal.TRUE_AIRSPEED
+_WX = (
+    Panel("Wind speed, kt", "wind_speed_kt", Signal.WIND_SPEED),
+    Panel("Wind from, ° true", "wind_direction_deg", Signal.WIND_DIRECTION),
+    Panel(
+        "Temperature, °C",
+        "temperature_c",
+        Signal.TOTAL_AIR_TEMPERATURE,
+        flag=("temperature_is_static", Signal.STATIC_AIR_TEMPERATURE),
+    ),
+    Panel("Airspeed, kt", "airspeed_kt", Signal.INDICATED_AIRSPEED, flag=_TRUE_AIRSPEED),
+    Panel(
+        "Heading, °",
+        "heading_deg",
+        Signal.TRUE_HEADING,
+        flag=("heading_is_magnetic", Signal.MAGNETIC_HEADING),
+    ),
+    Panel("Roll, °", "roll_deg", Signal.ROLL),
+    Panel("Weight, lb", "gross_weight_lb", Signal.GROSS_WEIGHT),
+)
+_REGISTER_61 = (
+    Panel("Turbulence, 1-minute peak, EDR", "minute_edr_peak", Signal.EDR),
+    Panel("Turbulence, 1-minute mean, EDR", "minute_edr_mean", Signal.EDR),
+)
+
+
+def wx(flight: Flight) -> Figure | None:
+    sent = [replace(panel, is_wx=True) for panel in _WX if flight.sent(panel.field, wx=True).size]
+    return _panels(
+        flight, sent + [p for p in _REGISTER_61 if np.isfinite(flight.measured(p.field)).any()], True
+    )
+
+
 def routine(flight: Flight) -> Figure | None:
     return _panels(flight, _ROUTINE)
 
@@ -61,18 +97,18 @@ def velocity(flight: Flight) -> Figure | None:
         (
             Panel("Ground vector, north, kt", "north_kt", Signal.NORTH_VELOCITY),
             Panel("Ground vector, east, kt", "east_kt", Signal.EAST_VELOCITY),
-            Panel("Air vector, airspeed, kt", "airspeed_kt", Signal.INDICATED_AIRSPEED),
+            Panel("Air vector, airspeed, kt", "airspeed_kt", Signal.INDICATED_AIRSPEED, flag=_TRUE_AIRSPEED),
             Panel(f"Air vector, heading, ° {heading}", "heading_deg", heading_of(flight.config.velocity)),
             Panel("Vertical rate, ft/min", "vertical_rate_fpm", Signal.ALTITUDE_RATE),
         ),
     )
 
 
-def _panels(flight: Flight, panels: Sequence[Panel]) -> Figure | None:
+def _panels(flight: Flight, panels: Sequence[Panel], show_all: bool = False) -> Figure | None:
     shown = [
         panel
         for panel in panels
-        if flight.sent(panel.field).size or np.isfinite(_measured(flight, panel)).any()
+        if show_all or flight.sent(panel.field).size or np.isfinite(_measured(flight, panel)).any()
     ]
     if not shown:
         return None
@@ -86,18 +122,18 @@ def _measured(flight: Flight, panel: Panel) -> Series:
     measured = flight.measured(panel.signal) if panel.signal else flight.times_s * np.nan
     if panel.field == "vertical_rate_fpm":
         return np.where(np.isnan(measured), flight.measured(Signal.VERTICAL_SPEED), measured)
-    if panel.field == "airspeed_kt":  # of the kind that the latest air vector had, else the first
-        times_s, is_true = flight.sent("airspeed_is_true")
+    if panel.flag:  # of the kind that the latest squitter had, else the first
+        times_s, is_set = flight.sent(panel.flag[0], wx=panel.is_wx)
         if len(times_s):
             latest = np.maximum(times_s.searchsorted(flight.times_s, side="right") - 1, 0)
-            return np.where(is_true[latest] == 1, flight.measured(Signal.TRUE_AIRSPEED), measured)
+            return np.where(is_set[latest] == 1, flight.measured(panel.flag[1]), measured)
     return measured
 
 
 def _draw(axes: Axes, flight: Flight, panel: Panel) -> None:
     measured, is_bearing = _measured(flight, panel), panel.field.endswith(("direction_deg", "heading_deg"))
-    times_s, sent, wind_quality = flight.sent(panel.field, "wind_quality")
-    is_held = panel.field.startswith(("edr", "airspeed_change"))
+    times_s, sent, wind_quality = flight.sent(panel.field, "wind_quality", wx=panel.is_wx)
+    is_held = panel.field.startswith(("edr", "minute_edr", "airspeed_change"))
     if is_held:
         axes.plot(flight.times_s, flight.measured(panel.field), c=BLUE, alpha=0.35, label="in the register")
     if np.isfinite(measured).any():
@@ -116,7 +152,7 @@ def _draw(axes: Axes, flight: Flight, panel: Panel) -> None:
         )  # between two states
         for each in (-limit, limit) if panel.signal is Signal.AIRSPEED_CHANGE else (limit,):
             axes.axhline(each, c=RED, ls="--", lw=0.8, label="priority beyond this")
-    if panel.field.startswith("edr"):
+    if "edr" in panel.field:
         top = max(axes.get_ylim()[1], 15.5 if panel.field.endswith("_min") else 0.1)
         axes.set_ylim(-top / 20, top)
     if is_bearing:
@@ -125,7 +161,7 @@ def _draw(axes: Axes, flight: Flight, panel: Panel) -> None:
         axes.set_yticks(range(len(panel.states)), panel.states)
         axes.set_ylim(-0.4, len(panel.states) - 0.6)
 
-    note = f"{len(sent):,} sent"
+    note = "loaded into register 6,1" if panel in _REGISTER_61 else f"{len(sent):,} sent"
     difference = sent - flight.at(measured, times_s)
     if not (is_held or panel.states) and np.isfinite(difference).any():
         largest = np.nanmax(abs((difference + 180) % 360 - 180 if is_bearing else difference))

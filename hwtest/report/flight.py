@@ -17,7 +17,8 @@ from firmware_py.core.engine import Core
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages import velocity
-from firmware_py.core.messages.table import MESSAGES
+from firmware_py.core.messages.changes import Change, ChangeWatch
+from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, WX_REGISTERS
 from firmware_py.core.replay import Replay
 from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.reading import Reading
@@ -33,6 +34,7 @@ Series = NDArray[np.float64]
 
 EVERYTHING = "Everything"
 _HELD_FIELDS = ("edr_average", "edr_peak", "edr_peak_delay_min", "airspeed_change_kt")
+_MINUTE_FIELDS = {"minute_edr_mean": "edr_mean", "minute_edr_peak": "edr_peak"}  # of register 6,1
 _decode = lru_cache(maxsize=256)(decode)
 
 
@@ -40,6 +42,8 @@ class Slot(Enum):
     FORMAT_1 = "format 1"
     FORMAT_2 = "format 2"
     HAZARD = "hazard priority"
+    EXTRA_1 = "boost, format 1"
+    EXTRA_2 = "boost, format 2"
     NO_DATA = "empty: no data"
     CRUISE = "empty: cruise rule"
     WITHHELD = "withheld"
@@ -62,6 +66,9 @@ class Flight:
         self.not_configured = not_configured(config)
         self.squitters = recording.squitters if recording else []
         self.gaps: list[Gap] = []
+        self.changes_s: dict[Change, list[float]] = {change: [] for change in Change}
+        """Those in flight, whether or not the boost was on."""
+        self._change_watch = ChangeWatch(config)
         self.signal_ticks: defaultdict[Signal, Counter[tuple[bool, str]]] = defaultdict(Counter)
         """For each signal, the ticks by whether it was current, and its source or the reason."""
         self._columns: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
@@ -73,6 +80,7 @@ class Flight:
 
         replay = Replay(config, rows)
         self.store, slots = replay.core.store, replay.core.slots
+        self._slot_grid = slots
         self.rejections: list[Rejection] = []
         replay.core.sensors.ledger.listeners.append(self.rejections.append)
         skipped_before, slots_run = slots.skipped, slots.index - slots.skipped
@@ -86,7 +94,7 @@ class Flight:
         self.times_s = self.measured("time_s")
 
     def measured(self, name: str) -> Series:
-        """A value for each of `times_s`: of a signal, a field of `_HELD_FIELDS`, airborne or altitude_ft."""
+        """A value for each of `times_s`: of a signal, a held or minute field, airborne or altitude_ft."""
         return np.asarray(self._columns[name])
 
     def at(self, series: Series, times_s: Series) -> Series:
@@ -95,20 +103,32 @@ class Flight:
         is_known = (index >= 0) & (times_s - np.append(self.times_s, math.nan)[index] < REFRESH_US / 1e6)
         return np.where(is_known, np.append(series, math.nan)[index], math.nan)
 
-    def sent(self, *names: str) -> Series:
-        """A row of times and a row for each field, from the squitters in which the first has data."""
+    def sent(self, *names: str, wx: bool = False) -> Series:
+        """A row of times and a row for each field, from the squitters in which the first has data.
+
+        The Wx messages have fields of the same names as the others, so it is of them alone, or without them.
+        """
         rows = [
             (each.time_us / 1e6, *map(each.fields.get, names))
             for each in self.squitters
-            if each.fields.get(names[0]) is not None
+            if each.fields.get(names[0]) is not None and (each.register in WX_REGISTERS) == wx
         ]
         return np.array(rows, dtype=float).reshape(-1, len(names) + 1).T
 
+    def times_of(self, register: str) -> Series:
+        return np.array([each.time_us / 1e6 for each in self.squitters if each.register == register])
+
     def slots(self) -> dict[Slot, list[float]]:
-        """The times of the MET slots, by what became of them."""
+        """The times of the MET slots, by what became of them, and of the boost's squitters."""
         outcomes = dict(self._slots)
         for each in self.squitters:
-            if each.register == "met1":
+            if (
+                each.register in MET_FORMATS
+                and self.config.met.boost
+                and not self._slot_grid.falls_on(each.time_us)
+            ):
+                outcomes[each.time_us] = Slot.EXTRA_1 if each.register == "met1" else Slot.EXTRA_2
+            elif each.register == "met1":
                 outcomes[each.time_us] = Slot.FORMAT_1
             elif each.register == "met2":
                 is_hazard = MESSAGES[each.register].shows_hazard(each.fields, self.config)
@@ -139,14 +159,17 @@ class Flight:
 
         air, states = core.sensors.air, core.sensors.readings()
         fields = {**self._fields(loads["met1"]), **self._fields(loads["met2"])}
-        self._has_data = bool(
-            core.builder.active_formats({name: each.payload for name, each in loads.items()})
-        )
+        payloads = {name: each.payload for name, each in loads.items()}
+        self._has_data = bool(core.builder.active_formats(payloads))
+        for change in self._change_watch.see(air, payloads):
+            self.changes_s[change] += [] if air.on_ground else [now_us / 1e6]
         others: dict[str, float | None] = {
             "time_s": now_us / 1e6,
             "airborne": not air.on_ground,
             "altitude_ft": air.altitude_ft(),
         }
+        if "61" in loads:
+            others |= {name: self._fields(loads["61"])[field] for name, field in _MINUTE_FIELDS.items()}
         self._add_sample({name: fields[name] for name in _HELD_FIELDS} | others, air.values)
         for name, state in states.items():
             self.signal_ticks[name][
@@ -158,7 +181,7 @@ class Flight:
         self._watch_gaps(now_us, fields, states, air.on_ground)
 
     def _see_slot(self, slot_us: int, handoffs: Sequence[Handoff]) -> None:
-        if not any(each.frame and each.register != "09" for each in handoffs):
+        if not any(each.frame and each.register in MET_FORMATS for each in handoffs):
             self._slots[slot_us] = (
                 Slot.CRUISE if self._has_data and self.config.met.cruise_rule else Slot.NO_DATA
             )
@@ -170,7 +193,7 @@ class Flight:
     def _add_sample(self, values: Fields, signals: Mapping[Signal, float]) -> None:
         for signal in Signal:
             self._columns[signal].append(signals.get(signal, math.nan))
-        for name in ("time_s", "airborne", "altitude_ft", *_HELD_FIELDS):
+        for name in ("time_s", "airborne", "altitude_ft", *_HELD_FIELDS, *_MINUTE_FIELDS):
             self._columns[name].append(math.nan if (value := values.get(name)) is None else value)
 
     def _watch_gaps(self, now_us: int, fields: Fields, states: States, on_ground: bool) -> None:

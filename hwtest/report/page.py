@@ -8,10 +8,11 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from firmware_py.version import VERSION
-from hwtest.report import field_plots, tables, timing_plots, weather_plots
+from hwtest.report import field_plots, tables, timing_plots, updates, weather_plots
 from hwtest.report.drawing import STYLE, as_html
 from hwtest.report.flight import Flight
 from hwtest.report.received import Received
+from registers.describe import with_text
 
 
 def render(flight: Flight, title: str, reception: float, variation_deg: float | None) -> str:
@@ -41,6 +42,7 @@ def render(flight: Flight, title: str, reception: float, variation_deg: float | 
             "hazards": _plot(field_plots.hazards(flight), "hazard fields"),
             "routine": _plot(field_plots.routine(flight), "weather or configuration fields"),
             "velocity": _plot(field_plots.velocity(flight), "velocity fields"),
+            "wx": _wx(flight) if config.wx.enabled else "",
             "gaps": _plot(timing_plots.gaps(flight), "timeline of the data"),
             "lateness": _plot(timing_plots.lateness(flight), "recorded lateness"),
             "derived": _plot(weather_plots.derived(flight, received), "wind derived from the two vectors"),
@@ -55,8 +57,25 @@ def render(flight: Flight, title: str, reception: float, variation_deg: float | 
         not_configured_table=tables.not_configured(flight),
         lateness_table=tables.lateness(flight),
         error_table=tables.receiver_errors(received),
-        interval_table=tables.update_intervals(flight, received, reception),
+        interval_table=updates.by_time(flight, received, reception),
+        change_table=updates.after_changes(flight, reception),
+        height_table=updates.by_height(flight),
         signal_table=tables.signals(flight),
+    )
+
+
+def _wx(flight: Flight) -> str:
+    state = with_text(next((each.fields for each in flight.squitters if each.register == "68"), {}))
+    span = (
+        "no wingspan" if (span_ft := state.get("wingspan_ft")) is None else f"a wingspan of {span_ft:.1f} ft"
+    )
+    text = (
+        "Each is laid out as lib1090 decodes it, and no compliance with DO-260C is claimed. "
+        "A value is rounded down to its code, and an EDR up. "
+        f"Register 6,8 gave {state.get('aircraft_type') or 'no aircraft type'} and {span}."
+    )
+    return (
+        f'<h2 id="wx">Wx messages</h2>\n<p>{escape(text)}</p>\n{_plot(field_plots.wx(flight), "Wx fields")}'
     )
 
 

@@ -5,16 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.sensing.signals import Signal
-from hwtest.receiver.intervals import update_interval_s
-from hwtest.receiver.table_a1 import LIMITS_S
 from hwtest.receiver.tracker import Tracker
-from hwtest.report.elements import ELEMENTS
 from hwtest.report.flight import Flight, Series
 
 WINGS_LEVEL_DEG = 5
-_TICK_S = REFRESH_US / 1e6
 _VARIATION_OVER_S = 300
 
 
@@ -23,16 +18,6 @@ class Error:
     rms_kt: float
     p95_kt: float
     count: int
-
-
-@dataclass(frozen=True)
-class Interval:
-    element: str
-    register: str
-    period_s: float
-    scheduled_s: float
-    flown_s: float | None
-    """None if it was never sent in flight."""
 
 
 class Received:
@@ -100,30 +85,3 @@ def _own_variations_deg(flight: Flight) -> dict[float, float]:
     is_known = np.isfinite(variation_deg)
     blocks, variation_deg = flight.times_s[is_known] // _VARIATION_OVER_S, variation_deg[is_known]
     return {block: float(np.median(variation_deg[blocks == block])) for block in set(blocks.tolist())}
-
-
-def intervals(flight: Flight, received: Received, reception: float) -> list[Interval]:
-    """For each element of Table A-1 that can be sent. As flown, only the time in the air counts."""
-    is_airborne = flight.measured("airborne") == 1
-    airborne_clock_s = np.where(is_airborne, np.cumsum(is_airborne) * _TICK_S, math.nan)
-    formats = len({each.register for each in flight.squitters} & {"met1", "met2"}) or 2
-    carried = {each.name: (each.register, flight.sent(each.field)[0]) for each in ELEMENTS}
-    carried["Wind, derived"] = "09", received.wind_s
-    has_ground_vector = "Ground vector" not in flight.not_configured
-    rows = []
-    for name in LIMITS_S:
-        register, times_s = carried[name]
-        if (name if name != "Wind, derived" else "Air vector") in flight.not_configured or (
-            name == "Wind, derived" and not has_ground_vector
-        ):
-            continue
-        if register == "09":
-            period_s = (flight.config.velocity.air_vector_every if has_ground_vector else 1) * _TICK_S
-        else:
-            period_s = formats * flight.config.met.slot_s
-        sent_s = flight.at(airborne_clock_s, times_s)
-        in_flight_s = sent_s[np.isfinite(sent_s)].tolist()
-        cycle_s = float(is_airborne.sum()) * _TICK_S
-        flown_s = update_interval_s(in_flight_s, cycle_s, reception) if in_flight_s else None
-        rows.append(Interval(name, register, period_s, update_interval_s([0], period_s, reception), flown_s))
-    return rows

@@ -1,22 +1,19 @@
-"""The page's tables. Every cell is escaped here."""
+"""The page's tables."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from html import escape
 
 import numpy as np
 
 from firmware_py.core.grid import REFRESH_US
-from firmware_py.core.messages.table import HAZARDS
+from firmware_py.core.messages.table import HAZARDS, MET_FORMATS
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.ledger import Rejection
-from hwtest.receiver.table_a1 import LIMITS_S, USES
 from hwtest.report.elements import ON_THE_GROUND
 from hwtest.report.field_plots import LEVELS
 from hwtest.report.flight import Flight, Slot
-from hwtest.report.received import Received, intervals
-
-Cell = str | tuple[str, str]
-"""Text, or text and its CSS class."""
+from hwtest.report.html_table import Cell, numbers, table
+from hwtest.report.received import Received
 
 _MOST_GAPS = 60
 _MOST_REJECTIONS = 200
@@ -25,12 +22,11 @@ _IN_WORDS: dict[str, Callable[[float], str]] = {
     "airspeed_change_kt": "{:+.0f} kt".format,
     "microburst": lambda _: "yes",
 }
-_CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
 
 
 def summary(flight: Flight) -> str:
     slots, store = flight.slots(), flight.store
-    format_2 = len(slots[Slot.FORMAT_2]) + len(slots[Slot.HAZARD])
+    sent = " + ".join(f"{len(flight.times_of(register)):,}" for register in MET_FORMATS)
     airborne_min = np.sum(flight.measured("airborne") == 1) * REFRESH_US / 60e6
     length_min = (flight.times_s[-1] - flight.times_s[0]) / 60 if len(flight.times_s) else 0
     gaps, covered_to_s = 0, -np.inf
@@ -39,11 +35,14 @@ def summary(flight: Flight) -> str:
         covered_to_s = max(covered_to_s, to_s)
     tiles = [
         (f"{length_min:,.1f} min", f"{min(airborne_min, length_min):,.1f} taken as airborne"),
-        (f"{len(slots[Slot.FORMAT_1]):,} + {format_2:,}", "formats 1 + 2 sent"),
+        (sent, "formats 1 + 2 sent"),
         (f"{len(slots[Slot.HAZARD]):,}", "slots with hazard priority"),
         (f"{gaps:,}", f"gap{'s' * (gaps != 1)} in the data"),
         (f"{store.words:,}", f"words, {store.bad_parity:,} with bad parity"),
     ]
+    if flight.config.met.boost:
+        extras = len(slots[Slot.EXTRA_1]) + len(slots[Slot.EXTRA_2])
+        tiles.insert(2, (f"{extras:,}", "of them by the boost"))
     if flight.recording and flight.recording.late_us:
         tiles.append(
             (
@@ -69,11 +68,11 @@ def hazards(flight: Flight) -> str:
             rows.append(
                 [
                     name,
-                    *_numbers(*cells, f"{len(values):,}"),
+                    *numbers(*cells, f"{len(values):,}"),
                     (f"{over:,}", "number bad" if over else "number"),
                 ]
             )
-    return _table(["Hazard", *_numbers("Worst sent", "First at, s", "Squitters", "Over the threshold")], rows)
+    return table(["Hazard", *numbers("Worst sent", "First at, s", "Squitters", "Over the threshold")], rows)
 
 
 def gaps(flight: Flight) -> str:
@@ -84,14 +83,14 @@ def gaps(flight: Flight) -> str:
     longest = set(sorted(elements, key=lambda key: key[0] - key[1])[:_MOST_GAPS])
     rows: list[list[Cell]] = [
         [
-            *_numbers(f"{from_s:,.1f}", f"{to_s - from_s:,.1f}"),
+            *numbers(f"{from_s:,.1f}", f"{to_s - from_s:,.1f}"),
             ", ".join(elements[from_s, to_s, reason]),
             reason,
         ]
         for from_s, to_s, reason in filter(longest.__contains__, elements)
     ]
     caption = f"The longest {_MOST_GAPS} of {len(elements):,} rows." if len(elements) > _MOST_GAPS else ""
-    return _table([*_numbers("From, s", "For, s"), "Missing", "Reason"], rows, caption) or "<p>No gaps.</p>"
+    return table([*numbers("From, s", "For, s"), "Missing", "Reason"], rows, caption) or "<p>No gaps.</p>"
 
 
 def rejections(flight: Flight) -> str:
@@ -101,7 +100,7 @@ def rejections(flight: Flight) -> str:
     longest = set(sorted(flight.rejections, key=lasted_s, reverse=True)[:_MOST_REJECTIONS])
     rows: list[list[Cell]] = [
         [
-            *_numbers(
+            *numbers(
                 f"{each.from_us / 1e6:,.1f}", f"{lasted_s(each):,.2f}{' to the end' * (each.to_us is None)}"
             ),
             f"{each.signal}\n{each.origin}",
@@ -117,13 +116,13 @@ def rejections(flight: Flight) -> str:
         note = "The cross-checks were off, so a sensor that went on lying was believed."
     else:
         note = "" if rows else "Nothing was rejected."
-    return (note and f"<p>{escape(note)}</p>") + _table(
-        [*_numbers("From, s", "For, s"), "Source", "Check", "Values"], rows, caption
+    return (note and f"<p>{escape(note)}</p>") + table(
+        [*numbers("From, s", "For, s"), "Source", "Check", "Values"], rows, caption
     )
 
 
 def not_configured(flight: Flight) -> str:
-    return _table(["Never sent by this configuration", "Reason"], flight.not_configured.items())
+    return table(["Never sent by this configuration", "Reason"], flight.not_configured.items())
 
 
 def signals(flight: Flight) -> str:
@@ -138,7 +137,7 @@ def signals(flight: Flight) -> str:
             reasons.append(f"its sources disagreed ({disagreements}×)")
         current = (f"{np.floor(share * 1000) / 10:g} %", "number" if sources else "number bad")
         rows.append([name, current, "\n".join(sources), "\n".join(reasons)])
-    return _table(["Signal", *_numbers("Current"), "Source", "When not"], rows)
+    return table(["Signal", *numbers("Current"), "Source", "When not"], rows)
 
 
 def lateness(flight: Flight) -> str:
@@ -146,63 +145,21 @@ def lateness(flight: Flight) -> str:
         return ""
     late_ms = np.percentile(list(flight.recording.late_us.values()), [50, 99, 100], method="higher") / 1000
     counts = (len(flight.recording.late_us), len(flight.recording.withheld_us), flight.slots_skipped)
-    return _table(
-        _numbers("Median, ms", "99 %, ms", "Worst, ms", "Ticks", "Ticks withheld", "Slots skipped"),
-        [_numbers(*(f"{ms:,.3f}" for ms in late_ms), *(f"{count:,}" for count in counts))],
+    return table(
+        numbers("Median, ms", "99 %, ms", "Worst, ms", "Ticks", "Ticks withheld", "Slots skipped"),
+        [numbers(*(f"{ms:,.3f}" for ms in late_ms), *(f"{count:,}" for count in counts))],
     )
 
 
 def receiver_errors(received: Received) -> str:
     rows = [
-        [name, *_numbers(f"{error.rms_kt:.1f}", f"{error.p95_kt:.1f}", f"{error.count:,}")]
+        [name, *numbers(f"{error.rms_kt:.1f}", f"{error.p95_kt:.1f}", f"{error.count:,}")]
         for name, error in received.errors().items()
     ]
     spikes_s = received.spikes_s
     caption = f"Air vectors not believed: {len(spikes_s)}, from {spikes_s[0]:,.1f} s." if spikes_s else ""
-    return _table(
-        ["Less the aircraft's own value", *_numbers("RMS, kt", "95 %, kt", "Samples")], rows, caption
-    )
-
-
-def update_intervals(flight: Flight, received: Received, reception: float) -> str:
-    rows = []
-    for each in intervals(flight, received, reception):
-        flown = "never" if each.flown_s is None else f"{each.flown_s:,.1f}"
-        row: list[Cell] = [each.element, _CARRIERS[each.register]]
-        row += _numbers(f"{each.period_s:g}", f"{each.scheduled_s:,.1f}", flown)
-        for limit_s in LIMITS_S[each.element]:
-            if limit_s is None:
-                row.append("")
-            elif each.flown_s is not None and each.flown_s <= limit_s:
-                row.append((f"{limit_s} ✓", "number good"))
-            else:
-                row.append((f"{limit_s} ✗", "number bad"))
-        rows.append(row)
-    uses = (use.replace(", ", "\n") for use in USES)
-    return _table(
-        ["Element", "Carried by", *_numbers("Every\ns", "By schedule\ns", "As flown\ns", *uses)], rows
-    )
+    return table(["Less the aircraft's own value", *numbers("RMS, kt", "95 %, kt", "Samples")], rows, caption)
 
 
 def _level(code: float) -> str:
     return LEVELS[int(code)]
-
-
-def _numbers(*texts: str) -> list[Cell]:
-    return [(text, "number") for text in texts]
-
-
-def _table(heads: Sequence[Cell], rows: Iterable[Sequence[Cell]], caption: str = "") -> str:
-    """Nothing, if there are no rows."""
-
-    def line(tag: str, cells: Sequence[Cell]) -> str:
-        pairs = ((cell, "text") if isinstance(cell, str) else cell for cell in cells)
-        return (
-            "<tr>"
-            + "".join(f'<{tag} class="{kind}">{escape(text)}</{tag}>' for text, kind in pairs)
-            + "</tr>\n"
-        )
-
-    body = "".join(line("td", row) for row in rows)
-    head = (caption and f"<caption>{escape(caption)}</caption>") + line("th", heads)
-    return body and f'<div class="table"><table>{head}{body}</table></div>'

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 from hwtest.report.drawing import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RED, against_time
 from hwtest.report.elements import ELEMENTS, ON_THE_GROUND
 from hwtest.report.flight import EVERYTHING, Flight, Slot
+from registers import wx
 
 _COLOURS = {Slot.FORMAT_1: BLUE, Slot.FORMAT_2: GREEN, Slot.HAZARD: RED, Slot.WITHHELD: PURPLE}
+_COLOURS |= {Slot.EXTRA_1: BLUE, Slot.EXTRA_2: GREEN}
 
 
 def slots(flight: Flight) -> Figure | None:
@@ -19,6 +21,7 @@ def slots(flight: Flight) -> Figure | None:
         (name, flight.sent(field)[0].tolist(), ORANGE)
         for name, field in (("air vector", "airspeed_kt"), ("ground vector", "north_kt"))
     ]
+    rows += [(f"Wx {register}", flight.times_of(register).tolist(), PURPLE) for register in wx.SQUITTERS]
     if not (rows := [row for row in rows if row[1]]):
         return None
     altitude_ft = flight.measured("altitude_ft")
@@ -37,7 +40,7 @@ def slots(flight: Flight) -> Figure | None:
     _name_rows(
         panels[-1],
         [f"{name} ({len(times_s):,})" for name, times_s, _ in rows],
-        "MET slots and velocity squitters",
+        "MET slots and other squitters" if flight.config.wx.enabled else "MET slots and velocity squitters",
     )
     return figure
 

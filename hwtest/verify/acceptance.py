@@ -10,6 +10,7 @@ from firmware_py.core.settings import Settings
 from firmware_py.wire.protocol import FromBox, Message
 from hwtest.harness.transponder import Transponder
 from hwtest.verify import (
+    boost_cases,
     field_cases,
     quality_cases,
     register_cases,
@@ -18,8 +19,9 @@ from hwtest.verify import (
     timing,
     turbulence_cases,
     velocity_cases,
+    wx_cases,
 )
-from hwtest.verify.appendix import MET_FORMATS, Seen
+from hwtest.verify.appendix import MET_FORMATS, WX_SQUITTERS, Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import Check, Judgement, Script, mismatch
 
@@ -46,7 +48,9 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
         schedule_cases.add_turns,
         field_cases.add_wind_conditions,
         register_cases.add_registers,
+        wx_cases.add_wx,
         schedule_cases.add_cruise,
+        boost_cases.add_boost,
         quality_cases.add_wrong_word,
         quality_cases.add_lies,
         schedule_cases.add_priority,
@@ -65,6 +69,8 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
         whole_run[Requirement.SQUITTERS] = _squitters_are_the_loads
         whole_run[Requirement.SLOT] = partial(timing.keeps_period, MET_FORMATS, slot_s, jitter_s)
         whole_run[Requirement.JITTER] = partial(timing.is_punctual, MET_FORMATS, slot_s, jitter_s)
+    if settings.wx.enabled:
+        whole_run[Requirement.WX_FIELDS] = partial(wx_cases.fixed_fields, script)
     if bit := settings.met.capability_bit:
         whole_run[Requirement.CAPABILITY] = partial(_mask_is_ours, bit)
     script.checks += [Check(key, "the whole run", from_s, to_s, judge) for key, judge in whole_run.items()]
@@ -90,15 +96,16 @@ def _squitters_are_the_loads(seen: Sequence[Seen]) -> str | None:
     def clock_ms(each: Seen) -> int:
         return (each.message.clock_ms - seen[0].message.clock_ms) % 2**32
 
-    for register in MET_FORMATS:
-        loads = [each for each in seen if each.register == register and not each.is_met_squitter]
-        for squitter in (each for each in seen if each.register == register and each.is_met_squitter):
+    for register in (*MET_FORMATS, *WX_SQUITTERS):
+        own = [each for each in seen if each.register == register]
+        loads = [each for each in own if each.message.kind == "load"]
+        for squitter in (each for each in own if each.message.kind == "squitter"):
             if not 0 < (at := bisect_left(loads, clock_ms(squitter), key=clock_ms)) < len(loads):
                 continue
             sent, before, loaded = (each.message.payload for each in (squitter, loads[at - 1], loads[at]))
             # Between two loads, it can be judged only if nothing changed.
             if clock_ms(loads[at]) == clock_ms(squitter) or before == loaded:
-                compared += 1
+                compared += register in MET_FORMATS
                 if sent != loaded:
                     return f"{register} at {squitter.time_s:.0f} s is {sent.hex()}, its load {loaded.hex()}"
     return None if compared else "no MET squitter arrived"
@@ -130,6 +137,8 @@ def judge(script: Script, arrivals: Sequence[tuple[float, FromBox]]) -> list[Res
             seen += [Seen.of(time_s, each, is_signed) for each in done]
         elif isinstance(message, Message) and time_s >= _LINKS_UP_S:
             discarded.append((time_s, message))
+    if script.settings.met.boost:
+        seen = boost_cases.with_extras_marked(seen, script.settings.met.slot_s)
     lifetimes = Check(
         Requirement.LIFETIME,
         "the whole run",

@@ -37,6 +37,16 @@ _TABLES = {"met1": _TABLE_A2, "met2": _TABLE_A3, "17": _CAPABILITIES} | {
     register: " ".join(f"{register}_{entry}" for entry in table.split())
     for register, table in _COMM_B.items()
 }
+# The Wx messages, as lib1090 decodes them. The fields whose codes are not known are "unknown".
+_AIR_DATA = "is_static:1 temperature:8 is_tas:1 airspeed:10 last:1"
+_WX = {
+    "68": "type_code:5 subtype:2 unknown:4 character_1:6 character_2:6 character_3:6 character_4:6 "
+    "weight:12 wingspan:8 last:1",
+    "69": f"type_code:5 subtype:2 unknown:8 wind_speed:8 wind_direction:10 spare:2 {_AIR_DATA}",
+    "6A": f"type_code:5 subtype:2 unknown:5 roll:10 is_magnetic:1 heading:12 {_AIR_DATA}",
+    "61": "others:25 edr_mean:7 edr_peak:7 edr_offset:3 vapour:12 spare:2",
+}
+_TABLES |= {register: " ".join(f"wx_{entry}" for entry in table.split()) for register, table in _WX.items()}
 MODULUS = {"wind_direction": 360, "temperature": 512, "heading": 1024, "44_wind_direction": 512}
 """Of each field that is an angle or a two's complement."""
 MODULUS |= {"50_track": 2048, "60_heading": 2048} | dict.fromkeys(
@@ -66,6 +76,7 @@ def _cut(table: str, payload: bytes) -> dict[str, int]:
 
 
 MET_FORMATS = ("met1", "met2")
+WX_SQUITTERS = ("68", "69", "6A")
 MET_FIELDS = [name for name in _cut(_TABLE_A2, b"") | _cut(_TABLE_A3, b"") if "type" not in name]
 
 
@@ -76,6 +87,8 @@ class Seen:
     time_s: float
     message: Message
     codes: dict[str, int]
+    is_extra: bool = False
+    """A squitter of the boost."""
 
     @classmethod
     def of(cls, time_s: float, message: Message, bds44_is_signed: bool) -> "Seen":
@@ -92,3 +105,7 @@ class Seen:
     @property
     def is_met_squitter(self) -> bool:
         return self.message.kind == "squitter" and self.register in MET_FORMATS
+
+    @property
+    def is_in_a_slot(self) -> bool:
+        return self.is_met_squitter and not self.is_extra

@@ -57,6 +57,12 @@ class Requirement(Enum):
     )
     VELOCITY_TIMING = "A.3.2.3", "velocity squitters come punctually twice a second", "there are none"
     ONE_IN_N = "A.3.2.3", "one velocity squitter in N is the air vector", "it needs both vectors"
+    BOOST_HEIGHT = "A.2", "the boost sends format 1 by height", _OFF
+    BOOST_CHANGE = "A.2", "the boost sends a change within 4 s, and for at most 24 s", _OFF
+    BOOST_CAP = "A.3.1.3", "the boost keeps under its cap", _OFF
+    WX_FIELDS = "lib1090", "the fields of registers 6,8, 6,9 and 6,A", _OFF
+    WX_RATES = "lib1090", "the Wx squitters, and when they go", _OFF
+    WX_EDR = "lib1090", "the last minute's EDR in register 6,1", "it is switched off, or edr is not mapped"
 
     def __init__(
         self, section: str, title: str, why_not_applicable: str = "its signals are not mapped"

@@ -19,7 +19,7 @@ _LONGEST_STEP_S = 120
 
 
 def _formats(seen: Sequence[Seen]) -> list[str]:
-    return [each.register for each in seen if each.is_met_squitter]
+    return [each.register for each in seen if each.is_in_a_slot]
 
 
 def _wrong(formats: list[str]) -> str:
@@ -168,9 +168,9 @@ def _go_to_met2_in_a_shear(met: Met, seen: Sequence[Seen]) -> str | None:
     since_load: list[str] = []
     was_hazard = False
     for each in seen:
-        if each.is_met_squitter:
+        if each.is_in_a_slot:
             since_load.append(each.register)
-        elif each.register == "met2":
+        elif (each.message.kind, each.register) == ("load", "met2"):
             is_hazard = each.codes["windshear_magnitude"] > met.hazard_airspeed_change_kt
             formats += since_load if was_hazard and is_hazard else []
             since_load, was_hazard = [], is_hazard
@@ -198,7 +198,7 @@ def add_cruise(script: Script) -> None:
 
 
 def _waits(slot_s: float, seen: Sequence[Seen]) -> str | None:
-    times_s = [each.time_s for each in seen if each.is_met_squitter and each.register == "met1"]
+    times_s = [each.time_s for each in seen if each.is_in_a_slot and each.register == "met1"]
     gaps_s = [later - earlier for earlier, later in pairwise(times_s)]
     if gaps_s and all(-SETTLE_S <= gap_s - _CRUISE_INTERVAL_S <= slot_s + SETTLE_S for gap_s in gaps_s):
         return None

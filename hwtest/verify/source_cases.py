@@ -8,7 +8,7 @@ from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.sensing.source import Source
 from hwtest.aircraft.avionics import address_of, body_for
 from hwtest.aircraft.faults import invalidated
-from hwtest.verify import quantities
+from hwtest.verify import quantities, wx_cases
 from hwtest.verify.appendix import MET_FIELDS
 from hwtest.verify.cruise import level_flight
 from hwtest.verify.register_cases import are_blank
@@ -41,6 +41,7 @@ def add_faults(script: Script) -> None:
         script.carry_on(title, words, within_s + STEP_S)
         script.check(requirement, are_blank, within_s + SETTLE_S)
         script.expect(requirement, _NOTHING_CURRENT, within_s + SETTLE_S)
+        wx_cases.expect_nothing_measured(script, requirement, within_s + SETTLE_S)
         script.check(requirement, no_velocity, within_s + SETTLE_S)
         script.expect_capability(0, within_s + SETTLE_S)
 

@@ -21,7 +21,8 @@ def _fit(period_s: float, times_s: Sequence[float]) -> tuple[float, float, float
 
 
 def _times_s(registers: Collection[str], seen: Sequence[Seen]) -> list[float]:
-    return [each.time_s for each in seen if each.message.kind == "squitter" and each.register in registers]
+    squitters = (each for each in seen if each.message.kind == "squitter" and not each.is_extra)
+    return [each.time_s for each in squitters if each.register in registers]
 
 
 def keeps_period(

@@ -11,6 +11,7 @@ from hwtest.verify.requirements import Requirement
 from hwtest.verify.schedule_cases import add_threshold
 from hwtest.verify.script import SETTLE_S, Script, mismatch
 from hwtest.verify.stimulus import meaning
+from hwtest.verify.wx_cases import expect_edr
 
 _MINUTE_S = 60
 _WINDOW_S = 900
@@ -30,7 +31,9 @@ def add_turbulence(script: Script) -> None:
     if Signal.EDR not in script.stimulus.signals:
         return
     limit = math.floor(script.settings.met.hazard_edr * 100 + 1e-6) / 100
-    for share, seconds in ((0.16, 3), (0.8, 3), (0.2, _MINUTE_S + 3)):
+    # Register 6,1 is also judged while the peak is 19 s old.
+    afterwards_s = (19, _MINUTE_S - 16) if script.settings.wx.enabled else (_MINUTE_S + 3,)
+    for share, seconds in ((0.16, 3), (0.8, 3), *((0.2, each) for each in afterwards_s)):
         _play(script, share * limit, seconds)
     add_threshold(script, Signal.EDR, over=(), under=limit, threshold=limit + 0.005)
     if limit < 1.25:
@@ -61,5 +64,6 @@ def _play(script: Script, edr: float, seconds: float) -> None:
         "turbulence_average": (min(100 * average, 127), 0.5 + 100 * peak * SETTLE_S / total_s),
     }
     script.expect(Requirement.TURBULENCE, codes, after_s=seconds - SETTLE_S)
+    expect_edr(script, samples, seconds - SETTLE_S)
     recent = round(100 * max(value for value, to_s, _ in samples if to_s > now_s - _MINUTE_S))
     expect_level(script, "turbulence", (recent > 10) + (recent >= 20) + (recent >= 45), seconds - SETTLE_S)

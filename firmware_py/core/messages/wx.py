@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from firmware_py.core.grid import REFRESH_US
+from firmware_py.core.messages.quantities import WIND as _WIND_FIELDS
 from firmware_py.core.messages.quantities import Quantity, Situation
 from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.derivations import WIND
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Wx
 from registers import wx
@@ -25,7 +25,10 @@ def due(settings: Wx, refresh_index: int, air: AirState, loads: Mapping[str, byt
     """The registers to send as squitters at this refresh."""
     if not settings.enabled or (air.on_ground and not settings.on_ground):
         return []
-    periods_s = {"68": settings.aircraft_state_s, "69" if air.has(WIND) else "6A": settings.weather_state_s}
+    periods_s = {
+        "68": settings.aircraft_state_s,
+        "69" if air.has(WIND.signals) else "6A": settings.weather_state_s,
+    }
     return [
         register
         for register, period_s in periods_s.items()
@@ -37,6 +40,11 @@ def due(settings: Wx, refresh_index: int, air: AirState, loads: Mapping[str, byt
 def _aircraft_type(now: Situation) -> Fields:
     designator = now.settings.wx.aircraft_type
     return {"aircraft_type": wx.aircraft_type_code(designator)} if designator else {}
+
+
+def _wind(now: Situation) -> Fields:
+    """Half a wind is none."""
+    return _WIND_FIELDS.fill(now) if now.air.has(WIND.signals) else {}
 
 
 def _temperature(now: Situation) -> Fields:
@@ -72,6 +80,7 @@ def _minute_edr(now: Situation) -> Fields:
 # A quantity with no signal is the key of [wx] that has its name.
 AIRCRAFT_TYPE = Quantity("aircraft_type", (), _aircraft_type)
 WINGSPAN = Quantity("wingspan_ft", (), lambda now: {"wingspan_ft": now.settings.wx.wingspan_ft})
+WIND = Quantity("wind", _WIND_FIELDS.signals, _wind)
 TEMPERATURE = Quantity(
     "temperature_c", (Signal.STATIC_AIR_TEMPERATURE,), _temperature, Signal.TOTAL_AIR_TEMPERATURE
 )

@@ -1,0 +1,152 @@
+"""How often a receiver is updated, by time, by height and after a change, beside what section A.2 asks."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_py.core.grid import REFRESH_US
+from firmware_py.core.messages.changes import Change
+from firmware_py.core.messages.table import MET_FORMATS
+from firmware_py.core.sensing.signals import Signal
+from hwtest.receiver.intervals import CONFIDENCE, update_interval_s, update_probability
+from hwtest.receiver.table_a1 import LIMITS_S, ON_CHANGE_S, USES
+from hwtest.report.elements import ELEMENTS
+from hwtest.report.flight import Flight, Series
+from hwtest.report.html_table import Cell, numbers, table
+from hwtest.report.received import Received
+
+Ticks = NDArray[np.bool_]
+"""Which of the flight's ticks count."""
+
+_TICK_S = REFRESH_US / 1e6
+_CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
+_USE_HEADS = numbers(*(use.replace(", ", "\n") for use in USES))
+_PROFILE_TOP_FT, _NEAR_THE_GROUND_FT = 10_000, 2000
+
+
+def by_time(flight: Flight, received: Received, reception: float) -> str:
+    in_flight, altitude_ft = flight.measured("airborne") == 1, flight.measured("altitude_ft")
+    # A tick with no altitude counts for both of the ground's columns.
+    low, high = in_flight & ~(altitude_ft > _PROFILE_TOP_FT), in_flight & ~(altitude_ft <= _PROFILE_TOP_FT)
+    rows = []
+    for name, carrier, period_s, times_s in _elements(flight, received):
+        parts = [_cut_to(flight, ticks, times_s) for ticks in (low, high, in_flight, in_flight, in_flight)]
+        flown = [
+            f"{update_interval_s(sent_s, cycle_s, reception):,.1f}" if sent_s else "never" if cycle_s else ""
+            for sent_s, cycle_s in (parts[2], *parts[:2])
+        ]
+        scheduled = f"{update_interval_s([0], period_s, reception):,.1f}"
+        row: list[Cell] = [name, carrier, *numbers(f"{period_s:g}", scheduled, *flown)]
+        for limit_s, (sent_s, cycle_s) in zip(LIMITS_S[name], parts, strict=True):
+            if limit_s and not cycle_s:
+                row.append((f"{limit_s}\nnot flown", "number"))
+            else:
+                row.append(_verdict(limit_s, reception, partial(_in_any_window, sent_s, cycle_s)))
+        rows.append(row)
+    heads = ("Every\ns", "By schedule\ns", "As flown\ns", "To 10,000 ft\ns", "Above\ns")
+    return table(["Element", "Carried by", *numbers(*heads), *_USE_HEADS], rows)
+
+
+def after_changes(flight: Flight, reception: float) -> str:
+    rows = []
+    for change in Change:
+        field = {Change.CONFIGURATION: "flaps_deg", Change.INVERSION: "temperature_c"}.get(
+            change, "type_code"
+        )
+        sent_s = np.intersect1d(flight.sent(field)[0], flight.times_of(change.register))
+        limits_s = ON_CHANGE_S.get(change, (None,) * len(USES))
+        # One that the log ends too soon after cannot be judged.
+        last_s = flight.end_us / 1e6 - max(filter(None, limits_s), default=0)
+        changes_s = np.array([time_s for time_s in flight.changes_s[change] if time_s <= last_s])
+        if len(changes_s):
+            wait_s = (np.append(sent_s, math.inf)[sent_s.searchsorted(changes_s)] - changes_s).max()
+            figures = numbers(f"{len(changes_s):,}", f"{wait_s:,.1f}" if wait_s < math.inf else "never")
+            chance = partial(_after_a_change, sent_s, changes_s)
+            verdicts = [_verdict(limit_s, reception, chance) for limit_s in limits_s]
+            rows.append([change.title.capitalize(), _CARRIERS[change.register], *figures, *verdicts])
+    heads = ["Change in flight", "Carried by", *numbers("Times", "Longest wait\ns"), *_USE_HEADS]
+    return (
+        table(heads, rows)
+        or '<p class="empty">No change of gear or flaps, hazard or inversion in flight.</p>'
+    )
+
+
+def by_height(flight: Flight) -> str:
+    altitude_ft = np.where(flight.measured("airborne") == 1, flight.measured("altitude_ft"), math.nan)
+    reports = flight.times_s.searchsorted(flight.times_of(MET_FORMATS[0]) + 1e-6) - 1
+    stretches = [slice(first, last + 1) for first, last in pairwise([0, *reports, len(altitude_ft)])]
+    rows: list[list[Cell]] = []
+    for title, limit_ft, ticks in (
+        ("Below 10,000 ft", 1000, altitude_ft < _PROFILE_TOP_FT),
+        ("Within 2,000 ft of the ground", 500, flight.measured(Signal.RADIO_HEIGHT) < _NEAR_THE_GROUND_FT),
+    ):
+        flown_ft = (
+            altitude_ft[each][np.isfinite(altitude_ft[each])] for each in stretches if ticks[each].any()
+        )
+        if gaps_ft := [abs(each - each[0]).max() for each in flown_ft if len(each)]:
+            over = sum(gap_ft > limit_ft for gap_ft in gaps_ft)
+            verdict = (f"{limit_ft:,} ✗", "number bad") if over else (f"{limit_ft:,} ✓", "number good")
+            rows.append([title, *numbers(f"{len(gaps_ft):,}", f"{max(gaps_ft):,.0f}", f"{over:,}"), verdict])
+    has_radio = np.isfinite(flight.measured(Signal.RADIO_HEIGHT)).any()
+    caption = "" if has_radio else "With no radio height, the gaps near the ground cannot be judged."
+    heads = ["Flown", *numbers("Gaps", "Largest, ft", "Over the limit", "Limit, ft")]
+    return table(heads, rows, caption) or '<p class="empty">No flight below 10,000 ft with an altitude.</p>'
+
+
+def _elements(flight: Flight, received: Received) -> Iterator[tuple[str, str, float, Series]]:
+    """Each of Table A-1's that can be sent: what carries it, its period, and when it was sent."""
+    config, lacking = flight.config, flight.not_configured
+    formats = len({each.register for each in flight.squitters}.intersection(MET_FORMATS)) or 2
+    vector_s = (1 if "Ground vector" in lacking else config.velocity.air_vector_every) * _TICK_S
+    elements = {each.name: each for each in ELEMENTS}
+    for name in LIMITS_S:
+        if element := elements.get(name):
+            period_s = vector_s if element.register == "09" else formats * config.met.slot_s
+            if name not in lacking:
+                yield name, _CARRIERS[element.register], period_s, flight.sent(element.field)[0]
+        elif not lacking.keys() & {"Air vector", "Ground vector"}:
+            yield name, _CARRIERS["09"], vector_s, received.wind_s
+    for name, field, period_s in (
+        ("Wind", "wind_speed_kt", config.wx.weather_state_s),
+        ("Temperature", "temperature_c", config.wx.weather_state_s),
+        ("Weight", "gross_weight_lb", config.wx.aircraft_state_s),
+    ):
+        if len(times_s := flight.sent(field, wx=True)[0]):
+            yield name, "Wx", period_s, times_s
+
+
+def _cut_to(flight: Flight, ticks: Ticks, times_s: Series) -> tuple[list[float], float]:
+    """The times on a clock that runs only during these ticks, and how long it runs."""
+    sent_s = flight.at(np.where(ticks, np.cumsum(ticks) * _TICK_S, math.nan), times_s)
+    return sent_s[np.isfinite(sent_s)].tolist(), float(ticks.sum()) * _TICK_S
+
+
+def _in_any_window(sent_s: list[float], cycle_s: float, reception: float, window_s: float) -> float:
+    return update_probability(sent_s, cycle_s, reception, window_s) if sent_s else 0
+
+
+def _after_a_change(sent_s: Series, changes_s: Series, reception: float, window_s: float) -> float:
+    chances = sent_s.searchsorted(changes_s + window_s, side="right") - sent_s.searchsorted(changes_s)
+    return float(1 - np.mean((1 - reception) ** chances))
+
+
+def _verdict(limit_s: float | None, reception: float, chance: Callable[[float, float], float]) -> Cell:
+    """`chance` is that of an update, given the probability of each reception and the window."""
+    if limit_s is None:
+        return ""
+
+    def is_met(probability: float) -> bool:
+        return round(chance(probability, limit_s), 12) >= CONFIDENCE
+
+    percent = bisect_left(range(101), True, key=lambda each: is_met(each / 100))
+    needs = f"p ≥ {percent / 100:.2f}" if percent <= 100 else "at no p"
+    return (
+        (f"{limit_s} ✓\n{needs}", "number good")
+        if is_met(reception)
+        else (f"{limit_s} ✗\n{needs}", "number bad")
+    )
