@@ -116,6 +116,15 @@ def test_a_derived_value_takes_over_once_the_liar_is_known_and_until_then_neithe
     assert min(filter(None, temperatures_c)) >= -49
 
 
+@pytest.mark.parametrize("at_s", [59.5, 59.625, 59.75, 59.875, 60])
+@pytest.mark.parametrize("fault", ["offset:ground_speed=-30", "offset:true_heading=12"])
+def test_a_leap_is_not_remembered_as_the_wind_of_long_ago(fault, at_s):
+    """That wind is noted every half minute, and a leap back to it is taken for the end of a fault."""
+    sent = send(flight(120), BASIC, f"{fault}@{at_s}-80")
+    assert sent.values("wind_speed_kt", from_s=62, to_s=80) == {None}
+    assert sent.values("wind_speed_kt", from_s=100) == {30}
+
+
 def test_a_wrong_tat_never_replaces_a_right_sat():
     assert send(flight(), FULL, f"drift:{TAT}=-0.5@20").values("temperature_c") == {-45, None}
 

@@ -94,7 +94,7 @@ class Leap:
                 self.forget()
             return
         if air.now_us % 30_000_000 < PERIOD_US:
-            self._long_ago_kt.append(wind_kt)
+            self._long_ago_kt.append(winds_kt[0])  # the newest may be a leap that is yet to be noticed
         for seconds, times_low, times_high in _SPANS:
             at = newest - seconds * PER_S if newest > seconds * PER_S else 0
             if abs(wind_kt - winds_kt[at]) > limit_kt * times_high:
