@@ -272,8 +272,11 @@ def delays_s(flight, sent):
             (time_us / 1e6, round(value / step))
             for time_us, value in zip(*flight.series[signal], strict=True)
         ]
-        for (_, before), (time_s, code), (_, after) in zip(codes, codes[1:], codes[2:], strict=False):
-            if before not in (code, after):  # one flight has a single wrong sample of the gear
+        # One flight has a single wrong sample of the gear, which the spike guard keeps out.
+        threes = zip(codes, codes[1:], codes[2:], strict=False)
+        kept = [each for one, each, other in threes if not one[1] == other[1] != each[1]]
+        for (_, before), (time_s, code) in pairwise(kept):
+            if code != before:
                 field = "flaps_deg" if signal == "flaps" else signal
                 told = squitters(sent, "met2")[bisect_left(sent_s, time_s) :]
                 news = (each for each in told if fields_of(each)[field] not in (None, before * step))
