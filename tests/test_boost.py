@@ -66,7 +66,7 @@ def largest_gap_ft(sent_s, altitude_ft, is_in_band):
 
 
 @pytest.mark.parametrize("icing", [0, 3])
-@pytest.mark.parametrize("rate_fpm", [700, 2000, 4000, -1500, -4000])
+@pytest.mark.parametrize("rate_fpm", [700, 2000, 5000, -1500, -5000])
 def test_format_1_goes_by_height_also_during_hazard_priority(rate_fpm, icing):
     def altitude_ft(time_s):
         return min(max((12_500 if rate_fpm < 0 else 500) + (time_s - 20) * rate_fpm / 60, 500), 12_500)
@@ -104,11 +104,21 @@ def test_near_a_high_airfield_the_radio_height_decides():
         lambda t: {"pressure_altitude": 12_000 + 60 * t, "static_air_temperature": -t / 8},
         lambda t: {"flaps": 17.5 + 0.5 * (-1) ** int(t)},
         lambda t: {"flaps": None if t // 10 % 2 else 10},
+        lambda t: {"gear_retracted": None if t // 10 % 2 else 0},
         lambda t: {"static_air_temperature": t / 10},
         lambda t: {"pressure_altitude": 12_000 + 30 * t, "static_air_temperature": 0.25 * (-1) ** int(t)},
         lambda t: {"icing": t // 10 % 2, "airspeed_change": 15 * (t > 50)},
     ],
-    ids=["steady", "high climb", "flaps between codes", "gaps", "warmer air", "isothermal", "no hazard"],
+    ids=[
+        "steady",
+        "high climb",
+        "flaps between codes",
+        "gaps in flaps",
+        "gaps in gear",
+        "warmer air",
+        "isothermal",
+        "no hazard",
+    ],
 )
 def test_nothing_extra_goes_without_a_cause(course):
     assert extras_s(flown(120, course)) == []
@@ -145,6 +155,59 @@ def test_what_moved_during_a_gap_in_the_data_is_a_change():
 def test_a_second_kind_of_hazard_is_new():
     bench = flown(130, lambda t: {"icing": 2, "wake_vortex": 2 * (t > 95)})
     assert [time_s for time_s in extras_s(bench) if time_s > 30][:2] == [96, 100]
+
+
+@pytest.mark.parametrize(
+    ("signal", "before", "after", "is_news"),
+    [
+        ("icing", 2, 3, True),
+        ("edr", 0.55, 1, True),
+        ("airspeed_change", 18, -45, True),
+        ("edr", 0.55, 0.6, False),
+        ("icing", 3, 2, False),
+    ],
+)
+def test_a_hazard_that_grows_by_half_is_new(signal, before, after, is_news):
+    bench = flown(110, lambda t: {signal: after if t > 93 else before})
+    assert any(93 < time_s <= 95 for time_s in extras_s(bench)) == is_news
+
+
+def test_a_hazard_whose_source_drops_out_is_not_new_when_it_returns():
+    assert extras_s(flown(150, lambda t: {"icing": None if t % 30 > 26 else 3}))[-1] < 25
+
+
+@pytest.mark.parametrize("start_s", [50, 56, 61.5])
+def test_in_a_go_around_with_a_microburst_every_change_goes_within_4_s(start_s):
+    def course(time_s):
+        t = time_s - start_s
+        climbed_ft = max(t - 35, 0) * 45
+        return {
+            "gear_retracted": not 0 <= t < 45,
+            "flaps": 15 + min(max(2 * (t - 5), 0), 25) - min(max(2 * (t - 35), 0), 25),
+            "airspeed_change": -25 * (t >= 46),
+            "microburst": t >= 49,
+            "pressure_altitude": 500 + climbed_ft,
+            "radio_height": 200 + climbed_ft,
+        }
+
+    bench = flown(140, course)
+    loads = [each for each in bench.handoffs if (each.kind, each.register) == ("load", "met2")]
+    changes_s = [
+        later.time_us / 1e6 for earlier, later in pairwise(loads) if earlier.payload != later.payload
+    ]
+    sent_s = times_s(bench.handoffs, "met2")
+    assert len(changes_s) >= 13
+    assert max(sent_s[bisect_left(sent_s, time_s)] - time_s for time_s in changes_s) <= 2.5
+
+
+@pytest.mark.parametrize(("rate_fpm", "limit_ft"), [(5000, 500), (-5000, 500), (9000, 825)])
+def test_a_fast_climb_is_paced_and_leaves_no_long_gap(rate_fpm, limit_ft):
+    def altitude_ft(time_s):
+        return min(max((10_900 if rate_fpm < 0 else 0) + (time_s - 30) * rate_fpm / 60, 0), 10_900)
+
+    bench = flown(160, lambda t: {"pressure_altitude": altitude_ft(t), "radio_height": None, "icing": 3})
+    assert largest_gap_ft([0, *times_s(bench.handoffs, "met1")], altitude_ft, lambda _: True) <= limit_ft
+    assert bench.core.boost.counters["boost_ticks_capped"] == 0
 
 
 def test_a_short_shear_is_repeated_until_a_slot_has_carried_it():
@@ -219,8 +282,7 @@ def test_no_chatter_exceeds_the_cap_or_changes_anything_else(seed):
     assert boosted.core.boost.counters["boost_squitters"] == len(extras)
     loads = {(each.time_us, each.register): each.payload for each in plain.handoffs if each.kind == "load"}
     assert all(each.payload == loads[each.time_us, each.register] for each in extras)
-    for register, cap in (("met1", 11), ("met2", 15)):
-        assert most_in_a_minute(times_s(extras, register) or [0]) <= cap
+    assert most_in_a_minute(times_s(extras) or [0]) <= 26
     if slot_s == 15:
         assert most_in_a_minute(times_s(boosted.handoffs)) <= 30
 
@@ -228,7 +290,12 @@ def test_no_chatter_exceeds_the_cap_or_changes_anything_else(seed):
 def test_the_cap_is_reached_and_counted_when_everything_chatters():
     def course(time_s):
         flip = int(time_s) % 2
-        return {"gear_retracted": flip, "icing": 3 * flip, "pressure_altitude": 1200 * flip}
+        return {
+            "gear_retracted": flip,
+            "flaps": 20 * flip,
+            "icing": 3 * flip,
+            "pressure_altitude": 1200 * flip,
+        }
 
     bench = flown(200, course, UNGUARDED + BOOST)
     assert most_in_a_minute(extras_s(bench)) == 26
@@ -285,11 +352,11 @@ def delays_s(flight, sent):
 
 @pytest.mark.parametrize(
     ("met", "without"),
-    [(BOOST, None), (f"{BOOST}hazard_edr = 0.02\n", None), (BOOST, "radio_height")],
-    ids=["as flown", "hazard priority", "no radio height"],
+    [("", None), (BOOST, None), (f"{BOOST}hazard_edr = 0.02\n", None), (BOOST, "radio_height")],
+    ids=["no boost", "as flown", "hazard priority", "no radio height"],
 )
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
-def test_the_limits_hold_on_real_flights(name, met, without):
+def test_the_limits_hold_on_real_flights_and_only_with_the_boost(name, met, without):
     flight, sent = real_flights.load(name), replayed(name, met, without)
 
     def at(signal):
@@ -303,7 +370,8 @@ def test_the_limits_hold_on_real_flights(name, met, without):
     late_s = max(delays_s(flight, sent))
     print(f"\n{name}: {low_ft:.0f} ft, {near_ft:.0f} ft, {late_s} s, {a_minute:.1f} a minute", end="")
     print(f", at most {most_in_a_minute(times_s(sent))}")
-    assert (low_ft <= 1000, near_ft <= 500, late_s <= 4, a_minute <= 7) == (True, True, True, True)
+    assert (low_ft <= 1000, near_ft <= 500, late_s <= 4) == (bool(met),) * 3
+    assert a_minute <= 7
 
 
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)

@@ -260,13 +260,26 @@ def test_the_height_gaps_and_the_waits_after_a_change_show_what_the_boost_gains(
         ["0", "500 ✓"],
     ]
     gear = [table_rows(updates.after_changes(flight, 0.6))[2] for flight in (plain, boosted)]
-    assert gear[0] == ["Gear or flaps", "format 2", "1", "27.0", "", "", *["15 ✗\nat no p"] * 2, ""]
-    assert gear[1] == ["Gear or flaps", "format 2", "1", "0.0", "", "", *["15 ✓\np ≥ 0.53"] * 2, ""]
+    assert gear[0] == ["Gear", "format 2", "1", "27.0", "", "", *["15 ✗\nat no p"] * 2, ""]
+    assert gear[1] == ["Gear", "format 2", "1", "0.0", "", "", *["15 ✓\np ≥ 0.53"] * 2, ""]
     slots = boosted.slots()
     assert slots[Slot.EXTRA_2][:3] == [33, 37, 41]
     assert [slots[each] for each in (Slot.FORMAT_1, Slot.HAZARD)] == [
         plain.slots()[each] for each in (Slot.FORMAT_1, Slot.HAZARD)
     ]
+
+
+def test_what_was_not_measured_or_hardly_flown_is_neither_passed_nor_failed():
+    def tables_of(seconds, change):
+        flight = flight_of([(0, 9, 0), *((us + 20 * 10**6, *rest) for us, *rest in rows(seconds, change))])
+        return table_rows(updates.by_time(flight, Received(flight, None), 0.9))[1], updates.by_height(flight)
+
+    wind, heights = tables_of(300, lambda time_s: {"pressure_altitude": None if 99 < time_s < 160 else 0})
+    assert (wind[7][:4], wind[8]) == ("60 ✓", "40\nnot flown")
+    assert table_rows(heights)[1][-1] == "1,000 not judged"
+    assert "no altitude for 7" in heights
+    parked_at_first = tables_of(100, lambda time_s: {"indicated_airspeed": 200 * (time_s > 70)})
+    assert (parked_at_first[0][7], table_rows(parked_at_first[1])[1][-1]) == ("60\ntoo short", "1,000 ✓")
 
 
 def test_the_grounds_two_columns_are_judged_by_the_time_at_their_heights():

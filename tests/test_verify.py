@@ -363,8 +363,8 @@ def test_a_wrong_field_of_the_wx_messages_is_caught(monkeypatch, register, field
         ({"_LOW_STEP_FT": 700}, "BOOST_HEIGHT"),
         ({"_STEP_FT": 1300}, "BOOST_HEIGHT"),
         ({"_BURST_US": 30_000_000}, "BOOST_CHANGE"),
-        ({"_REPEAT_US": 6_000_000}, "BOOST_CHANGE"),
-        ({"_MINUTE_US": 0, "_SHORTEST_GAP_US": 0}, "BOOST_CAP"),
+        ({"_WAIT_US": boost._WAIT_US | {boost._Cause.REPEAT: 6_000_000}}, "BOOST_CHANGE"),
+        ({"_MINUTE_US": 0, "_WAIT_US": dict.fromkeys(boost._WAIT_US, 0)}, "BOOST_CAP"),
     ],
 )
 def test_a_boost_that_breaks_a_limit_is_caught(monkeypatch, changes, caught_under):

@@ -364,6 +364,10 @@ def test_a_short_type_in_small_letters_is_padded_with_spaces():
     assert bench.loaded("68")["aircraft_type"] == 990_688
 
 
+def test_a_wingspan_beyond_the_last_code_is_sent_as_that():
+    assert Bench(WX.replace("117.4", "450")).loaded("68")["wingspan_ft"] == 387.018
+
+
 def test_together_with_the_air_vector_they_give_a_warning():
     [warning] = config_of(AIRCRAFT + WX).warnings
     assert "version 3, which has dropped the air vector" in warning

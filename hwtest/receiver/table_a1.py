@@ -21,7 +21,8 @@ LIMITS_S = {
     "Air vector": (None, None, 15, 30, 30),
 }
 ON_CHANGE_S = {
-    Change.CONFIGURATION: (None, None, 15, 15, None),
+    Change.GEAR: (None, None, 15, 15, None),
+    Change.FLAPS: (None, None, 15, 15, None),
     Change.INVERSION: (None, None, 15, 30, None),
 }
 """Counted from the change: the figures of notes 6 and 7."""

@@ -26,12 +26,19 @@ Ticks = NDArray[np.bool_]
 _TICK_S = REFRESH_US / 1e6
 _CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
 _USE_HEADS = numbers(*(use.replace(", ", "\n") for use in USES))
+_FIELD_OF_CHANGE = {
+    Change.HAZARD: "type_code",
+    Change.GEAR: "gear_retracted",
+    Change.FLAPS: "flaps_deg",
+    Change.INVERSION: "temperature_c",
+}
+_BRIEF_LOSS_S = 5
 _PROFILE_TOP_FT, _NEAR_THE_GROUND_FT = 10_000, 2000
 
 
 def by_time(flight: Flight, received: Received, reception: float) -> str:
-    in_flight, altitude_ft = flight.measured("airborne") == 1, flight.measured("altitude_ft")
-    # A tick with no altitude counts for both of the ground's columns.
+    in_flight, altitude_ft = _in_flight(flight), _filled(flight.measured("altitude_ft"))
+    # With no altitude at all, the whole flight counts for both of the ground's columns.
     low, high = in_flight & ~(altitude_ft > _PROFILE_TOP_FT), in_flight & ~(altitude_ft <= _PROFILE_TOP_FT)
     rows = []
     for name, carrier, period_s, times_s in _elements(flight, received):
@@ -43,8 +50,8 @@ def by_time(flight: Flight, received: Received, reception: float) -> str:
         scheduled = f"{update_interval_s([0], period_s, reception):,.1f}"
         row: list[Cell] = [name, carrier, *numbers(f"{period_s:g}", scheduled, *flown)]
         for limit_s, (sent_s, cycle_s) in zip(LIMITS_S[name], parts, strict=True):
-            if limit_s and not cycle_s:
-                row.append((f"{limit_s}\nnot flown", "number"))
+            if limit_s and cycle_s < limit_s:
+                row.append((f"{limit_s}\n{'too short' if cycle_s else 'not flown'}", "number"))
             else:
                 row.append(_verdict(limit_s, reception, partial(_in_any_window, sent_s, cycle_s)))
         rows.append(row)
@@ -55,9 +62,7 @@ def by_time(flight: Flight, received: Received, reception: float) -> str:
 def after_changes(flight: Flight, reception: float) -> str:
     rows = []
     for change in Change:
-        field = {Change.CONFIGURATION: "flaps_deg", Change.INVERSION: "temperature_c"}.get(
-            change, "type_code"
-        )
+        field = _FIELD_OF_CHANGE[change]
         sent_s = np.intersect1d(flight.sent(field)[0], flight.times_of(change.register))
         limits_s = ON_CHANGE_S.get(change, (None,) * len(USES))
         # One that the log ends too soon after cannot be judged.
@@ -77,7 +82,9 @@ def after_changes(flight: Flight, reception: float) -> str:
 
 
 def by_height(flight: Flight) -> str:
-    altitude_ft = np.where(flight.measured("airborne") == 1, flight.measured("altitude_ft"), math.nan)
+    in_flight = _in_flight(flight)
+    altitude_ft = np.where(in_flight, flight.measured("altitude_ft"), math.nan)
+    lost_s = np.sum(in_flight & np.isnan(altitude_ft)) * _TICK_S
     reports = flight.times_s.searchsorted(flight.times_of(MET_FORMATS[0]) + 1e-6) - 1
     stretches = [slice(first, last + 1) for first, last in pairwise([0, *reports, len(altitude_ft)])]
     rows: list[list[Cell]] = []
@@ -91,11 +98,36 @@ def by_height(flight: Flight) -> str:
         if gaps_ft := [abs(each - each[0]).max() for each in flown_ft if len(each)]:
             over = sum(gap_ft > limit_ft for gap_ft in gaps_ft)
             verdict = (f"{limit_ft:,} ✗", "number bad") if over else (f"{limit_ft:,} ✓", "number good")
+            if lost_s > _BRIEF_LOSS_S and not over:
+                verdict = f"{limit_ft:,} not judged", "number"
             rows.append([title, *numbers(f"{len(gaps_ft):,}", f"{max(gaps_ft):,.0f}", f"{over:,}"), verdict])
     has_radio = np.isfinite(flight.measured(Signal.RADIO_HEIGHT)).any()
     caption = "" if has_radio else "With no radio height, the gaps near the ground cannot be judged."
+    if lost_s:
+        caption += (
+            f" There was no altitude for {lost_s:,.1f} s of the flight, so the gaps then are not known."
+        )
     heads = ["Flown", *numbers("Gaps", "Largest, ft", "Over the limit", "Limit, ft")]
-    return table(heads, rows, caption) or '<p class="empty">No flight below 10,000 ft with an altitude.</p>'
+    return (
+        table(heads, rows, caption.strip())
+        or '<p class="empty">No flight below 10,000 ft with an altitude.</p>'
+    )
+
+
+def _in_flight(flight: Flight) -> Ticks:
+    """With every bus silent the service takes itself to be in flight, as it does before they have power."""
+    airborne = flight.measured("airborne")
+    as_last_known = _filled(np.where(np.isfinite(flight.measured("altitude_ft")), airborne, math.nan))
+    is_in_flight: Ticks = (airborne == 1) & (as_last_known != 0)
+    return is_in_flight
+
+
+def _filled(series: Series) -> Series:
+    """Each gap has the value from before it, or at the start the first."""
+    known = np.flatnonzero(np.isfinite(series))
+    if not len(known):
+        return series
+    return series[known[np.maximum(known.searchsorted(np.arange(len(series)), side="right") - 1, 0)]]
 
 
 def _elements(flight: Flight, received: Received) -> Iterator[tuple[str, str, float, Series]]:

@@ -5,14 +5,14 @@ A change starts a burst of its format, and a further change starts it again:
     seconds after the change    0   4   8   12  16  20  24
     squitters                   x   x   x   x   x   x
 
-A squitter in a slot stands in for an extra one. The spectrum is shared, so each kind of extra squitter goes
-only while its format has had fewer than a set number in the last minute. The less urgent kinds stop first. So
-an input that chatters can neither exceed the cap, nor use up what a new hazard or a height report needs.
+A squitter in a slot stands in for an extra one. The spectrum is shared, so there is a cap on any minute. Each
+cause has its own allowance under it, so one input that chatters cannot use up another's. Repeats stop first.
 """
 
 import math
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping
+from enum import Enum, auto
 
 from arinc.encodings import Invalid
 from firmware_py.core.messages.changes import Change, ChangeWatch
@@ -22,15 +22,23 @@ from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.sensing.store import Store
 from firmware_py.core.settings import Settings
 
-_ROUTINE, _HAZARDS = MET_FORMATS
+_ROUTINE = MET_FORMATS[0]
 _BURST_US = 24_000_000
-_REPEAT_US = 4_000_000
-_SHORTEST_GAP_US = 2_000_000
-
 _MINUTE_US = 60_000_000
-_CAP_FOR_HEIGHT = 11
-_CAP_FOR_CHANGE = {Change.HAZARD: 15, Change.CONFIGURATION: 14, Change.INVERSION: 9}
-_CAP_FOR_REPEAT = {_HAZARDS: 10, _ROUTINE: 6}
+_CAP = 26
+
+
+class _Cause(Enum):
+    HEIGHT = auto()
+    REPEAT = auto()
+
+
+# How long after the last squitter of its format. Height is paced, or a fast climb would end in one long gap.
+_WAIT_US: dict[Change | _Cause, int] = {_Cause.HEIGHT: 5_000_000, _Cause.REPEAT: 4_000_000}
+_WAIT_US |= dict.fromkeys(Change, 2_000_000)
+# A go-around is two changes of gear and ten of flaps in a minute.
+_ALLOWANCE = {Change.HAZARD: 5, Change.GEAR: 3, Change.FLAPS: 10, Change.INVERSION: 2}
+_REPEATS_WHILE_UNDER = 15
 
 # Each band reaches one step beyond the appendix's, so that a gap across its edge is short too.
 _LOW_STEP_FT, _LOW_BELOW_FT = 500, 2500
@@ -48,7 +56,7 @@ class Boost:
         self._changed_us: dict[Change, int] = {}
         self._unsent: set[Change] = set()
         self._sent_us = dict.fromkeys(MET_FORMATS, -math.inf)
-        self._extras_us: dict[str, deque[int]] = {register: deque() for register in MET_FORMATS}
+        self._extras: deque[tuple[int, Change | _Cause]] = deque()
 
     def watch(self, air: AirState, loads: Mapping[str, bytes], in_slot: Collection[str]) -> None:
         """Call it at every refresh and slot, with the format that the slot has taken."""
@@ -61,32 +69,33 @@ class Boost:
 
     def choose(self, now_us: int, active: Collection[str]) -> str | None:
         """The format to send now, if any."""
+        while self._extras and now_us - self._extras[0][0] > _MINUTE_US:
+            self._extras.popleft()
         is_capped = False
-        for register, gap_us, cap in self._wishes(now_us):
-            if register not in active or now_us - self._sent_us[register] < gap_us:
+        for cause, register in self._wishes(now_us):
+            if register not in active or now_us - self._sent_us[register] < _WAIT_US[cause]:
                 continue
-            extras_us = self._extras_us[register]
-            while extras_us and now_us - extras_us[0] > _MINUTE_US:
-                extras_us.popleft()
-            if len(extras_us) < cap:
-                extras_us.append(now_us)
+            if self._is_allowed(cause):
+                self._extras.append((now_us, cause))
                 self._note_sent(register, now_us)
                 self.counters["boost_squitters"] += 1
                 return register
-            is_capped |= gap_us != _REPEAT_US  # an ordinary approach uses up the repeats
+            is_capped |= cause is not _Cause.REPEAT  # an ordinary departure uses up the repeats
         self.counters["boost_ticks_capped"] += is_capped
         return None
 
-    def _wishes(self, now_us: int) -> Iterator[tuple[str, int, int]]:
-        """The most urgent first: a format, how long after its last squitter it may go, and its cap."""
+    def _wishes(self, now_us: int) -> Iterator[tuple[Change | _Cause, str]]:
+        """Causes and their formats, the most urgent first."""
         recent = [change for change in Change if now_us - self._changed_us.get(change, -math.inf) < _BURST_US]
-        for change in recent:
-            if change in self._unsent:
-                yield change.register, _SHORTEST_GAP_US, _CAP_FOR_CHANGE[change]
+        yield from ((change, change.register) for change in recent if change in self._unsent)
         if self._height.is_due:
-            yield _ROUTINE, _SHORTEST_GAP_US, _CAP_FOR_HEIGHT
-        for change in recent:
-            yield change.register, _REPEAT_US, _CAP_FOR_REPEAT[change.register]
+            yield _Cause.HEIGHT, _ROUTINE
+        yield from ((_Cause.REPEAT, change.register) for change in recent)
+
+    def _is_allowed(self, cause: Change | _Cause) -> bool:
+        if len(self._extras) >= (_REPEATS_WHILE_UNDER if cause is _Cause.REPEAT else _CAP):
+            return False
+        return isinstance(cause, _Cause) or sum(each is cause for _, each in self._extras) < _ALLOWANCE[cause]
 
     def _note_sent(self, register: str, now_us: int) -> None:
         self._sent_us[register] = now_us

@@ -49,7 +49,9 @@ class Coverage:
         """Which of its causes can be seen."""
         routine, hazards = (self._message(MESSAGES[name]) for name in MET_FORMATS)
         kinds = [
-            name for name in ("turbulence", "windshear", "icing", "wake_vortex") if hazards[name].is_filled
+            name
+            for name, fill in hazards.items()
+            if fill.is_filled and name not in ("gear_and_flaps", "weight")
         ]
         near = "near the ground" if Signal.RADIO_HEIGHT in self._ways else "all the way, with no radio_height"
         height, temperature = routine["pressure_hpa"].is_filled, routine["temperature_c"].is_filled

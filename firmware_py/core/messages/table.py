@@ -204,5 +204,5 @@ _ROWS = (
 MESSAGES = {message.name: message for message in _ROWS}
 MET_FORMATS = tuple(message.name for message in _ROWS if message.role is Role.MET)
 """In the order in which they take turns, which is also that of their weather type codes."""
-WX_REGISTERS = tuple(message.name for message in _ROWS if message.is_on is _wx_is_on)
+WX_REGISTERS = (*(message.name for message in _ROWS if message.role is Role.WX), "61")
 HAZARDS = {hazard.field: hazard for message in _ROWS for hazard in message.hazards}
