@@ -103,6 +103,19 @@ def test_a_hazard_is_held_until_the_transponder_has_transmitted_it(fly, fault):
     assert wire.shears() == {16: -30}
 
 
+@pytest.mark.parametrize(
+    ("cut", "sent_s"), [(never, [4, 8, 12, 15]), (between(3, 17), [19]), (between(14, 29), [4, 8, 12, 30])]
+)
+def test_with_the_boost_and_wx_a_hazard_is_held_until_a_slot_or_a_later_repeat_is_transmitted(
+    fly, cut, sent_s
+):
+    both = f"boost = true\n[wx]\nenabled = true\n{SERIAL}"
+    end = fly(wire := Wire(cut=cut), outputs=both, shears={(3.8, 4.3): -30}, slot_s=15, seconds=50)
+    assert list(wire.shears()) == sent_s
+    assert (end.problems(50_000_000), end.is_transmitting(50_000_000)) == ([], True)
+    assert set(wire.series("gross_weight_lb").values()) == {143_935}
+
+
 def test_a_lost_receipt_sends_a_hazard_again(fly):
     fly(wire := Wire(return_cut=between(9.5, 12.5)))
     assert wire.shears() == {10: -30, 12: -30}

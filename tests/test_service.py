@@ -118,6 +118,19 @@ def test_openssl_is_not_loaded_for_nothing(box):
     assert "libcrypto" not in Path(f"/proc/{running.service.process.pid}/maps").read_text()
 
 
+def test_status_shows_the_wx_registers_and_the_boosts_counters(box, capsys):
+    running = box(wx={"enabled": True, "aircraft_type": "B738"}, met={"boost": True})
+    running.fly_until(lambda: any(each.register == "6A" for each in running.squitters()))
+    assert main(["status", "--config", str(running.config), "--json"]) == 0
+    status = json.loads(capsys.readouterr().out)
+    assert status["registers"]["68"]["fields"]["aircraft_type"] == "B738"
+    assert status["registers"]["6A"]["fields"]["temperature_c"] == 10
+    assert status["counters"]["boost_squitters"] == 0
+    assert any("6A roll_deg" in each for each in status["no_go"])
+    assert main(["status", "--config", str(running.config)]) == 0
+    assert "aircraft_type=B738" in capsys.readouterr().out
+
+
 def test_a_restart_is_no_reboot(monkeypatch):
     boot = Clock().boot
     monkeypatch.setenv(
