@@ -38,7 +38,7 @@ class Readiness:
             (register, field)
             for register, fills in Coverage(settings).registers().items()
             for field, fill in fills.items()
-            if fill.is_filled and field != "air_vector_above_crossover"
+            if fill.is_filled and fill.signals and field != "air_vector_above_crossover"
         ]
         known = obtainable(settings.signals)
         self._recipes = [
