@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from arinc.encodings import DISCRETE_SSM, Bcd, Bnr
 from arinc.errors import InputError
@@ -124,14 +124,14 @@ def _message(message: FromBox | Receipt, arguments: argparse.Namespace) -> Lines
 
 
 def _squitter(payload: bytes, arguments: argparse.Namespace) -> Lines:
-    register, *others = [arguments.register] if arguments.register else _by_type_code(payload) or [None]
-    yield from _payload(payload, register, arguments)
-    for other in filter(None, others):
+    registers = [arguments.register] if arguments.register else _by_type_code(payload)
+    yield from _payload(payload, registers[0] if registers else None, arguments)
+    for other in registers[1:]:
         yield "or else", f"from a box with [met] type_code = {wx.TYPE_CODE}, it is:"
         yield from _fields(payload, other, arguments)
 
 
-def _by_type_code(payload: bytes) -> Sequence[str | None]:
+def _by_type_code(payload: bytes) -> list[str]:
     """The registers that it may be. The MET formats may be given the type code of the Wx messages."""
     type_code, subtype = payload[0] >> 3, payload[0] >> 1 & 3
     candidates = {

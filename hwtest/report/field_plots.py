@@ -77,9 +77,8 @@ _REGISTER_61 = (
 
 def wx(flight: Flight) -> Figure | None:
     sent = [replace(panel, is_wx=True) for panel in _WX if flight.sent(panel.field, wx=True).size]
-    return _panels(
-        flight, sent + [p for p in _REGISTER_61 if np.isfinite(flight.measured(p.field)).any()], True
-    )
+    loaded = [panel for panel in _REGISTER_61 if np.isfinite(flight.measured(panel.field)).any()]
+    return _figure(flight, sent + loaded)
 
 
 def routine(flight: Flight) -> Figure | None:
@@ -104,12 +103,16 @@ def velocity(flight: Flight) -> Figure | None:
     )
 
 
-def _panels(flight: Flight, panels: Sequence[Panel], show_all: bool = False) -> Figure | None:
+def _panels(flight: Flight, panels: Sequence[Panel]) -> Figure | None:
     shown = [
         panel
         for panel in panels
-        if show_all or flight.sent(panel.field).size or np.isfinite(_measured(flight, panel)).any()
+        if flight.sent(panel.field).size or np.isfinite(_measured(flight, panel)).any()
     ]
+    return _figure(flight, shown)
+
+
+def _figure(flight: Flight, shown: Sequence[Panel]) -> Figure | None:
     if not shown:
         return None
     figure, all_axes = against_time(flight, [0.18 * len(p.states) or 1 for p in shown])

@@ -162,7 +162,8 @@ class Flight:
         payloads = {name: each.payload for name, each in loads.items()}
         self._has_data = bool(core.builder.active_formats(payloads))
         for change in self._change_watch.see(air, payloads):
-            self.changes_s[change] += [] if air.on_ground else [now_us / 1e6]
+            if not air.on_ground:
+                self.changes_s[change].append(now_us / 1e6)
         others: dict[str, float | None] = {
             "time_s": now_us / 1e6,
             "airborne": not air.on_ground,

@@ -27,7 +27,6 @@ _TICK_S = REFRESH_US / 1e6
 _CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
 _USE_HEADS = numbers(*(use.replace(", ", "\n") for use in USES))
 _FIELD_OF_CHANGE = {
-    Change.HAZARD: "type_code",
     Change.GEAR: "gear_retracted",
     Change.FLAPS: "flaps_deg",
     Change.INVERSION: "temperature_c",
@@ -42,14 +41,16 @@ def by_time(flight: Flight, received: Received, reception: float) -> str:
     low, high = in_flight & ~(altitude_ft > _PROFILE_TOP_FT), in_flight & ~(altitude_ft <= _PROFILE_TOP_FT)
     rows = []
     for name, carrier, period_s, times_s in _elements(flight, received):
-        parts = [_cut_to(flight, ticks, times_s) for ticks in (low, high, in_flight, in_flight, in_flight)]
+        whole, below, above = (_cut_to(flight, ticks, times_s) for ticks in (in_flight, low, high))
         flown = [
             f"{update_interval_s(sent_s, cycle_s, reception):,.1f}" if sent_s else "never" if cycle_s else ""
-            for sent_s, cycle_s in (parts[2], *parts[:2])
+            for sent_s, cycle_s in (whole, below, above)
         ]
         scheduled = f"{update_interval_s([0], period_s, reception):,.1f}"
         row: list[Cell] = [name, carrier, *numbers(f"{period_s:g}", scheduled, *flown)]
-        for limit_s, (sent_s, cycle_s) in zip(LIMITS_S[name], parts, strict=True):
+        for limit_s, (sent_s, cycle_s) in zip(
+            LIMITS_S[name], (below, above, whole, whole, whole), strict=True
+        ):
             if limit_s and cycle_s < limit_s:
                 row.append((f"{limit_s}\n{'too short' if cycle_s else 'not flown'}", "number"))
             else:
@@ -62,8 +63,8 @@ def by_time(flight: Flight, received: Received, reception: float) -> str:
 def after_changes(flight: Flight, reception: float) -> str:
     rows = []
     for change in Change:
-        field = _FIELD_OF_CHANGE[change]
-        sent_s = np.intersect1d(flight.sent(field)[0], flight.times_of(change.register))
+        field = _FIELD_OF_CHANGE.get(change)
+        sent_s = flight.sent(field)[0] if field else flight.times_of(change.register)
         limits_s = ON_CHANGE_S.get(change, (None,) * len(USES))
         # One that the log ends too soon after cannot be judged.
         last_s = flight.end_us / 1e6 - max(filter(None, limits_s), default=0)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -54,6 +54,13 @@ def _at_height(script: Script, altitude_ft: float) -> Values | None:
     return script.stimulus.first_mapped(*ways)
 
 
+def _climb(script: Script, title: str, flown: Callable[[float], Values], by_ft: float) -> None:
+    """`flown` gives the values for each height climbed."""
+    for step in range(round(by_ft / _CLIMB_FT_S / _CLIMB_STEP_S)):
+        words = script.stimulus.words(flown(step * _CLIMB_STEP_S * _CLIMB_FT_S))
+        script.carry_on(title, words, _CLIMB_STEP_S)
+
+
 def _add_climbs(script: Script) -> None:
     stimulus = script.stimulus
     if not _at_height(script, 0):
@@ -69,8 +76,7 @@ def _add_climbs(script: Script) -> None:
         title = f"a climb from {from_ft:,} ft"
         script.play(f"before {title}", stimulus.words(flown(0)), _QUIET_S)
         from_s = script.duration_s
-        for step in range(round(3.5 * step_ft / _CLIMB_FT_S / _CLIMB_STEP_S)):
-            script.carry_on(title, stimulus.words(flown(step * _CLIMB_STEP_S * _CLIMB_FT_S)), _CLIMB_STEP_S)
+        _climb(script, title, flown, 3.5 * step_ft)
         judgement = partial(_by_height, step_ft, from_s, script.duration_s)
         script.checks.append(Check(Requirement.BOOST_HEIGHT, title, from_s, script.duration_s, judgement))
 
@@ -93,10 +99,7 @@ def _add_inversion(script: Script) -> None:
         return
     script.play("before an inversion", stimulus.words(flown(0)), _QUIET_S)
     from_s = script.duration_s + 100 / _CLIMB_FT_S
-    for step in range(round(400 / _CLIMB_FT_S / _CLIMB_STEP_S)):
-        script.carry_on(
-            "an inversion", stimulus.words(flown(step * _CLIMB_STEP_S * _CLIMB_FT_S)), _CLIMB_STEP_S
-        )
+    _climb(script, "an inversion", flown, 400)
     script.carry_on("above an inversion", stimulus.words(flown(400)), 1.5 * _BURST_S)
     _expect_burst(script, "an inversion", "met1", from_s, slack_s=2)
 

@@ -39,13 +39,13 @@ class Quantity:
 
 
 def as_read(name: str, signal_of_field: Mapping[str, Signal]) -> Quantity:
-    """Fields that are signals as they stand."""
-    pairs = tuple(signal_of_field.items())
-    return Quantity(
-        name,
-        tuple(signal_of_field.values()),
-        lambda now: {field: now.air.values.get(signal) for field, signal in pairs},
-    )
+    """Fields that are signals as they stand: all of them, or none."""
+    pairs, signals = tuple(signal_of_field.items()), tuple(signal_of_field.values())
+
+    def fill(now: Situation) -> Fields:
+        return {field: now.air.values[signal] for field, signal in pairs} if now.air.has(signals) else {}
+
+    return Quantity(name, signals, fill)
 
 
 def field(name: str, signal: Signal) -> Quantity:

@@ -181,7 +181,7 @@ _ROWS = (
         is_on=_wx_is_on,
     ),
     Message(
-        "69", 0x69, Role.WX, lambda _: WEATHER_STATE, (wx.WIND, wx.TEMPERATURE, wx.AIRSPEED), is_on=_wx_is_on
+        "69", 0x69, Role.WX, lambda _: WEATHER_STATE, (q.WIND, wx.TEMPERATURE, wx.AIRSPEED), is_on=_wx_is_on
     ),
     Message(
         "6A",

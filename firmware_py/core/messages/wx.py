@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 
 from firmware_py.core.grid import REFRESH_US
-from firmware_py.core.messages.quantities import WIND as _WIND_FIELDS
-from firmware_py.core.messages.quantities import Quantity, Situation
+from firmware_py.core.messages.quantities import WIND, Quantity, Situation
 from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Wx
@@ -42,11 +41,6 @@ def _aircraft_type(now: Situation) -> Fields:
     return {"aircraft_type": wx.aircraft_type_code(designator)} if designator else {}
 
 
-def _wind(now: Situation) -> Fields:
-    """Half a wind is none."""
-    return _WIND_FIELDS.fill(now) if now.air.has(WIND.signals) else {}
-
-
 def _temperature(now: Situation) -> Fields:
     return {
         "temperature_c": now.air.first(Signal.STATIC_AIR_TEMPERATURE, Signal.TOTAL_AIR_TEMPERATURE),
@@ -80,7 +74,6 @@ def _minute_edr(now: Situation) -> Fields:
 # A quantity with no signal is the key of [wx] that has its name.
 AIRCRAFT_TYPE = Quantity("aircraft_type", (), _aircraft_type)
 WINGSPAN = Quantity("wingspan_ft", (), lambda now: {"wingspan_ft": now.settings.wx.wingspan_ft})
-WIND = Quantity("wind", _WIND_FIELDS.signals, _wind)
 TEMPERATURE = Quantity(
     "temperature_c", (Signal.STATIC_AIR_TEMPERATURE,), _temperature, Signal.TOTAL_AIR_TEMPERATURE
 )
