@@ -10,7 +10,15 @@ from arinc.errors import InputError
 from firmware_py.commands.cli import RunError
 
 # Named one by one, since a wheel's user has no folder for `pip install '.[bench]'`.
-BENCH_LIBRARIES = ("dpkt>=1.9.8", "matplotlib>=3.8", "numpy", "pillow")
+BENCH_LIBRARIES = (
+    "bitstring<5",
+    "bokeh>=3.8,<4",
+    "dpkt>=1.9.8",
+    "numpy",
+    "pybufrkit>=0.2.25",
+    "pygeomag>=1.1",
+    "rs1090>=0.7,<0.8",
+)
 
 
 def check_output(path: Path, inputs: Iterable[Path]) -> None:
