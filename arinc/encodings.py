@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import ClassVar
 
+from arinc import utc
 from arinc.word import bits_of, ssm_of
 
 
@@ -18,6 +19,7 @@ class Invalid(Enum):
     NO_COMPUTED_DATA = "no computed data"
     TEST = "functional test"
     BAD_DIGIT = "BCD digit above 9"
+    IMPOSSIBLE = "impossible time or date"
 
 
 SsmMeanings = tuple[Invalid | None, ...]
@@ -79,6 +81,53 @@ class Bcd:
         return (3 if value < 0 else 0) << 29 | int(str(magnitude), 16) << (30 - 4 * self.digits)
 
 
+@dataclass(frozen=True)
+class UtcTime:
+    """Seconds since midnight, from the hour in bits 28-24, the minute in 23-18 and the second in 17-12."""
+
+    SSM: ClassVar[SsmMeanings] = Bnr.SSM
+    step: ClassVar[float] = 1.0
+    text = staticmethod(utc.time_text)
+
+    def decode(self, word: int) -> float | Invalid:
+        if invalid := self.SSM[ssm_of(word)]:
+            return invalid
+        # With bit 29, so that a minus sign makes an impossible hour.
+        hour, minute, second = bits_of(word, 24, 29), bits_of(word, 18, 23), bits_of(word, 12, 17)
+        if hour > 23 or minute > 59 or second > 59:
+            return Invalid.IMPOSSIBLE
+        return float(3600 * hour + 60 * minute + second)
+
+    def encode(self, value: float) -> int:
+        hour, minute, second = utc.clock_fields(value)
+        return 3 << 29 | hour << 23 | minute << 17 | second << 11
+
+
+@dataclass(frozen=True)
+class UtcDate:
+    """YYYYMMDD, from BCD: the day in bits 29-24, the month in 23-19 and the year of the century in 18-11."""
+
+    SSM: ClassVar[SsmMeanings] = Bcd.SSM
+    step: ClassVar[float] = 1.0
+    text = staticmethod(utc.date_text)
+
+    def decode(self, word: int) -> float | Invalid:
+        if invalid := self.SSM[ssm_of(word)]:
+            return invalid
+        digits = f"20{bits_of(word, 11, 18):02x}{bits_of(word, 19, 23):02x}{bits_of(word, 24, 29):02x}"
+        if not digits.isdecimal():
+            return Invalid.BAD_DIGIT
+        is_minus = ssm_of(word) == 3
+        return float(digits) if utc.is_date(int(digits)) and not is_minus else Invalid.IMPOSSIBLE
+
+    def encode(self, value: float) -> int:
+        """A number that is no date of this century becomes day 0 of month 0, which decodes as impossible."""
+        if not (utc.FIRST_DATE <= value <= utc.LAST_DATE and utc.is_date(value)):
+            return 0
+        year, month, day = (int(str(each % 100), 16) for each in utc.date_fields(value))
+        return day << 23 | month << 18 | year << 10
+
+
 DISCRETE_SSM: SsmMeanings = (None, Invalid.NO_COMPUTED_DATA, Invalid.TEST, Invalid.FAILURE)
 
 
@@ -133,4 +182,5 @@ class States:
         return self.SSM.index(None) << 29 | (nearest.zeros if is_otherwise else nearest.ones)
 
 
-Encoding = Bnr | Bcd | BitField | States
+Utc = UtcTime | UtcDate
+Encoding = Bnr | Bcd | Utc | BitField | States

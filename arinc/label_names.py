@@ -20,8 +20,6 @@ BNR_NAMES = {
     0o076: "GNSS altitude",
     0o101: "HDOP",
     0o102: "VDOP",
-    0o110: "GNSS latitude",
-    0o111: "GNSS longitude",
     0o120: "GNSS latitude, fine",
     0o121: "GNSS longitude, fine",
     0o130: "horizontal integrity limit",
@@ -29,7 +27,6 @@ BNR_NAMES = {
     0o136: "vertical figure of merit",
     0o140: "UTC, fine",
     0o141: "UTC, fine fractions",
-    0o150: "UTC",
     0o165: "GNSS vertical speed",
     0o166: "GNSS north velocity",
     0o173: "localizer deviation",
@@ -75,7 +72,6 @@ BCD_NAMES = {
     0o235: "baro setting 1, inHg",
     0o236: "baro setting 2, hPa",
     0o237: "baro setting 2, inHg",
-    0o260: "date",
 }
 DISCRETE_WORDS = range(0o270, 0o277)
 DISCRETE_NAMES = {

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from arinc.encodings import Bcd, Bnr
+from arinc.encodings import Bcd, Bnr, Utc, UtcDate, UtcTime
 
 
 @dataclass(frozen=True)
@@ -10,7 +10,7 @@ class Label:
     number: int
     name: str
     unit: str
-    encoding: Bnr | Bcd
+    encoding: Bnr | Bcd | Utc
     interval_ms: float
     """The longest time between two words that the standard allows."""
 
@@ -22,10 +22,13 @@ LABELS = {
         Label(0o016, "wind direction", "°", Bcd(3), 500),
         Label(0o075, "gross weight", "lb", Bnr(1_310_720, 15), 200),
         Label(0o103, "GNSS true track", "°", Bnr(180, 15), 1000),
+        Label(0o110, "GNSS latitude", "°", Bnr(180, 20), 1000),
+        Label(0o111, "GNSS longitude", "°", Bnr(180, 20), 1000),
         Label(0o112, "GNSS ground speed", "kt", Bnr(4096, 15), 1000),
         Label(0o113, "humidity", "%", Bnr(100, 9), 500),  # the interval is our own; none is published
         Label(0o137, "flap angle", "°", Bnr(180, 12), 200),
         Label(0o147, "magnetic variation", "°", Bnr(180, 12), 1000),
+        Label(0o150, "UTC", "s", UtcTime(), 1000),
         Label(0o164, "radio height", "ft", Bnr(8192, 16), 50),
         Label(0o203, "pressure altitude", "ft", Bnr(131_072, 17), 62.5),
         Label(0o205, "Mach", "", Bnr(4.096, 16), 125),
@@ -40,6 +43,7 @@ LABELS = {
         Label(0o241, "corrected angle of attack", "°", Bnr(180, 12), 62.5),
         Label(0o245, "uncorrected static pressure", "hPa", Bnr(2048, 16), 125),
         Label(0o246, "corrected static pressure", "hPa", Bnr(2048, 16), 125),
+        Label(0o260, "date", "", UtcDate(), 1000),
         Label(0o310, "latitude", "°", Bnr(180, 20), 200),
         Label(0o311, "longitude", "°", Bnr(180, 20), 200),
         Label(0o312, "ground speed", "kt", Bnr(4096, 15), 50),

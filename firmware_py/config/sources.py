@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
-from arinc.encodings import DISCRETE_SSM, Bcd, BitField, Bnr, Encoding, State, States
+from arinc.encodings import DISCRETE_SSM, Bcd, BitField, Bnr, Encoding, State, States, Utc
 from arinc.labels import LABELS, Label
 from arinc.marks import MARK_CHANNEL
 from arinc.word import parse_label
@@ -20,10 +20,11 @@ Warn = Callable[[str], None]
 
 UNIT_FACTORS = {("inHg", "hPa"): 33.8639}
 # Release 0.1 did not know these labels, so a configuration may use them for anything without saying so.
-_LATER_LABELS = (0o332, 0o333)
+_LATER_LABELS = (0o110, 0o111, 0o150, 0o260, 0o332, 0o333)
 _SSM_OF = {"bnr": Bnr.SSM, "bcd": Bcd.SSM, "discrete": DISCRETE_SSM}
 _FORMS = {"bits": ("set", "clear"), "states": ("states",), "field": ("field",)}
 _NUMBER_KEYS = {"bnr": ("range", "bits", "signed"), "bcd": ("digits",)}
+_UTC_KEYS = ("channel", "label", "sdi", "timeout_s")
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ def read_signals(section: Section, warn: Warn) -> dict[Signal, tuple[Source, ...
     return signals
 
 
+def standard_label(signal: Signal, label: int) -> Label | None:
+    """What this label means by default, when a source of this signal names it."""
+    return None if label in _LATER_LABELS and label not in signal.spec.labels else LABELS.get(label)
+
+
 def _source(signal: Signal, section: Section, warn: Warn) -> Source:
     keys = section.read(_Keys)
     if keys.channel == MARK_CHANNEL:
@@ -72,7 +78,13 @@ def _source(signal: Signal, section: Section, warn: Warn) -> Source:
     if keys.scale == 0:
         raise section.error("scale", "must not be 0, which would make the signal a constant")
     label = _label(signal, keys, section)
-    standard = None if label in _LATER_LABELS and label not in signal.spec.labels else LABELS.get(label)
+    standard, timeout_s = standard_label(signal, label), keys.timeout_s or signal.spec.timeout_s
+    if signal.spec.labels and isinstance(layout := LABELS[signal.spec.labels[0]].encoding, Utc):
+        if other := next((key for key in section.values if key not in _UTC_KEYS), None):
+            raise section.error(other, f"does not go with {signal}, whose layout is fixed; remove it")
+        if standard and standard.encoding != layout:
+            warn(_means_something_else(standard, section))
+        return Source(signal, keys.channel, label, keys.sdi, layout, timeout_s)
     # An explicit encoding, else the label's own, else what the other keys imply.
     if "encoding" in section.values:
         style: str = keys.encoding
@@ -99,7 +111,7 @@ def _source(signal: Signal, section: Section, warn: Warn) -> Source:
         label,
         keys.sdi,
         encoding,
-        keys.timeout_s or signal.spec.timeout_s,
+        timeout_s,
         unit_factor,
         keys.scale,
         keys.offset,
@@ -183,8 +195,13 @@ def _unit_factor(signal: Signal, label: Label, section: Section, warn: Warn) -> 
         raise section.error("label", f"{meaning}; map magnetic_heading and magnetic_variation instead")
     if label.unit != signal.spec.unit and not {"range", "digits", "scale", "table"} & set(section.values):
         raise section.error("label", f"{meaning}; if it means something else here, add range and bits")
-    warn(f"{section.where('label')}: {meaning} in the standard; make sure of it on this bus")
+    warn(_means_something_else(label, section))
     return 1.0
+
+
+def _means_something_else(label: Label, section: Section) -> str:
+    meaning = f"{label.number:03o} is {label.name}"
+    return f"{section.where('label')}: {meaning} in the standard; make sure of it on this bus"
 
 
 def checked_table(table: tuple[tuple[float, ...], ...], section: Section) -> tuple[tuple[float, float], ...]:

@@ -1,8 +1,11 @@
 """The signals that a configuration can map, one row each."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
+
+from arinc import utc
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,10 +37,22 @@ class Spec:
     """Its standard labels, the default first."""
     is_bearing: bool = False
     timeout_s: float = 2.0
+    period: float = 0
+    """Values this far apart are the same, as on a compass or a clock."""
+    count: Callable[[float], float] | None = None
+    """Puts values on an even scale, if they are not. The tolerance and the reach are on that scale."""
+    text: Callable[[float], str] | None = None
+    """For a value that four digits and a unit would not show."""
 
 
 def _bearing(tolerance: float, reach: Reach, *labels: int) -> Spec:
-    return Spec("°", -180, 360, tolerance, reach, labels, is_bearing=True)
+    return Spec("°", -180, 360, tolerance, reach, labels, is_bearing=True, period=360)
+
+
+def _coordinate(limit_deg: float, *labels: int, period: float = 0) -> Spec:
+    # An inertial unit drifts up to 2 NM an hour, and 0.2° is 12 NM. 0.011° a second is 2,400 kt.
+    reach, text = Reach(0.01, 0.011), "{:z.4f}°".format
+    return Spec("°", -limit_deg, limit_deg, 0.2, reach, labels, period=period, text=text)
 
 
 class Signal(StrEnum):
@@ -88,13 +103,38 @@ class Signal(StrEnum):
     WAKE_VORTEX = "wake_vortex", Spec("", 0, 3, 0.5, DISCRETE)
     AIRSPEED_CHANGE = "airspeed_change", Spec("kt", -150, 150, 5, Reach(5, 10, gap_s=2))
     MICROBURST = "microburst", Spec("", 0, 1, 0.5, DISCRETE)
+    LATITUDE = "latitude", _coordinate(90, 0o310, 0o110)
+    LONGITUDE = "longitude", _coordinate(180, 0o311, 0o111, period=360)
+    # These two come once a second, so the timeout outlasts one lost word.
+    UTC_TIME = (
+        "utc_time",
+        Spec("s", 0, utc.DAY_S, 3, Reach(2, 1), (0o150,), timeout_s=3, period=utc.DAY_S, text=utc.time_text),
+    )
+    # In days. At midnight one unit turns the date before another.
+    UTC_DATE = (
+        "utc_date",
+        Spec(
+            "",
+            utc.FIRST_DATE,
+            utc.LAST_DATE,
+            1,
+            Reach(1, 0),
+            (0o260,),
+            timeout_s=3,
+            count=utc.day_number,
+            text=utc.date_text,
+        ),
+    )
 
     def __repr__(self) -> str:
         return repr(str(self))
 
     def change(self, before: float, after: float) -> float:
-        """Signed. A bearing goes the shorter way round."""
-        return (after - before + 180) % 360 - 180 if self.spec.is_bearing else after - before
+        """Signed. What has a period goes the shorter way round."""
+        spec = self.spec
+        if period := spec.period:
+            return (after - before + period / 2) % period - period / 2
+        return spec.count(after) - spec.count(before) if spec.count else after - before
 
     def difference(self, one: float, other: float) -> float:
         return abs(self.change(other, one))
@@ -103,6 +143,8 @@ class Signal(StrEnum):
         return self.spec.lowest <= value <= self.spec.highest
 
     def show(self, value: float) -> str:
+        if self.spec.text:
+            return self.spec.text(value)
         value = value % 360 if self.spec.is_bearing else value
         number, unit = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}", self.spec.unit
         return f"{number}{'' if unit in ('', '°') else ' '}{unit}"
@@ -125,6 +167,9 @@ INERTIAL = (
     Signal.VERTICAL_SPEED,
     Signal.TRACK_ANGLE_RATE,
 )
+POSITION = (Signal.LATITUDE, Signal.LONGITUDE)
+PLACE_AND_TIME = frozenset((*POSITION, Signal.UTC_TIME, Signal.UTC_DATE))
+"""Only for recordings. Nothing that is sent may depend on them, not even by way of a check."""
 SPEED_OF_BEARING = {Signal.WIND_DIRECTION: Signal.WIND_SPEED, Signal.TRUE_TRACK: Signal.GROUND_SPEED}
 
 SIGNALS = {str(signal): signal for signal in Signal}
