@@ -9,10 +9,10 @@ from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.table import HAZARDS, MET_FORMATS
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.ledger import Rejection
+from hwtest.pages.html_table import Cell, numbers, table
 from hwtest.report.elements import ON_THE_GROUND
 from hwtest.report.field_plots import LEVELS
 from hwtest.report.flight import Flight, Slot
-from hwtest.report.html_table import Cell, numbers, table
 from hwtest.report.received import Received
 
 _MOST_GAPS = 60

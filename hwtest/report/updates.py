@@ -13,11 +13,11 @@ from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.changes import Change
 from firmware_py.core.messages.table import MET_FORMATS
 from firmware_py.core.sensing.signals import Signal
+from hwtest.pages.html_table import Cell, numbers, table
 from hwtest.receiver.intervals import CONFIDENCE, update_interval_s, update_probability
 from hwtest.receiver.table_a1 import LIMITS_S, ON_CHANGE_S, USES
 from hwtest.report.elements import ELEMENTS
 from hwtest.report.flight import Flight, Series
-from hwtest.report.html_table import Cell, numbers, table
 from hwtest.report.received import Received
 
 Ticks = NDArray[np.bool_]

@@ -1,0 +1,172 @@
+"""The page around the plots: findings first, then tiles, navigation and sections."""
+
+import base64
+import hashlib
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+from pathlib import Path
+
+from bokeh.util.paths import static_path
+
+from hwtest.pages.markup import Html, join, paragraph, tag
+
+_SCRIPTS = ("samples.js", "plots.js", "page.js")
+_HINT = "Drag across a plot, or Ctrl and scroll, to zoom. Double-click to see it all."
+_BUTTONS = (
+    ("earlier", "←", "Earlier"),
+    ("later", "→", "Later"),
+    ("in", "+", "Zoom in"),
+    ("out", "\N{MINUS SIGN}", "Zoom out"),
+    ("all", "All", "Undo every zoom"),
+)
+
+
+class Level(IntEnum):
+    """The most serious first."""
+
+    FAULT = 0
+    WARNING = 1
+    NOTE = 2
+    GOOD = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Level
+    text: str
+    section: str = ""
+    """The id of the section that shows it."""
+    span_s: tuple[float, float] | None = None
+    """Its link also zooms to this time."""
+
+
+@dataclass(frozen=True)
+class Tile:
+    figure: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Section:
+    id: str
+    title: str
+    blocks: Sequence[str]
+    """Tables, plots and other `Html`. Plain text becomes a paragraph."""
+    is_folded: bool = False
+    about: str = ""
+    """A few words beside the title, which show while it is folded."""
+
+
+def render_page(
+    title: str,
+    subtitle: str,
+    findings: Sequence[Finding],
+    tiles: Sequence[Tile],
+    sections: Sequence[Section],
+    *,
+    footer: str = "",
+    is_utc: bool = False,
+    refresh_s: float | None = None,
+) -> str:
+    """With `is_utc`, times are Unix seconds and are shown as UTC.
+
+    With `refresh_s`, the page reloads itself that often, and says so if it has not been rewritten.
+    """
+    scripts, policy, style = _assets()
+    titles = {section.id: section.title for section in sections}
+    head = tag(
+        "head",
+        Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'),
+        Html(f'<meta http-equiv="Content-Security-Policy" content="{policy}">'),
+        tag("title", f"{title}: metsquitter"),
+        style,
+        tag("noscript", Html(f'<meta http-equiv="refresh" content="{math.ceil(refresh_s)}">'))
+        if refresh_s
+        else "",
+    )
+    body = tag(
+        "body",
+        _live_bar(refresh_s) if refresh_s else "",
+        tag("header", tag("h1", title), paragraph(subtitle)),
+        tag("ul", *(_finding(each, titles) for each in sorted(findings, key=_level)), id="findings"),
+        tag("div", *(tag("div", tag("b", each.figure), each.caption) for each in tiles), class_="tiles"),
+        _navigation(titles),
+        tag("p", _HINT, class_="hint"),
+        tag("noscript", paragraph("The plots need scripts. Everything else is here.")),
+        *map(_section, sections),
+        tag("footer", paragraph(footer)),
+        tag("div", id="tip", hidden=""),
+        scripts,
+        data_utc="" if is_utc else None,
+    )
+    return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+
+
+def replace_page(path: Path, html: str) -> None:
+    """A browser that reloads meanwhile gets the old page or the new, and never half of one."""
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        draft.write_text(html, encoding="utf-8", errors="replace")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _level(finding: Finding) -> Level:
+    return finding.level
+
+
+def _finding(finding: Finding, titles: dict[str, str]) -> Html:
+    name = finding.level.name.lower()
+    span = finding.span_s and " ".join(f"{time_s:f}" for time_s in finding.span_s)
+    link = finding.section and tag("a", titles[finding.section], href=f"#{finding.section}", data_span=span)
+    return tag("li", tag("b", name), tag("span", finding.text), link, class_=name)
+
+
+def _navigation(titles: dict[str, str]) -> Html:
+    links = (tag("a", title, href=f"#{name}") for name, title in titles.items())
+    buttons = (tag("button", face, data_zoom=name, title=title) for name, face, title in _BUTTONS)
+    return tag("nav", tag("div", *links), tag("div", tag("output", id="time"), *buttons, class_="zoom"))
+
+
+def _section(section: Section) -> Html:
+    return tag(
+        "details",
+        tag("summary", tag("h2", section.title), tag("span", section.about)),
+        *(block if isinstance(block, Html) else paragraph(block) for block in section.blocks),
+        id=section.id,
+        class_="section",
+        open=None if section.is_folded else "",
+    )
+
+
+def _live_bar(refresh_s: float) -> Html:
+    now_s = time.time()
+    return tag(
+        "div",
+        tag("span", time.strftime("Written at %H:%M:%S UTC.", time.gmtime(now_s))),
+        tag("button", "Pause"),
+        id="live",
+        data_written_s=f"{now_s:.3f}",
+        data_refresh_s=f"{refresh_s:g}",
+    )
+
+
+@cache
+def _assets() -> tuple[Html, str, Html]:
+    """The scripts, a policy that lets only those run and nothing be fetched, and the style."""
+    here, bokeh_js = Path(__file__).parent, static_path() / "js"
+    texts = [(bokeh_js / name).read_text(encoding="utf-8") for name in ("bokeh.min.js", "bokeh-api.min.js")]
+    texts.append("\n".join((here / name).read_text(encoding="utf-8") for name in _SCRIPTS))
+    hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in texts)
+    allowed = " ".join(f"'sha256-{each}'" for each in hashes)
+    policy = (
+        f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:; "
+        "base-uri 'none'; form-action 'none'"
+    )
+    style = tag("style", Html((here / "page.css").read_text(encoding="utf-8")))
+    return join(*(tag("script", Html(text)) for text in texts)), policy, style

@@ -1,0 +1,159 @@
+"""The toolkit for pages, in a real browser."""
+
+import math
+import re
+import time
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from hwtest.pages.html_table import table
+from hwtest.pages.markup import fold, side_by_side
+from hwtest.pages.plots import Marks, Profile, Trace, Track, height_panels, lanes, time_panel, track_plot
+from hwtest.pages.shell import Finding, Level, Section, Tile, render_page, replace_page
+from tests.browser import HOSTILE, browse, chromium  # noqa: F401
+
+# ruff: noqa: F811
+
+TIMES_S = np.arange(0, 18_000, 0.5)
+
+
+def five_hours(title="Five hours", **options):
+    """Eastward over the date line at 60° N, climbing a foot a second, with one sample of 99 kt."""
+    wind_kt = np.where(TIMES_S == 9000.5, 99, 20 + TIMES_S % 2)
+    longitudes_deg = (175 + TIMES_S / 1800 + 180) % 360 - 180
+    climb = Trace("measured", TIMES_S, 15 - TIMES_S / 500, heights_ft=TIMES_S)
+    blocks = [
+        side_by_side(
+            track_plot([Track("ABC123", TIMES_S, 60 + TIMES_S / 18_000, longitudes_deg)]),
+            height_panels([Profile("Temperature", [climb]), Profile("Again", [climb])]),
+        ),
+        time_panel("Wind", [Trace("measured", TIMES_S, wind_kt)]),
+        time_panel("Height", [Trace("heard", [0, 100, 9000, 9001], [0, 100, 9000, 9001], gap_s=200)]),
+        lanes("Gaps", [Marks("Wind", [12_000, 4000], [13_000, 4000.5], notes=["later", "earlier"])]),
+    ]
+    sections = [
+        Section("flight", "Flight", blocks),
+        Section("more", "More", [time_panel("Folded", [climb], height_px=900)], is_folded=True),
+    ]
+    findings = [Finding(Level.GOOD, "Well."), Finding(Level.FAULT, "A gust.", "more", (9000, 9001))]
+    return render_page(title, "", findings, [], sections, **options)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "page.html"
+
+
+def test_plots_share_their_zoom_and_cursor_and_hide_no_peak(browse, path):
+    replace_page(path, five_hours())
+    tab = browse(path)
+    assert tab.findings() == [("fault", "A gust."), ("good", "Well.")]
+    assert tab.page.locator("#more canvas").count() == 0
+    drawn_kt = tab.figure("Wind").evaluate("(figure) => figure.plot.traces[0].layer.line.data.y")
+    assert (np.nanmax(drawn_kt), len(drawn_kt) < len(TIMES_S) / 5) == (99, True)
+
+    assert tab.hover("Wind", 9000, 98) == ["9,000.5 s", "measured: 99"]
+    assert tab.readouts("Height") == ["9,000"]
+    assert tab.page.locator(".cursor").count() == 3
+    assert tab.figure("Track").locator(".spot").count() == 1
+    assert tab.hover("Gaps", 4010, 0)[1:] == ["Wind", "4,000 s to 4,000.5 s", "earlier"]
+    assert tab.readouts("Height") == [""]  # not heard then
+
+    tab.drag("Wind", 2000, 6000)
+    assert tab.range("Height") == tab.range("Gaps") == pytest.approx([2000, 6000], abs=30)
+    assert tab.range("Wind", "y")[1] < 23
+    tab.figure("Wind").locator(".canvas").dblclick()
+    assert tab.range("Gaps") == pytest.approx([0, 18_000], abs=100)
+    tab.drag("Temperature", (0, 5000), (10, 2000))
+    assert tab.range("Again", "y") == pytest.approx([2000, 5000], abs=100)
+
+    tab.page.locator("#findings a").click()
+    expect(tab.page.locator("#more")).to_have_attribute("open", "")
+    assert tab.range("Folded") == pytest.approx([8970.5, 9030.5])
+
+
+def test_a_track_is_true_to_shape_across_the_date_line(browse, path):
+    replace_page(path, five_hours())
+    tab = browse(path)
+    (west, east), (south, north) = tab.range("Track"), tab.range("Track", "y")
+    assert 10 < east - west < 13
+    width_px, height_px = tab.figure("Track").evaluate(
+        "({plot: {view: {frame: {bbox}}}}) => [bbox.width, bbox.height]"
+    )
+    across = (east - west) * math.cos(math.radians(60.5)) / width_px
+    assert across == pytest.approx((north - south) / height_px, rel=0.01)
+    _, label, place = tab.hover("Track", (west + east) / 2 + 2.5, 60.75)
+    assert label == "ABC123"
+    assert re.fullmatch(r"60\.7\d*° N, 177\.[45]\d*° W", place)
+    assert float(tab.readouts("Wind")[0]) >= 20
+
+
+def test_text_stays_text_with_scripts_and_without(browse, path):
+    trace = Trace(HOSTILE, [1e9, 1e9 + 60], [0, 1], heights_ft=[0, 1000])
+    blocks = [
+        HOSTILE,
+        table([HOSTILE], [[HOSTILE]], HOSTILE),
+        time_panel(HOSTILE, [trace], note=HOSTILE, states=["$$x$$", HOSTILE]),
+        lanes("Lanes", [Marks(HOSTILE, [1e9 + 30], label=HOSTILE, notes=[HOSTILE])]),
+        fold(HOSTILE, height_panels([Profile(HOSTILE, [trace])])),
+        track_plot([Track(HOSTILE, [1e9], [0], [0])]),
+    ]
+    findings, tiles = [Finding(Level.NOTE, HOSTILE, "a")], [Tile(HOSTILE, HOSTILE)]
+    html = render_page(HOSTILE, HOSTILE, findings, tiles, [Section("a", HOSTILE, blocks)], is_utc=True)
+    replace_page(path, html)
+    tab = browse(path)
+    tab.draw_all()
+    assert tab.hover(HOSTILE, 1e9 + 60, 1) == ["2001-09-09 01:47:40.0 UTC", f"{HOSTILE}: {HOSTILE}"]
+    assert tab.hover("Lanes", 1e9 + 30, 0)[1:] == [HOSTILE] * 3
+    assert tab.hover("Track", 0, 0)[1] == HOSTILE
+    assert (tab.page.locator("img").count(), tab.page.locator("script").count()) == (0, 3)
+
+    plain = browse(path, scripts=False)
+    assert plain.findings() == [("note", HOSTILE)]
+    assert plain.page.locator("h1").inner_text() == plain.page.locator("td").inner_text() == HOSTILE
+
+
+def test_with_nothing_to_draw_there_is_no_plot(browse, path):
+    empty = [Trace("none", [], []), Trace("unknown", [1, 2], [None, math.inf], heights_ft=[0, 0])]
+    blocks = [
+        time_panel("Time", empty),
+        lanes("Lanes", [Marks("none", [])]),
+        height_panels([Profile("Height", empty)]),
+        track_plot([Track("half", [1], [50], [math.nan])]),
+    ]
+    assert not any(blocks)
+    replace_page(path, render_page("Empty", "", [], [], [Section("a", "A", blocks)]))
+    assert browse(path).draw_all() == []
+
+
+def test_a_live_page_keeps_the_readers_place_and_can_be_paused(browse, path):
+    replace_page(path, five_hours("First", refresh_s=3600))
+    tab = browse(path)
+    bar, title = tab.page.locator("#live"), tab.page.locator("h1")
+    tab.drag("Folded", 2000, 6000)
+    before = tab.range("Folded"), tab.page.evaluate("scrollY")
+    assert before[1] > 0
+    bar.get_by_text("Pause").click()
+
+    replace_page(path, five_hours("Second", refresh_s=0.1))
+    tab.page.reload()
+    replace_page(path, five_hours("Last"))
+    tab.page.wait_for_timeout(500)
+    expect(bar).to_contain_text("Paused")
+    expect(title).to_have_text("Second")
+    with tab.page.expect_event("load"):
+        bar.get_by_text("Resume").click()
+    expect(title).to_have_text("Last")
+    scrolled_px = tab.page.evaluate("scrollY")
+    assert (tab.range("Folded"), bar.count()) == (before[0], 0)
+    assert scrolled_px == pytest.approx(before[1], abs=40)  # less the live bar, which has gone
+
+
+def test_a_live_page_that_is_no_longer_rewritten_says_so(browse, path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "time", lambda now_s=time.time(): now_s - 86_400)  # noqa: B008
+        replace_page(path, render_page("Live", "", [], [], [], refresh_s=600))
+    expect(browse(path).page.locator("#live.stale")).to_contain_text("Stale: not rewritten for 86,")
+    assert [each.name for each in path.parent.iterdir()] == [path.name]
