@@ -12,5 +12,6 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
     from difflib import get_close_matches  # here, so that a service with no mistake never loads it
 
     names = list(known)
-    nearest = get_close_matches(wrong, names, n=1)
+    having_it = [name for name in names if wrong in name.split("_")]  # "altitude" is no slip for "latitude"
+    nearest = get_close_matches(wrong, having_it, n=1) or get_close_matches(wrong, names, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 
-from arinc.encodings import Bnr, Invalid
+from arinc.encodings import Bnr, Invalid, Utc
 from arinc.label_names import NAMES
 from arinc.labels import LABELS
 from arinc.word import PARITY_BIT, Presentation, label_of, sdi_of, with_label_mirrored
@@ -74,7 +74,11 @@ def standard_reading(word: int) -> str:
     if label is None:
         return ""
     value = label.encoding.decode(word)
-    return str(value.value) if isinstance(value, Invalid) else f"{value:.7g} {label.unit}".strip()
+    if isinstance(value, Invalid):
+        return str(value.value)
+    return (
+        label.encoding.text(value) if isinstance(label.encoding, Utc) else f"{value:.7g} {label.unit}".strip()
+    )
 
 
 def address_of(channel: int, word: int) -> Address:

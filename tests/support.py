@@ -31,6 +31,8 @@ STANDARD = {
     "static_air_temperature": (0o213, 512, 11),
     "angle_of_attack": (0o241, 180, 12),
     "static_pressure": (0o246, 2048, 16),
+    "latitude": (0o310, 180, 20),
+    "longitude": (0o311, 180, 20),
     "ground_speed": (0o312, 4096, 15),
     "true_track": (0o313, 180, 15),
     "true_heading": (0o314, 180, 15),
@@ -78,6 +80,16 @@ def word(label, data=0, ssm=0, sdi=0):
 
 def bnr(label, value, full_range, bits, ssm=3, sdi=0):
     return word(label, round(value / full_range * 2**bits) % 2 ** (bits + 1) << 28 - bits, ssm, sdi)
+
+
+def time_word(hour, minute, second, ssm=3):
+    return word(0o150, hour << 23 | minute << 17 | second << 11, ssm)
+
+
+def date_word(year, month, day, ssm=0):
+    return word(
+        0o260, int(f"{day}", 16) << 23 | int(f"{month}", 16) << 18 | int(f"{year % 100}", 16) << 10, ssm
+    )
 
 
 def signal_word(name, value, **options):

@@ -112,6 +112,8 @@ def test_a_bad_mapping_is_refused(fly, entry, cause):
 G1000_MAPPING = (ROOT / "examples/g1000-columns.toml").read_text()
 G1000_COLUMNS = {  # name: unit, and a made-up value
     "AtvWpt": ("ident", ""),
+    "Latitude": ("degrees", "51.3480000"),
+    "Longitude": ("degrees", "-0.5590000"),
     "AltInd": ("ft", "5000.0"),
     "BaroA": ("inch", "30.42"),
     "OAT": ("deg C", "-4.5"),
@@ -164,6 +166,8 @@ def test_a_g1000_log_gives_pressure_altitude_and_true_bearings(fly, altitude):
         "magnetic_variation": -14,
         "true_heading": 86,
         "true_track": 81,
+        "latitude": 51.348,
+        "longitude": -0.559,
     }
 
 

@@ -14,6 +14,7 @@ from arinc.wordlog import write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main
 from firmware_py.core.replay import Replay
+from firmware_py.core.sensing.signals import ACCELERATIONS, POSITION
 from firmware_py.wire.formats import Encoder, Stamp
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
@@ -141,7 +142,7 @@ def test_a_label_that_has_since_become_standard_keeps_the_meaning_it_was_given()
 
 
 EVERY_LABEL_OF_THE_RELEASE = (
-    AIRCRAFT + ESTIMATORS + signals_toml(name for name in SCALES if "acceleration" not in name)
+    AIRCRAFT + ESTIMATORS + signals_toml(name for name in SCALES if name not in (*ACCELERATIONS, *POSITION))
 )
 # The release writes the script and judges what comes back; this code is the service, on the script's time.
 ITS_VERIFY = """

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 from enum import Enum
 
-from arinc.encodings import Invalid
+from arinc.encodings import Invalid, Utc
 from arinc.label_names import NAMES
 from arinc.labels import LABELS
 from arinc.survey import standard_reading
 from arinc.word import ssm_of
+from firmware_py.core.sensing.signals import PLACE_AND_TIME
 from firmware_py.core.sensing.source import Missing, Reason
 from firmware_py.monitor.board import Entry
 
@@ -22,6 +23,7 @@ _BRIEF: dict[Reason, str] = {
     Missing.OUTSIDE_TABLE: "off its table",
 }
 _SILENT_AFTER_US = 2_000_000
+_LONG_LABELS = {label for signal in PLACE_AND_TIME for label in signal.spec.labels}
 
 
 def table(entries: list[Entry]) -> Iterator[tuple[str, ...]]:
@@ -53,7 +55,7 @@ def table(entries: list[Entry]) -> Iterator[tuple[str, ...]]:
             NAMES.get(entry.label, NONE),
             (standard_reading(track.word) if track.count else "") or NONE,
             entry.gauge.source.signal if entry.gauge else NONE,
-            _text(*_reading(entry), digits) if track.count else "bad parity",
+            _text(entry, digits) if track.count else "bad parity",
             lowest(entry, digits),
             highest(entry, digits),
             interval_ms(entry),
@@ -91,18 +93,18 @@ def brief_value(entry: Entry, now_us: int | None) -> str:
     usual_us = 1e6 / track.rate_hz if track.rate_hz else 0
     if now_us is not None and now_us - track.last_us > max(_SILENT_AFTER_US, 2 * usual_us):
         return f"SILENT {duration(now_us - track.last_us)}"
-    value, unit = _reading(entry)
+    value, _ = _reading(entry)
     if isinstance(value, Enum):
         return _BRIEF.get(value, value.value)
-    return word(entry) if value is None else _text(value, unit, 7 if entry.label in (0o310, 0o311) else 5)
+    return word(entry) if value is None else _text(entry, 7 if entry.label in _LONG_LABELS else 5)
 
 
 def lowest(entry: Entry, digits: int = 5) -> str:
-    return _number(entry.gauge.extent[0] if entry.gauge else entry.track.lowest, digits)
+    return _number(entry, entry.gauge.extent[0] if entry.gauge else entry.track.lowest, digits)
 
 
 def highest(entry: Entry, digits: int = 5) -> str:
-    return _number(entry.gauge.extent[1] if entry.gauge else entry.track.highest, digits)
+    return _number(entry, entry.gauge.extent[1] if entry.gauge else entry.track.highest, digits)
 
 
 def interval_ms(entry: Entry) -> str:
@@ -148,15 +150,23 @@ def _reading(entry: Entry) -> tuple[float | Reason | None, str]:
     return entry.track.value, entry.track.unit
 
 
-def _text(value: float | Reason | None, unit: str, digits: int) -> str:
+def _utc(entry: Entry) -> Utc | None:
+    owner = entry.gauge.source if entry.gauge else LABELS.get(entry.label)
+    return owner.encoding if owner and isinstance(owner.encoding, Utc) else None
+
+
+def _text(entry: Entry, digits: int) -> str:
+    value, unit = _reading(entry)
     if isinstance(value, Enum):
         return str(value.value)
-    return NONE if value is None else f"{_number(value, digits)} {unit}".strip()
+    return NONE if value is None else f"{_number(entry, value, digits)} {'' if _utc(entry) else unit}".strip()
 
 
-def _number(value: float, digits: int) -> str:
+def _number(entry: Entry, value: float, digits: int) -> str:
     if math.isinf(value):
         return NONE
+    if layout := _utc(entry):
+        return layout.text(value).replace("-", "-" if digits >= 7 else "")  # eight columns on a screen
     if digits < 7:  # on a screen, with no room for an exponent
         value = round(value, 4) + 0.0
     return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"

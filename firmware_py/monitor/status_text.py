@@ -121,6 +121,8 @@ def _signal(name: str, state: dict[str, Any]) -> list[tuple[str, ...]]:
 
 def _value(name: str, state: dict[str, Any]) -> str:
     signal, value = SIGNALS[name], state["value"]
+    if signal.spec.text:
+        return signal.show(value)
     if signal.spec.is_bearing:
         value = round(value, 0 if signal is Signal.WIND_DIRECTION else 1)
     return signal.show(round(value, 3 if signal.spec.tolerance < 1 else 2) + 0.0)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 
-from arinc.encodings import Bcd, BitField, Bnr, Encoding, Invalid, States
+from arinc.encodings import Bcd, BitField, Bnr, Encoding, Invalid, States, Utc
 from arinc.label_names import BCD_NAMES, BNR_NAMES, DISCRETE_NAMES, DISCRETE_WORDS
 from arinc.labels import LABELS
 from arinc.survey import Heard
@@ -85,7 +85,7 @@ def _watched_by_ssm(label: int, sources: Sequence[Source]) -> tuple[int, ...]:
         return DATA_BITS, 0, 0, DATA_BITS
     if label == _FLAP_ANGLE:
         return 0, 0, 0, _FLAP_LEVER_BITS
-    if sources or label in BCD_NAMES or (label in LABELS and isinstance(LABELS[label].encoding, Bcd)):
+    if sources or label in BCD_NAMES or (label in LABELS and isinstance(LABELS[label].encoding, Bcd | Utc)):
         return 0, 0, 0, 0
     # SSM 00 would be a number's failure, but is normal if this bus has discretes under that label.
     return DATA_BITS, 0, 0, 0 if label in BNR_NAMES or label in LABELS else DATA_BITS

@@ -241,4 +241,4 @@ def _place(gauge: Gauge) -> str:
 
 def _failure(finding: Finding, gauge: Gauge) -> str:
     others = sorted(f"{each.source.signal} ({_place(each)})" for each in finding.origins - {gauge})
-    return f"{finding}, against {', '.join(others)}"
+    return f"{finding}, against {', '.join(others)}" if others else str(finding)

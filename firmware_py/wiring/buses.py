@@ -4,12 +4,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from arinc.word import bits_of
-from firmware_py.core.sensing.signals import AIR_DATA, GROUND_VECTOR, HEADINGS, INERTIAL, Signal
+from firmware_py.core.sensing.signals import (
+    AIR_DATA,
+    GROUND_VECTOR,
+    HEADINGS,
+    INERTIAL,
+    PLACE_AND_TIME,
+    POSITION,
+    Signal,
+)
 from firmware_py.wiring.gauge import Gauge
 from firmware_py.wiring.soundness import nonsense
 from firmware_py.wiring.traces import Traces
 
-AMBIGUOUS_LABELS = (0o075, 0o103, 0o112, 0o113, 0o137, 0o147, 0o335)
+AMBIGUOUS_LABELS = (0o075, 0o103, 0o110, 0o111, 0o112, 0o113, 0o137, 0o147, 0o150, 0o260, 0o335)
 """Other units use them for checksums, selected values and surface positions."""
 
 _EQUIPMENT_ID, _GAMA_EQUIPMENT_ID = 0o377, 0o371
@@ -31,11 +39,11 @@ _AIR_DATA = _Kind(
 )
 _INERTIAL = _Kind(
     "inertial",
-    (*INERTIAL, Signal.WIND_SPEED, Signal.WIND_DIRECTION),
+    (*INERTIAL, *POSITION, Signal.WIND_SPEED, Signal.WIND_DIRECTION),
     (0o312, 0o313, 0o314, 0o324, 0o325, 0o365),
 )
 _ATTITUDE = _Kind("attitude and heading", (*HEADINGS, Signal.ROLL, Signal.PITCH), (0o320, 0o324, 0o325))
-_GNSS = _Kind("GNSS", GROUND_VECTOR, (0o076, 0o103, 0o110, 0o111, 0o112, 0o150))
+_GNSS = _Kind("GNSS", (*GROUND_VECTOR, *PLACE_AND_TIME), (0o076, 0o103, 0o110, 0o111, 0o112, 0o150))
 _RADIO = _Kind("radio altimeter", (Signal.RADIO_HEIGHT,), (0o164, 0o165))
 
 _BY_EQUIPMENT_ID = {
@@ -88,7 +96,8 @@ def _bus(channel: int, words: dict[int, int], gauges: Iterable[Gauge]) -> Bus:
     bad: set[int] = set()
     sound: set[int] = set()
     for gauge in gauges:
-        if gauge.source.label not in AMBIGUOUS_LABELS and (gauge.valid or nonsense(gauge)):
+        is_telling = gauge.source.label not in AMBIGUOUS_LABELS and gauge.source.signal not in PLACE_AND_TIME
+        if is_telling and (gauge.valid or nonsense(gauge)):
             (bad if nonsense(gauge) else sound).add(gauge.source.label)
     kinds, known_by = _identify(words, words.keys() - bad)
     # A unit that is known may use a spare label in its own way. Of an unknown one, less is forgiven.

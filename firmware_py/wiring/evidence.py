@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from firmware_py.core.averages import median
 from firmware_py.core.sensing.derivations import DERIVATIONS, Derivation
-from firmware_py.core.sensing.signals import TEMPERATURES, Signal
+from firmware_py.core.sensing.signals import PLACE_AND_TIME, TEMPERATURES, Signal
 from firmware_py.wiring.gauge import Gauge
 from firmware_py.wiring.traces import Series, Traces, known
 from firmware_py.wiring.witnesses import WITNESSES, When, Witness, second_source
@@ -117,7 +117,16 @@ class Evidence:
         return sum(min(finding.ratio, 3) ** 2 for finding in self.findings(choice))
 
     def compare(self, one: Gauge, other: Gauge, when: When = When.FLYING_IF_EVER) -> Finding | None:
-        return self._asked(second_source(one.source.signal, when), (self._read(one), self._read(other)))
+        signal = one.source.signal
+        latitudes = self.other_halves(one)[:1] if signal is Signal.LONGITUDE else []
+        traces = tuple(map(self._read, (one, other, *latitudes)))
+        return self._asked(second_source(signal, when, with_latitude=bool(latitudes)), traces)
+
+    def other_halves(self, gauge: Gauge) -> list[Gauge]:
+        """The latitudes on a longitude's bus, or the longitudes on a latitude's."""
+        other = Signal.LATITUDE if gauge.source.signal is Signal.LONGITUDE else Signal.LONGITUDE
+        place = gauge.source.channel, other
+        return [each for each in self.traces.values if (each.source.channel, each.source.signal) == place]
 
     def agree(self, one: Gauge, other: Gauge) -> bool:
         """Nearly always, so that the service's vote would keep both."""
@@ -133,6 +142,9 @@ class Evidence:
 
     def blamed(self, choice: Choice, doubtful: Collection[Gauge]) -> dict[Gauge, Finding]:
         """For the worst failure, the sources whose absence best mends it. The doubtful are blamed first."""
+        weather = {signal: gauge for signal, gauge in choice.items() if signal not in PLACE_AND_TIME}
+        if weather != choice and (blamed := self.blamed(weather, doubtful)):
+            return blamed
         findings = self.findings(choice)
         worst = max(findings, key=lambda finding: finding.ratio, default=None)
         if not (worst and worst.fails):
@@ -171,7 +183,8 @@ class Evidence:
             if signal in TEMPERATURES or gauge.source.signal not in TEMPERATURES
         }
         share_beyond = sum(error > limit for error, limit in told) / len(told)
-        return Finding(witness, *told[len(told) // 2], share_beyond, _origins(traces), frozenset(confirmable))
+        origins = _origins(traces if witness.judges_its_needs else subjects)
+        return Finding(witness, *told[len(told) // 2], share_beyond, origins, frozenset(confirmable))
 
 
 def first_of_each(gauges: Sequence[Gauge]) -> dict[Signal, Gauge]:

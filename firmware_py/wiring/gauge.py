@@ -30,6 +30,7 @@ class Gauge:
         self._word: int | None = None
         self._timeout_us = source.timeout_s * 1e6
         self._changed_us = 0
+        self._change = 0.0
 
     @property
     def valid(self) -> int:
@@ -48,6 +49,8 @@ class Gauge:
         return (0, 360) if self.highest - self.lowest > 330 else (self.lowest % 360, self.highest % 360)
 
     def add(self, time_us: int, word: int) -> None:
+        if self.source.sdi not in (None, word >> 8 & 3):  # a survey does not sort 20-bit labels by SDI
+            return
         if not self.words:
             self.first_us = time_us
         elif time_us - self.last_us >= self._timeout_us:
@@ -74,7 +77,11 @@ class Gauge:
             since_s = min((time_us - self._changed_us) / 1e6, max(self.interval_s or 0, 1))
             allowed = max(reach.step, self.source.resolution) + reach.per_s * since_s
             self.changes += 1
-            self.jumps += signal.difference(value, before) > allowed
+            change = signal.change(before, value)
+            # Near a pole a longitude moves at any rate, but it keeps its direction.
+            is_onward = signal is Signal.LONGITUDE and change * self._change > 0
+            self.jumps += abs(change) > allowed and not is_onward
+            self._change = change
         self._changed_us = time_us
 
 

@@ -7,6 +7,8 @@
 4. A chosen source must beat each rival that disagrees with it, by `disputes`. Else both are out.
 5. A doubtful source comes in if the log gives evidence for it.
 6. Sources that agree with the chosen one stand behind it.
+
+Place and time go through these steps last, so that they have no say in the choice of what is sent.
 """
 
 from collections import Counter
@@ -20,6 +22,8 @@ from firmware_py.core.sensing.signals import (
     AIR_DATA,
     GROUND_VECTOR,
     HEADINGS,
+    PLACE_AND_TIME,
+    POSITION,
     TEMPERATURES,
     Signal,
 )
@@ -35,7 +39,7 @@ from firmware_py.wiring.witnesses import RADIO_RANGE_FT
 
 _SLOWEST_S = 10
 """The longest interval of a signal that changes slowly, for which a longer timeout is drafted."""
-_CHANGE_SLOWLY = (Signal.GROSS_WEIGHT, Signal.MAGNETIC_VARIATION)
+_CHANGE_SLOWLY = (Signal.GROSS_WEIGHT, Signal.MAGNETIC_VARIATION, Signal.UTC_DATE)
 _ALWAYS_MOVE = (*AIR_DATA, *WIND, *GROUND_VECTOR, Signal.VERTICAL_SPEED, Signal.PITCH)
 # Units differ in where their zero is, so two of these cannot stand in for each other.
 _ALONE = (*ACCELERATIONS, Signal.ANGLE_OF_ATTACK)
@@ -53,27 +57,45 @@ class Ranking:
         self.disputed: set[Gauge] = set()
         """Those that are out because a rival disagrees."""
         self.choice: dict[Signal, Gauge] = {}
+        self.sources: dict[Signal, list[Gauge]] = {}
+        self._sure: list[Gauge] = []
         self._blamed: list[Gauge] = []
         self._losses: Counter[int] = Counter()
         """By channel, how many of its sources were found wrong."""
 
         self.out |= {gauge: why for gauge in traces.standard if (why := _unsound(gauge))}
-        self._sure = sure = [
-            each for each in traces.standard if each not in self.out and not self.doubt(each)
-        ]
+        sure = [each for each in traces.standard if each not in self.out and not self.doubt(each)]
         mapped = [gauge for gauge in traces.mapped if not soundness.nonsense(gauge)]
         sound = [gauge for gauge in traces.standard if gauge not in self.out]
         has_speed = any(gauge.source.signal in SPEEDS and gauge.valid for gauge in sure)
         self.evidence = Evidence(traces, [*(sure if has_speed else sound), *mapped])
         self.has_flown = self.evidence.has_flown
-        self._drop_those_that_never_move()
-        self._choose()
-        while self._blame() or self._settle_a_dispute():
-            self._choose()
-        self._clear_the_innocent()
-        self._admit_the_doubtful()
-        self.sources = {signal: self._with_spares(first) for signal, first in self.choice.items()}
+        self._rank([each for each in traces.standard if each.source.signal not in PLACE_AND_TIME])
         self._keep_winds_whole()
+        for gauge in self._left(traces.standard):
+            if gauge.source.signal in POSITION and not self.evidence.other_halves(gauge):
+                self.out[gauge] = "its bus lacks the other half of the position"
+        for signal in (
+            *POSITION,
+            Signal.UTC_TIME,
+            Signal.UTC_DATE,
+        ):  # the second of each pair needs the first
+            self._rank([each for each in traces.standard if each.source.signal is signal])
+
+    def _rank(self, gauges: Sequence[Gauge]) -> None:
+        """What has been chosen before stands."""
+        settled = dict(self.choice)
+        self._sure = [each for each in gauges if each not in self.out and not self.doubt(each)]
+        self._blamed = []
+        self._drop_those_that_never_move()
+        self._choose(settled)
+        while self._blame() or self._settle_a_dispute():
+            self._choose(settled)
+        self._clear_the_innocent()
+        self._admit_the_doubtful([gauge for gauge in self._left(gauges) if self.doubt(gauge)])
+        self.sources |= {
+            signal: self._with_spares(first) for signal, first in self.choice.items() if signal not in settled
+        }
 
     def doubt(self, gauge: Gauge) -> str | None:
         """Why its label cannot be taken at its word."""
@@ -145,15 +167,15 @@ class Ranking:
             elif gauge.valid and must_move and not gauge.changes:
                 self._lose(gauge, "it never changed, though the aircraft flew")
 
-    def _choose(self) -> None:
+    def _choose(self, settled: dict[Signal, Gauge]) -> None:
         left = self._left(self._sure)
         handicaps = {gauge: self._handicap(gauge) for gauge in left}
         moves = [*(first_of_each([gauge]) for gauge in left), *map(first_of_each, _by_bus(left))]
 
         def cost(choice: Choice) -> float:
-            return self.evidence.misfit(choice) + sum(map(handicaps.__getitem__, choice.values()))
+            return self.evidence.misfit(choice) + sum(handicaps.get(gauge, 0) for gauge in choice.values())
 
-        self.choice = first_of_each(left)
+        self.choice = settled | first_of_each(left)
         while (
             moves
             and cost(best := min((self.choice | move for move in moves), key=cost)) < cost(self.choice) - 1e-9
@@ -237,8 +259,7 @@ class Ranking:
                 units.append(gauge)
         return units
 
-    def _admit_the_doubtful(self) -> None:
-        doubtful = [gauge for gauge in self._left(self.traces.standard) if self.doubt(gauge)]
+    def _admit_the_doubtful(self, doubtful: Sequence[Gauge]) -> None:
         # A ground speed and a track, for example, can only be tried together.
         for move in [
             *(first_of_each([gauge]) for gauge in doubtful),
@@ -256,6 +277,8 @@ class Ranking:
                     self.out[gauge] = f"{how}; use it if those are the flight manual's angles"
                 else:
                     self.support[gauge] = how
+            elif gauge.source.signal is Signal.UTC_DATE and gauge.valid and self._is_beside_a_clock(gauge):
+                self.support[gauge] = "its bus has a confirmed time"
             elif gauge not in self.support:
                 lacking = f"{self.doubt(gauge)}, and nothing in the log shows it to be {gauge.source.signal}"
                 self.out[gauge] = self._contradiction(gauge) or lacking
@@ -263,6 +286,10 @@ class Ranking:
             self.choice.setdefault(gauge.source.signal, gauge)
         while self._blame():
             self.choice = {signal: gauge for signal, gauge in self.choice.items() if gauge not in self.out}
+
+    def _is_beside_a_clock(self, gauge: Gauge) -> bool:
+        times = self._left(self.traces.standard, Signal.UTC_TIME)
+        return any(each.source.channel == gauge.source.channel and self.confirmation(each) for each in times)
 
     def _fit(self, gauge: Gauge) -> float:
         return self.evidence.misfit(self.choice | {gauge.source.signal: gauge}) + self._handicap(gauge)

@@ -5,7 +5,12 @@ from firmware_py.core.sensing.signals import SPEED_OF_BEARING
 from firmware_py.core.sensing.source import Missing, Reason
 from firmware_py.wiring.gauge import Gauge
 
-_MEANINGLESS: tuple[Reason, ...] = (Missing.IMPLAUSIBLE, Missing.OUTSIDE_TABLE, Invalid.BAD_DIGIT)
+_MEANINGLESS: tuple[Reason, ...] = (
+    Missing.IMPLAUSIBLE,
+    Missing.OUTSIDE_TABLE,
+    Invalid.BAD_DIGIT,
+    Invalid.IMPOSSIBLE,
+)
 _MEANINGLESS_SHARE = 0.05
 _JUMPS_PER_S = 0.1
 
@@ -14,7 +19,9 @@ def nonsense(gauge: Gauge) -> str | None:
     """Why these words cannot be this signal. One bad word, or a few in many, is only a glitch."""
     worst = max(_MEANINGLESS, key=gauge.reasons.__getitem__)
     if (count := gauge.reasons[worst]) > max(_MEANINGLESS_SHARE * gauge.words, 1) or 0 < count == gauge.words:
-        what = "have a " if worst is Invalid.BAD_DIGIT else "are "
+        what = (
+            "have a " if worst is Invalid.BAD_DIGIT else "have an " if worst is Invalid.IMPOSSIBLE else "are "
+        )
         return f"{share(count, gauge.words)} of its words {what}{worst.value}"
     may_swing = gauge.source.signal in SPEED_OF_BEARING  # at rest, or in a calm
     chances = min(gauge.words, (gauge.last_us - gauge.first_us) / 1e6)

@@ -5,16 +5,18 @@ reach signals that it cannot check. Each is judged by its median over the log: a
 wrong all the time, and a gust or a passing fault is not.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
+from operator import mul
 
 from firmware_py.core import physics
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
 from firmware_py.core.sensing.quality.relations import Relation
 from firmware_py.core.sensing.quality.table import CHECKS, RELATIONS
-from firmware_py.core.sensing.signals import AIRSPEEDS, HEADINGS, TEMPERATURES, Signal
+from firmware_py.core.sensing.signals import AIRSPEEDS, HEADINGS, PLACE_AND_TIME, TEMPERATURES, Signal
 from firmware_py.wiring.traces import Series
 
 RADIO_RANGE_FT = 2500
@@ -47,6 +49,11 @@ class Witness:
     when: When = When.FLYING
     occasions: int = 1
     """How many separate manoeuvres it needs, since a real shear can spoil one."""
+
+    @property
+    def judges_its_needs(self) -> bool:
+        """A place or a time is never held against a signal that is sent."""
+        return PLACE_AND_TIME.isdisjoint(self.subjects)
 
 
 def _relation(relation: Relation, value: float, *needs: float) -> Miss:
@@ -146,6 +153,23 @@ def _pitched(pitch_deg: Series, climb_fpm: Series, tas_kt: Series) -> Miss:
 
 def _parked(airspeed_kt: float, ground_kt: float) -> Miss:
     return (airspeed_kt, 70) if ground_kt < 1 else None
+
+
+def _travelled(moved_deg: float, velocity_kt: Series) -> Miss:
+    """`moved_deg` is of a great circle."""
+    moved_nm, expected_nm = 60 * moved_deg, _total(velocity_kt) / 3600
+    size_nm = max(abs(moved_nm), abs(expected_nm))
+    return (abs(moved_nm - expected_nm), 0.1 + 0.1 * size_nm) if size_nm > 0.4 else None
+
+
+def _eastward(longitude_deg: Series, latitude_deg: Series, east_kt: Series) -> Miss:
+    steps_deg = map(Signal.LONGITUDE.change, longitude_deg[:-1], longitude_deg[1:])
+    widths = (math.cos(math.radians(each)) for each in latitude_deg)
+    return _travelled(sum(map(mul, steps_deg, widths)), east_kt)
+
+
+def _clock(time_s: Series) -> Miss:
+    return abs(Signal.UTC_TIME.change(time_s[0], time_s[-1]) - (len(time_s) - 1)), 4
 
 
 _CLIMBS = (Signal.VERTICAL_SPEED, Signal.ALTITUDE_RATE)
@@ -256,6 +280,25 @@ WITNESSES = (
         Witness("airspeed_at_rest", (airspeed,), (Signal.GROUND_SPEED,), "kt", _parked, when=When.ALWAYS)
         for airspeed in (Signal.INDICATED_AIRSPEED, Signal.TRUE_AIRSPEED)
     ),
+    Witness(
+        "latitude_against_velocity",
+        (Signal.LATITUDE,),
+        (Signal.NORTH_VELOCITY,),
+        "NM",
+        lambda latitude_deg, north_kt: _travelled(latitude_deg[-1] - latitude_deg[0], north_kt),
+        confirms=(Signal.LATITUDE,),
+        span_s=30,
+    ),
+    Witness(
+        "longitude_against_velocity",
+        (Signal.LONGITUDE,),
+        (Signal.LATITUDE, Signal.EAST_VELOCITY),
+        "NM",
+        _eastward,
+        confirms=(Signal.LONGITUDE,),
+        span_s=30,
+    ),
+    Witness("time_against_log", (Signal.UTC_TIME,), (), "s", _clock, (Signal.UTC_TIME,), 20, When.ALWAYS),
 )
 
 
@@ -270,12 +313,14 @@ def _is_telling(signal: Signal, one: float, other: float) -> bool:
     return True
 
 
-def _second_source(signal: Signal, one: float, other: float) -> Miss:
-    return (signal.difference(one, other), signal.spec.tolerance) if _is_telling(signal, one, other) else None
+def _second_source(signal: Signal, one: float, other: float, latitude_deg: float = 0) -> Miss:
+    tolerance = signal.spec.tolerance * signal.stretch(latitude_deg)
+    return (signal.difference(one, other), tolerance) if _is_telling(signal, one, other) else None
 
 
-def second_source(signal: Signal, when: When) -> Witness:
+def second_source(signal: Signal, when: When, with_latitude: bool) -> Witness:
     """For two sources of one signal. A direction means nothing while its speed is 0."""
     when = When.FLYING if signal in (*WIND, Signal.TRUE_TRACK, Signal.ANGLE_OF_ATTACK) else when
     miss = partial(_second_source, signal)
-    return Witness("sources_disagree", (signal,), (signal,), signal.spec.unit, miss, when=when)
+    needs = (signal, Signal.LATITUDE) if with_latitude else (signal,)
+    return Witness("sources_disagree", (signal,), needs, signal.spec.unit, miss, when=when)

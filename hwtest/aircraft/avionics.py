@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from arinc.encodings import Bnr, Invalid
-from arinc.labels import LABELS
 from arinc.word import make_word
 from arinc.wordlog import Row
+from firmware_py.config.sources import standard_label
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.sensing.source import Source, interpolate
 from hwtest.aircraft.builtin import Sample
@@ -24,7 +24,7 @@ def address_of(source: Source) -> Address:
 
 
 def interval_us(source: Source) -> int:
-    standard = LABELS.get(source.label)
+    standard = standard_label(source.signal, source.label)
     return round(1000 * (standard.interval_ms if standard else _UNLISTED_INTERVAL_MS))
 
 
@@ -32,6 +32,8 @@ def body_for(source: Source, value: float) -> int:
     """The data and SSM bits from which the source reads this value, or the nearest that it can carry."""
     if math.isnan(value):
         return source.encoding.SSM.index(Invalid.NO_COMPUTED_DATA) << 29
+    if source.signal is Signal.LONGITUDE:
+        value = source.signal.change(0, value)  # some logs count it from 0 to 360
     if source.table:
         value = interpolate(sorted((y, x) for x, y in source.table), value)
     number = (value - source.offset) / source.scale / source.unit_factor

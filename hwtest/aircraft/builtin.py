@@ -12,7 +12,7 @@ from firmware_py.core.physics import (
     isa_temperature_c,
     mach_from_cas,
 )
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.signals import COMPONENTS, Signal
 from firmware_py.core.sensing.source import interpolate
 from hwtest.aircraft.gusts import Gusts
 
@@ -22,7 +22,11 @@ Sample = tuple[float, dict[Signal, float]]
 DURATION_S = 2100
 TURBULENCE_EDR = 0.25
 SHEAR_KT = -22
+# In the open Pacific, where the World Magnetic Model gives the flight's variation, to 0.05°, all the way.
+START_LATITUDE_DEG, START_LONGITUDE_DEG = 6.0, -119.1
+START_DATE, START_UTC_S = 2026_06_15, 18 * 3600
 _STEP_S = 1 / 16
+_NM_PER_DEG = 60
 _FIELD_FT = 500
 _VARIATION_DEG = 8
 _WARMER_THAN_ISA_C = 4
@@ -48,6 +52,7 @@ def fly() -> Iterator[Sample]:
     gusts = Gusts(seed=429)
     altitude_ft, heading_deg, distance_m = float(_FIELD_FT), 270.0, 0.0
     extra_cas_kt = 0.0
+    latitude_deg, longitude_deg = START_LATITUDE_DEG, START_LONGITUDE_DEG
     for step in range(round(DURATION_S / _STEP_S) + 1):
         time_s = step * _STEP_S
         climb_fpm, turn_deg_s = 60 * _rate(_ALTITUDE_FT, time_s), _rate(_HEADING_DEG, time_s)
@@ -60,7 +65,13 @@ def fly() -> Iterator[Sample]:
         values |= _air_data(altitude_ft, interpolate(_CAS_KT, time_s) + extra_cas_kt, climb_fpm)
         distance_m += values[Signal.TRUE_AIRSPEED] * MPS_PER_KT * _STEP_S
         values |= _attitude(values, turn_deg_s, gusts.updraft_mps(distance_m, values[Signal.EDR]))
-        yield time_s, values | _navigation(time_s, values, heading_deg, turn_deg_s)
+        values |= _navigation(time_s, values, heading_deg, turn_deg_s)
+        values |= {Signal.LATITUDE: latitude_deg, Signal.LONGITUDE: longitude_deg}
+        values |= {Signal.UTC_TIME: START_UTC_S + time_s, Signal.UTC_DATE: START_DATE}
+        north_deg, east_deg = (values[each] * _STEP_S / 3600 / _NM_PER_DEG for each in COMPONENTS)
+        latitude_deg += north_deg
+        longitude_deg += east_deg / math.cos(math.radians(latitude_deg))
+        yield time_s, values
 
 
 def _rate(points: Sequence[tuple[float, float]], time_s: float) -> float:

@@ -1,6 +1,7 @@
 """A flight from a CSV file."""
 
 import logging
+import re
 from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 from pathlib import Path
@@ -8,12 +9,17 @@ from pathlib import Path
 from arinc.clock import Clock, is_clock_time
 from arinc.errors import InputError
 from arinc.table import Table, check_time_step, is_blank
-from firmware_py.core.sensing.signals import SIGNALS, Signal
+from firmware_py.core.sensing.signals import PLACE_AND_TIME, SIGNALS, Signal
 from hwtest.aircraft.builtin import Sample
 from hwtest.aircraft.csv_columns import Columns, TimeColumns, read_mapping
 
 _LONGEST_STEP_PERIODS = 10
 _SEE_MANUAL = "see --columns in `metsquitter manual bench`"
+# The forms that these may take besides a number, and what each part is worth.
+_UTC_FORMS: dict[Signal | None, tuple[re.Pattern[str], tuple[int, ...]]] = {
+    Signal.UTC_TIME: (re.compile(r"([01]?\d|2[0-3]):([0-5]\d):([0-5]\d)(?:[.,]\d+)?Z?"), (3600, 60, 1)),
+    Signal.UTC_DATE: (re.compile(r"(\d{4})-(\d\d)-(\d\d)"), (10_000, 100, 1)),
+}
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +28,7 @@ def fly(path: Path, mapping_path: Path | None, wanted: Collection[Signal] = ()) 
     """With no mapping, the columns are named `time_s` and as the signals. A blank cell is no sample."""
     time, mapping = read_mapping(mapping_path) if mapping_path else (TimeColumns(("time_s",)), {})
     table = Table(path, [name for columns in (time, *mapping.values()) for name in columns.column])
-    mapping = mapping if mapping_path else _by_name(table)
+    mapping = mapping if mapping_path else _by_name(table, wanted)
     if not mapping:
         raise InputError(f"{mapping_path or path}: names no signal; {_SEE_MANUAL}")
     if lacking := ", ".join(signal for signal in wanted if signal not in mapping):
@@ -30,7 +36,7 @@ def fly(path: Path, mapping_path: Path | None, wanted: Collection[Signal] = ()) 
     times_at = [table.index(name) for name in time.column]
     first, rows = table.from_first_time(times_at)
     timeline = _Timeline(table, time, has_clock=bool(first) and is_clock_time(first[times_at[0]]))
-    readers = {signal: _Reader(table, columns) for signal, columns in mapping.items()}
+    readers = {signal: _Reader(table, columns, signal) for signal, columns in mapping.items()}
     for cells in rows:
         if table.in_unfinished_line and not _trim_last_line(table, cells, times_at, readers.values()):
             break
@@ -46,18 +52,20 @@ def fly(path: Path, mapping_path: Path | None, wanted: Collection[Signal] = ()) 
         log.warning("%s: configured, but not played for want of a sample: %s", path, blank)
 
 
-def _by_name(table: Table) -> dict[Signal, Columns]:
+def _by_name(table: Table, wanted: Collection[Signal]) -> dict[Signal, Columns]:
+    # Many files have a place and a time in forms of their own, and "altitude" is no slip for "latitude".
+    weather = [name for name in SIGNALS if name not in PLACE_AND_TIME]
     for name in table.columns:
-        if name not in SIGNALS and (nearest := get_close_matches(name, SIGNALS, n=1, cutoff=0.8)):
+        if name not in SIGNALS and (nearest := get_close_matches(name, weather, n=1, cutoff=0.8)):
             log.warning("%s: column %r is no signal; did you mean %r?", table.path, name, nearest[0])
-    return {SIGNALS[name]: Columns((name,)) for name in table.columns if name in SIGNALS}
+    return {SIGNALS[name]: Columns((name,)) for name in table.columns if name in weather or name in wanted}
 
 
 class _Reader:
     """One value from each row. In a sum, a blank cell keeps its last number."""
 
-    def __init__(self, table: Table, columns: Columns) -> None:
-        self._table, self._columns = table, columns
+    def __init__(self, table: Table, columns: Columns, signal: Signal | None = None) -> None:
+        self._table, self._columns, self._form = table, columns, _UTC_FORMS.get(signal)
         self.indexes = [table.index(name) for name in columns.column]
         self._latest: dict[int, float] = {}
         self._count = len(set(self.indexes))
@@ -70,13 +78,18 @@ class _Reader:
         for at in self.indexes:
             if cells[at] and not is_blank(cells[at]):
                 try:
-                    self._latest[at] = self._table.number(cells[at])
+                    self._latest[at] = self._number(cells[at])
                 except ValueError as error:
                     raise self._table.error(str(error), at) from None
                 is_fresh = True
         if is_fresh and self.has_value:
             return self._columns.value(map(self._latest.__getitem__, self.indexes))
         return None
+
+    def _number(self, cell: str) -> float:
+        if self._form and (match := self._form[0].fullmatch(cell.strip())):
+            return sum(int(part) * worth for part, worth in zip(match.groups(), self._form[1], strict=True))
+        return self._table.number(cell)
 
     @property
     def has_value(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,6 +80,13 @@ class AirState:
         return AirState(
             self.now_us, {**self.sources, cell: value}, self.airframe, self.rejected, self.turn_deg_s
         )
+
+    def joined(self, other: "AirState") -> "AirState":
+        """With the other's signals too. Nothing is derived from them."""
+        both = copy(self)
+        both.sources, both.rejected = {**self.sources, **other.sources}, self.rejected | other.rejected
+        both.values, both.cells = other.values | self.values, other.cells | self.cells
+        return both
 
     def has(self, signals: Iterable[Signal]) -> bool:
         return all(map(self.values.__contains__, signals))

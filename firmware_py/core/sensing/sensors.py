@@ -9,13 +9,34 @@ from firmware_py.core.sensing.air import Airframe, AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
 from firmware_py.core.sensing.ledger import Derived, Ledger, Rejection
+from firmware_py.core.sensing.quality.check import Cells
 from firmware_py.core.sensing.quality.stage import QualityStage
 from firmware_py.core.sensing.reading import NO_FAILURE, NoReading, Reading
-from firmware_py.core.sensing.signals import SPEED_OF_BEARING, Signal
+from firmware_py.core.sensing.signals import PLACE_AND_TIME, SPEED_OF_BEARING, Signal
 from firmware_py.core.sensing.source import Missing, Reason, Source
 from firmware_py.core.sensing.spike_guard import SpikeGuard, bearing_slack_deg
 from firmware_py.core.sensing.store import Store
 from firmware_py.core.sensing.turn import TurnRate
+
+_LONGITUDE_SLACK_DEG = 0.02  # at the equator: 1.2 NM, more than any aircraft flies between two words
+
+
+class _Group:
+    """Signals that are checked against each other, and against no others."""
+
+    def __init__(self, cells: Cells, airframe: Airframe, ledger: Ledger, cross_checks: bool) -> None:
+        self._cells = [cell for each in cells.values() for cell in each]
+        self._airframe = airframe
+        self._turn = TurnRate()
+        self._quality = QualityStage(cells, ledger, cross_checks) if airframe.rules >= Rules.QUALITY else None
+
+    def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
+        current = {cell: value for cell in self._cells if isinstance(value := cell.read(now_us), float)}
+        air = AirState(now_us, current, self._airframe)
+        if not self._quality:
+            return air
+        air.turn_deg_s = self._turn.follow(air)
+        return self._quality.screen(air, cross_checks_are_due)
 
 
 class Sensors:
@@ -30,11 +51,12 @@ class Sensors:
         self.ledger = Ledger()
         self.air = AirState(0, {}, airframe)
         """As the latest tick saw it."""
-        self._turn = TurnRate()
-        self._quality = None
-        if airframe.rules >= Rules.QUALITY:
-            self._quality = QualityStage(self.store.cells, self.ledger, cross_checks)
-            for signal, cells in self.store.cells.items() if spike_guard else ():
+        weather = {name: cells for name, cells in self.store.cells.items() if name not in PLACE_AND_TIME}
+        place = {name: cells for name, cells in self.store.cells.items() if name in PLACE_AND_TIME}
+        self._weather = _Group(weather, airframe, self.ledger, cross_checks)
+        self._place_and_time = _Group(place, airframe, self.ledger, cross_checks) if place else None
+        if spike_guard and airframe.rules >= Rules.QUALITY:
+            for signal, cells in self.store.cells.items():
                 for cell in cells:
                     cell.judge = SpikeGuard(
                         cell.source, cell.timeout_us, self.ledger, partial(self._slack, signal)
@@ -42,10 +64,9 @@ class Sensors:
                     cell.judge_every_word()
 
     def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
-        air = AirState(now_us, self.store.all_current(now_us), self.air.airframe)
-        if self._quality:
-            air.turn_deg_s = self._turn.follow(air)
-            air = self._quality.screen(air, cross_checks_are_due)
+        air = self._weather.observe(now_us, cross_checks_are_due)
+        if self._place_and_time:
+            air = air.joined(self._place_and_time.observe(now_us, cross_checks_are_due))
         self.air, self.store.rejected = air, air.rejected
         return air
 
@@ -84,5 +105,7 @@ class Sensors:
         return self.ledger.against(cell) if isinstance(why, float) else why
 
     def _slack(self, signal: Signal, now_us: int) -> float:
+        if signal is Signal.LONGITUDE and (latitude := self.store.current(Signal.LATITUDE, now_us)):
+            return _LONGITUDE_SLACK_DEG * signal.stretch(latitude[0])
         speed = self.store.current(SPEED_OF_BEARING[signal], now_us) if signal in SPEED_OF_BEARING else None
         return bearing_slack_deg(speed[0]) if speed else 0

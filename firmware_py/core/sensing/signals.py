@@ -131,13 +131,17 @@ class Signal(StrEnum):
 
     def change(self, before: float, after: float) -> float:
         """Signed. What has a period goes the shorter way round."""
-        spec = self.spec
-        if period := spec.period:
+        if period := self.spec.period:
             return (after - before + period / 2) % period - period / 2
-        return spec.count(after) - spec.count(before) if spec.count else after - before
+        count = self.spec.count
+        return count(after) - count(before) if count else after - before
 
     def difference(self, one: float, other: float) -> float:
         return abs(self.change(other, one))
+
+    def stretch(self, latitude_deg: float) -> float:
+        """How many times wider its limits are at this latitude: meridians close up towards the poles."""
+        return 1 / math.cos(math.radians(latitude_deg)) if self is Signal.LONGITUDE else 1
 
     def is_plausible(self, value: float) -> bool:
         return self.spec.lowest <= value <= self.spec.highest
@@ -169,7 +173,7 @@ INERTIAL = (
 )
 POSITION = (Signal.LATITUDE, Signal.LONGITUDE)
 PLACE_AND_TIME = frozenset((*POSITION, Signal.UTC_TIME, Signal.UTC_DATE))
-"""Only for recordings. Nothing that is sent may depend on them, not even by way of a check."""
+"""Only for recordings. Nothing that is sent may depend on them, so they are checked apart from the rest."""
 SPEED_OF_BEARING = {Signal.WIND_DIRECTION: Signal.WIND_SPEED, Signal.TRUE_TRACK: Signal.GROUND_SPEED}
 
 SIGNALS = {str(signal): signal for signal in Signal}

@@ -23,7 +23,6 @@ class Store:
         self._routes: dict[int, list[tuple[Cell, ...]]] = {}
         """By channel, then by a word's SDI and label bits: the cells that want it."""
         self.cells = {name: [self._cell(source) for source in sources] for name, sources in signals.items()}
-        self._all_cells = [cell for cells in self.cells.values() for cell in cells]
 
     def receive(self, now_us: int, words: Sequence[ChannelWord] | PackedWords, age_ms: int = 0) -> None:
         self._read_us, time_us = now_us, now_us - 1000 * age_ms
@@ -68,17 +67,14 @@ class Store:
                 return value, cell
         return None
 
-    def all_current(self, now_us: int) -> dict[Cell, float]:
-        """The value of every current source, each signal's in order of preference."""
-        return {cell: value for cell in self._all_cells if isinstance(value := cell.read(now_us), float)}
-
     def compare_sources(self, now_us: int) -> None:
-        disagreeing = set()
+        disagreeing, latitude = set(), self.current(Signal.LATITUDE, now_us)
         for name, cells in self.cells.items():
             if len(cells) > 1:
                 signal = cells[0].source.signal
                 values = [value for cell in cells if isinstance(value := cell.read(now_us), float)]
-                if any(signal.difference(values[0], other) > signal.spec.tolerance for other in values[1:]):
+                tolerance = signal.spec.tolerance * signal.stretch(latitude[0] if latitude else 0)
+                if any(signal.difference(values[0], other) > tolerance for other in values[1:]):
                     disagreeing.add(name)
         self.disagreements.update(disagreeing - self.disagreeing)
         self.disagreeing = disagreeing

@@ -139,7 +139,7 @@ class Vote:
         """In tolerances. In a manoeuvre that both show, one may be behind the other."""
         signal, values = one.source.signal, (air.sources[one], air.sources[other])
         moved = [signal.difference(self._recent[cell][0], air.sources[cell]) for cell in (one, other)]
-        allowed = signal.spec.tolerance
+        allowed = signal.spec.tolerance * signal.stretch(air.values.get(Signal.LATITUDE, 0))
         if signal.spec.reach is not DISCRETE:
             allowed = max(allowed, one.source.resolution, other.source.resolution) + min(moved)
         if signal in SPEED_OF_BEARING and SPEED_OF_BEARING[signal] in air.values:
