@@ -16,9 +16,22 @@ from firmware_py.wire.formats import json_line
 from hwtest.commands.main import main
 from hwtest.report import tables, updates
 from hwtest.report.flight import Flight, Slot
+from hwtest.report.page import render
 from hwtest.report.received import Received
 from hwtest.report.recording import read_recording
-from tests.support import AIRCRAFT, CROSS_CHECKS, SCALES, config_of, signal_word, signals_toml
+from tests.browser import HOSTILE, browse, chromium  # noqa: F401
+from tests.support import (
+    AIRCRAFT,
+    CROSS_CHECKS,
+    SCALES,
+    UNGUARDED,
+    config_of,
+    shared_data,
+    signal_word,
+    signals_toml,
+)
+
+# ruff: noqa: F811
 
 # Heading east at 200 kt true, which at sea level in ISA is 200 indicated, into a wind of 20 kt.
 CRUISE = {
@@ -51,7 +64,22 @@ def flight_of(words, config=CONFIG):
     return Flight(config_of(config), words)
 
 
+def findings(html):
+    """Each as its level, a colon and its sentence."""
+    found = re.findall(r'<li class="(\w+)"><b>\w+</b><span>(.*?)</span>', html)
+    return [f"{level}: {unescape(text)}" for level, text in found]
+
+
+def findings_of(flight, reception=1):
+    return findings(render(flight, "", reception, None))
+
+
+def judged(flight, reception=0.5):
+    return updates.judge(flight, Received(flight, None), reception)
+
+
 def table_rows(html):
+    html = html.partition("<script>")[0]
     found = (
         re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row, re.S) for row in re.findall("<tr>.*?</tr>", html, re.S)
     )
@@ -101,13 +129,9 @@ def recording(tmp_path):
     return folder
 
 
-def test_a_replay_gives_a_page_that_needs_nothing_else_and_a_csv(report, replayed):
-    name, config = "<script>$x&.csv", CONFIG + "# </pre><script>alert(1)</script>\n"
-    page, squitters = report(*replayed(rows(60), config, name))
-    assert page.count('src="data:image/png;base64,') == page.count("src=") == 7
-    assert not re.search(r'<script|<link|url\(|href="[^#]|//[a-z]+\.', page)
-    assert "<h1>&lt;script&gt;$x&amp;.csv</h1>" in page
-    assert "# &lt;/pre&gt;&lt;script&gt;alert(1)" in page
+def test_a_replay_gives_a_page_and_a_csv(report, replayed):
+    page, squitters = report(*replayed(rows(60)))
+    assert "No track: map latitude and longitude under [signals]" in page
     assert ["Wind vector, wings level", "0.0", "0.0", "15"] in table_rows(page)
 
     assert ",".join(squitters[0]) == (
@@ -136,6 +160,11 @@ def test_a_recording_shows_what_was_really_sent(report, recording, caplog):
     for warning in ("could not write 7 words", "cut or damaged lines left out: 1"):
         assert warning in page
         assert warning in caplog.text
+    assert findings(page)[0] == "fault: The service withheld 1 tick for being too late, at 30 s."
+    assert (
+        "note: Of 118 ticks written, 99 % were within 0.10 ms of their time. "
+        "The worst was 2.50 ms late, at 45 s."
+    ) in findings(page)
 
 
 def test_slots_that_a_recording_lacks_are_told_apart(recording):
@@ -164,10 +193,19 @@ def test_damaged_hand_off_lines_are_left_out(recording):
 
 
 @pytest.mark.parametrize("seconds", [0, 40])
-def test_a_log_with_no_valid_data_gives_a_page_that_says_why(report, replayed, seconds):
+def test_a_log_with_no_valid_data_gives_a_page_that_says_why(report, replayed, browse, tmp_path, seconds):
     page, squitters = report(*replayed(rows(seconds, lambda _: dict.fromkeys(CRUISE, (0, 0)))))
     assert not squitters
-    assert "no squitter was sent" in page
+    tab = browse(tmp_path / "page.html")
+    levels, texts = zip(*tab.findings(), strict=True)
+    assert "good" not in levels
+    if seconds:
+        assert re.fullmatch(r"12 mapped signals were never current: .* \(failure warning\)\.", texts[0])
+        assert texts[1] == "No squitter was sent."
+        assert tab.draw_all() == ["MET slots and velocity squitters", "Data in the registers"]
+    else:
+        assert texts[0] == "No squitter was sent: the log ends at 0 s, before its first MET slot."
+        assert tab.draw_all() == []
     assert (["roll", "0 %", "", "channel 0 label 325: failure warning"] in table_rows(page)) == (seconds > 0)
     assert ["Humidity", "needs humidity"] in table_rows(page)
 
@@ -187,6 +225,7 @@ def test_random_words_give_a_page(report, replayed):
     assert {row["register"] for row in squitters} >= {"met2", "09"}
     assert "The longest 60 of" in page
     assert not [cell for row in table_rows(page) for cell in row if cell in ("nan", "inf")]
+    assert not re.search(r"\b(nan|inf)\b", " ".join(findings(page)))
 
 
 def test_gaps_have_their_times_and_reasons():
@@ -197,7 +236,12 @@ def test_gaps_have_their_times_and_reasons():
             "indicated_airspeed": 20 if time_s >= 50 else 200,
         }
 
-    assert table_rows(tables.gaps(flight_of(rows(60, change))))[1:] == [
+    flight = flight_of(rows(60, change))
+    assert findings_of(flight)[0] == (
+        "warning: In flight there were gaps in temperature (10 s) and pressure (8 s). The longest, in "
+        "temperature, began at 10 s (static_air_temperature: channel 0 label 213: no computed data)."
+    )
+    assert table_rows(tables.gaps(flight))[1:] == [
         ["10.0", "10.0", "Temperature", "static_air_temperature: channel 0 label 213: no computed data"],
         ["32.0", "8.0", "Pressure", "pressure_altitude: channel 0 label 203: silent"],
         ["51.0", "9.5", "Wind, Ground vector, Air vector", "on the ground"],  # from its second word
@@ -212,12 +256,20 @@ def test_a_stall_is_a_gap_in_everything_and_its_slots_are_counted():
     flight = flight_of([*before, (49_900_000, MARK_CHANNEL, Mark.RESUME), *after])
     assert [(gap.element, gap.from_s, gap.to_s) for gap in flight.gaps] == [("Everything", 10, 50)]
     assert flight.slots_skipped == 2  # that at 45 s ran late
+    assert findings_of(flight)[0] == (
+        "fault: The service stalled, or nothing was recorded, for 40 s from 10 s. "
+        "It skipped 2 MET slots in all."
+    )
 
 
 def test_hazard_priority_shows_in_the_slots_the_hazards_and_the_interval_as_flown():
     flight = flight_of(rows(600, lambda time_s: {"icing": 2 if 100 <= time_s < 400 else 0}))
     assert flight.slots()[Slot.HAZARD] == list(range(105, 400, 15))
     assert table_rows(tables.hazards(flight))[1:] == [["Icing", "moderate", "105.0", "30", "20"]]
+    assert (
+        "note: Icing (moderate) was sent as a hazard at 105 s. "
+        "It was over the threshold in 20 squitters, from 105 s to 390 s."
+    ) in findings_of(flight)
     by_name = {
         row[0]: row for row in table_rows(updates.by_time(flight, Received(flight, None), reception=1))
     }
@@ -251,17 +303,24 @@ def climb(boost):
 
 def test_the_height_gaps_and_the_waits_after_a_change_show_what_the_boost_gains():
     plain, boosted = climb("false"), climb("true")
-    assert [row[2:] for row in table_rows(updates.by_height(plain))[1:]] == [
+    assert [row[2:] for row in table_rows(judged(plain).by_height)[1:]] == [
         ["1,500", "7", "1,000 ✗"],
         ["1,500", "2", "500 ✗"],
     ]
-    assert [row[3:] for row in table_rows(updates.by_height(boosted))[1:]] == [
+    assert [row[3:] for row in table_rows(judged(boosted).by_height)[1:]] == [
         ["0", "1,000 ✓"],
         ["0", "500 ✓"],
     ]
-    gear = [table_rows(updates.after_changes(flight, 0.6))[2] for flight in (plain, boosted)]
+    gear = [table_rows(judged(flight, 0.6).after_changes)[2] for flight in (plain, boosted)]
     assert gear[0] == ["Gear", "format 2", "1", "27.0", "", "", *["15 ✗\nat no p"] * 2, ""]
     assert gear[1] == ["Gear", "format 2", "1", "0.0", "", "", *["15 ✓\np ≥ 0.53"] * 2, ""]
+    assert [[each for each in findings_of(flight) if "ft apart" in each] for flight in (plain, boosted)] == [
+        [
+            "warning: Reports of format 1 were up to 1,500 ft apart below 10,000 ft (limit 1,000) "
+            "and 1,500 ft apart within 2,000 ft of the ground (limit 500)."
+        ],
+        [],
+    ]
     slots = boosted.slots()
     assert slots[Slot.EXTRA_2][:3] == [33, 37, 41]
     assert [slots[each] for each in (Slot.FORMAT_1, Slot.HAZARD)] == [
@@ -272,7 +331,7 @@ def test_the_height_gaps_and_the_waits_after_a_change_show_what_the_boost_gains(
 def test_what_was_not_measured_or_hardly_flown_is_neither_passed_nor_failed():
     def tables_of(seconds, change):
         flight = flight_of([(0, 9, 0), *((us + 20 * 10**6, *rest) for us, *rest in rows(seconds, change))])
-        return table_rows(updates.by_time(flight, Received(flight, None), 0.9))[1], updates.by_height(flight)
+        return table_rows(updates.by_time(flight, Received(flight, None), 0.9))[1], judged(flight).by_height
 
     wind, heights = tables_of(300, lambda time_s: {"pressure_altitude": None if 99 < time_s < 160 else 0})
     assert (wind[7][:4], wind[8]) == ("60 ✓", "40\nnot flown")
@@ -297,7 +356,7 @@ def test_the_wx_messages_are_on_the_page_and_in_the_csv_and_are_not_taken_for_th
     assert ("lib1090" in plain_page, "aircraft_type" in plain_rows[0]) == (False, False)
     assert "laid out as lib1090 decodes it" in page
     assert "gave B738 and a wingspan of 116.3 ft" in page
-    assert 'alt="Plot of Wx fields"' in page
+    assert "<b>Wx: Wind speed, kt</b>" in page
     last = {row["register"]: row for row in wx_rows}
     assert [last["68"][name] for name in ("aircraft_type", "gross_weight_lb")] == ["B738", "119935"]
     assert [last["69"][name] for name in ("wind_speed_kt", "temperature_c", "airspeed_kt")] == [
@@ -361,14 +420,14 @@ def test_bad_arguments_are_refused_before_anything_is_written(
 
 
 def test_without_the_bench_extra_it_says_how_to_install_it(recording):
-    code = "import sys; sys.modules.update(matplotlib=None, numpy=None); import hwtest.__main__"
+    code = "import sys; sys.modules.update(bokeh=None, numpy=None); import hwtest.__main__"
     arguments = ["report", recording, "--output", recording / "a.html"]
     result = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
     assert result.returncode == 1
     (line,) = result.stderr.splitlines()
-    _, command = line.split("matplotlib is not installed; run: ")
+    _, command = line.split(" is not installed; run: ")
     assert command.startswith(f"{sys.executable} -m pip install ")
-    assert "'matplotlib>=" in command
+    assert "'bokeh>=" in command
 
 
 def test_the_page_gives_each_rejection_with_its_check_values_and_length(report, replayed):
@@ -394,4 +453,113 @@ def test_the_page_gives_each_rejection_with_its_check_values_and_length(report, 
     ]
     assert (hot[0], hot[1]) == ("22.0", "13.75")
     assert "true_airspeed is 200 kt, but 216.7 kt" in hot[4]
+    assert (
+        "warning: The check spike_guard rejected gross_weight (channel 0 label 075) from 10 s for 1 s: "
+        "one word of 150,000 lb after 120,000 lb."
+    ) in findings(page)
     assert "cross-checks were off" in report(*replayed(rows(60, change)))[0]
+
+
+def test_all_is_well_only_with_what_was_put_to_the_test():
+    assert findings_of(flight_of(rows(300), CONFIG + CROSS_CHECKS))[-1] == (
+        "good: All is well with the data: all 3,612 words had good parity, no check rejected anything "
+        "and no sensor left a gap in flight."
+    )
+    parked = flight_of(rows(30, lambda _: {"indicated_airspeed": 0}), CONFIG + UNGUARDED)
+    assert findings_of(parked) == [
+        "note: The cross-checks were off, so a sensor that went on lying would have been believed.",
+        "good: All is well with the data: all 372 words had good parity.",
+    ]
+
+
+def test_the_finding_on_table_a_1_counts_the_tables_marks():
+    def finding(flight, reception):
+        [text] = [each for each in findings_of(flight, reception) if "Table A-1" in each]
+        return text
+
+    flight = flight_of(rows(300))
+    table = judged(flight, 0.68).by_time
+    missed, met = table.count("✗"), table.count("✓")
+    assert finding(flight, 0.68) == (
+        f"warning: If 68 % of squitters are received, {missed} of the {missed + met} limits of Table A-1 "
+        "that could be judged are missed: for wind, temperature and pressure. "
+        "With every squitter received, 1 would still be missed."
+    )
+    quick = flight_of(rows(300), CONFIG + "[met]\nslot_s = 5\n")
+    assert finding(quick, 0.68).endswith("for wind. All are met from 91 %.")
+    assert finding(quick, 0.91).startswith("good: If 91 % of squitters are received, every limit")
+
+
+def two_thermometers(second):
+    """The second is on channel 1."""
+    config = CONFIG.replace(
+        "static_air_temperature = { channel = 0 }", "static_air_temperature = [{channel = 0}, {channel = 1}]"
+    )
+    others = [(s * 10**6, 1, signal_word("static_air_temperature", second(s))) for s in range(101)]
+    words = rows(100, lambda time_s: {"static_air_temperature": (15, 3 * (time_s < 90))})
+    return flight_of(sorted([*words, *others]), config + UNGUARDED)
+
+
+def test_sources_that_disagree_are_named_with_their_values_and_times():
+    flight = two_thermometers(lambda time_s: {10: 20, 11: 20, 40: 19, 41: 25}.get(time_s, 15))
+    assert findings_of(flight)[:2] == [
+        "warning: The sources of static_air_temperature were 10 °C apart at 41 s: channel 0 label 213 gave "
+        "15 °C and channel 1 label 213 gave 25 °C. The service then used channel 0 label 213. "
+        "They disagreed 2 times, for 4 s in all, from 10 s.",
+        "warning: The source changed for static_air_temperature "
+        "(channel 0 label 213 for 89.5 s, channel 1 label 213 for 10.5 s).",
+    ]
+
+
+def test_bad_parity_is_a_fault_when_it_is_common():
+    def first_finding(every):
+        words = [(us, 0, word ^ (n % every == 0) << 31) for n, (us, _, word) in enumerate(rows(99))]
+        return findings_of(flight_of(words))[0]
+
+    assert first_finding(601) == "warning: Bad parity dropped 2 of the 1,200 words."
+    assert first_finding(5).startswith("fault: Bad parity dropped 240 of the 1,200 words (20 %). Check")
+
+
+@pytest.mark.parametrize("checks", ["", CROSS_CHECKS])
+def test_the_kc135s_page_opens_with_its_two_temperatures(report, browse, tmp_path, checks):
+    signals = "[signals]\nstatic_air_temperature = [{ channel = 1100 }, { channel = 1006 }]\n"
+    (tmp_path / "kc135.toml").write_text(AIRCRAFT + checks + signals)
+    report(shared_data("kc135/words.csv"), "--config", tmp_path / "kc135.toml")
+    tab = browse(tmp_path / "page.html")
+    level, text = tab.findings()[0]
+    assert level == "fault"
+    assert text.startswith(
+        "The sources of static_air_temperature were 33 °C apart at 0.5 s: "
+        "channel 1100 label 213 gave 10.75 °C and channel 1006 label 213 gave 43.75 °C."
+    )
+    tab.page.locator("#findings a").first.click()
+    assert tab.hover("static_air_temperature, °C", 0.5, 43.75)[1:] == [
+        "channel 1100 label 213: 10.75",
+        "channel 1006 label 213: 43.75",
+    ]
+
+
+def test_in_a_browser_every_plot_draws_and_follows_the_zoom_and_the_cursor(
+    report, replayed, browse, tmp_path
+):
+    def change(time_s):
+        place = {"latitude": 50, "longitude": time_s / 1000}
+        return place | {"pressure_altitude": 10 * time_s, "static_air_temperature": 15 - time_s / 60}
+
+    config = f"# {HOSTILE}\n{AIRCRAFT}{signals_toml(CRUISE | change(0))}"
+    name = HOSTILE.replace("/", "") + ".csv"
+    report(*replayed(rows(300, change), config, name))
+    tab = browse(tmp_path / "page.html")
+    assert tab.page.locator("h1").text_content() == name
+    assert tab.page.locator("pre").text_content() == config
+    assert tab.page.locator("#fields canvas, img").count() == 0
+
+    assert tab.hover("Pressure altitude, ft", 135, 1350) == ["135 s", "measured: 1,350"]
+    assert tab.figure("Track").locator(".spot").count() == 1
+    time, _, place = tab.hover("Track", 0.2, 50)
+    assert (time, tab.readouts("Pressure altitude, ft")) == ("200 s", ["2,000"])
+    assert re.fullmatch(r"(50|49.9999|50.0001)° N, 0.(2|1999|2001)° E", place)
+    tab.drag("Pressure altitude, ft", 100, 200)
+    assert tab.range("Weight, lb") == pytest.approx([100, 200], abs=1)
+    assert tab.hover("Pressure, hPa", 135, 965)[::2] == ["135 s", "sent: 965"]
+    assert {"Icing", "Ground vector, east, kt", "Derived wind speed, kt"} < set(tab.draw_all())

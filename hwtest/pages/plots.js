@@ -169,8 +169,8 @@ class Plot {
         };
       }
     }
-    const size = (dots.length > MOST_LARGE_DOTS ? 3 : 5) * (trace.style === "dots" || !MARKERS[trace.style] ? 1 : 1.4);
-    layer.glyph.size = { value: size };
+    const isCrowded = indices[1] - indices[0] > MOST_LARGE_DOTS, isRound = (MARKERS[trace.style] ?? "circle") === "circle";
+    layer.glyph.size = { value: (isCrowded ? 3 : 5) * (isRound ? 1 : 1.4) };
     layer.dots.data = pick(dots);
   }
 

@@ -189,7 +189,8 @@ def track_plot(tracks: Iterable[Track], *, title: str = "Track", height_px: int 
 
 
 def _bearings(values: ArrayLike) -> _Columns:
-    return np.asarray(values, dtype=float) % 360
+    bearings_deg: _Columns = np.asarray(values, dtype=float) % 360
+    return bearings_deg
 
 
 def _in_order(trace: Trace | Track, *values: ArrayLike) -> _Columns:
@@ -208,8 +209,7 @@ def _in_order(trace: Trace | Track, *values: ArrayLike) -> _Columns:
     breaks = np.full((len(columns), 2 * len(after)), math.nan)
     # One at each end of the gap, so that the sample nearest to a cursor inside it is no data.
     breaks[0] = np.column_stack([columns[0, after - 1] + 1e-3, columns[0, after] - 1e-3]).ravel()
-    broken: _Columns = np.insert(columns, after.repeat(2), breaks, axis=1)
-    return broken
+    return np.insert(columns, after.repeat(2), breaks, axis=1)
 
 
 def _extent(arrays: Iterable[_Columns]) -> list[float]:

@@ -49,6 +49,7 @@ ELEMENTS = (
     Element("Air vector", "09", "airspeed_kt", "air_vector", _AIR_VECTOR, only_in_flight=True),
 )
 ON_THE_GROUND = "on the ground"
+ESTIMATOR_WAITS = "the estimator is waiting for an unbroken run of samples in flight"
 
 
 def not_configured(settings: Settings) -> dict[str, str]:
@@ -70,7 +71,7 @@ def why_missing(element: Element, states: States, on_ground: bool) -> str:
     names = element.estimated_from if is_estimate else element.signals
     reasons = dict.fromkeys(reason for name in names for reason in _reasons(name, states, set()))
     if is_estimate:
-        return "\n".join(reasons) or "the estimator is waiting for an unbroken run of samples in flight"
+        return "\n".join(reasons) or ESTIMATOR_WAITS
     return "\n".join(reasons) or "its sources are current, but what follows from them is implausible"
 
 

@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from firmware_py.core.messages.table import HAZARDS
 from firmware_py.core.messages.velocity import heading_of
 from firmware_py.core.sensing.signals import Signal
-from hwtest.report.drawing import BLUE, COMPASS_DEG, GREY, ORANGE, RED, against_time, broken_at_north
+from hwtest.pages.colours import BLUE, GREY, ORANGE, SKY
+from hwtest.pages.markup import Html, join
+from hwtest.pages.plots import Trace, time_panel
 from hwtest.report.flight import Flight, Series
-
-LEVELS = ("none", "light", "moderate", "severe")
-_MOST_LARGE_DOTS = 400
+from hwtest.report.wording import LEVELS
 
 
 @dataclass(frozen=True)
@@ -75,21 +73,21 @@ _REGISTER_61 = (
 )
 
 
-def wx(flight: Flight) -> Figure | None:
+def wx(flight: Flight) -> Html:
     sent = [replace(panel, is_wx=True) for panel in _WX if flight.sent(panel.field, wx=True).size]
     loaded = [panel for panel in _REGISTER_61 if np.isfinite(flight.measured(panel.field)).any()]
-    return _figure(flight, sent + loaded)
+    return join(*(_draw(flight, panel) for panel in sent + loaded))
 
 
-def routine(flight: Flight) -> Figure | None:
+def routine(flight: Flight) -> Html:
     return _panels(flight, _ROUTINE)
 
 
-def hazards(flight: Flight) -> Figure | None:
+def hazards(flight: Flight) -> Html:
     return _panels(flight, _HAZARDS)
 
 
-def velocity(flight: Flight) -> Figure | None:
+def velocity(flight: Flight) -> Html:
     heading = flight.config.velocity.heading
     return _panels(
         flight,
@@ -103,22 +101,13 @@ def velocity(flight: Flight) -> Figure | None:
     )
 
 
-def _panels(flight: Flight, panels: Sequence[Panel]) -> Figure | None:
+def _panels(flight: Flight, panels: Sequence[Panel]) -> Html:
     shown = [
         panel
         for panel in panels
         if flight.sent(panel.field).size or np.isfinite(_measured(flight, panel)).any()
     ]
-    return _figure(flight, shown)
-
-
-def _figure(flight: Flight, shown: Sequence[Panel]) -> Figure | None:
-    if not shown:
-        return None
-    figure, all_axes = against_time(flight, [0.18 * len(p.states) or 1 for p in shown])
-    for axes, panel in zip(all_axes, shown, strict=True):
-        _draw(axes, flight, panel)
-    return figure
+    return join(*(_draw(flight, panel) for panel in shown))
 
 
 def _measured(flight: Flight, panel: Panel) -> Series:
@@ -133,41 +122,35 @@ def _measured(flight: Flight, panel: Panel) -> Series:
     return measured
 
 
-def _draw(axes: Axes, flight: Flight, panel: Panel) -> None:
+def _draw(flight: Flight, panel: Panel) -> Html:
     measured, is_bearing = _measured(flight, panel), panel.field.endswith(("direction_deg", "heading_deg"))
     times_s, sent, wind_quality = flight.sent(panel.field, "wind_quality", wx=panel.is_wx)
     is_held = panel.field.startswith(("edr", "minute_edr", "airspeed_change"))
-    if is_held:
-        axes.plot(flight.times_s, flight.measured(panel.field), c=BLUE, alpha=0.35, label="in the register")
-    if np.isfinite(measured).any():
-        axes.plot(
-            flight.times_s, broken_at_north(measured) if is_bearing else measured, c=GREY, label="measured"
-        )
-    size = 3.5 if len(sent) <= _MOST_LARGE_DOTS else 2.2
     is_poor = (wind_quality == 0) & panel.field.startswith("wind")
-    axes.plot(times_s[~is_poor], sent[~is_poor], "o", c=BLUE, ms=size, mew=0, label="sent")
-    if is_poor.any():
-        axes.plot(times_s[is_poor], sent[is_poor], "s", c=ORANGE, ms=size, label="sent, wind quality 0")
-
+    traces = [
+        *([Trace("in the register", flight.times_s, flight.measured(panel.field), SKY)] if is_held else []),
+        Trace("measured", flight.times_s, measured, GREY),
+        Trace("sent", times_s[~is_poor], sent[~is_poor], BLUE, "dots"),
+        Trace("sent, wind quality 0", times_s[is_poor], sent[is_poor], ORANGE, "squares"),
+    ]
+    limits = []
     if panel.field in HAZARDS:
-        limit = HAZARDS[panel.field].threshold(flight.config.met) + 0.5 * bool(
-            panel.states
-        )  # between two states
-        for each in (-limit, limit) if panel.signal is Signal.AIRSPEED_CHANGE else (limit,):
-            axes.axhline(each, c=RED, ls="--", lw=0.8, label="priority beyond this")
-    if "edr" in panel.field:
-        top = max(axes.get_ylim()[1], 15.5 if panel.field.endswith("_min") else 0.1)
-        axes.set_ylim(-top / 20, top)
-    if is_bearing:
-        axes.set_yticks(COMPASS_DEG)
-    if panel.states:
-        axes.set_yticks(range(len(panel.states)), panel.states)
-        axes.set_ylim(-0.4, len(panel.states) - 0.6)
+        between_states = 0.5 * bool(panel.states)
+        limit = HAZARDS[panel.field].threshold(flight.config.met) + between_states
+        limits = [-limit, limit] if panel.signal is Signal.AIRSPEED_CHANGE else [limit]
 
     note = "loaded into register 6,1" if panel in _REGISTER_61 else f"{len(sent):,} sent"
     difference = sent - flight.at(measured, times_s)
     if not (is_held or panel.states) and np.isfinite(difference).any():
         largest = np.nanmax(abs((difference + 180) % 360 - 180 if is_bearing else difference))
         note += f", at most {largest:,.{0 if largest >= 10 else 2}f} from the measured"
-    axes.set_title(panel.title)
-    axes.set_title(note, loc="right", fontsize=9, fontweight="normal", color="#555")
+    return time_panel(
+        f"Wx: {panel.title}" if panel.is_wx else panel.title,
+        traces,
+        note=note,
+        states=panel.states,
+        limits=limits,
+        limit_label="priority beyond this",
+        include=(0, 15 if panel.field.endswith("_min") else 0.1) if "edr" in panel.field else (),
+        is_bearing=is_bearing,
+    )

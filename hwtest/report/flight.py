@@ -23,6 +23,7 @@ from firmware_py.core.replay import Replay
 from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.reading import Reading
 from firmware_py.core.sensing.signals import Signal
+from hwtest.report.disagreements import Rivals
 from hwtest.report.elements import ELEMENTS, States, not_configured, why_missing
 from hwtest.report.recording import Recording
 from hwtest.report.squitters import Squitter
@@ -31,6 +32,8 @@ from registers.layout import Fields
 
 Series = NDArray[np.float64]
 """NaN is no data."""
+Ticks = NDArray[np.bool_]
+"""Which of the flight's ticks count."""
 
 EVERYTHING = "Everything"
 _HELD_FIELDS = ("edr_average", "edr_peak", "edr_peak_delay_min", "airspeed_change_kt")
@@ -58,6 +61,14 @@ class Gap:
     reason: str
 
 
+def filled(series: Series) -> Series:
+    """Each gap has the value from before it, or at the start the first."""
+    known = np.flatnonzero(np.isfinite(series))
+    if not len(known):
+        return series
+    return series[known[np.maximum(known.searchsorted(np.arange(len(series)), side="right") - 1, 0)]]
+
+
 class Flight:
     """With a recording, the squitters are the recorded ones; without, the replay's."""
 
@@ -81,6 +92,7 @@ class Flight:
         replay = Replay(config, rows)
         self.store, slots = replay.core.store, replay.core.slots
         self._slot_grid = slots
+        self.rivals = Rivals(self.store)
         self.rejections: list[Rejection] = []
         replay.core.sensors.ledger.listeners.append(self.rejections.append)
         skipped_before, slots_run = slots.skipped, slots.index - slots.skipped
@@ -117,6 +129,16 @@ class Flight:
 
     def times_of(self, register: str) -> Series:
         return np.array([each.time_us / 1e6 for each in self.squitters if each.register == register])
+
+    def in_flight(self) -> Ticks:
+        """Unlike `airborne`, which is also true with every bus silent, as before they have power."""
+        airborne = self.measured("airborne")
+        as_last_known = filled(np.where(np.isfinite(self.measured("altitude_ft")), airborne, math.nan))
+        is_in_flight: Ticks = (airborne == 1) & (as_last_known != 0)
+        return is_in_flight
+
+    def stalls(self) -> list[Gap]:
+        return [gap for gap in self.gaps if gap.element == EVERYTHING]
 
     def slots(self) -> dict[Slot, list[float]]:
         """The times of the MET slots, by what became of them, and of the boost's squitters."""
@@ -172,6 +194,7 @@ class Flight:
         if "61" in loads:
             others |= {name: self._fields(loads["61"])[field] for name, field in _MINUTE_FIELDS.items()}
         self._add_sample({name: fields[name] for name in _HELD_FIELDS} | others, air.values)
+        self.rivals.see(now_us, states)
         for name, state in states.items():
             self.signal_ticks[name][
                 (True, state.origin) if isinstance(state, Reading) else (False, str(state))

@@ -1,70 +1,134 @@
-"""Fills in page.html."""
+"""The report's page: the findings and the flight at a glance, with the detail folded away below."""
 
-from html import escape
-from pathlib import Path
-from string import Template
+import numpy as np
 
-from matplotlib import style
-from matplotlib.figure import Figure
-
+from firmware_py.core.sensing.signals import Signal
 from firmware_py.version import VERSION
-from hwtest.report import field_plots, tables, timing_plots, updates, weather_plots
-from hwtest.report.drawing import STYLE, as_html
+from hwtest.pages.markup import Html, absent, fold, side_by_side, tag
+from hwtest.pages.shell import Section, render_page
+from hwtest.report import (
+    data_findings,
+    field_plots,
+    sent_findings,
+    tables,
+    timing_plots,
+    updates,
+    weather_plots,
+)
 from hwtest.report.flight import Flight
 from hwtest.report.received import Received
+from hwtest.report.wording import listed, seconds
 from registers.describe import with_text
 
 
 def render(flight: Flight, title: str, reception: float, variation_deg: float | None) -> str:
-    config, recording = flight.config, flight.recording
     received = Received(flight, variation_deg)
-    warnings = [*config.warnings, *(recording.warnings if recording else ())]
-    if 10 * flight.store.bad_parity > flight.store.words:
-        warnings.append("many words have bad parity and were dropped; check the input's parity key")
-    if not flight.squitters:
-        warnings.append("no squitter was sent; Gaps and Signals, below, give the reasons")
-    texts = {
-        "title": title,
-        "origin": f"Recorded from {recording.started_utc}"
-        if recording
-        else f"Replayed with {config.path.name}",
-        "aircraft": f"{config.aircraft.address:06X}, category {config.aircraft.category}",
-        "slot_s": f"{config.met.slot_s:g}",
-        "reception": f"{reception:g}",
-        "variation": _variation_note(flight, received, variation_deg),
-        "configuration": config.text,
-        "version": VERSION,
-    }
-    with style.context(["default", STYLE]):
-        plots = {
-            "profiles": _plot(weather_plots.profiles(flight), "wind or temperature against altitude"),
-            "slots": _plot(timing_plots.slots(flight), "slots"),
-            "hazards": _plot(field_plots.hazards(flight), "hazard fields"),
-            "routine": _plot(field_plots.routine(flight), "weather or configuration fields"),
-            "velocity": _plot(field_plots.velocity(flight), "velocity fields"),
-            "wx": _wx(flight) if config.wx.enabled else "",
-            "gaps": _plot(timing_plots.gaps(flight), "timeline of the data"),
-            "lateness": _plot(timing_plots.lateness(flight), "recorded lateness"),
-            "derived": _plot(weather_plots.derived(flight, received), "wind derived from the two vectors"),
-        }
-    return Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).substitute(
-        {name: escape(text) for name, text in texts.items()} | plots,
-        warnings="".join(f'<p class="warning">Warning: {escape(warning)}.</p>' for warning in warnings),
-        summary=tables.summary(flight),
-        hazard_table=tables.hazards(flight),
-        gap_table=tables.gaps(flight),
-        rejection_table=tables.rejections(flight),
-        not_configured_table=tables.not_configured(flight),
-        lateness_table=tables.lateness(flight),
-        error_table=tables.receiver_errors(received),
-        interval_table=updates.by_time(flight, received, reception),
-        change_table=updates.after_changes(flight, reception),
-        height_table=updates.by_height(flight),
-        signal_table=tables.signals(flight),
+    judged = updates.judge(flight, received, reception)
+    findings = [*data_findings.find(flight), *sent_findings.find(flight, received, judged, reception)]
+    sections = [
+        _flight(flight),
+        *_disagreements(flight),
+        _folded(
+            "hazards",
+            "Hazards",
+            "the worst of each, and its fields beside the priority thresholds",
+            tables.hazards(flight),
+            field_plots.hazards(flight) or absent("No hazard fields."),
+        ),
+        _folded(
+            "fields",
+            "Fields",
+            "each one sent, over what the aircraft measured",
+            field_plots.routine(flight) or absent("No weather or configuration fields."),
+            field_plots.velocity(flight) or absent("No velocity fields."),
+        ),
+        *_wx(flight),
+        _folded(
+            "gaps",
+            "Gaps",
+            "when each element had no data, and why",
+            timing_plots.gaps(flight),
+            tables.gaps(flight),
+            tables.not_configured(flight),
+        ),
+        _folded(
+            "rejections",
+            "Rejections",
+            "what the checks withheld, and on what values",
+            timing_plots.rejections(flight),
+            tables.rejections(flight),
+        ),
+        _folded(
+            "lateness",
+            "Lateness",
+            "from each tick to its write, in a recording",
+            tables.lateness(flight),
+            timing_plots.lateness(flight) or absent("No recorded lateness."),
+        ),
+        _receiver(flight, received, variation_deg),
+        _intervals(judged, reception),
+        _folded(
+            "signals",
+            "Signals",
+            "their sources, how much of the time each was current, and the configuration",
+            tables.signals(flight),
+            fold("Configuration", tag("pre", flight.config.text)),
+        ),
+    ]
+    footer = f"metsquitter {VERSION}. Sections and tables are those of draft Appendix A to DO-260B."
+    return render_page(title, _subtitle(flight), findings, tables.summary(flight), sections, footer=footer)
+
+
+def _folded(name: str, title: str, about: str, *blocks: str) -> Section:
+    return Section(name, title, blocks, is_folded=True, about=about)
+
+
+def _subtitle(flight: Flight) -> str:
+    config, recording = flight.config, flight.recording
+    parts = [
+        f"Recorded from {recording.started_utc}" if recording else f"Replayed with {config.path.name}",
+        f"aircraft {config.aircraft.address:06X}, category {config.aircraft.category}",
+        f"a MET slot every {config.met.slot_s:g} s",
+    ]
+    for tick in np.flatnonzero(np.isfinite(flight.measured(Signal.UTC_TIME)))[:1]:
+        values = ((each, flight.measured(each)[tick]) for each in (Signal.UTC_DATE, Signal.UTC_TIME))
+        clock = " ".join(signal.show(value) for signal, value in values if np.isfinite(value))
+        parts.append(f"{seconds(flight.times_s[tick])} is {clock} UTC")
+    return " · ".join(parts)
+
+
+def _flight(flight: Flight) -> Section:
+    track, profiles = weather_plots.track(flight), weather_plots.profiles(flight)
+    unmapped = [each for each in (Signal.LATITUDE, Signal.LONGITUDE) if each not in flight.config.signals]
+    no_track = (
+        f"No track: map {listed(unmapped)} under [signals]. An inertial unit gives them as "
+        "labels 310 and 311, and GNSS as 110 and 111."
+        if unmapped
+        else "No track: latitude and longitude were never both current. Signals, below, says why."
+    )
+    blocks = [
+        Html() if track else absent(no_track),
+        Html() if profiles else absent("No wind or temperature against altitude."),
+        side_by_side(track, profiles),
+        timing_plots.altitude(flight),
+        timing_plots.slots(flight) or absent("No slots."),
+    ]
+    return Section(
+        "flight", "Flight", blocks, about="where, the weather against pressure altitude, and the slots"
     )
 
 
-def _wx(flight: Flight) -> str:
+def _disagreements(flight: Flight) -> list[Section]:
+    plots = timing_plots.disagreements(flight)
+    about = "what each source of the same signal gave"
+    return [_folded("disagreements", "Disagreements", about, tables.disagreements(flight), plots)] * bool(
+        plots
+    )
+
+
+def _wx(flight: Flight) -> list[Section]:
+    if not flight.config.wx.enabled:
+        return []
     state = with_text(next((each.fields for each in flight.squitters if each.register == "68"), {}))
     span = (
         "no wingspan" if (span_ft := state.get("wingspan_ft")) is None else f"a wingspan of {span_ft:.1f} ft"
@@ -74,13 +138,42 @@ def _wx(flight: Flight) -> str:
         "A value is rounded down to its code, and an EDR up. "
         f"Register 6,8 gave {state.get('aircraft_type') or 'no aircraft type'} and {span}."
     )
-    return (
-        f'<h2 id="wx">Wx messages</h2>\n<p>{escape(text)}</p>\n{_plot(field_plots.wx(flight), "Wx fields")}'
+    plots = field_plots.wx(flight) or absent("No Wx fields.")
+    return [_folded("wx", "Wx messages", "their fields, over what the aircraft measured", text, plots)]
+
+
+def _receiver(flight: Flight, received: Received, variation_deg: float | None) -> Section:
+    return _folded(
+        "receiver",
+        "At a receiver",
+        "the wind that it derives, and the airspeed that it coasts",
+        "Wind from the ground and air vectors (A.3.2.2) and airspeed coasted between air vectors (A.3.2.4), "
+        "with every frame heard. Indicated airspeed is made true with format 1's pressure and temperature. "
+        + _variation_note(flight, received, variation_deg),
+        tables.receiver_errors(received),
+        weather_plots.derived(flight, received) or absent("No wind derived from the two vectors."),
     )
 
 
-def _plot(figure: Figure | None, subject: str) -> str:
-    return as_html(figure, f"Plot of {subject}") if figure else f'<p class="empty">No {subject}.</p>'
+def _intervals(judged: updates.Updates, reception: float) -> Section:
+    return _folded(
+        "intervals",
+        "Update intervals",
+        "by time, after a change and by height, beside Table A-1",
+        "The wait within which an update comes 95 times in 100, when each squitter is received with "
+        f"probability p = {reception:g}. Two formats that take turns each have half the slots. "
+        "As flown counts the time in the air, with its gaps, hazard priority and any boost. The last five "
+        "columns give Table A-1's limit in seconds, ✓ if it was met at this p, and the least p that meets "
+        "it. The two for the ground are judged by the time flown at their heights.",
+        judged.by_time,
+        "After a change, Table A-1 counts from the moment of the change. The wait is that for the first "
+        "squitter to be sent.",
+        judged.after_changes,
+        "Section A.2 asks for a report every 1,000 ft in departure and arrival, and every 500 ft on take-off "
+        "and final approach. A gap is how far the aircraft climbed or descended from one squitter of "
+        "format 1 before it sent the next.",
+        judged.by_height,
+    )
 
 
 def _variation_note(flight: Flight, received: Received, variation_deg: float | None) -> str:

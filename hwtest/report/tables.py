@@ -1,8 +1,5 @@
 """The page's tables."""
 
-from collections.abc import Callable
-from html import escape
-
 import numpy as np
 
 from firmware_py.core.grid import REFRESH_US
@@ -10,31 +7,29 @@ from firmware_py.core.messages.table import HAZARDS, MET_FORMATS
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.ledger import Rejection
 from hwtest.pages.html_table import Cell, numbers, table
+from hwtest.pages.markup import Html, join, paragraph
+from hwtest.pages.shell import Tile
 from hwtest.report.elements import ON_THE_GROUND
-from hwtest.report.field_plots import LEVELS
 from hwtest.report.flight import Flight, Slot
 from hwtest.report.received import Received
+from hwtest.report.wording import difference, hazard_value
 
 _MOST_GAPS = 60
 _MOST_REJECTIONS = 200
-_IN_WORDS: dict[str, Callable[[float], str]] = {
-    "edr_peak": "{:.2f} EDR".format,
-    "airspeed_change_kt": "{:+.0f} kt".format,
-    "microburst": lambda _: "yes",
-}
 
 
-def summary(flight: Flight) -> str:
+def summary(flight: Flight) -> list[Tile]:
     slots, store = flight.slots(), flight.store
     sent = " + ".join(f"{len(flight.times_of(register)):,}" for register in MET_FORMATS)
-    airborne_min = np.sum(flight.measured("airborne") == 1) * REFRESH_US / 60e6
-    length_min = (flight.times_s[-1] - flight.times_s[0]) / 60 if len(flight.times_s) else 0
+    airborne_s = np.sum(flight.measured("airborne") == 1) * REFRESH_US / 1e6
+    length_s = flight.times_s[-1] - flight.times_s[0] + REFRESH_US / 1e6 if len(flight.times_s) else 0
+    unit, unit_s = ("min", 60) if length_s >= 120 else ("s", 1)
     gaps, covered_to_s = 0, -np.inf
     for from_s, to_s in sorted((gap.from_s, gap.to_s) for gap in flight.gaps if gap.reason != ON_THE_GROUND):
         gaps += from_s > covered_to_s  # those that overlap or touch are one
         covered_to_s = max(covered_to_s, to_s)
     tiles = [
-        (f"{length_min:,.1f} min", f"{min(airborne_min, length_min):,.1f} taken as airborne"),
+        (f"{length_s / unit_s:,.1f} {unit}", f"{min(airborne_s, length_s) / unit_s:,.1f} taken as airborne"),
         (sent, "formats 1 + 2 sent"),
         (f"{len(slots[Slot.HAZARD]):,}", "slots with hazard priority"),
         (f"{gaps:,}", f"gap{'s' * (gaps != 1)} in the data"),
@@ -50,24 +45,24 @@ def summary(flight: Flight) -> str:
                 "worst lateness",
             )
         )
-    return "".join(f"<div><b>{escape(figure)}</b>{escape(caption)}</div>" for figure, caption in tiles)
+    return [Tile(*each) for each in tiles]
 
 
-def hazards(flight: Flight) -> str:
+def hazards(flight: Flight) -> Html:
     rows = []
     for field, hazard in HAZARDS.items():
-        name, in_words, limit = (
-            hazard.title,
-            _IN_WORDS.get(field, _level),
-            hazard.threshold(flight.config.met),
-        )
+        limit = hazard.threshold(flight.config.met)
         times_s, values = flight.sent(field)
         if len(values):
             worst, over = np.argmax(abs(values)), int(np.sum(abs(values) > limit))
-            cells = (in_words(values[worst]), f"{times_s[worst]:,.1f}") if values[worst] else ("none", "")
+            cells = (
+                (hazard_value(field, values[worst]), f"{times_s[worst]:,.1f}")
+                if values[worst]
+                else ("none", "")
+            )
             rows.append(
                 [
-                    name,
+                    hazard.title,
                     *numbers(*cells, f"{len(values):,}"),
                     (f"{over:,}", "number bad" if over else "number"),
                 ]
@@ -75,7 +70,7 @@ def hazards(flight: Flight) -> str:
     return table(["Hazard", *numbers("Worst sent", "First at, s", "Squitters", "Over the threshold")], rows)
 
 
-def gaps(flight: Flight) -> str:
+def gaps(flight: Flight) -> Html:
     """Elements that are missing together for the same reason share a row."""
     elements: dict[tuple[float, float, str], list[str]] = {}
     for gap in flight.gaps:
@@ -90,10 +85,10 @@ def gaps(flight: Flight) -> str:
         for from_s, to_s, reason in filter(longest.__contains__, elements)
     ]
     caption = f"The longest {_MOST_GAPS} of {len(elements):,} rows." if len(elements) > _MOST_GAPS else ""
-    return table([*numbers("From, s", "For, s"), "Missing", "Reason"], rows, caption) or "<p>No gaps.</p>"
+    return table([*numbers("From, s", "For, s"), "Missing", "Reason"], rows, caption) or paragraph("No gaps.")
 
 
-def rejections(flight: Flight) -> str:
+def rejections(flight: Flight) -> Html:
     def lasted_s(rejection: Rejection) -> float:
         return rejection.lasted_us(flight.end_us) / 1e6
 
@@ -116,16 +111,32 @@ def rejections(flight: Flight) -> str:
         note = "The cross-checks were off, so a sensor that went on lying was believed."
     else:
         note = "" if rows else "Nothing was rejected."
-    return (note and f"<p>{escape(note)}</p>") + table(
-        [*numbers("From, s", "For, s"), "Source", "Check", "Values"], rows, caption
-    )
+    heads = [*numbers("From, s", "For, s"), "Source", "Check", "Values"]
+    return join(paragraph(note), table(heads, rows, caption))
 
 
-def not_configured(flight: Flight) -> str:
+def disagreements(flight: Flight) -> Html:
+    rows: list[list[Cell]] = [
+        [
+            signal,
+            *numbers(
+                difference(signal, signal.spec.tolerance), f"{len(each.spans_s):,}", f"{each.total_s:,.1f}"
+            ),
+            *numbers(difference(signal, each.worst.apart), f"{each.worst.time_s:,.1f}"),
+            "\n".join(f"{source}: {signal.show(value)}" for source, value in each.worst.values),
+            each.worst.used or "none",
+        ]
+        for signal, each in flight.rivals.disagreements.items()
+    ]
+    figures = numbers("Tolerance", "Times", "In all, s", "Furthest apart", "At, s")
+    return table(["Signal", *figures, "Values then", "Used then"], rows)
+
+
+def not_configured(flight: Flight) -> Html:
     return table(["Never sent by this configuration", "Reason"], flight.not_configured.items())
 
 
-def signals(flight: Flight) -> str:
+def signals(flight: Flight) -> Html:
     rows: list[list[Cell]] = []
     for name, ticks in sorted(flight.signal_ticks.items()):
         sources = [text for (is_current, text), _ in ticks.most_common() if is_current]
@@ -140,9 +151,9 @@ def signals(flight: Flight) -> str:
     return table(["Signal", *numbers("Current"), "Source", "When not"], rows)
 
 
-def lateness(flight: Flight) -> str:
+def lateness(flight: Flight) -> Html:
     if not (flight.recording and flight.recording.late_us):
-        return ""
+        return Html()
     late_ms = np.percentile(list(flight.recording.late_us.values()), [50, 99, 100], method="higher") / 1000
     counts = (len(flight.recording.late_us), len(flight.recording.withheld_us), flight.slots_skipped)
     return table(
@@ -151,7 +162,7 @@ def lateness(flight: Flight) -> str:
     )
 
 
-def receiver_errors(received: Received) -> str:
+def receiver_errors(received: Received) -> Html:
     rows = [
         [name, *numbers(f"{error.rms_kt:.1f}", f"{error.p95_kt:.1f}", f"{error.count:,}")]
         for name, error in received.errors().items()
@@ -159,7 +170,3 @@ def receiver_errors(received: Received) -> str:
     spikes_s = received.spikes_s
     caption = f"Air vectors not believed: {len(spikes_s)}, from {spikes_s[0]:,.1f} s." if spikes_s else ""
     return table(["Less the aircraft's own value", *numbers("RMS, kt", "95 %, kt", "Samples")], rows, caption)
-
-
-def _level(code: float) -> str:
-    return LEVELS[int(code)]

@@ -3,25 +3,23 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.changes import Change
 from firmware_py.core.messages.table import MET_FORMATS
 from firmware_py.core.sensing.signals import Signal
 from hwtest.pages.html_table import Cell, numbers, table
+from hwtest.pages.markup import Html, absent
 from hwtest.receiver.intervals import CONFIDENCE, update_interval_s, update_probability
 from hwtest.receiver.table_a1 import LIMITS_S, ON_CHANGE_S, USES
 from hwtest.report.elements import ELEMENTS
-from hwtest.report.flight import Flight, Series
+from hwtest.report.flight import Flight, Series, Ticks, filled
 from hwtest.report.received import Received
-
-Ticks = NDArray[np.bool_]
-"""Which of the flight's ticks count."""
 
 _TICK_S = REFRESH_US / 1e6
 _CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
@@ -35,11 +33,56 @@ _BRIEF_LOSS_S = 5
 _PROFILE_TOP_FT, _NEAR_THE_GROUND_FT = 10_000, 2000
 
 
-def by_time(flight: Flight, received: Received, reception: float) -> str:
-    in_flight, altitude_ft = _in_flight(flight), _filled(flight.measured("altitude_ft"))
+@dataclass(frozen=True)
+class Verdict:
+    subject: str
+    limit_s: float
+    is_met: bool
+    least_percent: int | None
+    """The least reception that meets the limit, if any does."""
+
+    @property
+    def cell(self) -> Cell:
+        needs = "at no p" if self.least_percent is None else f"p ≥ {self.least_percent / 100:.2f}"
+        mark, kind = ("✓", "good") if self.is_met else ("✗", "bad")
+        return f"{self.limit_s} {mark}\n{needs}", f"number {kind}"
+
+
+@dataclass(frozen=True)
+class HeightGaps:
+    where: str
+    limit_ft: int
+    largest_ft: float
+    over: int
+
+
+@dataclass(frozen=True)
+class Updates:
+    """The three tables, and what is in them."""
+
+    by_time: Html
+    after_changes: Html
+    by_height: Html
+    verdicts: list[Verdict]
+    heights: list[HeightGaps]
+
+
+def judge(flight: Flight, received: Received, reception: float) -> Updates:
+    times, verdicts = _by_time(flight, received, reception)
+    changes, change_verdicts = _after_changes(flight, reception)
+    heights, gaps = _by_height(flight)
+    return Updates(times, changes, heights, verdicts + change_verdicts, gaps)
+
+
+def by_time(flight: Flight, received: Received, reception: float) -> Html:
+    return _by_time(flight, received, reception)[0]
+
+
+def _by_time(flight: Flight, received: Received, reception: float) -> tuple[Html, list[Verdict]]:
+    in_flight, altitude_ft = flight.in_flight(), filled(flight.measured("altitude_ft"))
     # With no altitude at all, the whole flight counts for both of the ground's columns.
     low, high = in_flight & ~(altitude_ft > _PROFILE_TOP_FT), in_flight & ~(altitude_ft <= _PROFILE_TOP_FT)
-    rows = []
+    rows, verdicts = [], []
     for name, carrier, period_s, times_s in _elements(flight, received):
         whole, below, above = (_cut_to(flight, ticks, times_s) for ticks in (in_flight, low, high))
         flown = [
@@ -51,17 +94,24 @@ def by_time(flight: Flight, received: Received, reception: float) -> str:
         for limit_s, (sent_s, cycle_s) in zip(
             LIMITS_S[name], (below, above, whole, whole, whole), strict=True
         ):
-            if limit_s and cycle_s < limit_s:
+            if limit_s is None:
+                row.append("")
+            elif cycle_s < limit_s:
                 row.append((f"{limit_s}\n{'too short' if cycle_s else 'not flown'}", "number"))
             else:
-                row.append(_verdict(limit_s, reception, partial(_in_any_window, sent_s, cycle_s)))
+                subject = " ".join(reversed(name.lower().split(", "))) + " in Wx" * (carrier == "Wx")
+                verdicts.append(
+                    _verdict(subject, limit_s, reception, partial(_in_any_window, sent_s, cycle_s))
+                )
+                row.append(verdicts[-1].cell)
         rows.append(row)
     heads = ("Every\ns", "By schedule\ns", "As flown\ns", "To 10,000 ft\ns", "Above\ns")
-    return table(["Element", "Carried by", *numbers(*heads), *_USE_HEADS], rows)
+    return table(["Element", "Carried by", *numbers(*heads), *_USE_HEADS], rows), verdicts
 
 
-def after_changes(flight: Flight, reception: float) -> str:
+def _after_changes(flight: Flight, reception: float) -> tuple[Html, list[Verdict]]:
     rows = []
+    verdicts: list[Verdict] = []
     for change in Change:
         field = _FIELD_OF_CHANGE.get(change)
         sent_s = flight.sent(field)[0] if field else flight.times_of(change.register)
@@ -73,22 +123,25 @@ def after_changes(flight: Flight, reception: float) -> str:
             wait_s = (np.append(sent_s, math.inf)[sent_s.searchsorted(changes_s)] - changes_s).max()
             figures = numbers(f"{len(changes_s):,}", f"{wait_s:,.1f}" if wait_s < math.inf else "never")
             chance = partial(_after_a_change, sent_s, changes_s)
-            verdicts = [_verdict(limit_s, reception, chance) for limit_s in limits_s]
-            rows.append([change.title.capitalize(), _CARRIERS[change.register], *figures, *verdicts])
+            subject = f"a change ({change.title})"
+            own = [_verdict(subject, limit_s, reception, chance) if limit_s else None for limit_s in limits_s]
+            cells = [each.cell if each else "" for each in own]
+            rows.append([change.title.capitalize(), _CARRIERS[change.register], *figures, *cells])
+            verdicts += filter(None, own)
     heads = ["Change in flight", "Carried by", *numbers("Times", "Longest wait\ns"), *_USE_HEADS]
-    return (
-        table(heads, rows)
-        or '<p class="empty">No change of gear or flaps, hazard or inversion in flight.</p>'
-    )
+    return table(heads, rows) or absent(
+        "No change of gear or flaps, hazard or inversion in flight."
+    ), verdicts
 
 
-def by_height(flight: Flight) -> str:
-    in_flight = _in_flight(flight)
+def _by_height(flight: Flight) -> tuple[Html, list[HeightGaps]]:
+    in_flight = flight.in_flight()
     altitude_ft = np.where(in_flight, flight.measured("altitude_ft"), math.nan)
     lost_s = np.sum(in_flight & np.isnan(altitude_ft)) * _TICK_S
     reports = flight.times_s.searchsorted(flight.times_of(MET_FORMATS[0]) + 1e-6) - 1
     stretches = [slice(first, last + 1) for first, last in pairwise([0, *reports, len(altitude_ft)])]
     rows: list[list[Cell]] = []
+    judged = []
     for title, limit_ft, ticks in (
         ("Below 10,000 ft", 1000, altitude_ft < _PROFILE_TOP_FT),
         ("Within 2,000 ft of the ground", 500, flight.measured(Signal.RADIO_HEIGHT) < _NEAR_THE_GROUND_FT),
@@ -98,6 +151,7 @@ def by_height(flight: Flight) -> str:
         )
         if gaps_ft := [abs(each - each[0]).max() for each in flown_ft if len(each)]:
             over = sum(gap_ft > limit_ft for gap_ft in gaps_ft)
+            judged.append(HeightGaps(title, limit_ft, max(gaps_ft), over))
             verdict = (f"{limit_ft:,} ✗", "number bad") if over else (f"{limit_ft:,} ✓", "number good")
             if lost_s > _BRIEF_LOSS_S and not over:
                 verdict = f"{limit_ft:,} not judged", "number"
@@ -109,26 +163,9 @@ def by_height(flight: Flight) -> str:
             f" There was no altitude for {lost_s:,.1f} s of the flight, so the gaps then are not known."
         )
     heads = ["Flown", *numbers("Gaps", "Largest, ft", "Over the limit", "Limit, ft")]
-    return (
-        table(heads, rows, caption.strip())
-        or '<p class="empty">No flight below 10,000 ft with an altitude.</p>'
-    )
-
-
-def _in_flight(flight: Flight) -> Ticks:
-    """With every bus silent the service takes itself to be in flight, as it does before they have power."""
-    airborne = flight.measured("airborne")
-    as_last_known = _filled(np.where(np.isfinite(flight.measured("altitude_ft")), airborne, math.nan))
-    is_in_flight: Ticks = (airborne == 1) & (as_last_known != 0)
-    return is_in_flight
-
-
-def _filled(series: Series) -> Series:
-    """Each gap has the value from before it, or at the start the first."""
-    known = np.flatnonzero(np.isfinite(series))
-    if not len(known):
-        return series
-    return series[known[np.maximum(known.searchsorted(np.arange(len(series)), side="right") - 1, 0)]]
+    return table(heads, rows, caption.strip()) or absent(
+        "No flight below 10,000 ft with an altitude."
+    ), judged
 
 
 def _elements(flight: Flight, received: Received) -> Iterator[tuple[str, str, float, Series]]:
@@ -168,18 +205,13 @@ def _after_a_change(sent_s: Series, changes_s: Series, reception: float, window_
     return float(1 - np.mean((1 - reception) ** chances))
 
 
-def _verdict(limit_s: float | None, reception: float, chance: Callable[[float, float], float]) -> Cell:
+def _verdict(
+    subject: str, limit_s: float, reception: float, chance: Callable[[float, float], float]
+) -> Verdict:
     """`chance` is that of an update, given the probability of each reception and the window."""
-    if limit_s is None:
-        return ""
 
     def is_met(probability: float) -> bool:
         return round(chance(probability, limit_s), 12) >= CONFIDENCE
 
     percent = bisect_left(range(101), True, key=lambda each: is_met(each / 100))
-    needs = f"p ≥ {percent / 100:.2f}" if percent <= 100 else "at no p"
-    return (
-        (f"{limit_s} ✓\n{needs}", "number good")
-        if is_met(reception)
-        else (f"{limit_s} ✗\n{needs}", "number bad")
-    )
+    return Verdict(subject, limit_s, is_met(reception), percent if percent <= 100 else None)

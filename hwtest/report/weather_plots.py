@@ -1,22 +1,13 @@
-"""The weather: against altitude, and as a receiver derives it."""
+"""The weather: where it was met, against altitude, and as a receiver derives it."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from firmware_py.core.physics import isa_temperature_c
 from firmware_py.core.sensing.signals import Signal
-from hwtest.report.drawing import (
-    BLUE,
-    COMPASS_DEG,
-    GREEN,
-    GREY,
-    ORANGE,
-    RED,
-    against_time,
-    broken_at_north,
-    new_figure,
-)
-from hwtest.report.flight import Flight
+from hwtest.pages.colours import BLACK, BLUE, GREEN, GREY, ORANGE, RED
+from hwtest.pages.markup import Html, join
+from hwtest.pages.plots import Profile, Style, Trace, Track, height_panels, time_panel, track_plot
+from hwtest.report.flight import Flight, Series, Slot
 from hwtest.report.received import Received
 
 _PROFILES = (
@@ -26,62 +17,69 @@ _PROFILES = (
 )
 
 
-def profiles(flight: Flight) -> Figure | None:
+def track(flight: Flight) -> Html:
+    latitudes_deg, longitudes_deg = flight.measured(Signal.LATITUDE), flight.measured(Signal.LONGITUDE)
+
+    def marked(label: str, times_s: Series, colour: str, style: Style) -> Track:
+        place = flight.at(latitudes_deg, times_s), flight.at(longitudes_deg, times_s)
+        return Track(label, times_s, *place, colour, style)
+
+    return track_plot(
+        [
+            Track("flown", flight.times_s, latitudes_deg, longitudes_deg),
+            marked(
+                "start", flight.times_s[np.isfinite(latitudes_deg + longitudes_deg)][:1], BLACK, "squares"
+            ),
+            marked(Slot.HAZARD.value, np.array(flight.slots()[Slot.HAZARD]), RED, "up"),
+        ]
+    )
+
+
+def profiles(flight: Flight) -> Html:
     altitude_ft = flight.measured("altitude_ft")
-    if not any(np.isfinite(altitude_ft + flight.measured(signal)).any() for _, _, signal in _PROFILES):
-        return None
+    if not np.isfinite(altitude_ft).any():
+        return Html()
     top_s = flight.times_s[np.nanargmax(altitude_ft)]
-    figure = new_figure(3.3, left_in=0.8)
-    panels = figure.subplots(1, 3, sharey=True)
-    for axes, (title, field, signal) in zip(panels, _PROFILES, strict=True):
-        measured = flight.measured(signal)
-        is_bearing = field.endswith("_deg")
-        axes.plot(
-            broken_at_north(measured) if is_bearing else measured,
-            altitude_ft,
-            c=GREY,
-            lw=0.7,
-            label="measured",
-        )
+    panels = []
+    for title, field, signal in _PROFILES:
         times_s, sent = flight.sent(field)
-        sent_ft = flight.at(altitude_ft, times_s)
-        for label, chosen, marker, colour in (
-            ("sent before the highest point", times_s <= top_s, "^", BLUE),
-            ("sent after it", times_s > top_s, "v", ORANGE),
-        ):
-            axes.plot(sent[chosen], sent_ft[chosen], marker, c=colour, ms=4.5, label=label)
-        axes.set_title(title)
-    panels[0].set(ylabel="pressure altitude, ft", xlim=(0, None))
-    panels[0].yaxis.set_major_formatter("{x:,.0f}")
-    panels[1].set(xlim=(0, 360), xticks=COMPASS_DEG)
-    span_ft = np.linspace(np.nanmin(altitude_ft), np.nanmax(altitude_ft))
-    panels[2].plot([isa_temperature_c(ft) for ft in span_ft], span_ft, ":", c="black", label="ISA")
-    return figure
+        sent_ft, up = flight.at(altitude_ft, times_s), times_s <= top_s
+        traces = [
+            Trace("measured", flight.times_s, flight.measured(signal), GREY, "line", altitude_ft),
+            Trace("sent before the highest point", times_s[up], sent[up], BLUE, "up", sent_ft[up]),
+            Trace("sent after it", times_s[~up], sent[~up], ORANGE, "down", sent_ft[~up]),
+        ]
+        if signal is Signal.STATIC_AIR_TEMPERATURE:
+            span_ft = np.linspace(np.nanmin(altitude_ft), np.nanmax(altitude_ft))
+            traces.append(
+                Trace("ISA", (), [isa_temperature_c(ft) for ft in span_ft], BLACK, "dotted", span_ft)
+            )
+        panels.append(Profile(title, traces, signal.spec.is_bearing, [0] * (signal is Signal.WIND_SPEED)))
+    return height_panels(panels)
 
 
-def derived(flight: Flight, received: Received) -> Figure | None:
+def derived(flight: Flight, received: Received) -> Html:
     if not len(received.wind_s):
-        return None
-    figure, (speed, direction, wind_error, airspeed_error) = against_time(flight, [1.2] * 4)
-    speed.plot(flight.times_s, flight.measured(Signal.WIND_SPEED), c=GREY, label="measured")
-    direction.plot(flight.times_s, broken_at_north(flight.measured(Signal.WIND_DIRECTION)), c=GREY)
-    for axes, title, values in (
-        (speed, "Wind speed, kt", abs(received.wind_kt)),
-        (direction, "Wind from, ° true", np.angle(received.wind_kt, deg=True) % 360),
-        (wind_error, "Wind vector, distance from the measured, kt", received.wind_error_kt),
-    ):
-        for label, chosen, colour in (
-            ("derived, wings level", received.is_level, BLUE),
-            ("derived, banked or roll unknown", ~received.is_level, ORANGE),
-        ):
-            axes.plot(received.wind_s[chosen], values[chosen], ".", c=colour, ms=2.5, label=label)
-        axes.set_title(title)
-    direction.set_yticks(COMPASS_DEG)
-    wind_error.set_ylim(bottom=0)
-    for label, error_kt, colour in (
-        ("last air vector held", received.held_error_kt, RED),
-        ("coasted", received.coasted_error_kt, GREEN),
-    ):
-        airspeed_error.plot(received.coasted_s, error_kt, ".", c=colour, ms=1.5, label=label)
-    airspeed_error.set_title("Airspeed between air vectors, less the measured, kt")
-    return figure
+        return Html()
+
+    def traces(values: Series, signal: Signal | None = None) -> list[Trace]:
+        level, times_s = received.is_level, received.wind_s
+        return [
+            *([Trace("measured", flight.times_s, flight.measured(signal), GREY)] if signal else []),
+            Trace("wings level", times_s[level], values[level], BLUE, "dots"),
+            Trace("banked or roll unknown", times_s[~level], values[~level], ORANGE, "dots"),
+        ]
+
+    from_deg = np.degrees(np.angle(received.wind_kt))
+    airspeeds = [
+        Trace("last air vector held", received.coasted_s, received.held_error_kt, RED, "dots"),
+        Trace("coasted", received.coasted_s, received.coasted_error_kt, GREEN, "dots"),
+    ]
+    return join(
+        time_panel("Derived wind speed, kt", traces(abs(received.wind_kt), Signal.WIND_SPEED)),
+        time_panel("Derived wind from, ° true", traces(from_deg, Signal.WIND_DIRECTION), is_bearing=True),
+        time_panel(
+            "Derived wind, distance from the measured, kt", traces(received.wind_error_kt), include=[0]
+        ),
+        time_panel("Airspeed between air vectors, less the measured, kt", airspeeds),
+    )
