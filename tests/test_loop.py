@@ -20,7 +20,7 @@ from firmware_py.commands.logs import as_recorded
 from firmware_py.config.service import Recording
 from firmware_py.core.batch import Batch
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.signals import ACCELERATIONS
+from firmware_py.core.sensing.signals import ACCELERATIONS, POSITION
 from firmware_py.links import link
 from firmware_py.links.serial_line import SerialOutput
 from firmware_py.service.delivery import Delivery
@@ -39,7 +39,7 @@ from tests.support import AIRCRAFT, CROSS_CHECKS, ROOT, SCALES, config_of, signa
 
 TEXT = AIRCRAFT + "[met]\nslot_s = 2\n[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
 TEXT += CROSS_CHECKS + signals_toml(
-    set(SCALES) - {"edr", "airspeed_change", "microburst", "wind_speed", *ACCELERATIONS}
+    set(SCALES) - {"edr", "airspeed_change", "microburst", "wind_speed", *ACCELERATIONS, *POSITION}
 )
 CONFIG = config_of(TEXT)
 
