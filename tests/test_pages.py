@@ -51,7 +51,7 @@ def test_plots_share_their_zoom_and_cursor_and_hide_no_peak(browse, path):
     tab = browse(path)
     assert tab.findings() == [("fault", "A gust."), ("good", "Well.")]
     assert tab.page.locator("#more canvas").count() == 0
-    drawn_kt = tab.figure("Wind").evaluate("(figure) => figure.plot.traces[0].layer.line.data.y")
+    drawn_kt = tab.figure("Wind").evaluate("(figure) => figure.plot.traces[0].layer.line.data_source.data.y")
     assert (np.nanmax(drawn_kt), len(drawn_kt) < len(TIMES_S) / 5) == (99, True)
 
     assert tab.hover("Wind", 9000, 98) == ["9,000.5 s", "measured: 99"]
@@ -66,6 +66,13 @@ def test_plots_share_their_zoom_and_cursor_and_hide_no_peak(browse, path):
     assert tab.range("Wind", "y")[1] < 23
     tab.figure("Wind").locator(".canvas").dblclick()
     assert tab.range("Gaps") == pytest.approx([0, 18_000], abs=100)
+    tab.hover("Wind", 3000)
+    tab.page.keyboard.down("Control")
+    tab.page.mouse.wheel(0, -200)
+    tab.page.keyboard.up("Control")
+    tab.settle()
+    assert 0 < tab.range("Gaps")[0] < 3000 < tab.range("Gaps")[1] < 17_000
+    tab.page.get_by_title("Undo every zoom").click()
     tab.drag("Temperature", (0, 5000), (10, 2000))
     assert tab.range("Again", "y") == pytest.approx([2000, 5000], abs=100)
 

@@ -563,3 +563,13 @@ def test_in_a_browser_every_plot_draws_and_follows_the_zoom_and_the_cursor(
     assert tab.range("Weight, lb") == pytest.approx([100, 200], abs=1)
     assert tab.hover("Pressure, hPa", 135, 965)[::2] == ["135 s", "sent: 965"]
     assert {"Icing", "Ground vector, east, kt", "Derived wind speed, kt"} < set(tab.draw_all())
+
+
+def test_a_false_position_at_the_gate_does_not_shrink_the_track(report, replayed, browse, tmp_path):
+    def change(time_s):
+        is_false = time_s < 100 or 130 <= time_s < 140
+        return {"latitude": 0, "longitude": 0} if is_false else {"latitude": 45, "longitude": time_s / 1000}
+
+    page, _ = report(*replayed(rows(160, change), AIRCRAFT + UNGUARDED + signals_toml(CRUISE | change(0))))
+    assert "without 109.5 s of impossible positions" in page
+    assert browse(tmp_path / "page.html").range("Track") == pytest.approx([0.1, 0.16], abs=0.01)

@@ -68,6 +68,8 @@ function watchPlots() {
   for (const plot of plots) {
     observer.observe(plot.figure);
     for (const name of ["pointermove", "pointerleave"]) plot.canvas.addEventListener(name, (event) => hover(plot, event));
+    // Else Bokeh would put up a hint each time the page is scrolled past a plot.
+    plot.canvas.addEventListener("wheel", (event) => event.ctrlKey || event.stopPropagation(), { capture: true, passive: true });
     plot.canvas.addEventListener("dblclick", () => {
       for (const name of Object.values(plot.zoomable)) zooms.delete(name);
       refresh();

@@ -11,8 +11,9 @@ const zooms = new Map();
 let wholeTime = [0, 1];
 const shownTime = () => zooms.get(TIME) ?? wholeTime;
 
-const withCommas = (value, decimals) =>
-  (Number(value.toFixed(decimals)) + 0).toLocaleString("en-US", { maximumFractionDigits: decimals });
+// Made once, since making one takes far longer than using it.
+const FORMATS = [0, 1, 2, 3, 4, 5, 6].map((decimals) => new Intl.NumberFormat("en-US", { maximumFractionDigits: decimals }));
+const withCommas = (value, decimals) => FORMATS[decimals].format(Number(value.toFixed(decimals)) + 0);
 
 function showNumber(value) {
   const size = Math.abs(value);
@@ -62,6 +63,12 @@ function clockTicks() {
 }
 
 const toPixel = ([low, high], pixels) => (value) => Math.floor(((value - low) / (high - low)) * pixels);
+
+// Even an empty renderer takes time to paint, unless it is hidden.
+function setData(renderer, data) {
+  renderer.visible = data.x.length > 0;
+  if (renderer.visible) renderer.data_source.data = data;
+}
 
 class Plot {
   borders = { left: 150, right: 28, top: 4, bottom: 26 };
@@ -137,41 +144,44 @@ class Plot {
   }
 
   // A line, and dots: all of a trace of markers, or the stretches of a line that are too short to see.
-  addLayer({ style, colour }, alpha = 1, lineWidth = 1.3) {
-    const [line, dots, area] = [0, 0, 0].map(() => new Bokeh.ColumnDataSource({ data: { x: [], y: [] } }));
-    const fields = { x: { field: "x" }, y: { field: "y" } };
-    if (style === "area") this.plot.patch({ ...fields, source: area, fill_color: colour, fill_alpha: 0.18, line_color: null });
-    if (!MARKERS[style]) {
-      const look = { line_color: colour, line_alpha: alpha, line_width: lineWidth, line_join: "round" };
-      this.plot.line({ ...fields, source: line, ...look, line_dash: style === "dotted" ? [2, 3] : [] });
-    }
-    const look = { fill_color: colour, line_color: style === "crosses" ? colour : null, line_width: 1.5, alpha };
-    const { glyph } = this.plot.scatter({ ...fields, source: dots, marker: MARKERS[style] ?? "circle", ...look });
-    return { line, dots, area, glyph };
+  addLayer({ style, colour }, alpha = 1, width = 1.3) {
+    const add = (kind, look) => {
+      const source = new Bokeh.ColumnDataSource({ data: { x: [], y: [] } });
+      return this.plot[kind]({ x: { field: "x" }, y: { field: "y" }, source, visible: false, ...look });
+    };
+    const marker = MARKERS[style], dash = style === "dotted" ? [2, 3] : [];
+    const line = { line_color: colour, line_alpha: alpha, line_width: width, line_join: "round", line_dash: dash };
+    const dots = { marker: marker ?? "circle", alpha, fill_color: colour, line_color: marker === "x" ? colour : null };
+    return {
+      area: style === "area" && add("patch", { fill_color: colour, fill_alpha: 0.18, line_color: null }),
+      line: !marker && add("line", line),
+      dots: add("scatter", dots),
+    };
   }
 
   fillLayer(layer, trace, indices, thin, toColumn, toRow) {
-    const pick = (kept) => ({ x: kept.map((i) => trace.x[i] ?? NaN), y: kept.map((i) => trace.y[i] ?? NaN) });
+    const { x, y, style } = trace;
+    const pick = (kept) => ({ x: kept.map((i) => x[i] ?? NaN), y: kept.map((i) => y[i] ?? NaN) });
     let dots;
-    if (MARKERS[trace.style]) {
-      dots = dotsOf(trace, indices, toColumn, toRow);
-    } else {
+    if (layer.line) {
       const runs = runsOf(this.valuesOf(trace), indices, this.spec.isBearing)
         .map((run) => thin(trace, run, toColumn, toRow));
-      const apartPx = (i, j) => Math.hypot(toColumn(trace.x[i]) - toColumn(trace.x[j]), toRow(trace.y[i]) - toRow(trace.y[j]));
+      const apartPx = (i, j) => Math.hypot(toColumn(x[i]) - toColumn(x[j]), toRow(y[i]) - toRow(y[j]));
       dots = runs.filter((run) => run.every((i) => apartPx(i, run[0]) < 2)).map((run) => run[0]);
-      layer.line.data = pick(runs.flatMap((run) => [...run, -1]));
-      if (trace.style === "area") {
+      setData(layer.line, pick(runs.flatMap((run) => [...run, -1])));
+      if (layer.area) {
         const floor = this.plot.y_range.start;
-        layer.area.data = {
-          x: runs.flatMap((run) => [run[0], ...run, run.at(-1)].map((i) => trace.x[i])),
-          y: runs.flatMap((run) => [floor, ...run.map((i) => trace.y[i]), floor]),
-        };
+        setData(layer.area, {
+          x: runs.flatMap((run) => [run[0], ...run, run.at(-1)].map((i) => x[i])),
+          y: runs.flatMap((run) => [floor, ...run.map((i) => y[i]), floor]),
+        });
       }
+    } else {
+      dots = dotsOf(trace, indices, toColumn, toRow);
     }
-    const isCrowded = indices[1] - indices[0] > MOST_LARGE_DOTS, isRound = (MARKERS[trace.style] ?? "circle") === "circle";
-    layer.glyph.size = { value: (isCrowded ? 3 : 5) * (isRound ? 1 : 1.4) };
-    layer.dots.data = pick(dots);
+    const isCrowded = indices[1] - indices[0] > MOST_LARGE_DOTS, isRound = layer.line || style === "dots";
+    layer.dots.glyph.size = { value: (isCrowded ? 3 : 5) * (isRound ? 1 : 1.4) };
+    setData(layer.dots, pick(dots));
   }
 
   toScreen(x, y) {

@@ -163,7 +163,9 @@ def height_panels(profiles: Iterable[Profile], *, height_px: int = 330) -> Html:
     return tag("div", side_by_side(*figures), tag("div", *keys, class_="legend"), class_="profiles")
 
 
-def track_plot(tracks: Iterable[Track], *, title: str = "Track", height_px: int = 330) -> Html:
+def track_plot(
+    tracks: Iterable[Track], *, title: str = "Track", note: str = "", height_px: int = 330
+) -> Html:
     """A mile is as long across as up, at the latitude in the middle of the view."""
     drawn = [
         (track, columns)
@@ -185,7 +187,7 @@ def track_plot(tracks: Iterable[Track], *, title: str = "Track", height_px: int 
     }
     keys = dict.fromkeys(_key(track.label, track.colour, track.style) for track, _ in drawn)
     legend = tag("div", *keys, class_="legend")
-    return tag("div", _figure(title, "", (), spec, height_px), legend, class_="track")
+    return tag("div", _figure(title, note, (), spec, height_px), legend, class_="track")
 
 
 def _bearings(values: ArrayLike) -> _Columns:

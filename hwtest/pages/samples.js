@@ -39,9 +39,9 @@ function indicesIn(times, [from, to], spare = 0) {
 function extentOf(arrays) {
   let low = Infinity, high = -Infinity;
   for (const values of arrays) {
-    for (const value of values) {
-      if (value < low) low = value;
-      if (value > high) high = value;
+    for (let i = 0; i < values.length; i++) {
+      if (values[i] < low) low = values[i];
+      if (values[i] > high) high = values[i];
     }
   }
   return [low, high];

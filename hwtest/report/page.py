@@ -17,6 +17,7 @@ from hwtest.report import (
 )
 from hwtest.report.flight import Flight
 from hwtest.report.received import Received
+from hwtest.report.track import track_of
 from hwtest.report.wording import listed, seconds
 from registers.describe import with_text
 
@@ -98,7 +99,7 @@ def _subtitle(flight: Flight) -> str:
 
 
 def _flight(flight: Flight) -> Section:
-    track, profiles = weather_plots.track(flight), weather_plots.profiles(flight)
+    track, profiles = track_of(flight), weather_plots.profiles(flight)
     unmapped = [each for each in (Signal.LATITUDE, Signal.LONGITUDE) if each not in flight.config.signals]
     no_track = (
         f"No track: map {listed(unmapped)} under [signals]. An inertial unit gives them as "

@@ -1,4 +1,4 @@
-"""The weather: where it was met, against altitude, and as a receiver derives it."""
+"""The weather: against altitude, and as a receiver derives it."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from firmware_py.core.physics import isa_temperature_c
 from firmware_py.core.sensing.signals import Signal
 from hwtest.pages.colours import BLACK, BLUE, GREEN, GREY, ORANGE, RED
 from hwtest.pages.markup import Html, join
-from hwtest.pages.plots import Profile, Style, Trace, Track, height_panels, time_panel, track_plot
-from hwtest.report.flight import Flight, Series, Slot
+from hwtest.pages.plots import Profile, Trace, height_panels, time_panel
+from hwtest.report.flight import Flight, Series
 from hwtest.report.received import Received
 
 _PROFILES = (
@@ -15,24 +15,6 @@ _PROFILES = (
     ("Wind from, ° true", "wind_direction_deg", Signal.WIND_DIRECTION),
     ("Temperature, °C", "temperature_c", Signal.STATIC_AIR_TEMPERATURE),
 )
-
-
-def track(flight: Flight) -> Html:
-    latitudes_deg, longitudes_deg = flight.measured(Signal.LATITUDE), flight.measured(Signal.LONGITUDE)
-
-    def marked(label: str, times_s: Series, colour: str, style: Style) -> Track:
-        place = flight.at(latitudes_deg, times_s), flight.at(longitudes_deg, times_s)
-        return Track(label, times_s, *place, colour, style)
-
-    return track_plot(
-        [
-            Track("flown", flight.times_s, latitudes_deg, longitudes_deg),
-            marked(
-                "start", flight.times_s[np.isfinite(latitudes_deg + longitudes_deg)][:1], BLACK, "squares"
-            ),
-            marked(Slot.HAZARD.value, np.array(flight.slots()[Slot.HAZARD]), RED, "up"),
-        ]
-    )
 
 
 def profiles(flight: Flight) -> Html:
