@@ -31,7 +31,7 @@ def read_blocks(path: Path, progress: Progress | None = None, may_be_cut: bool =
     decoder = None
     held = ""
     count = zero_bytes = 0
-    for chunk in _chunks(path, progress, may_be_cut):
+    for chunk in read_chunks(path, progress, may_be_cut):
         zero_bytes = 0 if any(chunk) else zero_bytes + len(chunk)
         if zero_bytes > _MOST_PADDING_BYTES:
             raise InputError(f"{path}: megabytes of zeros after line {count}; is this a text file?")
@@ -51,7 +51,8 @@ def read_blocks(path: Path, progress: Progress | None = None, may_be_cut: bool =
         yield [last]
 
 
-def _chunks(path: Path, progress: Progress | None, may_be_cut: bool) -> Iterator[bytes]:
+def read_chunks(path: Path, progress: Progress | None = None, may_be_cut: bool = True) -> Iterator[bytes]:
+    """The file's bytes, inflated if it is gzip."""
     try:
         with path.open("rb") as file:
             stream = (

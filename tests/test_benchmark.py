@@ -15,7 +15,7 @@ def test_a_quick_run_gives_every_row_and_judges_none(capsys):
     assert main(["benchmark", "--quick"]) == 0
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[4:]]
     measured = [row for row in rows if "SCHED_FIFO" not in row[0]]
-    assert len(measured) == 18
+    assert len(measured) == 19
     assert {row[3] for row in measured} == {"not judged |"}
     assert all(row[1][0].isdigit() for row in measured)
 

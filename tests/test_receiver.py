@@ -13,32 +13,8 @@ from hwtest.receiver.intervals import update_interval_s, update_probability
 from hwtest.receiver.tracker import Tracker
 from registers import df17
 from tests import real_flights
+from tests.frames import air, format_1, ground
 from tests.support import AIRCRAFT, Bench, config_of, signals_toml, squitters
-
-
-def frame(*fields):
-    """Each field is its last bit and its code."""
-    return df17.build(0xABC123, sum(code << 56 - last for last, code in fields).to_bytes(7), False)
-
-
-def velocity(subtype, climb_fpm, *fields):
-    return frame((5, 19), (8, subtype), (36, 1), (37, climb_fpm < 0), (46, abs(climb_fpm) // 64 + 1), *fields)
-
-
-def ground(north_kt, east_kt, climb_fpm=0):
-    east, north = ((14, east_kt < 0), (24, abs(east_kt) + 1)), ((25, north_kt < 0), (35, abs(north_kt) + 1))
-    return velocity(1, climb_fpm, *east, *north)
-
-
-def air(speed_kt, heading_deg, is_true=True, climb_fpm=0):
-    return velocity(
-        3, climb_fpm, (14, 1), (24, round(heading_deg / 360 * 1024)), (25, is_true), (35, speed_kt + 1)
-    )
-
-
-def format_1(pressure_hpa, temperature_c=None, type_code=30):
-    temperature = () if temperature_c is None else ((27, 1), (36, round(temperature_c * 2) % 512))
-    return frame((5, type_code), (37, 1), (48, pressure_hpa), *temperature)
 
 
 def heard(*frames, variation_deg=0, **options):

@@ -25,14 +25,24 @@ class TcpOutput(TwoWayOutput):
         return self._stream_link(TcpPort)
 
 
+def connect(host: str, port: int) -> socket.socket:
+    connection = socket.create_connection((host, port), timeout=1.5)
+    # With no server on a local port, Linux may sooner or later pick that very port to connect from.
+    if connection.getsockname() == connection.getpeername():
+        _close_by_reset(connection)  # which leaves the port free for the server at once
+        connection.close()
+        raise ConnectionRefusedError(errno.ECONNREFUSED, os.strerror(errno.ECONNREFUSED))
+    return connection
+
+
+def _close_by_reset(connection: socket.socket) -> None:
+    """Takes effect when it is closed."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+
+
 class TcpPort(StreamOutput):
     def __init__(self, settings: TcpOutput) -> None:
-        self._socket = socket.create_connection((settings.host, settings.port), timeout=1.5)
-        # With no server on a local port, Linux may sooner or later pick that very port to connect from.
-        if self._socket.getsockname() == self._socket.getpeername():
-            self._discard_unsent()  # closes by a reset, which leaves the port free for the server at once
-            self.close()
-            raise ConnectionRefusedError(errno.ECONNREFUSED, os.strerror(errno.ECONNREFUSED))
+        self._socket = connect(settings.host, settings.port)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._socket.setblocking(False)
         super().__init__(self._socket.fileno())
@@ -47,7 +57,7 @@ class TcpPort(StreamOutput):
         return data
 
     def _discard_unsent(self) -> None:
-        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        _close_by_reset(self._socket)
 
     def close(self) -> None:
         self._socket.close()

@@ -6,7 +6,7 @@ import platform
 import re
 from pathlib import Path
 
-from hwtest.benchmark import deframing, footprint, lateness, replaying
+from hwtest.benchmark import deframing, footprint, ground, lateness, replaying
 
 _MEASURES = {
     "lateness": lateness.measure,
@@ -18,6 +18,7 @@ _MEASURES = {
     "start": footprint.start,
     "replay": replaying.hour,
     "day": replaying.day,
+    "ground": ground.measure,
 }
 _QUICK_SCALE = 0.05
 _VERDICTS = {True: "met", False: "MISSED", None: "not measured"}

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from firmware_py.commands.cli import RunError
 # Named one by one, since a wheel's user has no folder for `pip install '.[bench]'`.
 BENCH_LIBRARIES = (
     "bitstring<5",
-    "bokeh>=3.8,<4",
+    "bokeh>=3.9,<4",
     "dpkt>=1.9.8",
     "numpy",
     "pybufrkit>=0.2.25",
@@ -29,6 +29,15 @@ def check_output(path: Path, inputs: Iterable[Path]) -> None:
         raise InputError(f"{path}: is a folder; name the file to write")
     if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
         raise InputError(f"{path}: is an input and would be overwritten; choose another name")
+
+
+def check_outputs(paths: Iterable[Path | None], inputs: Sequence[Path]) -> None:
+    seen = set()
+    for path in filter(None, paths):
+        check_output(path, inputs)
+        if path.resolve() in seen:
+            raise InputError(f"{path}: is named for two outputs; choose two names")
+        seen.add(path.resolve())
 
 
 @contextmanager

@@ -1,15 +1,13 @@
 """`metsquitter-bench report`"""
 
 import argparse
-import logging
 from pathlib import Path
 
 from arinc.errors import InputError
-from firmware_py.commands.cli import load_and_warn
-from firmware_py.commands.logs import add_presentation_arguments, as_recorded, presentation_of, rows_of
-from firmware_py.service.recording.flight_folder import CONFIGURATION, MANIFEST, handoff_logs, word_logs
-from hwtest.commands.files import check_output, needing_bench_extra
-from hwtest.report.recording import read_recording
+from firmware_py.commands.logs import add_presentation_arguments, presentation_of
+from hwtest.commands import options
+from hwtest.commands.files import check_outputs, needing_bench_extra
+from hwtest.commands.flights import files_of, read_flight
 from hwtest.report.squitters import write_csv
 
 
@@ -17,8 +15,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "logs", nargs="+", type=Path, metavar="LOG", help="a recording, or word logs in order"
     )
-    parser.add_argument("--output", type=Path, required=True, metavar="HTML", help="the page to write")
-    parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the decoded squitters")
+    parser.add_argument("--output", type=Path, metavar="HTML", help="the page to write")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write the decoded squitters")
+    parser.add_argument(
+        "--observations", type=Path, metavar="FILE", help="write the CSV that `receive` would"
+    )
+    parser.add_argument("--bufr", type=Path, metavar="FILE", help="write those observations as WMO BUFR")
+    parser.add_argument(
+        "--signals", type=Path, metavar="FILE", help="write every signal, twice a second, as CSV"
+    )
+    parser.add_argument(
+        "--start-utc", type=options.utc_s, metavar="ISO8601", help="of the log; default: by its UTC signals"
+    )
     parser.add_argument(
         "--config",
         type=Path,
@@ -40,24 +48,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with needing_bench_extra():
-        from hwtest.report import page
-        from hwtest.report.flight import Flight
+        from hwtest.receiver.exports import open_exports
+        from hwtest.report import exports, page
 
     _check(arguments)
     logs = arguments.logs
-    config = load_and_warn(arguments.config) if arguments.config else as_recorded(logs[0])
-    recording = None if arguments.config else read_recording(logs[0], config.aircraft.category)
-    for warning in recording.warnings if recording else ():
-        logging.warning("%s: %s", logs[0], warning)
-    flight = Flight(config, rows_of(arguments.logs, presentation_of(arguments)), recording)
-
-    title = logs[0].resolve().name + (f" to {logs[-1].resolve().name}" if len(logs) > 1 else "")
-    html = page.render(flight, title, arguments.reception, arguments.variation_deg)
-    arguments.output.write_text(html, encoding="utf-8", errors="replace")
+    flight = read_flight(logs, arguments.config, presentation_of(arguments))
+    if arguments.output:
+        title = logs[0].resolve().name + (f" to {logs[-1].resolve().name}" if len(logs) > 1 else "")
+        html = page.render(flight, title, arguments.reception, arguments.variation_deg)
+        arguments.output.write_text(html, encoding="utf-8", errors="replace")
     if arguments.csv:
-        write_csv(arguments.csv, flight.squitters, config.wx.enabled)
-    print(f"{arguments.output}: {len(flight.squitters):,} squitters from {flight.store.words:,} words")
+        write_csv(arguments.csv, flight.squitters, flight.config.wx.enabled)
+    offset_s = exports.utc_offset_s(flight, arguments.start_utc)
+    if arguments.signals:
+        exports.write_signals(arguments.signals, flight, offset_s)
+    bufr = None if offset_s is None else arguments.bufr
+    if arguments.observations or bufr:
+        with open_exports(arguments.observations, bufr) as files:
+            exports.write_observations(flight, files, offset_s, arguments.variation_deg)
+    if arguments.bufr and not bufr:
+        guess = f"; by the box's own clock it was {flight.recording.started_utc}" if flight.recording else ""
+        raise InputError(
+            f"{arguments.bufr}: not written, since the words give no UTC; "
+            f"map utc_time and utc_date, or give the log's start with --start-utc{guess}"
+        )
+    name = next(filter(None, _outputs(arguments)))
+    print(f"{name}: {len(flight.squitters):,} squitters from {flight.store.words:,} words")
     return 0
+
+
+def _outputs(arguments: argparse.Namespace) -> list[Path | None]:
+    return [arguments.output, arguments.csv, arguments.observations, arguments.bufr, arguments.signals]
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -67,16 +89,6 @@ def _check(arguments: argparse.Namespace) -> None:
         )
     if not abs(arguments.variation_deg or 0) <= 180:
         raise InputError(f"--variation-deg {arguments.variation_deg:g}: give degrees from -180 to 180")
-    inputs = [arguments.config] if arguments.config else []
-    for path in arguments.logs:
-        if not path.exists():
-            raise InputError(f"{path}: there is no such file or folder; name a recording or a word log")
-        if path.is_dir():
-            inputs += [*word_logs(path), *handoff_logs(path), path / MANIFEST, path / CONFIGURATION]
-        inputs.append(path)
-    if not arguments.config and (len(arguments.logs) > 1 or not arguments.logs[0].is_dir()):
-        raise InputError("name one recording's folder, or give --config to replay the words with")
-    for output in filter(None, (arguments.output, arguments.csv)):
-        check_output(output, inputs)
-    if arguments.csv and arguments.csv.resolve() == arguments.output.resolve():
-        raise InputError(f"{arguments.csv}: is named for both the page and the CSV; choose two names")
+    if not any(_outputs(arguments)):
+        raise InputError("name what to write: --output, --csv, --observations, --bufr or --signals")
+    check_outputs(_outputs(arguments), files_of(arguments.logs, arguments.config))

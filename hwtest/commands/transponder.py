@@ -9,9 +9,17 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, load_and_warn, positive_number
+from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.config.load import Config
+from hwtest.aircraft import builtin
+from hwtest.commands import options
+from hwtest.commands.files import check_output
+from hwtest.commands.flights import files_of
 from hwtest.commands.wiring import handoff_output, open_transponder
+from hwtest.harness.air import Air
+from hwtest.harness.broadcast import Broadcast, DeadReckoning, replayed
 from hwtest.harness.transponder import Transponder
+from hwtest.receiver.place import Place
 from registers.describe import REGISTERS, decode, summary, with_text
 from registers.met2 import CATEGORIES
 
@@ -34,10 +42,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--receipts", action="store_true", help="send receipts; default: if the output expects them"
     )
     parser.add_argument(
-        "--address", type=_address, metavar="HEX", help="in its receipts; default: the aircraft's"
+        "--address", type=_address, metavar="HEX", help="in its receipts and frames; default: the aircraft's"
     )
     parser.add_argument("--category", type=str.upper, choices=CATEGORIES, metavar="A3", help="likewise")
     parser.add_argument("--seconds", type=positive_number, default=math.inf, help="default: until Ctrl-C")
+    add = parser.add_argument_group("in place of a radio").add_argument
+    add("--feed", metavar="TO", help="send its frames as Beast to a local dump1090's HOST:PORT, or to a file")
+    add("--loss", type=options.number_within(0, 1), metavar="P", help="the share of frames lost; default: 0")
+    add("--seed", type=int, default=0, help="of the losses")
+    add("--callsign", type=_callsign, default="METSQTR", help="default: %(default)s")
+    add(
+        "--position",
+        type=options.place,
+        metavar="LAT,LON",
+        help="at its start; default: the built-in flight's",
+    )
+    add_log_option(parser, "with no service: write the frames of these logs to the --feed file at once")
 
 
 def _address(text: str) -> int:
@@ -46,11 +66,68 @@ def _address(text: str) -> int:
     return int(text, 16)
 
 
+def _callsign(text: str) -> str:
+    if not re.fullmatch("[A-Za-z0-9]{1,8}", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not one to eight letters and digits")
+    return text.upper()
+
+
 def run(arguments: argparse.Namespace) -> int:
     config = load_and_warn(arguments.config)
-    aircraft, output = config.aircraft, handoff_output(config)
-    address = aircraft.address if arguments.address is None else arguments.address
-    transponder = Transponder(address, arguments.category or aircraft.category)
+    address = config.aircraft.address if arguments.address is None else arguments.address
+    category = arguments.category or config.aircraft.category
+    broadcast = Broadcast(address, category, arguments.callsign, config.velocity.heading == "true")
+    with contextlib.ExitStack() as stack:
+        air = None
+        if target := _feed_target(arguments):
+            air = Air(target, arguments.loss or 0, arguments.seed)
+            stack.callback(air.close)
+        if air and arguments.logs:
+            for time_us, frames in replayed(
+                config, rows_of(arguments.logs, presentation_of(arguments)), broadcast
+            ):
+                air.send(time_us, frames)
+        else:
+            _serve(arguments, config, Transponder(address, category), broadcast, air)
+    if air:
+        undelivered = f", {air.undelivered:,} found no receiver" * bool(air.undelivered)
+        print(f"{arguments.feed}: {air.sent:,} frames, {air.lost:,} lost by chance{undelivered}")
+    return 0
+
+
+def _feed_target(arguments: argparse.Namespace) -> Path | tuple[str, int] | None:
+    address = arguments.feed and options.host_and_port(arguments.feed)
+    if arguments.logs and (address or not arguments.feed or arguments.position):
+        raise InputError(
+            "--log writes a file, placed by the log's own position; give --feed FILE and no --position"
+        )
+    if not arguments.feed:
+        if arguments.loss is not None or arguments.position:
+            raise InputError("--loss and --position need --feed")
+        return None
+    if not address:
+        inputs = files_of(arguments.logs, arguments.config)
+        check_output(Path(arguments.feed), inputs)
+        return Path(arguments.feed)
+    if not re.fullmatch(r"localhost|::1|127(\.\d{1,3}){3}", address[0]):
+        raise InputError(
+            f"{arguments.feed}: a made-up aircraft must not reach other people's receivers; "
+            "name a dump1090 on this machine, as 127.0.0.1:30004"
+        )
+    return address[0], address[1]
+
+
+def _serve(
+    arguments: argparse.Namespace,
+    config: Config,
+    transponder: Transponder,
+    broadcast: Broadcast,
+    air: Air | None,
+) -> None:
+    output = handoff_output(config)
+    reckoning = DeadReckoning(
+        arguments.position or Place(builtin.START_LATITUDE_DEG, builtin.START_LONGITUDE_DEG)
+    )
     answers = output.receipts or arguments.receipts or arguments.category or arguments.address is not None
     if answers and output.receipts is False:
         raise InputError(
@@ -63,9 +140,14 @@ def run(arguments: argparse.Namespace) -> int:
         while time.monotonic() - started_s < arguments.seconds:
             messages = end.receive(0.1)
             now_s = time.monotonic() - started_s
-            for message in transponder.serve(now_s, messages, end.send if answers else None):
-                if message.kind == "squitter":
-                    _show(now_s, "transmits", message.register, message.payload, config)
+            done = transponder.serve(now_s, messages, end.send if answers else None)
+            squitters = [each for each in done if each.kind == "squitter"]
+            if air:
+                now_us, navigation = round(now_s * 1e6), reckoning.navigation(now_s, transponder)
+                frames = broadcast.own_frames(now_us, navigation, transponder.register("61", now_s))
+                air.send(now_us, frames + [broadcast.frame(each.payload, False) for each in squitters])
+            for message in squitters:
+                _show(now_s, "transmits", message.register, message.payload, config)
             for name, (was, shown_s) in shown.items():
                 payload = transponder.register(name, now_s)
                 if payload != was and (name == "17" or not any(payload) or now_s - shown_s >= _LOADS_EVERY_S):
@@ -76,7 +158,6 @@ def run(arguments: argparse.Namespace) -> int:
     print(
         *(f"{name}={count}" for name, count in transponder.counters.items()), f"damaged={end.reader.damaged}"
     )
-    return 0
 
 
 def _show(now_s: float, verb: str, register: str, payload: bytes, config: Config) -> None:

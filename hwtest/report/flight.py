@@ -92,6 +92,7 @@ class Flight:
         replay = Replay(config, rows)
         self.store, slots = replay.core.store, replay.core.slots
         self._slot_grid = slots
+        self.start_us = slots.next_us - (slots.index + 1) * slots.period_us
         self.rivals = Rivals(self.store)
         self.rejections: list[Rejection] = []
         replay.core.sensors.ledger.listeners.append(self.rejections.append)

@@ -7,10 +7,10 @@ import numpy as np
 
 from firmware_py.core.sensing.signals import Signal
 from hwtest.receiver.tracker import Tracker
+from hwtest.receiver.vectors import WINGS_LEVEL_DEG
 from hwtest.report.flight import Flight, Series
 
-WINGS_LEVEL_DEG = 5
-_VARIATION_OVER_S = 300
+VARIATION_OVER_S = 300
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,11 @@ class Received:
         tracker = Tracker(
             heading_is_true=config.velocity.heading == "true", met_type_code=config.met.type_code
         )
-        variations_deg = _own_variations_deg(flight) if variation_deg is None else {}
+        variations_deg = own_variations_deg(flight) if variation_deg is None else {}
         self.lacks_variation = not (tracker.heading_is_true or variations_deg or variation_deg is not None)
         for squitter in flight.squitters:
             time_s = squitter.time_us / 1e6
-            tracker.variation_deg = variations_deg.get(time_s // _VARIATION_OVER_S, variation_deg)
+            tracker.variation_deg = variations_deg.get(time_s // VARIATION_OVER_S, variation_deg)
             tracker.hear(time_s, squitter.frame)
 
         self.spikes_s = [wind.time_s for wind in tracker.spikes]
@@ -77,11 +77,11 @@ class Received:
         }
 
 
-def _own_variations_deg(flight: Flight) -> dict[float, float]:
+def own_variations_deg(flight: Flight) -> dict[float, float]:
     """Stands in for a magnetic model. Like one it changes slowly, so it cannot cancel a heading's noise."""
     difference_deg = flight.measured(Signal.TRUE_HEADING) - flight.measured(Signal.MAGNETIC_HEADING)
     variation_deg = flight.measured(Signal.MAGNETIC_VARIATION)
     variation_deg = np.where(np.isnan(variation_deg), (difference_deg + 180) % 360 - 180, variation_deg)
     is_known = np.isfinite(variation_deg)
-    blocks, variation_deg = flight.times_s[is_known] // _VARIATION_OVER_S, variation_deg[is_known]
+    blocks, variation_deg = flight.times_s[is_known] // VARIATION_OVER_S, variation_deg[is_known]
     return {block: float(np.median(variation_deg[blocks == block])) for block in set(blocks.tolist())}

@@ -12,10 +12,16 @@ from hwtest.report.flight import Flight, Series, Slot
 from hwtest.report.wording import seconds
 
 
-def track_of(flight: Flight) -> Html:
+def places_deg(flight: Flight) -> tuple[Series, list[int]]:
+    """A row of latitudes and one of longitudes, and the ticks that were left out of them as impossible."""
     place_deg = np.array([flight.measured(Signal.LATITUDE), flight.measured(Signal.LONGITUDE)])
     strays = _strays(flight.times_s, place_deg)
     place_deg[:, strays] = np.nan
+    return place_deg, strays
+
+
+def track_of(flight: Flight) -> Html:
+    place_deg, strays = places_deg(flight)
     latitudes_deg, longitudes_deg = place_deg
 
     def marked(label: str, times_s: Series, colour: str, style: Style) -> Track:

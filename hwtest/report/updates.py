@@ -79,12 +79,10 @@ def by_time(flight: Flight, received: Received, reception: float) -> Html:
 
 
 def _by_time(flight: Flight, received: Received, reception: float) -> tuple[Html, list[Verdict]]:
-    in_flight, altitude_ft = flight.in_flight(), filled(flight.measured("altitude_ft"))
-    # With no altitude at all, the whole flight counts for both of the ground's columns.
-    low, high = in_flight & ~(altitude_ft > _PROFILE_TOP_FT), in_flight & ~(altitude_ft <= _PROFILE_TOP_FT)
+    in_flight, (low, high) = flight.in_flight(), low_and_high(flight)
     rows, verdicts = [], []
     for name, carrier, period_s, times_s in _elements(flight, received):
-        whole, below, above = (_cut_to(flight, ticks, times_s) for ticks in (in_flight, low, high))
+        whole, below, above = (cut_to(flight, ticks, times_s) for ticks in (in_flight, low, high))
         flown = [
             f"{update_interval_s(sent_s, cycle_s, reception):,.1f}" if sent_s else "never" if cycle_s else ""
             for sent_s, cycle_s in (whole, below, above)
@@ -190,7 +188,13 @@ def _elements(flight: Flight, received: Received) -> Iterator[tuple[str, str, fl
             yield name, "Wx", period_s, times_s
 
 
-def _cut_to(flight: Flight, ticks: Ticks, times_s: Series) -> tuple[list[float], float]:
+def low_and_high(flight: Flight) -> tuple[Ticks, Ticks]:
+    """The ticks for Table A-1's two columns of the ground. With no altitude, both have the whole flight."""
+    in_flight, altitude_ft = flight.in_flight(), filled(flight.measured("altitude_ft"))
+    return in_flight & ~(altitude_ft > _PROFILE_TOP_FT), in_flight & ~(altitude_ft <= _PROFILE_TOP_FT)
+
+
+def cut_to(flight: Flight, ticks: Ticks, times_s: Series) -> tuple[list[float], float]:
     """The times on a clock that runs only during these ticks, and how long it runs."""
     sent_s = flight.at(np.where(ticks, np.cumsum(ticks) * _TICK_S, math.nan), times_s)
     return sent_s[np.isfinite(sent_s)].tolist(), float(ticks.sum()) * _TICK_S

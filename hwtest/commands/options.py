@@ -1,0 +1,51 @@
+"""Values on the command line that several commands take."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from hwtest.receiver.place import Place
+
+
+def number_within(lowest: float, highest: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not lowest <= value <= highest:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {lowest:g} to {highest:g}")
+        return value
+
+    return parse
+
+
+def place(text: str) -> Place:
+    """With N, S, E and W, since argparse takes -33.9,151.2 for an option."""
+    match = re.fullmatch(r" *([-+]?\d+\.?\d*) *([NS]?) *, *([-+]?\d+\.?\d*) *([EW]?) *", text.upper())
+    if match and not any(match[at][0] == "-" and match[at + 1] for at in (1, 3)):
+        found = Place(*(float(match[at]) * (-1 if match[at + 1] in ("S", "W") else 1) for at in (1, 3)))
+        if abs(found.latitude_deg) <= 90 and abs(found.longitude_deg) <= 180:
+            return found
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is no place; write degrees, as 44.88,-93.22 or 33.95S,151.18E"
+    )
+
+
+def utc_s(text: str) -> float:
+    """Seconds since 1970. A time with no zone is UTC."""
+    try:
+        moment = datetime.fromisoformat(text.upper())
+    except ValueError:
+        moment = datetime.min
+    if not 1971 <= moment.year <= 2200:
+        raise argparse.ArgumentTypeError(f"{text!r} is no time; write it as 2026-06-15T18:00:00Z")
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def host_and_port(text: str) -> tuple[str, int] | None:
+    """None if it is rather a file's name."""
+    match = re.fullmatch(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):(\d{1,5})", text)
+    return (match[1] or match[2], int(match[3])) if match and 0 < int(match[3]) < 65_536 else None

@@ -1,0 +1,175 @@
+"""`metsquitter-bench receive`"""
+
+import argparse
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from arinc.errors import InputError
+from firmware_py.commands.cli import RunError, positive_number, progress_bar
+from firmware_py.commands.logs import add_presentation_arguments, presentation_of
+from hwtest.commands import options
+from hwtest.commands.files import check_outputs, needing_bench_extra
+from hwtest.commands.flights import files_of, read_flight
+from hwtest.commands.options import number_within
+
+if TYPE_CHECKING:
+    from hwtest.ground.picture import Scope
+
+_NEEDS = {
+    "runway_heading_deg": "runway_elevation_ft",
+    "runway_elevation_ft": "runway_heading_deg",
+    "qnh_hpa": "runway_heading_deg",
+    "parallel_runway_ft": "runway_heading_deg",
+    "radius_nm": "station",
+    "config": "recording",
+    "recording": "output",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="a Beast or AVR file, or the HOST:PORT of dump1090 or readsb")
+    add("--csv", type=Path, metavar="FILE", help="write a row for each observation")
+    add("--bufr", type=Path, metavar="FILE", help="write them as WMO BUFR, template 3 11 010")
+    add("--output", type=Path, metavar="HTML", help="write the page")
+    add("--start-utc", type=options.utc_s, metavar="ISO8601", help="the time of a file's first frame")
+    add("--clock", choices=("12mhz", "gps", "none"), default="12mhz", help="the feed's; default: %(default)s")
+    add(
+        "--type-code",
+        type=int,
+        choices=(23, 24, 25, 26, 27, 30),
+        default=30,
+        help="the MET formats'; default: 30",
+    )
+    add("--variation-deg", type=number_within(-180, 180), metavar="DEG", help="east; default: by the model")
+
+    add = parser.add_argument_group("while live").add_argument
+    add("--save", type=Path, metavar="FILE", help="keep the squitters as Beast, to be read again")
+    add("--seconds", type=positive_number, help="default: until Ctrl-C")
+    add("--refresh-s", type=number_within(0.5, 3600), default=5, metavar="S", help="of the page; default: 5")
+
+    add = parser.add_argument_group("the profiles").add_argument
+    add("--recent-min", type=number_within(0.1, 1e5), default=15, metavar="MIN", help="merged; default: 15")
+    add("--station", type=options.place, metavar="LAT,LON", help="as 44.88,-93.22 or 33.95S,151.18E")
+    add("--radius-nm", type=positive_number, metavar="NM", help="merged around the station; default: 30")
+    add("--runway-heading-deg", type=number_within(0, 360), metavar="DEG", help="true, not magnetic")
+    add("--runway-elevation-ft", type=number_within(-1500, 16_000), metavar="FT")
+    add("--qnh-hpa", type=number_within(850, 1090), metavar="HPA", help="default: standard pressure")
+    add(
+        "--parallel-runway-ft",
+        type=number_within(-2e4, 2e4),
+        metavar="FT",
+        help="to the right; negative if left",
+    )
+
+    add = parser.add_argument_group("air against ground").add_argument
+    add("--recording", type=Path, metavar="FOLDER", help="the box's, to hold against what was heard")
+    add("--config", type=Path, metavar="FILE", help="replay its words with this; a word log needs it")
+    add_presentation_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with needing_bench_extra():
+        from hwtest.ground.clock import Counter
+        from hwtest.ground.comparison import Logbook
+        from hwtest.ground.picture import Picture
+        from hwtest.ground.run import Run
+        from hwtest.ground.sources import FileSource, LiveSource
+        from hwtest.receiver.aircraft import Site
+        from hwtest.receiver.exports import open_exports
+        from hwtest.receiver.magnetic import Compass
+        from hwtest.receiver.station import Station
+
+    path = Path(arguments.source)
+    address = None if path.exists() else options.host_and_port(arguments.source)
+    _check(arguments, is_live=bool(address))
+    logbook = None
+    if arguments.recording:
+        logbook = Logbook(read_flight([arguments.recording], arguments.config, presentation_of(arguments)))
+    compass = Compass(time.time() if address else path.stat().st_mtime, arguments.variation_deg)
+    station = Station(Site(compass.variation_deg, arguments.type_code, arguments.station))
+    picture, counter = Picture(_scope(arguments)), Counter(arguments.clock)
+
+    with ExitStack() as stack:
+        source: FileSource | LiveSource
+        if address:
+            source = LiveSource(*address, counter, arguments.seconds or float("inf"))
+            stack.enter_context(_stopping_cleanly(source.stop))
+            print(f"receiving from {arguments.source}; Ctrl-C ends", flush=True)
+        else:
+            progress = stack.enter_context(progress_bar(path.stat().st_size))
+            source = FileSource(path, counter, arguments.start_utc, progress)
+        exports = stack.enter_context(open_exports(arguments.csv, arguments.bufr))
+        saved = stack.enter_context(arguments.save.open("wb")) if arguments.save else None
+        name = arguments.source if address else path.name
+        Run(name, source, station, compass, picture, exports, arguments.output, saved, logbook).until_the_end(
+            arguments.refresh_s if address else None
+        )
+    if isinstance(source, LiveSource) and not source.connections:
+        raise RunError(f"{name}: never connected; check that dump1090 or readsb runs, and its port")
+    reader = source.reader
+    print(
+        f"{name}: {picture.sources.total():,} observations from {reader.squitters:,} squitters of "
+        f"{station.tracks_begun:,} aircraft; {reader.bad_crc:,} bad CRCs, {reader.other_frames:,} other "
+        f"frames, {reader.junk_bytes:,} bytes of junk"
+    )
+    return 0
+
+
+def _scope(arguments: argparse.Namespace) -> "Scope":
+    from hwtest.ground.picture import Scope
+    from hwtest.ground.runway import Runway
+
+    runway = None
+    if arguments.runway_heading_deg is not None:
+        runway = Runway(
+            arguments.runway_heading_deg,
+            arguments.runway_elevation_ft,
+            arguments.qnh_hpa,
+            arguments.parallel_runway_ft,
+        )
+    return Scope(60 * arguments.recent_min, arguments.station, arguments.radius_nm or Scope.radius_nm, runway)
+
+
+def _check(arguments: argparse.Namespace, is_live: bool) -> None:
+    def flag(name: str) -> str:
+        return f"--{name.replace('_', '-')}"
+
+    given = {name for name, value in vars(arguments).items() if value is not None}
+    if not (is_live or Path(arguments.source).exists()):
+        raise InputError(f"{arguments.source}: there is no such file; name one, or write HOST:PORT")
+    for name, needed in _NEEDS.items():
+        if name in given and needed not in given:
+            raise InputError(f"{flag(name)} needs {flag(needed)}")
+    if is_live and (name := min(given & {"start_utc", "recording"}, default="")):
+        raise InputError(f"{flag(name)} is for a file; keep the live feed with --save, and then name that")
+    if not is_live and (name := min(given & {"save", "seconds"}, default="")):
+        raise InputError(f"{flag(name)} is for a live feed, and {arguments.source} is a file")
+    if not is_live and arguments.bufr and "start_utc" not in given:
+        raise InputError(
+            "BUFR needs the time of each observation; give that of the first frame with --start-utc"
+        )
+    if arguments.save and arguments.save.is_file() and arguments.save.stat().st_size:
+        raise InputError(
+            f"{arguments.save}: exists, and a live feed cannot be heard again; choose another name"
+        )
+    inputs = files_of([arguments.recording], arguments.config) if arguments.recording else []
+    outputs = (arguments.csv, arguments.bufr, arguments.output, arguments.save)
+    check_outputs(outputs, [Path(arguments.source), *inputs])
+
+
+@contextmanager
+def _stopping_cleanly(stop: threading.Event) -> Iterator[None]:
+    """Ctrl-C and SIGTERM end the feed, so that every file is finished."""
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,234 @@
+"""The ground station's page."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmware_py.core.messages.table import HAZARDS
+from firmware_py.version import VERSION
+from hwtest.ground import profile_sections, words
+from hwtest.ground.comparison import Comparison
+from hwtest.ground.comparison_section import air_against_ground
+from hwtest.ground.feed import FeedReader
+from hwtest.ground.picture import Picture, Sender
+from hwtest.ground.profile_sections import Axis
+from hwtest.pages.colours import GREY, nth_colour
+from hwtest.pages.html_table import Cell, numbers, table
+from hwtest.pages.markup import absent
+from hwtest.pages.plots import Trace, Track, time_panel, track_plot
+from hwtest.pages.shell import Finding, Level, Section, Tile, render_page
+from hwtest.receiver.observation import Moment, Observation, utc_text
+from hwtest.report.wording import LEVELS, counted
+
+_MOST_COLOURED, _MOST_LISTED, _MOST_HAZARDS = 6, 200, 8
+_PANELS = {
+    "pressure_altitude_ft": "Pressure altitude, ft",
+    "wind_speed_kt": "Wind speed, kt",
+    "wind_direction_deg": "Wind from, ° true",
+    "temperature_c": "Temperature, °C",
+    "edr_peak": "Turbulence, peak EDR",
+}
+
+
+@dataclass(frozen=True)
+class Reception:
+    """How the feed has gone so far."""
+
+    name: str
+    reader: FeedReader
+    now: Moment
+    tracks: int
+    warnings: Sequence[str]
+    refresh_s: float | None = None
+
+
+def render(reception: Reception, picture: Picture, comparison: Comparison | str | None) -> str:
+    now, reader = reception.now, reception.reader
+
+    def axis(moment: Moment) -> float:
+        return moment.time_s if now.utc_s is None else moment.utc_s or now.earlier(moment.time_s).utc_s or 0
+
+    parts = [air_against_ground(comparison, now, axis)] if comparison else []
+    parts.append(profile_sections.weather(picture, now, axis))
+    if picture.scope.runway:
+        parts.append(profile_sections.crosswind(picture, picture.scope.runway, now, axis))
+    findings = [*_feed_findings(reception, picture), *_hazard_findings(picture, axis)]
+    findings += [each for _, found in parts for each in found]
+    tiles = [
+        Tile(f"{reception.tracks:,}", "aircraft heard"),
+        Tile(f"{len(picture.senders):,}", "of them sent weather"),
+        Tile(f"{picture.sources.total():,}", "observations"),
+        Tile(f"{reader.squitters:,}", "squitters"),
+        Tile(f"{reader.bad_crc:,}", "with a bad CRC"),
+        Tile(f"{reader.other_frames:,}", "other frames"),
+    ]
+    until = "" if now.utc_s is None else f", until {utc_text(now.utc_s, 'seconds')}"
+    lasted = "with no clock" if now.is_estimated else f"{words.duration(now.time_s)} of frames{until}"
+    return render_page(
+        reception.name,
+        f"Ground station · {lasted}",
+        findings,
+        tiles,
+        [*(section for section, _ in parts), _aircraft(picture, now, axis), _in_time(picture, now, axis)],
+        footer=f"metsquitter {VERSION}. Experimental: not for navigation or separation. "
+        "Sections and tables are those of draft Appendix A to DO-260B.",
+        is_utc=now.utc_s is not None,
+        refresh_s=reception.refresh_s,
+    )
+
+
+def _feed_findings(reception: Reception, picture: Picture) -> list[Finding]:
+    reader, total = reception.reader, picture.sources.total()
+    warnings = [f"{text[0].upper()}{text[1:]}." for text in reception.warnings]
+    if not reader.squitters:
+        warnings.append("No extended squitter has been heard.")
+    elif not total:
+        warnings.append(
+            f"{reception.tracks:,} aircraft sent squitters, but no weather. If "
+            "the box's MET type code is not 30, give --type-code."
+        )
+    if 10 * reader.bad_crc > reader.squitters:
+        warnings.append(f"{counted(reader.bad_crc, 'squitter')} had a bad CRC, and nothing in them was used.")
+    if 10 * picture.unplaced > total:
+        warnings.append(
+            f"{picture.unplaced:,} of {total:,} observations have no position, for want of position "
+            "squitters."
+        )
+    findings = [Finding(Level.WARNING, text) for text in warnings]
+    if total:
+        kinds = ", ".join(f"{number:,} {source}" for source, number in sorted(picture.sources.items()))
+        senders = f"{len(picture.senders):,} aircraft"
+        findings.append(
+            Finding(Level.GOOD, f"{senders} gave {counted(total, 'observation')}: {kinds}.", "fleet")
+        )
+    return findings
+
+
+def _hazard_findings(picture: Picture, axis: Axis) -> list[Finding]:
+    """The latest first."""
+    hazards = [(name, *pair) for sender in picture.senders.values() for name, pair in sender.hazards.items()]
+    hazards.sort(key=lambda each: -each[2].moment.time_s)
+    findings = []
+    for name, worst, latest in hazards[:_MOST_HAZARDS]:
+        height = (
+            ""
+            if worst.pressure_altitude_ft is None
+            else f" at {round(worst.pressure_altitude_ft, -2):,.0f} ft"
+        )
+        text = f"{_name(latest)} reported {_hazard(name, worst)}{height}, at {words.when(worst.moment)}."
+        if latest is not worst and not latest.moment.is_estimated:
+            text += f" Its last report over the threshold was at {words.when(latest.moment)}."
+        findings.append(
+            Finding(Level.WARNING, text, "observations", (axis(worst.moment), axis(latest.moment)))
+        )
+    if more := len(hazards[_MOST_HAZARDS:]):
+        findings.append(Finding(Level.WARNING, f"The table has {counted(more, 'earlier hazard')}.", "fleet"))
+    return findings
+
+
+def _hazard(name: str, each: Observation) -> str:
+    title, value = HAZARDS[name].title.lower(), getattr(each, name)
+    match name:
+        case "edr_peak":
+            return f"{title} of EDR {value:.2f}"
+        case "airspeed_change_kt":
+            return f"a {title} of {value:+.0f} kt"
+        case "microburst":
+            return f"a {title}"
+    return f"{LEVELS[int(value)]} {title}"
+
+
+def _name(each: Observation) -> str:
+    return f"{each.address} {each.callsign or ''}".strip()
+
+
+def _groups(picture: Picture) -> list[tuple[str, str, list[Observation]]]:
+    """A label, a colour and the observations. The aircraft that sent most have their own."""
+    by_address = defaultdict(list)
+    for each in picture.drawn:
+        by_address[each.address].append(each)
+    busiest = sorted(sorted(by_address, key=lambda address: -len(by_address[address]))[:_MOST_COLOURED])
+    groups = [(address, nth_colour(at), by_address.pop(address)) for at, address in enumerate(busiest)]
+    others = [each for observations in by_address.values() for each in observations]
+    return [("others", GREY, others)] * bool(others) + groups
+
+
+def _column(observations: list[Observation], name: str) -> np.ndarray:
+    return np.array([getattr(each, name) for each in observations], dtype=float)
+
+
+def _aircraft(picture: Picture, now: Moment, axis: Axis) -> Section:
+    tracks = [
+        Track(
+            label,
+            [axis(each.moment) for each in group],
+            _column(group, "latitude_deg"),
+            _column(group, "longitude_deg"),
+            colour,
+            "dots",
+        )
+        for label, colour, group in _groups(picture)
+    ]
+    if station := picture.scope.station:
+        tracks.append(Track("the station", [axis(now)], [station[0]], [station[1]], "black", "crosses"))
+    senders = sorted(picture.senders.values(), key=lambda each: (not each.hazards, each.latest.address))
+    heads = [
+        *("Aircraft", "Category", "Type"),
+        *numbers("Weight, lb", "Observations", "Last one", "Altitude, ft", "Air vector", "Ground vector"),
+        "Worst hazards",
+    ]
+    caption = (
+        "The vectors are as at the last observation. One that is coasted is from the other and the wind."
+    )
+    caption += f" {_MOST_LISTED} of {len(senders):,} aircraft are listed." * (len(senders) > _MOST_LISTED)
+    blocks = [
+        track_plot(tracks, title="Where the observations were made", height_px=420) or absent("No position."),
+        table(heads, (_row(each, now) for each in senders[:_MOST_LISTED]), caption),
+    ]
+    return Section("fleet", "Aircraft", blocks, about="those that sent weather")
+
+
+def _row(sender: Sender, now: Moment) -> list[Cell]:
+    each = sender.latest
+
+    def vector(kind: str, speed_kt: float | None, bearing_deg: float | None) -> str:
+        if speed_kt is None or bearing_deg is None:
+            return ""
+        return f"{'coasted ' * (each.coasted == kind)}{speed_kt:.0f} kt, {round(bearing_deg) % 360:03}°"
+
+    return [
+        *(_name(each), each.category or "", sender.aircraft_type or ""),
+        *numbers(
+            words.figure(sender.weight_lb),
+            f"{sender.sources.total():,}",
+            f"{words.duration(max(now.time_s - each.moment.time_s, 0))} ago",
+            "on the ground" if each.on_ground else words.figure(each.pressure_altitude_ft),
+            vector("air", each.true_airspeed_kt, each.true_heading_deg),
+            vector("ground", each.ground_speed_kt, each.true_track_deg),
+        ),
+        ", ".join(_hazard(name, worst) for name, (worst, _) in sender.hazards.items()),
+    ]
+
+
+def _in_time(picture: Picture, now: Moment, axis: Axis) -> Section:
+    groups = [(*group, [axis(each.moment) for each in group[2]]) for group in _groups(picture)]
+    panels: list[str] = [
+        time_panel(
+            title,
+            (
+                Trace(label, times_s, _column(group, name), colour, "dots")
+                for label, colour, group, times_s in groups
+            ),
+            is_bearing=name.endswith("_deg"),
+        )
+        for name, title in _PANELS.items()
+    ]
+    notes = ["The times are estimates, counted by squitters."] * now.is_estimated
+    if len(picture.drawn) < (total := picture.sources.total()):
+        notes.append(
+            f"The page's plots show {len(picture.drawn):,} of {total:,}, chosen at random. The CSV has all."
+        )
+    blocks = [" ".join(notes), *panels] if any(panels) else [absent("No observations.")]
+    return Section("observations", "Observations", blocks, about="against time")

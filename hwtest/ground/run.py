@@ -1,0 +1,99 @@
+"""Runs the station on one source until it ends, and keeps its files and its page up to date."""
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from hwtest.ground import page
+from hwtest.ground.comparison import Logbook
+from hwtest.ground.picture import Picture
+from hwtest.ground.sources import FileSource, LiveSource
+from hwtest.pages.shell import replace_page
+from hwtest.receiver.exports import Exports
+from hwtest.receiver.magnetic import Compass
+from hwtest.receiver.observation import Moment, Observation, utc_text
+from hwtest.receiver.station import Station
+from registers import feeds
+
+_FLUSHES_EVERY_S = 1
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Run:
+    name: str
+    source: FileSource | LiveSource
+    station: Station
+    compass: Compass
+    picture: Picture
+    exports: Exports
+    page_path: Path | None = None
+    saved: BinaryIO | None = None
+    logbook: Logbook | None = None
+
+    def __post_init__(self) -> None:
+        self._now = Moment(0)
+        self._warned: Sequence[str] = ()
+
+    def until_the_end(self, refresh_s: float | None) -> None:
+        """With `refresh_s`, the files and the page can be read while it runs."""
+        flush_due_s = page_due_s = -math.inf
+        for moment, frame in self.source:
+            self._now = moment
+            if frame:
+                self._hear(moment, frame)
+            elif refresh_s and (now_s := time.monotonic()) >= min(flush_due_s, page_due_s):
+                self._take(self.station.release(moment.time_s))
+                self._flush(with_bufr=now_s >= page_due_s)
+                flush_due_s = now_s + _FLUSHES_EVERY_S
+                if now_s >= page_due_s:
+                    self._write_page(refresh_s)
+                    page_due_s = time.monotonic() + refresh_s
+        self._take(self.station.release(math.inf))
+        self._flush(with_bufr=True)
+        self._write_page(None)
+
+    def _hear(self, moment: Moment, frame: bytes) -> None:
+        self._take(self.station.hear(moment, frame))
+        if self.saved:
+            if not self.saved.tell():
+                print(
+                    f"{self.saved.name}: to read it later, give --start-utc {utc_text(moment.utc_s)}",
+                    flush=True,
+                )
+            self.saved.write(feeds.to_beast(frame, round(moment.time_s * 1e6) + 1))  # 0 would mean no clock
+        if self.logbook:
+            self.logbook.hear(moment, frame, self.source.clock.restarts)
+
+    def _take(self, observations: list[Observation]) -> None:
+        if observations:
+            self.exports.add(observations)
+            self.picture.add(observations)
+            if self.logbook:
+                self.logbook.add(observations)
+
+    def _flush(self, with_bufr: bool) -> None:
+        self.exports.flush(with_bufr)
+        if self.saved:
+            self.saved.flush()
+        warnings = self._warnings()
+        for text in warnings:
+            if text not in self._warned:
+                log.warning("%s: %s", self.name, text)
+        self._warned = warnings
+
+    def _warnings(self) -> list[str]:
+        return [*self.source.warnings(), *self.compass.warnings]
+
+    def _write_page(self, refresh_s: float | None) -> None:
+        if self.page_path:
+            reception = page.Reception(
+                self.name, self.source.reader, self._now, self.station.tracks_begun, self._warned, refresh_s
+            )
+            comparison = self.logbook.compare(self.picture.scope.station) if self.logbook else None
+            replace_page(self.page_path, page.render(reception, self.picture, comparison))

@@ -1,0 +1,25 @@
+"""Figures as the page says them."""
+
+from firmware_py.core.physics import length_bearing
+from hwtest.receiver.observation import Moment, utc_text
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
+
+
+def when(moment: Moment) -> str:
+    if moment.is_estimated:
+        return "an unknown time"
+    return f"{moment.time_s:,.0f} s" if moment.utc_s is None else f"{utc_text(moment.utc_s)[11:19]} UTC"
+
+
+def wind(from_kt: complex) -> str:
+    speed_kt, from_deg = length_bearing(from_kt.real, from_kt.imag)
+    return f"{speed_kt:.0f} kt from {round(from_deg) % 360 or 360:03}°" if speed_kt >= 0.5 else "calm"
+
+
+def figure(value: float | None, form: str = ",.0f") -> str:
+    return "" if value is None else format(value, f"z{form}")

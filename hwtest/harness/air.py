@@ -1,0 +1,59 @@
+"""Stands in for the radio: frames are lost by chance, and the rest go to a file or a local dump1090."""
+
+import logging
+import math
+import random
+import socket
+from collections.abc import Iterable
+from pathlib import Path
+
+from firmware_py.links.tcp import connect
+from registers import feeds
+
+_RETRY_S = 1
+
+
+class Air:
+    def __init__(self, target: Path | tuple[str, int], loss: float, seed: int) -> None:
+        self.sent = self.lost = self.undelivered = 0
+        self._target, self._loss, self._chance = target, loss, random.Random(seed)
+        self._file = target.open("wb") if isinstance(target, Path) else None
+        self._socket: socket.socket | None = None
+        self._tried_s = -math.inf
+        self._has_warned = False
+
+    def send(self, time_us: int, frames: Iterable[bytes]) -> None:
+        """As Beast. What finds no receiver is not kept for later, since it would come late."""
+        frames = list(frames)
+        kept = [frame for frame in frames if self._chance.random() >= self._loss]
+        self.sent, self.lost = self.sent + len(frames), self.lost + len(frames) - len(kept)
+        data = b"".join(feeds.to_beast(frame, time_us + 1) for frame in kept)  # 0 would mean no clock
+        if self._file:
+            self._file.write(data)
+        elif kept and not self._deliver(time_us / 1e6, data):
+            self.undelivered += len(kept)
+
+    def close(self) -> None:
+        for each in (self._file, self._socket):
+            if each:
+                each.close()
+        self._socket = None
+
+    def _deliver(self, now_s: float, data: bytes) -> bool:
+        assert isinstance(self._target, tuple)
+        try:
+            if not self._socket:
+                if now_s - self._tried_s < _RETRY_S:
+                    return False
+                self._tried_s = now_s
+                self._socket = connect(*self._target)
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._socket.sendall(data)
+        except OSError as error:
+            if not self._has_warned:
+                logging.warning("%s:%d: %s; trying again", *self._target, error.strerror or error)
+            self._has_warned = True
+            self.close()
+            return False
+        self._has_warned = False
+        return True

@@ -1,0 +1,112 @@
+"""One report of weather from one aircraft, and the CSV of them."""
+
+import csv
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime
+from operator import attrgetter
+from typing import Literal, TextIO
+
+from firmware_py.core.physics import vector
+from hwtest.receiver.place import Place
+
+Source = Literal["met1", "met2", "vectors", "wx"]
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """When a frame was heard."""
+
+    time_s: float
+    """Since the first frame. It never goes back."""
+    utc_s: float | None = None
+    """Since 1970."""
+    is_estimated: bool = False
+    """The feed had no clock, so `time_s` is only good enough to tell fresh data from old."""
+
+    def earlier(self, time_s: float) -> "Moment":
+        return Moment(time_s, self.utc_s and self.utc_s + time_s - self.time_s, self.is_estimated)
+
+
+@dataclass(slots=True, kw_only=True)
+class Observation:
+    """Users rely on the CSV's columns, which are these fields in their order: add only at the end."""
+
+    moment: Moment
+    address: str
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
+    pressure_altitude_ft: float | None = None
+    source: Source
+    wind_speed_kt: float | None = None
+    wind_direction_deg: float | None = None
+    temperature_c: float | None = None
+    pressure_hpa: float | None = None
+    weight_lb: float | None = None
+    wind_quality: float | None = None
+    humidity_pct: float | None = None
+    edr_average: float | None = None
+    edr_peak: float | None = None
+    edr_peak_delay_min: float | None = None
+    icing: float | None = None
+    wake_vortex: float | None = None
+    microburst: float | None = None
+    airspeed_change_kt: float | None = None
+    gear_retracted: float | None = None
+    flaps_deg: float | None = None
+    callsign: str | None = None
+    category: str | None = None
+    aircraft_type: str | None = None
+    wingspan_ft: float | None = None
+    on_ground: bool = False
+    wings_level: bool | None = None
+    vertical_rate_fpm: float | None = None
+    true_airspeed_kt: float | None = None
+    indicated_airspeed_kt: float | None = None
+    true_heading_deg: float | None = None
+    ground_speed_kt: float | None = None
+    true_track_deg: float | None = None
+    coasted: Literal["air", "ground"] | None = None
+    """The vector that was worked out from the other and the wind."""
+
+    @property
+    def place(self) -> Place | None:
+        if self.latitude_deg is None or self.longitude_deg is None:
+            return None
+        return Place(self.latitude_deg, self.longitude_deg)
+
+    @property
+    def wind_from_kt(self) -> complex | None:
+        if self.wind_speed_kt is None or self.wind_direction_deg is None:
+            return None
+        return vector(self.wind_speed_kt, self.wind_direction_deg)
+
+
+_COLUMNS = [each.name for each in fields(Observation)][1:]
+_FINE = {"latitude_deg": 5, "longitude_deg": 5, "edr_average": 3, "edr_peak": 3, "pressure_altitude_ft": 0}
+_DECIMALS = [_FINE.get(name, 2) for name in _COLUMNS]
+_values_of = attrgetter(*_COLUMNS)
+
+
+def utc_text(utc_s: float | None, timespec: str = "milliseconds") -> str:
+    if utc_s is None:
+        return ""
+    return datetime.fromtimestamp(round(utc_s, 3), UTC).isoformat(timespec=timespec).replace("+00:00", "Z")
+
+
+class CsvWriter:
+    def __init__(self, file: TextIO) -> None:
+        self._file, self._writer = file, csv.writer(file, lineterminator="\n")
+        self._writer.writerow(("time_s", "utc", *_COLUMNS))
+
+    def add(self, observations: Iterable[Observation]) -> None:
+        for each in observations:
+            time_s = "" if each.moment.is_estimated else f"{each.moment.time_s:.3f}"
+            cells = (
+                f"{round(value, decimals) + 0:.10g}" if isinstance(value, int | float) else value
+                for value, decimals in zip(_values_of(each), _DECIMALS, strict=True)
+            )
+            self._writer.writerow((time_s, utc_text(each.moment.utc_s), *cells))
+
+    def flush(self) -> None:
+        self._file.flush()

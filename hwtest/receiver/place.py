@@ -1,0 +1,24 @@
+"""A point on the earth. A sphere is good to 0.5 %, which is enough for ranges and for short steps."""
+
+import math
+from typing import NamedTuple
+
+_NM_PER_DEG = 60.04
+
+
+class Place(NamedTuple):
+    latitude_deg: float
+    longitude_deg: float
+
+    def distance_nm(self, other: "Place") -> float:
+        (north, east), (other_north, other_east) = map(math.radians, self), map(math.radians, other)
+        across = math.cos(north) * math.cos(other_north) * math.sin((east - other_east) / 2) ** 2
+        half_chord = math.sqrt(math.sin((north - other_north) / 2) ** 2 + across)
+        return 2 * math.degrees(math.asin(min(half_chord, 1))) * _NM_PER_DEG
+
+    def after(self, ground_kt: complex, seconds: float) -> "Place":
+        """For a short flight at this velocity, north + i × east."""
+        step_deg = ground_kt * seconds / 3600 / _NM_PER_DEG
+        east_deg = step_deg.imag / max(math.cos(math.radians(self.latitude_deg)), 1e-3)
+        latitude_deg = min(max(self.latitude_deg + step_deg.real, -90), 90)
+        return Place(latitude_deg, (self.longitude_deg + east_deg + 180) % 360 - 180)

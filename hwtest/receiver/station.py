@@ -1,0 +1,63 @@
+"""The ground processor of Figure A-1: the frames of many aircraft go in, and observations come out in order.
+
+It does no I/O and reads no clock, so a file, a live feed and a recording all drive the same object.
+
+A wind from the vectors has the time of its air vector, but is known only at the next ground vector, and a
+new aircraft's winds wait for its status squitter. So observations are queued until none can come before them.
+"""
+
+import heapq
+import math
+from collections import OrderedDict
+from collections.abc import Iterable
+from itertools import count
+
+from hwtest.receiver.aircraft import Aircraft, Site
+from hwtest.receiver.observation import Moment, Observation
+
+MOST_AIRCRAFT = 10_000
+_FORGETS_AFTER_S = 1200
+_RELEASES_EVERY_S = 1
+
+
+class Station:
+    def __init__(self, site: Site) -> None:
+        self.aircraft: OrderedDict[bytes, Aircraft] = OrderedDict()
+        """The longest silent comes first."""
+        self.tracks_begun = 0
+        self._site = site
+        self._queue: list[tuple[float, int, Observation]] = []
+        self._numbers = count()
+        self._released_s = -math.inf
+
+    def hear(self, moment: Moment, frame: bytes) -> list[Observation]:
+        """Give it DF17 frames with a good CRC, in order. Gives the observations that are now complete."""
+        released = (
+            self.release(moment.time_s) if moment.time_s - self._released_s >= _RELEASES_EVERY_S else []
+        )
+        address = frame[1:4]
+        if not (aircraft := self.aircraft.get(address)):
+            if len(self.aircraft) >= MOST_AIRCRAFT:
+                self._enqueue(self.aircraft.popitem(last=False)[1].release(math.inf))
+            aircraft = self.aircraft[address] = Aircraft(address.hex().upper(), self._site, moment.time_s)
+            self.tracks_begun += 1
+        self.aircraft.move_to_end(address)
+        self._enqueue(aircraft.hear(moment, frame))
+        return released
+
+    def release(self, now_s: float) -> list[Observation]:
+        """Call it when time passes with no frame, and with infinity at the end."""
+        self._released_s = complete_to_s = now_s
+        for address, aircraft in list(self.aircraft.items()):
+            self._enqueue(aircraft.release(now_s))
+            complete_to_s = min(complete_to_s, aircraft.earliest_to_come_s(now_s))
+            if now_s - aircraft.heard_s > _FORGETS_AFTER_S:
+                del self.aircraft[address]
+        released = []
+        while self._queue and self._queue[0][0] <= complete_to_s:
+            released.append(heapq.heappop(self._queue)[2])
+        return released
+
+    def _enqueue(self, observations: Iterable[Observation]) -> None:
+        for each in observations:
+            heapq.heappush(self._queue, (each.moment.time_s, next(self._numbers), each))

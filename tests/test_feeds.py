@@ -1,0 +1,182 @@
+"""Beast and AVR as receivers and people save them, and their clocks."""
+
+import gzip
+import random
+
+import pytest
+
+from hwtest.commands.main import main
+from hwtest.ground.clock import Counter, FileClock, LiveClock
+from hwtest.ground.feed import FeedReader, Stamped
+from tests.frames import EVEN, ODD, air, beast, beast_file, format_1, framed, ground, receive
+
+REPORT = format_1(0x21A, -20.5, wind=(0x1A, 0x11A), address=0x1A1A33)
+SHORT, MODE_AC = bytes.fromhex("5D1A331A1A1A33"), b"\x1a\x1a"
+START = "--start-utc", "2026-06-15T23:59:59Z"
+
+
+def frames_of(*pieces):
+    reader = FeedReader()
+    return [each for piece in pieces for each in reader.read(piece) if each.frame], reader
+
+
+def test_frames_come_whole_out_of_junk_wherever_the_stream_is_cut():
+    chance = random.Random(1)
+    damaged = REPORT[:6] + bytes([REPORT[6] ^ 1]) + REPORT[7:]
+    parts = [
+        *(beast(each, 0x1A1A1A331A00) for each in (SHORT, REPORT, MODE_AC, damaged)),
+        beast(REPORT, 5)[:12],
+        beast(bytes(2), 0),
+        f"*{REPORT.hex()};\r\n@00000000000A{REPORT.hex().upper()};\n<00000000000BFF{REPORT.hex()};*0000;".encode(),
+        chance.randbytes(200).replace(b"\x1a", b""),
+        beast(REPORT, 7),
+    ]
+    stream = b"".join(parts)
+    for size in (1, 2, 3, 5, 23, 64, len(stream)):
+        found, reader = frames_of(*(stream[at : at + size] for at in range(0, len(stream), size)))
+        assert found == [(counter, REPORT) for counter in (0x1A1A1A331A00, 0, 10, 11, 7)]
+        assert (reader.squitters, reader.bad_crc, reader.other_frames) == (5, 1, 2)
+        assert 200 < reader.junk_bytes < 215
+
+
+def timed(stamps_s, kind="12mhz", first=()):
+    clock = FileClock(Counter(kind), 1e9)
+    counters = stamps_s if kind == "gps" else [round(each * 12e6) % 2**48 for each in stamps_s]
+    return [moment for moment, _ in clock.timed([*first, *(Stamped(each, REPORT) for each in counters)])]
+
+
+@pytest.mark.parametrize(
+    ("stamps_s", "times_s"),
+    [
+        pytest.param([7, 8, 10], [0, 1, 3], id="plain"),
+        pytest.param([7], [0], id="one frame"),
+        pytest.param([0, 15, 30], [0, 15, 30], id="from zero"),
+        pytest.param([7, 7, 107, 5000, 5001], [0, 0, 100, 4993, 4994], id="gaps"),
+        pytest.param([-2, -1, 0.5, 2], [0, 1, 2.5, 4], id="wrapped"),
+        pytest.param([7, 8, 7.9, 9], [0, 1, 1, 2], id="out of order"),
+        pytest.param([7, 0, 9], [0, 0, 2], id="one without"),
+        pytest.param([0, 0, 5000, 5001], [0, 0, 0, 1], id="the first without"),
+        pytest.param([7, 8, 9e6, 10, 11], [0, 1, 3, 3, 4], id="damaged, ahead"),
+        pytest.param([70, 71, 3, 73, 74], [0, 1, 1, 3, 4], id="damaged, behind"),
+        pytest.param([9e6, 8, 9, 10], [0, 0, 1, 2], id="the first damaged"),
+        pytest.param([7, 9e6, 9, 10], [0, 2, 2, 3], id="the second damaged"),
+    ],
+)
+def test_a_files_clock(stamps_s, times_s):
+    moments = timed(stamps_s)
+    assert [each.time_s for each in moments] == pytest.approx(times_s)
+    assert [each.utc_s - 1e9 for each in moments] == pytest.approx(times_s)
+
+
+def test_time_counts_from_the_first_frame_of_any_kind_unless_it_is_junk():
+    assert timed([7, 8], first=[Stamped(5 * 12_000_000, None)])[0].time_s == 2
+    assert timed([7, 8], first=[Stamped(2**47, None)])[0].time_s == 0
+
+
+def test_a_gps_clock_crosses_midnight():
+    counters = [86_399 << 30, 86_399 << 30 | 750_000_000, 1 << 30]
+    assert [each.time_s for each in timed(counters, "gps")] == [0, 0.75, 2]
+
+
+def test_after_the_receiver_restarts_utc_is_unknown_and_old_positions_are_not_used(tmp_path, caplog):
+    frames = [
+        (0, framed(ODD)),
+        (1, framed(EVEN)),
+        (2, format_1(200)),
+        (-900, ground(1, 1)),
+        (-899, format_1(201)),
+    ]
+    before, after = receive(tmp_path, beast_file(frames), *START)
+    assert (before["utc"], before["latitude_deg"]) == ("2026-06-16T00:00:01.000Z", "52.2572")
+    assert (after["utc"], after["latitude_deg"]) == ("", "")
+    assert "restarted at 2.0 s" in caplog.text
+
+
+FLIGHT = [framed(ODD), ground(200, 30), framed(EVEN), air(200, 0), ground(200, 30), format_1(207, -50)] * 5
+AVR = "".join(f"*{each.hex().upper()};\n" for each in FLIGHT)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        pytest.param(AVR.encode(), id="AVR"),
+        pytest.param(AVR.lower().replace("\n", "\r\n").encode("utf-16"), id="PowerShell"),
+        pytest.param(gzip.compress(AVR.encode("utf-8-sig")), id="gzip"),
+        pytest.param(b"".join(beast(each, 0) for each in FLIGHT), id="Beast of zeros"),
+        pytest.param(b"".join(beast(each, 77) for each in FLIGHT), id="a stuck clock"),
+    ],
+)
+def test_with_no_clock_there_is_weather_and_no_made_up_time(tmp_path, data, caplog):
+    rows = receive(tmp_path, data, *START, "--variation-deg", 0, "--bufr", tmp_path / "out.bufr")
+    assert [(row["source"], row["wind_speed_kt"], row["temperature_c"]) for row in rows] == [
+        ("vectors", "30", ""),
+        ("met1", "", "-50"),
+    ] * 5
+    assert {(row["time_s"], row["utc"], row["latitude_deg"][:4]) for row in rows} == {("", "", "52.2")}
+    assert "has no clock" in caplog.text
+    assert "10 were left out for want of UTC" in caplog.text
+
+
+def live(*arrivals):
+    """Each is the receiver's clock and this machine's. Gives time and UTC."""
+    clock = LiveClock(Counter())
+    moments = [clock.heard(round(stamp_s * 12e6), at_s, 1e9 + at_s) for stamp_s, at_s in arrivals]
+    return [each.time_s for each in moments], [each.utc_s - 1e9 for each in moments], clock
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "times_s"),
+    [
+        pytest.param(
+            [(50, 0), (51, 1), (52, 9), (55, 9), (59, 9), (60, 10)], [0, 1, 2, 5, 9, 10], id="a stall"
+        ),
+        pytest.param([(0, 0), (0, 1), (0, 5)], [0, 1, 5], id="no clock"),
+        pytest.param([(7, 0), (7, 1), (7, 5)], [0, 1, 5], id="stuck"),
+        pytest.param([(5000, 0), (1, 3), (2, 4)], [0, 3, 4], id="restarted"),
+        pytest.param([(50, 0), (9000, 1), (52, 2), (9002, 3)], [0, 1, 2, 3], id="two receivers"),
+    ],
+)
+def test_a_live_clock(arrivals, times_s):
+    assert live(*arrivals)[:2] == (pytest.approx(times_s, abs=0.1),) * 2
+
+
+def test_a_live_clock_that_is_fast_or_slow_does_not_move_utc():
+    _, utc_s, fast = live(*((1 + 10 * step, step) for step in range(10)))
+    assert (utc_s, fast.lead_s > 60) == (list(range(10)), True)
+    _, utc_s, slow = live(*((1 + 0.99 * step, step) for step in range(3000)))
+    assert (utc_s[-1], slow.lead_s) == (2999, 0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        ("missing", "no such file"),
+        ("127.0.0.1:99999", "HOST:PORT"),
+        ("words.csv --csv kept", "no Beast or AVR frame"),
+        ("noise --csv kept", "no Beast or AVR frame"),
+        ("feed --csv feed", "would be overwritten"),
+        ("feed --csv kept --output ./kept", "two names"),
+        ("feed --bufr kept", "--start-utc"),
+        ("feed --runway-heading-deg 0", "needs --runway-elevation-ft"),
+        ("feed --parallel-runway-ft -750", "needs --runway-heading-deg"),
+        ("feed --recording words.csv --output kept", "give --config"),
+        ("feed --save kept", "for a live feed"),
+        ("127.0.0.1:1 --save kept", "cannot be heard again"),
+        ("127.0.0.1:1 --start-utc 2026-01-01", "for a file"),
+        ("feed --start-utc yesterday", "is no time"),
+        ("feed --station 91,0", "is no place"),
+        ("feed --qnh-hpa 29.92", "from 850 to 1090"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_is_written(tmp_path, monkeypatch, capsys, arguments, cure):
+    monkeypatch.chdir(tmp_path)
+    files = {"feed": AVR.encode(), "kept": b"mine", "noise": random.Random(3).randbytes(200_000)}
+    files["words.csv"] = b"time_s,channel,word\n" + b"0.5,0,E15E00D1\n" * 9
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    try:
+        status = main(["receive", *arguments.split()])
+    except SystemExit as refusal:
+        status = refusal.code
+    assert (status, cure in capsys.readouterr().err) == (2, True)
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == files
