@@ -2,6 +2,7 @@
 
 import gzip
 import random
+import socket
 
 import pytest
 
@@ -170,6 +171,7 @@ def test_a_live_clock_that_is_fast_or_slow_does_not_move_utc():
 )
 def test_bad_arguments_are_refused_before_anything_is_written(tmp_path, monkeypatch, capsys, arguments, cure):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(socket, "create_connection", pytest.fail)
     files = {"feed": AVR.encode(), "kept": b"mine", "noise": random.Random(3).randbytes(200_000)}
     files["words.csv"] = b"time_s,channel,word\n" + b"0.5,0,E15E00D1\n" * 9
     for name, content in files.items():

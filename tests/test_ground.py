@@ -155,7 +155,7 @@ def test_with_nobody_at_the_port_it_fails_in_the_end(capsys):
 @pytest.mark.parametrize(
     ("options", "cure"),
     [
-        ("--feed 192.0.2.1:30004", "on this machine"),
+        ("--feed 0.0.0.0:30004", "on this machine"),
         ("--feed 127.0.0.1:30004 --log a.csv", "--feed FILE"),
         ("--loss 0.5", "need --feed"),
         ("--feed box.toml", "would be overwritten"),
@@ -163,6 +163,7 @@ def test_with_nobody_at_the_port_it_fails_in_the_end(capsys):
 )
 def test_the_transponder_refuses_a_feed_that_could_do_harm(tmp_path, monkeypatch, capsys, options, cure):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(socket, "create_connection", pytest.fail)
     (tmp_path / "box.toml").write_text(AIRCRAFT)
     assert main(["transponder", "--config", "box.toml", *options.split()]) == 2
     assert cure in capsys.readouterr().err

@@ -1,6 +1,7 @@
 """The toolkit for pages, in a real browser."""
 
 import math
+import os
 import re
 import time
 
@@ -164,3 +165,14 @@ def test_a_live_page_that_is_no_longer_rewritten_says_so(browse, path, monkeypat
         replace_page(path, render_page("Live", "", [], [], [], refresh_s=600))
     expect(browse(path).page.locator("#live.stale")).to_contain_text("Stale: not rewritten for 86,")
     assert [each.name for each in path.parent.iterdir()] == [path.name]
+
+
+def test_a_link_or_a_pipe_is_written_through_and_not_replaced(path):
+    link, pipe = path.with_name("link"), path.with_name("pipe")
+    link.symlink_to(path)
+    os.mkfifo(pipe)
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as far_end:
+        for each in (link, pipe):
+            replace_page(each, "page")
+        assert (path.read_text(), far_end.read()) == ("page", "page")
+    assert (link.is_symlink(), pipe.is_fifo()) == (True, True)

@@ -108,6 +108,10 @@ def render_page(
 
 def replace_page(path: Path, html: str) -> None:
     """A browser that reloads meanwhile gets the old page or the new, and never half of one."""
+    if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+        path.write_text(html, encoding="utf-8", errors="replace")
+        return
+    path = path.resolve()
     draft = path.with_name(f".{path.name}.part")
     try:
         draft.write_text(html, encoding="utf-8", errors="replace")
