@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 
 from hwtest.ground.comparison import Logbook, Share
+from hwtest.ground.comparison_section import air_against_ground
 from hwtest.ground.matching import match
 from hwtest.receiver.observation import Moment, Observation
 from hwtest.receiver.place import Place
@@ -89,6 +90,30 @@ def test_a_frame_that_differs_is_named_with_its_field():
     [difference] = comparison.differences()
     assert (difference.register, difference.text) == ("met1", "temperature_c was 8.5 and was heard as 10.5")
     assert comparison.by_register()["met1"] == Share(19, 20)
+
+
+def test_a_changed_type_code_is_a_difference():
+    def change(each):
+        return (
+            framed(bytes([each.frame[4] & 7 | 27 << 3]) + each.frame[5:11])
+            if each.register != "09"
+            else each.frame
+        )
+
+    differences = compared(change=change).differences()
+    assert (len(differences), {each.text for each in differences}) == (
+        40,
+        {"type_code was 30 and was heard as 27"},
+    )
+
+
+def test_what_was_heard_beyond_a_restart_is_not_passed_as_right():
+    logbook = Logbook(flight())
+    for at, each in enumerate(logbook.flight.squitters):
+        logbook.hear(Moment(each.time_us / 1e6), each.frame, restarts=int(at >= 1000))
+    _, findings = air_against_ground(logbook.compare(None), Moment(600), lambda moment: moment.time_s)
+    text = " ".join(each.text for each in findings)
+    assert ("240 squitters could not be compared" in text, "bit for bit" in text) == (True, False)
 
 
 def test_the_time_when_the_station_was_off_does_not_count():

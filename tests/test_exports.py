@@ -10,6 +10,8 @@ from arinc.wordlog import write_rows
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from hwtest.commands.main import main
+from hwtest.receiver.exports import open_exports
+from hwtest.receiver.observation import Moment, Observation
 from tests.frames import (
     EVEN,
     ODD,
@@ -139,7 +141,36 @@ def test_any_weather_that_the_squitters_can_hold_comes_back(tmp_path):
 def test_reports_from_the_ground_or_with_no_place_are_not_in_the_bufr(tmp_path, caplog):
     messages, rows = bufr_of(tmp_path, [FORMAT_1, *OPENING, format_1(1000, 40, on_ground=True)])
     assert (messages, len(rows)) == ([], 2)
-    assert "holds 0 observations; 1 were left out" in caplog.text
+    assert "0 observations were written; 1 were left out" in caplog.text
+
+
+def test_a_live_station_adds_to_its_files_and_drops_a_row_that_was_cut(tmp_path):
+    paths = tmp_path / "out.csv", tmp_path / "out.bufr"
+    for temperature_c in (-45, -46):
+        place = {"latitude_deg": 1, "longitude_deg": 2, "pressure_altitude_ft": 3, "source": "met1"}
+        with open_exports(*paths, appends=True) as exports:
+            exports.add(
+                [Observation(moment=Moment(0, 1e9), address="A", temperature_c=temperature_c, **place)]
+            )
+        with paths[0].open("a") as file:
+            file.write("0,,A,1,2,3,met1,,,-4" * (temperature_c == -45))
+    assert [row["temperature_c"] for row in csv_rows(paths[0])] == ["-45", "-46"]
+    assert [each["airTemperature"][0] for each in messages_of(paths[1])] == pytest.approx([228.15, 227.15])
+
+
+@pytest.mark.parametrize("full", ["--csv", "--bufr", "--output"])
+def test_a_file_that_cannot_be_written_is_named_and_does_not_stop_the_others(tmp_path, capsys, full):
+    (tmp_path / "feed").write_bytes(beast_file(enumerate([*OPENING, FORMAT_1] * 300)))
+    files = {option: tmp_path / option[2:] for option in ("--csv", "--bufr", "--output")}
+    files[full].symlink_to("/dev/full")
+    assert (
+        main(["receive", str(tmp_path / "feed"), *START, *(str(e) for pair in files.items() for e in pair)])
+        == 1
+    )
+    assert f"{files[full]}: could not be written: No space left" in capsys.readouterr().err
+    assert full == "--csv" or len(csv_rows(files["--csv"])) == 300
+    assert full == "--bufr" or len(list(messages_of(files["--bufr"]))) == 3
+    assert full == "--output" or "300 observations" in files["--output"].read_text()
 
 
 SIGNALS = [
@@ -159,6 +190,7 @@ def logged(tmp_path, monkeypatch):
     def write(more):
         text = f"{AIRCRAFT}[wx]\nenabled = true\n{signals_toml(SIGNALS)}{more}"
         samples = (each for each in takewhile(lambda each: each[0] <= 260, builtin.fly()) if each[0] >= 200)
+        samples = ((time_s, values | {"edr": 0.3 - time_s / 1000}) for time_s, values in samples)
         write_rows(tmp_path / "words.csv", words_of(samples, config_of(text).signals))
         (tmp_path / "config.toml").write_text(text)
         return ["words.csv", "--config", "config.toml"]

@@ -9,6 +9,8 @@ import pytest
 from hwtest.commands.main import main
 from hwtest.ground.clock import Counter, FileClock, LiveClock
 from hwtest.ground.feed import FeedReader, Stamped
+from hwtest.ground.saved_feed import SavedFeed
+from hwtest.receiver.observation import Moment
 from tests.frames import EVEN, ODD, air, beast, beast_file, format_1, framed, ground, receive
 
 REPORT = format_1(0x21A, -20.5, wind=(0x1A, 0x11A), address=0x1A1A33)
@@ -74,6 +76,37 @@ def test_time_counts_from_the_first_frame_of_any_kind_unless_it_is_junk():
     assert timed([7, 8], first=[Stamped(2**47, None)])[0].time_s == 0
 
 
+def test_a_quiet_start_of_replies_alone_is_counted_and_loses_nothing():
+    replies = [Stamped((1000 + step) * 1_200_000, None) for step in range(6000)]
+    assert [each.time_s for each in timed([700, 701], first=replies)] == pytest.approx([600, 601])
+
+
+def test_a_file_with_the_clocks_of_two_receivers_has_no_time():
+    moments = timed([step / 2 + 20 * (step // 3 % 2) + 1 for step in range(100)])
+    assert {(each.is_estimated, each.utc_s) for each in moments} == {(True, None)}
+
+
+def test_a_gps_clock_that_is_read_as_a_counter_is_noticed(tmp_path, caplog):
+    data = b"".join(
+        beast(ground(9, 9), 5000 + step // 2 << 30 | step % 2 * 500_000_000) for step in range(60)
+    )
+    receive(tmp_path, data, "--clock", "gps")
+    assert "clock" not in caplog.text.replace(str(tmp_path), "")
+    receive(tmp_path, data)
+    assert "give --clock gps" in caplog.text
+
+
+def test_a_saved_feed_keeps_to_utc_and_overwrites_none(tmp_path):
+    (tmp_path / "heard.beast").write_bytes(b"mine")
+    saved = SavedFeed(tmp_path / "heard.beast")
+    for time_s, utc_s in ((0, 0), (1, 1.1), (22, 2), (23, 3.1)):
+        saved.add(Moment(time_s, 1e9 + utc_s), REPORT)
+    saved.file.close()
+    found, _ = frames_of((tmp_path / "heard-2.beast").read_bytes())
+    assert [each.counter / 12e6 for each in found] == pytest.approx([0, 1, 2, 3], abs=1e-5)
+    assert (tmp_path / "heard.beast").read_bytes() == b"mine"
+
+
 def test_a_gps_clock_crosses_midnight():
     counters = [86_399 << 30, 86_399 << 30 | 750_000_000, 1 << 30]
     assert [each.time_s for each in timed(counters, "gps")] == [0, 0.75, 2]
@@ -131,6 +164,10 @@ def live(*arrivals):
         pytest.param(
             [(50, 0), (51, 1), (52, 9), (55, 9), (59, 9), (60, 10)], [0, 1, 2, 5, 9, 10], id="a stall"
         ),
+        pytest.param([(50, 0), (51, 90), (99, 90), (140, 90)], [0, 1, 49, 90], id="a long stall"),
+        pytest.param(
+            [(70, 0), (51, 1), (72, 2), (53, 3), (74, 4)], [0, 1, 2, 3, 4], id="two close receivers"
+        ),
         pytest.param([(0, 0), (0, 1), (0, 5)], [0, 1, 5], id="no clock"),
         pytest.param([(7, 0), (7, 1), (7, 5)], [0, 1, 5], id="stuck"),
         pytest.param([(5000, 0), (1, 3), (2, 4)], [0, 3, 4], id="restarted"),
@@ -162,7 +199,7 @@ def test_a_live_clock_that_is_fast_or_slow_does_not_move_utc():
         ("feed --parallel-runway-ft -750", "needs --runway-heading-deg"),
         ("feed --recording words.csv --output kept", "give --config"),
         ("feed --save kept", "for a live feed"),
-        ("127.0.0.1:1 --save kept", "cannot be heard again"),
+        ("127.0.0.1:1 --csv kept", "has other columns"),
         ("127.0.0.1:1 --start-utc 2026-01-01", "for a file"),
         ("feed --start-utc yesterday", "is no time"),
         ("feed --station 91,0", "is no place"),

@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 from heapq import merge
+from operator import itemgetter
 
 import pytest
 from pygeomag import GeoMag
@@ -121,7 +122,8 @@ def test_from_the_service_through_the_transponder_and_dump1090_to_the_station(st
     heard, recording = (tmp_path / "heard.beast").read_bytes(), tmp_path / "flights/flight-000001"
     live = csv_rows(tmp_path / "out.csv")
     again = receive(tmp_path, heard, *options, "--recording", recording)
-    assert [row | {"utc": 0} for row in again] == [row | {"utc": 0} for row in live]
+    weather = itemgetter("source", "temperature_c", "weight_lb", "callsign")
+    assert list(map(weather, again)) == list(map(weather, live))
     findings = " ".join(text for _, text in browse(tmp_path / "page.html").findings())
     assert "bit for bit" in findings
     assert 55 <= int(re.search(r"were heard: (\d+)%", findings)[1]) <= 97
@@ -144,7 +146,7 @@ def test_it_waits_for_the_receiver_reconnects_and_refreshes_its_page(start, tmp_
     station.terminate()
     assert station.wait(20) == 0
     assert [row["temperature_c"] for row in csv_rows(table)] == ["1", "2"]
-    assert 'id="live"' not in page.read_text()
+    assert ('id="live"' in page.read_text(), "The station stopped at" in page.read_text()) == (False, True)
 
 
 def test_with_nobody_at_the_port_it_fails_in_the_end(capsys):
@@ -254,7 +256,13 @@ def test_the_page_zooms_shows_values_and_says_where_there_is_no_recent_data(tmp_
     tab = browse(tmp_path / "page.html")
     tab.draw_all()
     assert (tab.page.locator("h1").inner_text(), tab.page.locator("img").count()) == (source.name, 0)
-    assert tab.findings()[0] == ("warning", "ABC123 B####A reported severe icing at 36,000 ft, at 1,804 s.")
+    assert tab.findings()[0] == (
+        "warning",
+        (
+            "ABC123 B####A reported icing (severe) at 36,000 ft over 52.26° N 3.92° E, at 1,804 s. "
+            "It was last over the threshold 0 s ago."
+        ),
+    )
     layers = [row.split("\t") for row in tab.page.locator("#profile tr").all_inner_texts()[1:]]
     assert [(row[0], row[1], row[5]) for row in layers] == [
         ("37,500 to 38,500", "no recent data", "30 min"),

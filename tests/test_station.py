@@ -1,5 +1,6 @@
 """Frames in, observations out."""
 
+import cmath
 import csv
 import math
 import random
@@ -105,6 +106,15 @@ def test_on_the_ground_the_position_needs_a_reference_and_the_report_is_marked()
         assert each.place.distance_nm(apron) < 0.01
 
 
+def test_on_the_ground_far_from_the_station_there_is_no_position():
+    chance = random.Random(3)
+    for _ in range(200):
+        station = Place(chance.uniform(-70, 70), chance.uniform(-180, 180))
+        apron = station.after(cmath.rect(chance.uniform(70, 500), chance.uniform(0, 7)), 3600)
+        [each] = observed(*pair_at(apron, on_ground=True) * 2, FORMAT_2, place=station)
+        assert each.place is None or each.place.distance_nm(apron) < 0.01
+
+
 def test_a_height_by_gnss_is_no_pressure_altitude_and_type_code_0_has_one():
     by_gnss = [framed(bytes([20 << 3]) + each[1:]) for each in (ODD, EVEN)]
     [each] = observed(*by_gnss, FORMAT_2)
@@ -162,6 +172,13 @@ def test_winds_from_before_the_status_squitter_are_dropped_if_it_says_that_the_h
         observations = observed(*DRIFTING, said, *DRIFTING, variation_deg=90)
         assert [each.wind_from_kt for each in observations] == pytest.approx(winds_kt, abs=0.1)
     assert len(observed(*DRIFTING, status(True, version=0), variation_deg=90)) == 1
+
+
+def test_the_wait_for_the_status_begins_in_flight_and_one_heard_on_the_ground_counts():
+    taxi, on_the_surface = (identification(), 60), frame((5, 31), (8, 1), (43, 2))
+    assert observed(*taxi, *DRIFTING, status(True), variation_deg=90) == []
+    [each] = observed(on_the_surface, *taxi, *DRIFTING, variation_deg=90)
+    assert each.wind_from_kt == pytest.approx(-30j)
 
 
 def test_a_wind_is_of_good_quality_only_with_wings_level_and_a_measured_temperature():
@@ -272,3 +289,5 @@ def test_memory_is_bounded_and_a_forgotten_aircraft_loses_no_observation(monkeyp
         assert len(station.aircraft) <= 50
     observations += station.release(1300)
     assert (len(observations), len(station.aircraft)) == (300, 0)
+    station.hear(Moment(1301), framed(EVEN, 7))
+    assert station.aircraft_heard == 300

@@ -16,6 +16,7 @@ from hwtest.commands import options
 from hwtest.commands.files import check_outputs, needing_bench_extra
 from hwtest.commands.flights import files_of, read_flight
 from hwtest.commands.options import number_within
+from hwtest.ground.clock import KINDS, Counter
 
 if TYPE_CHECKING:
     from hwtest.ground.picture import Scope
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bufr", type=Path, metavar="FILE", help="write them as WMO BUFR, template 3 11 010")
     add("--output", type=Path, metavar="HTML", help="write the page")
     add("--start-utc", type=options.utc_s, metavar="ISO8601", help="the time of a file's first frame")
-    add("--clock", choices=("12mhz", "gps", "none"), default="12mhz", help="the feed's; default: %(default)s")
+    add("--clock", choices=KINDS, default=KINDS[0], help="the feed's; default: %(default)s")
     add(
         "--type-code",
         type=int,
@@ -75,10 +76,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with needing_bench_extra():
-        from hwtest.ground.clock import Counter
         from hwtest.ground.comparison import Logbook
         from hwtest.ground.picture import Picture
         from hwtest.ground.run import Run
+        from hwtest.ground.saved_feed import SavedFeed
         from hwtest.ground.sources import FileSource, LiveSource
         from hwtest.receiver.aircraft import Site
         from hwtest.receiver.exports import open_exports
@@ -104,8 +105,8 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             progress = stack.enter_context(progress_bar(path.stat().st_size))
             source = FileSource(path, counter, arguments.start_utc, progress)
-        exports = stack.enter_context(open_exports(arguments.csv, arguments.bufr))
-        saved = stack.enter_context(arguments.save.open("wb")) if arguments.save else None
+        exports = stack.enter_context(open_exports(arguments.csv, arguments.bufr, appends=bool(address)))
+        saved = SavedFeed(arguments.save) if arguments.save else None
         name = arguments.source if address else path.name
         Run(name, source, station, compass, picture, exports, arguments.output, saved, logbook).until_the_end(
             arguments.refresh_s if address else None
@@ -115,7 +116,7 @@ def run(arguments: argparse.Namespace) -> int:
     reader = source.reader
     print(
         f"{name}: {picture.sources.total():,} observations from {reader.squitters:,} squitters of "
-        f"{station.tracks_begun:,} aircraft; {reader.bad_crc:,} bad CRCs, {reader.other_frames:,} other "
+        f"{station.aircraft_heard:,} aircraft; {reader.bad_crc:,} bad CRCs, {reader.other_frames:,} other "
         f"frames, {reader.junk_bytes:,} bytes of junk"
     )
     return 0
@@ -153,10 +154,6 @@ def _check(arguments: argparse.Namespace, is_live: bool) -> None:
     if not is_live and arguments.bufr and "start_utc" not in given:
         raise InputError(
             "BUFR needs the time of each observation; give that of the first frame with --start-utc"
-        )
-    if arguments.save and arguments.save.is_file() and arguments.save.stat().st_size:
-        raise InputError(
-            f"{arguments.save}: exists, and a live feed cannot be heard again; choose another name"
         )
     inputs = files_of([arguments.recording], arguments.config) if arguments.recording else []
     outputs = (arguments.csv, arguments.bufr, arguments.output, arguments.save)

@@ -145,7 +145,8 @@ def _serve(
             if air:
                 now_us, navigation = round(now_s * 1e6), reckoning.navigation(now_s, transponder)
                 frames = broadcast.own_frames(now_us, navigation, transponder.register("61", now_s))
-                air.send(now_us, frames + [broadcast.frame(each.payload, False) for each in squitters])
+                frames += [broadcast.frame(each.payload, False) for each in squitters]
+                air.send(time.monotonic_ns() // 1000, frames)  # one clock for all that feed one dump1090
             for message in squitters:
                 _show(now_s, "transmits", message.register, message.payload, config)
             for name, (was, shown_s) in shown.items():

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
+from statistics import median
 
 from hwtest.ground.feed import Stamped
 from hwtest.receiver.observation import Moment
@@ -18,10 +19,12 @@ _NOT_TIMES = (0, _WRAP - 1, 0xFF004D4C4154, 0xFF004D4C4155)  # dump1090 and read
 _OUT_OF_ORDER_S = 2
 _LONGEST_LEAD_S = 60
 _LONGEST_GAP_S = 86_400
-_LONGEST_LAG_S = 30
+_DISTRUSTS_FOR_S = 300
 _LARGEST_DRIFT = 0.02  # a radio that drops samples loses time
 _SQUITTER_PERIOD_S = 0.5
 _AFTER_A_RESTART_S = 3600  # long enough for the station to forget all that it knew
+_ENOUGH_TO_JUDGE = 20
+_SLOWEST_SQUITTER_S = 35  # a MET format comes every 30 s; a GPS clock read as 12 MHz makes 0.5 s into 42
 _TELLING_FRAMES = 5000  # more than any receiver hears in a second
 
 
@@ -44,7 +47,7 @@ class Counter:
 
 class FileClock:
     def __init__(self, counter: Counter, start_utc_s: float | None) -> None:
-        self.is_absent = False
+        self.is_absent = self.is_too_fast = False
         self.restarts = 0
         """How long the receiver was down is not known, so after the first neither is UTC."""
         self.first_restart_s = math.inf
@@ -52,25 +55,40 @@ class FileClock:
 
     def timed(self, messages: Iterable[Stamped]) -> Iterator[tuple[Moment, bytes]]:
         messages = iter(messages)
-        head = list(islice(messages, _TELLING_FRAMES))
-        squitters = ((self._counter.seconds(n), frame) for n, frame in chain(head, messages) if frame)
-        counters = [counter for counter, frame in head if frame]
-        stamps_s = [stamp_s for counter in counters if (stamp_s := self._counter.seconds(counter))]
-        self.is_absent = bool(counters) and (not stamps_s or (len(set(counters)) == 1 and len(counters) > 20))
+        opening = list(islice(messages, 3))
+        squitters = ((self._counter.seconds(n), frame) for n, frame in chain(opening, messages) if frame)
+        head = list(islice(squitters, _TELLING_FRAMES))
+        stamps_s = [stamp_s for stamp_s, _ in head if stamp_s is not None]
+        steps_back = sum(self._counter.step_s(*pair) < -_OUT_OF_ORDER_S for pair in pairwise(stamps_s))
+        is_stuck = len(set(stamps_s)) == 1 and len(stamps_s) > _ENOUGH_TO_JUDGE
+        is_several = steps_back > max(_ENOUGH_TO_JUDGE / 4, len(stamps_s) / 100)
+        self.is_absent = bool(head) and (not stamps_s or is_stuck or is_several)
         if self.is_absent:
-            yield from _counted(frame for _, frame in squitters)
-        elif stamps_s:
-            yield from self._stamped(self._origin_s(head[0], stamps_s), squitters)
+            yield from _counted(frame for _, frame in chain(head, squitters))
+        elif head:
+            self.is_too_fast = self._is_too_fast(head)
+            yield from self._stamped(self._origin_s(opening, stamps_s), chain(head, squitters))
 
-    def _origin_s(self, first: Stamped, stamps_s: list[float]) -> float:
-        """The stamp of the file's first frame of any kind, unless the squitters after it contradict that."""
-        first_s = self._counter.seconds(first.counter)
-        is_checked = first.frame is not None and first_s is not None
-        longest_s = _LONGEST_GAP_S if is_checked else _LONGEST_LEAD_S
-        later_s = stamps_s[is_checked:][:2]
-        leads_s = (self._counter.step_s(first_s or 0, stamp_s) for stamp_s in later_s)
-        is_borne_out = not later_s or any(-_OUT_OF_ORDER_S <= lead_s <= longest_s for lead_s in leads_s)
-        return (first_s or 0) if is_borne_out else later_s[0]
+    def _origin_s(self, opening: list[Stamped], stamps_s: list[float]) -> float:
+        """The stamp of the file's first frame of any kind, unless the frames after it contradict that."""
+
+        def is_followed(first_s: float, later_s: Iterable[float | None], within_s: float) -> bool:
+            steps_s = (self._counter.step_s(first_s, each) for each in later_s if each is not None)
+            return any(-_OUT_OF_ORDER_S <= step_s <= within_s for step_s in steps_s)
+
+        first_s, *next_s = (self._counter.seconds(each.counter) for each in opening)
+        is_squitter = first_s is not None and opening[0].frame is not None
+        is_real = is_squitter or (first_s is not None and is_followed(first_s, next_s, _LONGEST_LEAD_S))
+        later_s = stamps_s[is_squitter:][:2]
+        if later_s and not is_followed(first_s or 0, later_s, _LONGEST_GAP_S if is_real else _LONGEST_LEAD_S):
+            return later_s[0]
+        return first_s or 0
+
+    def _is_too_fast(self, head: list[tuple[float | None, bytes]]) -> bool:
+        counted = zip(_counted(frame for _, frame in head), head, strict=True)
+        periods_s = {moment.time_s: stamp_s for (moment, _), (stamp_s, _) in counted if stamp_s is not None}
+        steps_s = [self._counter.step_s(*pair) for pair in pairwise(periods_s.values())]
+        return len(steps_s) > _ENOUGH_TO_JUDGE and median(steps_s) > _SLOWEST_SQUITTER_S
 
     def _stamped(
         self, latest_s: float, squitters: Iterable[tuple[float | None, bytes]]
@@ -119,6 +137,7 @@ class LiveClock:
         self._stamp_s: float | None = None
         self._arrival_s: float | None = None
         self._lag_s = 0.0
+        self._distrusted_to_s = -math.inf
 
     def reconnected(self) -> None:
         self._stamp_s = None
@@ -136,8 +155,12 @@ class LiveClock:
         longest_s = self._lag_s + waited_s
         if -_OUT_OF_ORDER_S <= step_s < 0:
             step_s, stamp_s = 0, self._stamp_s
+        elif (
+            step_s < 0
+        ):  # a restart, or a feed that merges receivers, whose next step forward is no time either
+            self._distrusted_to_s, self.lead_s = arrival_s + _DISTRUSTS_FOR_S, 0
         is_stuck = step_s == 0 and waited_s > _SQUITTER_PERIOD_S / 10
-        if is_stuck or not max(longest_s - _LONGEST_LAG_S, 0) <= step_s <= longest_s + _LONGEST_LEAD_S:
+        if is_stuck or arrival_s < self._distrusted_to_s or step_s > longest_s + _LONGEST_LEAD_S:
             step_s = longest_s
         drift_s = _LARGEST_DRIFT * min(waited_s, 1)
         self.lead_s = max(self.lead_s + max(step_s - longest_s, 0) - 2 * drift_s, 0)

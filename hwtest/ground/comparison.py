@@ -25,6 +25,7 @@ _MOST_RANGE_BANDS = 15
 _AIR_TO_AIR_NM = (10, 20)
 _HEARD_PLACE_LASTS_S = 30
 _Z_95 = 1.96
+_MODE_A_BROADCAST = 23 << 3 | 7
 _WX_FIELDS = {"Wind": "wind_speed_kt", "Temperature": "temperature_c", "Weight": "gross_weight_lb"}
 
 
@@ -45,12 +46,14 @@ class Logbook:
         self.address = f"{flight.config.aircraft.address:06X}"
         self.listenings: dict[int, Listening] = {}
         self.observations: list[Observation] = []
+        # Firmware that gave a MET squitter another type code would choose one that it does not use itself.
+        self._type_codes = {*range(23, 28), 30} | {each.frame[4] >> 3 for each in flight.squitters}
 
     def hear(self, moment: Moment, frame: bytes, restarts: int) -> None:
         listening = self.listenings.setdefault(restarts, Listening(moment, moment.time_s))
         listening.last_s, payload = moment.time_s, frame[4:11]
         is_ours = frame[1:4].hex().upper() == self.address
-        if is_ours and register_of(payload, self.flight.config.met.type_code) not in (None, "61"):
+        if is_ours and payload[0] >> 3 in self._type_codes and payload[0] != _MODE_A_BROADCAST:
             listening.squitters.append((moment.time_s, payload))
 
     def add(self, observations: list[Observation]) -> None:
@@ -123,6 +126,10 @@ class Comparison:
         self._derived_s = np.array([o.moment.time_s for o in logbook.observations if o.source == "vectors"])
         self._ticks_nm = self._ranges_nm(logbook, station)
         self.total = self._share(self._counts)
+        self.uncompared = sum(
+            len(each.squitters) for each in logbook.listenings.values() if each is not listening
+        )
+        """Heard beyond a restart of the receiver's clock."""
         self.unlistened = int(np.sum(~self._counts))
 
     def by_register(self) -> dict[str, Share]:
@@ -166,23 +173,16 @@ class Comparison:
         config, station_s, squitters = self._flight.config, self._matching.station_s, self._flight.squitters
         found = []
         for time_s, payload in self._matching.strangers:
-            register = register_of(payload, config.met.type_code) or ""
+            register = register_of(payload, config.met.type_code) or register_of(payload, payload[0] >> 3)
+            heard = with_text(decode(register, payload, config.aircraft.category)) if register else {}
             near = range(*station_s.searchsorted([time_s - WITHIN_S, time_s + WITHIN_S]))
-            unheard = [at for at in near if squitters[at].register == register]
-            heard = with_text(decode(register, payload, config.aircraft.category))
-            if not unheard:
+            if alike := [at for at in near if squitters[at].register == register]:
+                sent = squitters[alike[int(np.argmin(abs(station_s[alike] - time_s)))]]
+                text = _changes(with_text(sent.fields), heard)
+                found.append(Difference(time_s, sent.register, payload, sent.frame[4:11], text))
+            elif register != "09":  # when the box gives no velocity, the transponder sends its own
                 text = f"the box sent no such squitter then: {summary(heard)}"
-                found.append(Difference(time_s, register, payload, None, text))
-                continue
-            sent = squitters[unheard[int(np.argmin(abs(station_s[unheard] - time_s)))]]
-            was = with_text(sent.fields)
-            changes = [
-                f"{name} was {_shown(was.get(name))} and was heard as {_shown(heard.get(name))}"
-                for name in heard | was
-                if heard.get(name) != was.get(name)
-            ]
-            text = "; ".join(changes) or "only bits that hold no value"
-            found.append(Difference(time_s, register, payload, sent.frame[4:11], text))
+                found.append(Difference(time_s, register or "", payload, None, text))
         return found
 
     def _share(self, chosen: Mask) -> Share:
@@ -224,6 +224,15 @@ class Comparison:
         ticks_s = self._on_station_clock(flight.times_s)
         age_s = ticks_s - heard_s[np.maximum(heard_s.searchsorted(ticks_s) - 1, 0)]
         return np.where(abs(age_s) <= _HEARD_PLACE_LASTS_S, np.interp(ticks_s, heard_s, heard_nm), math.nan)
+
+
+def _changes(was: dict[str, float | str | None], heard: dict[str, float | str | None]) -> str:
+    changes = (
+        f"{name} was {_shown(was.get(name))} and was heard as {_shown(heard.get(name))}"
+        for name in heard | was
+        if heard.get(name) != was.get(name)
+    )
+    return "; ".join(changes) or "only bits that hold no value"
 
 
 def _shown(value: float | str | None) -> str:

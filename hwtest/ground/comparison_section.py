@@ -60,9 +60,7 @@ def air_against_ground(
         if worst.bounds[1] < total.bounds[0]:
             text += f" It was worst from {near} to {far} NM: {worst.probability:.0%}."
     if comparison.unlistened:
-        text += (
-            f" Another {comparison.unlistened:,}, sent before the feed began or after it ended, do not count."
-        )
+        text += f" Another {comparison.unlistened:,}, sent outside the time compared, do not count."
     findings = [Finding(Level.NOTE, text, _ID), *_interval_findings(intervals)]
     if differences:
         first = differences[0]
@@ -71,7 +69,11 @@ def air_against_ground(
             f"The first was at {words.when(now.earlier(first.time_s))}: {first.text}."
         )
         findings.append(Finding(Level.FAULT, text, _ID))
-    else:
+    if comparison.uncompared:
+        squitters = counted(comparison.uncompared, "squitter")
+        text = f"The receiver's clock restarted, so {squitters} could not be compared."
+        findings.append(Finding(Level.WARNING, text, _ID))
+    elif not differences:
         findings.append(Finding(Level.GOOD, "Every squitter heard was, bit for bit, what the box sent.", _ID))
     return Section(_ID, _TITLE, blocks, about=f"{comparison.address} and its recording"), findings
 

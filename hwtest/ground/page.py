@@ -12,17 +12,17 @@ from hwtest.ground import profile_sections, words
 from hwtest.ground.comparison import Comparison
 from hwtest.ground.comparison_section import air_against_ground
 from hwtest.ground.feed import FeedReader
-from hwtest.ground.picture import Picture, Sender
+from hwtest.ground.picture import MOST_SENDERS, Picture, Sender
 from hwtest.ground.profile_sections import Axis
-from hwtest.pages.colours import GREY, nth_colour
+from hwtest.pages.colours import GREY, RED, nth_colour
 from hwtest.pages.html_table import Cell, numbers, table
 from hwtest.pages.markup import absent
 from hwtest.pages.plots import Trace, Track, time_panel, track_plot
 from hwtest.pages.shell import Finding, Level, Section, Tile, render_page
-from hwtest.receiver.observation import Moment, Observation, utc_text
-from hwtest.report.wording import LEVELS, counted
+from hwtest.receiver.observation import Moment, Observation
+from hwtest.report.wording import counted, hazard_value
 
-_MOST_COLOURED, _MOST_LISTED, _MOST_HAZARDS = 6, 200, 8
+_MOST_COLOURED, _MOST_LISTED, _MOST_HAZARDS = 5, 200, 8
 _PANELS = {
     "pressure_altitude_ft": "Pressure altitude, ft",
     "wind_speed_kt": "Wind speed, kt",
@@ -39,7 +39,7 @@ class Reception:
     name: str
     reader: FeedReader
     now: Moment
-    tracks: int
+    aircraft: int
     warnings: Sequence[str]
     refresh_s: float | None = None
 
@@ -54,18 +54,20 @@ def render(reception: Reception, picture: Picture, comparison: Comparison | str 
     parts.append(profile_sections.weather(picture, now, axis))
     if picture.scope.runway:
         parts.append(profile_sections.crosswind(picture, picture.scope.runway, now, axis))
-    findings = [*_feed_findings(reception, picture), *_hazard_findings(picture, axis)]
+    findings = [*_feed_findings(reception, picture), *_hazard_findings(picture, now, axis)]
     findings += [each for _, found in parts for each in found]
     tiles = [
-        Tile(f"{reception.tracks:,}", "aircraft heard"),
-        Tile(f"{len(picture.senders):,}", "of them sent weather"),
+        Tile(f"{reception.aircraft:,}", "aircraft heard"),
+        Tile(_senders(picture), "of them sent weather"),
         Tile(f"{picture.sources.total():,}", "observations"),
         Tile(f"{reader.squitters:,}", "squitters"),
         Tile(f"{reader.bad_crc:,}", "with a bad CRC"),
         Tile(f"{reader.other_frames:,}", "other frames"),
     ]
-    until = "" if now.utc_s is None else f", until {utc_text(now.utc_s, 'seconds')}"
-    lasted = "with no clock" if now.is_estimated else f"{words.duration(now.time_s)} of frames{until}"
+    until = "" if now.utc_s is None else f", until {words.when(now)}"
+    lasted = (
+        "with no clock" if now.is_estimated else f"{words.duration(now.time_s)} from its first frame{until}"
+    )
     return render_page(
         reception.name,
         f"Ground station · {lasted}",
@@ -81,63 +83,63 @@ def render(reception: Reception, picture: Picture, comparison: Comparison | str 
 
 def _feed_findings(reception: Reception, picture: Picture) -> list[Finding]:
     reader, total = reception.reader, picture.sources.total()
-    warnings = [f"{text[0].upper()}{text[1:]}." for text in reception.warnings]
+    warnings = [_sentence(text) for text in reception.warnings]
     if not reader.squitters:
         warnings.append("No extended squitter has been heard.")
     elif not total:
         warnings.append(
-            f"{reception.tracks:,} aircraft sent squitters, but no weather. If "
+            f"{reception.aircraft:,} aircraft sent squitters, but no weather. If "
             "the box's MET type code is not 30, give --type-code."
         )
     if 10 * reader.bad_crc > reader.squitters:
         warnings.append(f"{counted(reader.bad_crc, 'squitter')} had a bad CRC, and nothing in them was used.")
     if 10 * picture.unplaced > total:
-        warnings.append(
-            f"{picture.unplaced:,} of {total:,} observations have no position, for want of position "
-            "squitters."
-        )
+        warnings.append(f"{picture.unplaced:,} of {total:,} observations have no position.")
     findings = [Finding(Level.WARNING, text) for text in warnings]
     if total:
         kinds = ", ".join(f"{number:,} {source}" for source, number in sorted(picture.sources.items()))
-        senders = f"{len(picture.senders):,} aircraft"
+        senders = f"{_senders(picture)} aircraft"
         findings.append(
             Finding(Level.GOOD, f"{senders} gave {counted(total, 'observation')}: {kinds}.", "fleet")
         )
     return findings
 
 
-def _hazard_findings(picture: Picture, axis: Axis) -> list[Finding]:
-    """The latest first."""
+def _hazard_findings(picture: Picture, now: Moment, axis: Axis) -> list[Finding]:
+    """The latest first, wherever they were. One that is no longer recent is only a note."""
     hazards = [(name, *pair) for sender in picture.senders.values() for name, pair in sender.hazards.items()]
     hazards.sort(key=lambda each: -each[2].moment.time_s)
     findings = []
     for name, worst, latest in hazards[:_MOST_HAZARDS]:
-        height = (
-            ""
-            if worst.pressure_altitude_ft is None
-            else f" at {round(worst.pressure_altitude_ft, -2):,.0f} ft"
+        text = f"{_name(latest)} reported {_hazard(name, worst)}"
+        if worst.pressure_altitude_ft is not None:
+            text += f" at {round(worst.pressure_altitude_ft, -2):,.0f} ft"
+        text += (
+            f"{f' over {words.place(worst.place)}' if worst.place else ''}, at {words.when(worst.moment)}."
         )
-        text = f"{_name(latest)} reported {_hazard(name, worst)}{height}, at {words.when(worst.moment)}."
-        if latest is not worst and not latest.moment.is_estimated:
-            text += f" Its last report over the threshold was at {words.when(latest.moment)}."
-        findings.append(
-            Finding(Level.WARNING, text, "observations", (axis(worst.moment), axis(latest.moment)))
-        )
+        age_s = max(now.time_s - latest.moment.time_s, 0)
+        if not now.is_estimated:
+            text += f" It was last over the threshold {words.duration(age_s)} ago."
+        level = Level.WARNING if age_s <= picture.scope.recent_s else Level.NOTE
+        findings.append(Finding(level, text, "observations", (axis(worst.moment), axis(latest.moment))))
     if more := len(hazards[_MOST_HAZARDS:]):
-        findings.append(Finding(Level.WARNING, f"The table has {counted(more, 'earlier hazard')}.", "fleet"))
+        findings.append(Finding(Level.NOTE, f"The table has {counted(more, 'earlier hazard')}.", "fleet"))
     return findings
 
 
 def _hazard(name: str, each: Observation) -> str:
-    title, value = HAZARDS[name].title.lower(), getattr(each, name)
-    match name:
-        case "edr_peak":
-            return f"{title} of EDR {value:.2f}"
-        case "airspeed_change_kt":
-            return f"a {title} of {value:+.0f} kt"
-        case "microburst":
-            return f"a {title}"
-    return f"{LEVELS[int(value)]} {title}"
+    title = HAZARDS[name].title.lower()
+    return f"a {title}" if name == "microburst" else f"{title} ({hazard_value(name, getattr(each, name))})"
+
+
+def _senders(picture: Picture) -> str:
+    return f"{len(picture.senders):,}{' or more' * (len(picture.senders) >= MOST_SENDERS)}"
+
+
+def _sentence(text: str) -> str:
+    """One that begins with a file's name keeps its case."""
+    first_word = text.partition(" ")[0]
+    return f"{text[0].upper() if first_word.isalpha() else text[0]}{text[1:]}."
 
 
 def _name(each: Observation) -> str:
@@ -172,7 +174,7 @@ def _aircraft(picture: Picture, now: Moment, axis: Axis) -> Section:
         for label, colour, group in _groups(picture)
     ]
     if station := picture.scope.station:
-        tracks.append(Track("the station", [axis(now)], [station[0]], [station[1]], "black", "crosses"))
+        tracks.append(Track("the station", [axis(now)], [station[0]], [station[1]], RED, "squares"))
     senders = sorted(picture.senders.values(), key=lambda each: (not each.hazards, each.latest.address))
     heads = [
         *("Aircraft", "Category", "Type"),

@@ -172,7 +172,8 @@ def _weather_findings(picture: Picture, layers: Sequence[Layer], about: str) -> 
     )
     if winds:
         layer, wind = max(winds, key=lambda pair: abs(pair[1].mean))
-        text += f" The strongest wind is {words.wind(wind.mean)} at {layer.middle_ft:,.0f} ft."
+        if abs(wind.mean) >= 1:
+            text += f" The strongest wind is {words.wind(wind.mean)} at {layer.middle_ft:,.0f} ft."
     return [Finding(Level.NOTE, text, "profile")]
 
 
@@ -202,7 +203,7 @@ def _runway_findings(
         layer = min(drifts_s, key=drifts_s.__getitem__)
         text = (
             f"At {_span(layer, 0)} ft the wind could carry a wake the {_parallel(runway)} in "
-            f"{words.duration(drift_s)}. This is {_RESEARCH}."
+            f"{_drift(drift_s)}. This is {_RESEARCH}."
         )
         findings.append(Finding(Level.NOTE, text, "runway"))
     return findings
@@ -222,5 +223,5 @@ def _drift(drift_s: float | None) -> str:
     if drift_s is None:
         return "not towards it"
     return (
-        words.duration(drift_s) if drift_s <= _LONGEST_DRIFT_S else f"over {words.duration(_LONGEST_DRIFT_S)}"
-    )
+        f"{int(drift_s)} s" if drift_s <= _LONGEST_DRIFT_S else f"over {_LONGEST_DRIFT_S} s"
+    )  # rounded down

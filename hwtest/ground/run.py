@@ -6,18 +6,17 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
-from hwtest.ground import page
+from hwtest.ground import page, words
 from hwtest.ground.comparison import Logbook
 from hwtest.ground.picture import Picture
+from hwtest.ground.saved_feed import SavedFeed
 from hwtest.ground.sources import FileSource, LiveSource
 from hwtest.pages.shell import replace_page
 from hwtest.receiver.exports import Exports
 from hwtest.receiver.magnetic import Compass
-from hwtest.receiver.observation import Moment, Observation, utc_text
+from hwtest.receiver.observation import Moment, Observation
 from hwtest.receiver.station import Station
-from registers import feeds
 
 _FLUSHES_EVERY_S = 1
 
@@ -33,7 +32,7 @@ class Run:
     picture: Picture
     exports: Exports
     page_path: Path | None = None
-    saved: BinaryIO | None = None
+    saved: SavedFeed | None = None
     logbook: Logbook | None = None
 
     def __post_init__(self) -> None:
@@ -56,17 +55,19 @@ class Run:
                     page_due_s = time.monotonic() + refresh_s
         self._take(self.station.release(math.inf))
         self._flush(with_bufr=True)
+        if refresh_s:
+            stopped = f"the station stopped at {words.when(self._now)}, and every age here is as it was then"
+            self._warned = [stopped, *self.compass.warnings, *self.exports.failures.values()]
         self._write_page(None)
+        if self.saved:
+            with self.exports.writing(self.saved.path):
+                self.saved.file.close()
 
     def _hear(self, moment: Moment, frame: bytes) -> None:
         self._take(self.station.hear(moment, frame))
-        if self.saved:
-            if not self.saved.tell():
-                print(
-                    f"{self.saved.name}: to read it later, give --start-utc {utc_text(moment.utc_s)}",
-                    flush=True,
-                )
-            self.saved.write(feeds.to_beast(frame, round(moment.time_s * 1e6) + 1))  # 0 would mean no clock
+        if self.saved and self.saved.path not in self.exports.failures:
+            with self.exports.writing(self.saved.path):
+                self.saved.add(moment, frame)
         if self.logbook:
             self.logbook.hear(moment, frame, self.source.clock.restarts)
 
@@ -80,7 +81,8 @@ class Run:
     def _flush(self, with_bufr: bool) -> None:
         self.exports.flush(with_bufr)
         if self.saved:
-            self.saved.flush()
+            with self.exports.writing(self.saved.path):
+                self.saved.file.flush()
         warnings = self._warnings()
         for text in warnings:
             if text not in self._warned:
@@ -88,12 +90,13 @@ class Run:
         self._warned = warnings
 
     def _warnings(self) -> list[str]:
-        return [*self.source.warnings(), *self.compass.warnings]
+        return [*self.source.warnings(), *self.compass.warnings, *self.exports.failures.values()]
 
     def _write_page(self, refresh_s: float | None) -> None:
         if self.page_path:
             reception = page.Reception(
-                self.name, self.source.reader, self._now, self.station.tracks_begun, self._warned, refresh_s
+                self.name, self.source.reader, self._now, self.station.aircraft_heard, self._warned, refresh_s
             )
             comparison = self.logbook.compare(self.picture.scope.station) if self.logbook else None
-            replace_page(self.page_path, page.render(reception, self.picture, comparison))
+            with self.exports.writing(self.page_path):
+                replace_page(self.page_path, page.render(reception, self.picture, comparison))

@@ -27,6 +27,11 @@ _READ_BYTES = 16_384
 _LARGEST_LEAD_S = 20
 
 
+def _now_s() -> float:
+    """Unlike `time.monotonic`, it counts a laptop's sleep, after which the weather is old."""
+    return time.clock_gettime(time.CLOCK_BOOTTIME)
+
+
 class FileSource:
     def __init__(
         self, path: Path, counter: Counter, start_utc_s: float | None, progress: Progress | None
@@ -47,7 +52,9 @@ class FileSource:
 
     def warnings(self) -> list[str]:
         if self.clock.is_absent:
-            return ["the file has no clock, so the observations have no time; a Beast file has one"]
+            return ["the file has no clock, or those of several receivers, so the observations have no time"]
+        if self.clock.is_too_fast:
+            return ["the squitters are far too far apart; if the receiver has a GPS clock, give --clock gps"]
         if not self.clock.restarts:
             return []
         return [
@@ -89,16 +96,16 @@ class LiveSource:
 
     def __iter__(self) -> Iterator[Heard]:
         threading.Thread(target=self._listen, daemon=True).start()
-        ends_s = time.monotonic() + self._seconds
+        ends_s = _now_s() + self._seconds
         try:
-            while (now_s := time.monotonic()) < ends_s or not self._reads.empty():
+            while (now_s := _now_s()) < ends_s or not self._reads.empty():
                 if self.stop.is_set() or now_s >= ends_s:
                     ends_s = now_s
                     self.stop.set()
                 try:
                     read = self._reads.get(timeout=_WAKES_EVERY_S)
                 except queue.Empty:
-                    yield self.clock.now(time.monotonic(), time.time()), None
+                    yield self.clock.now(_now_s(), time.time()), None
                     continue
                 if not read.data:
                     self.clock.reconnected()
@@ -130,15 +137,15 @@ class LiveSource:
         with connect(*self._address) as connection:
             connection.settimeout(_WAKES_EVERY_S)
             self.connections, self.trouble = self.connections + 1, None
-            read = _Read(b"", time.monotonic(), time.time())
+            read = _Read(b"", _now_s(), time.time())
             self._reads.put(read)
             while not self.stop.is_set():
                 try:
                     data = connection.recv(_READ_BYTES)
                 except TimeoutError:
-                    if time.monotonic() - read.arrival_s > _SILENT_FOR_S:
+                    if _now_s() - read.arrival_s > _SILENT_FOR_S:
                         raise TimeoutError(f"nothing came for {_SILENT_FOR_S} s") from None
                     continue
                 if not data:
                     raise ConnectionError("the far end closed the connection")
-                self._reads.put(read := _Read(data, time.monotonic(), time.time()))
+                self._reads.put(read := _Read(data, _now_s(), time.time()))

@@ -2,6 +2,7 @@
 
 from firmware_py.core.physics import length_bearing
 from hwtest.receiver.observation import Moment, utc_text
+from hwtest.receiver.place import Place
 
 
 def duration(seconds: float) -> str:
@@ -13,7 +14,16 @@ def duration(seconds: float) -> str:
 def when(moment: Moment) -> str:
     if moment.is_estimated:
         return "an unknown time"
-    return f"{moment.time_s:,.0f} s" if moment.utc_s is None else f"{utc_text(moment.utc_s)[11:19]} UTC"
+    return (
+        f"{moment.time_s:,.0f} s"
+        if moment.utc_s is None
+        else f"{utc_text(moment.utc_s)[:19].replace('T', ' ')} UTC"
+    )
+
+
+def place(where: Place) -> str:
+    north, east = where
+    return f"{abs(north):.2f}° {'NS'[north < 0]} {abs(east):.2f}° {'EW'[east < 0]}"
 
 
 def wind(from_kt: complex) -> str:

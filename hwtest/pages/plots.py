@@ -159,7 +159,9 @@ def height_panels(profiles: Iterable[Profile], *, height_px: int = 330) -> Html:
             "isBearing": profile.is_bearing,
         }
         figures.append(_figure(profile.title, "", (), spec, height_px))
-    keys = dict.fromkeys(_key(trace.label, trace.colour, trace.style) for trace, _ in all_drawn)
+    keys = dict.fromkeys(
+        _key(trace.label, trace.colour, trace.style) for trace, _ in all_drawn if trace.label
+    )
     return tag("div", side_by_side(*figures), tag("div", *keys, class_="legend"), class_="profiles")
 
 

@@ -22,7 +22,7 @@ Variation = Callable[[Moment, Place | None, float], float | None]
 _WAITS_FOR_STATUS_S = 15  # six operational status squitters
 _VARIATION_LASTS_S = 10  # 1.5 NM at most
 _IDENTIFICATION_SETS = {4: "A", 3: "B", 2: "C", 1: "D"}
-_AIRBORNE_STATUS = 31 << 3
+_OPERATIONAL_STATUS = 31
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Aircraft:
         self._variation: tuple[float, float | None] = -math.inf, None
         self._heading_is_true = False
         # Until its status squitter says so, a true heading would be taken for magnetic: 7 kt a degree.
-        self._status_due_s = time_s + _WAITS_FOR_STATUS_S
+        self._status_due_s: float | None = None
         self._unconfirmed: list[Observation] = []
 
     def hear(self, moment: Moment, frame: bytes) -> list[Observation]:
@@ -66,7 +66,7 @@ class Aircraft:
 
     def release(self, now_s: float) -> list[Observation]:
         """The winds that waited for the status squitter, once it has come or is overdue."""
-        if now_s < self._status_due_s:
+        if self._is_waiting(now_s):
             return []
         released, self._unconfirmed = self._unconfirmed, []
         return released
@@ -76,6 +76,9 @@ class Aircraft:
         air = self._vectors.waiting
         waiting_s = air.time_s if air and now_s - air.time_s <= GROUND_VECTORS_WITHIN_S else now_s
         return self._unconfirmed[0].moment.time_s if self._unconfirmed else waiting_s
+
+    def _is_waiting(self, now_s: float) -> bool:
+        return self._status_due_s is not None and now_s < self._status_due_s
 
     def _take_transponders_own(self, time_s: float, frame: bytes) -> None:
         type_code = frame[4] >> 3
@@ -89,7 +92,7 @@ class Aircraft:
         elif type_code in _IDENTIFICATION_SETS:
             self._category = f"{_IDENTIFICATION_SETS[type_code]}{frame[4] & 7}"
             self._callsign = position.decoded(frame).get("callsign", "").strip(" #") or None
-        elif frame[4] == _AIRBORNE_STATUS and (status := position.decoded(frame)):
+        elif type_code == _OPERATIONAL_STATUS and (status := position.decoded(frame)):
             is_true = status.get("HRD") == 0  # version 0 has no such bit, and is magnetic
             if is_true != self._heading_is_true:
                 self._unconfirmed.clear()
@@ -99,6 +102,8 @@ class Aircraft:
     def _take_velocity(self, moment: Moment, fields: Fields) -> list[Observation]:
         needs_variation = "heading_deg" in fields and not self._heading_is_true
         variation_deg = self._variation_deg(moment) if needs_variation else 0
+        if needs_variation and self._status_due_s is None:
+            self._status_due_s = moment.time_s + _WAITS_FOR_STATUS_S
         wind = self._vectors.take_velocity(moment.time_s, fields, variation_deg)
         if not (wind and wind.air and wind is self._vectors.wind):
             return []
@@ -112,7 +117,7 @@ class Aircraft:
             wind_quality=float(bool(is_level) and not wind.air.is_approximate),
             wings_level=is_level,
         )
-        if moment.time_s >= self._status_due_s:
+        if not self._is_waiting(moment.time_s):
             return [observation]
         self._unconfirmed.append(observation)
         return []
@@ -122,10 +127,7 @@ class Aircraft:
         if tas_kt and not fields["airspeed_is_true"]:
             tas_kt = self._atmosphere.tas_kt(time_s, tas_kt)
         weather = weather_in(register, fields, tas_kt)
-        if isinstance(pressure_hpa := weather.get("pressure_hpa"), int | float):
-            self._atmosphere.take_pressure(time_s, pressure_hpa)
-        if isinstance(temperature_c := weather.get("temperature_c"), int | float):
-            self._atmosphere.take_temperature(time_s, temperature_c)
+        self._atmosphere.take_weather(time_s, weather)
         if register == "6A":
             variation_deg = self._variation_deg(moment) if fields["heading_is_magnetic"] else 0
             self._vectors.take_air_vector(time_s, fields, variation_deg)

@@ -1,6 +1,8 @@
 """The pressure and temperature at the aircraft, as far as a receiver knows them."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from firmware_py.core.physics import (
     KELVIN_AT_0_C,
@@ -33,17 +35,16 @@ class Atmosphere:
         self._altitude_ft = altitude_ft
         self._altitude_s = self._reckoned_s = self._finer_altitude_s = time_s
 
-    def take_pressure(self, time_s: float, pressure_hpa: float) -> None:
-        """From format 1, whose steps of 1 hPa are coarser than a position squitter's 25 ft."""
-        if time_s - self._finer_altitude_s > _FINER_ALTITUDE_LASTS_S:
-            self._altitude_ft = pressure_altitude_ft(pressure_hpa)
+    def take_weather(self, time_s: float, weather: Mapping[str, Any]) -> None:
+        # Format 1's steps of 1 hPa are coarser than a position squitter's 25 ft.
+        if "pressure_hpa" in weather and time_s - self._finer_altitude_s > _FINER_ALTITUDE_LASTS_S:
+            self._altitude_ft = pressure_altitude_ft(weather["pressure_hpa"])
             self._altitude_s = self._reckoned_s = time_s
-
-    def take_temperature(self, time_s: float, temperature_c: float) -> None:
-        self._reckon(time_s)
-        if self._altitude_ft is not None:
-            self._warmer_than_isa_c = temperature_c - isa_temperature_c(self._altitude_ft)
-            self._temperature_s = time_s
+        if "temperature_c" in weather:
+            self._reckon(time_s)
+            if self._altitude_ft is not None:
+                self._warmer_than_isa_c = weather["temperature_c"] - isa_temperature_c(self._altitude_ft)
+                self._temperature_s = time_s
 
     def take_vertical_rate(self, time_s: float, rate_fpm: float, is_barometric: bool) -> None:
         self._reckon(time_s)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from typing import BinaryIO
+from pathlib import Path
 
 from pybufrkit.encoder import Encoder
 
@@ -29,10 +29,10 @@ _SUBSETS_PER_MESSAGE = 100
 class BufrWriter:
     """Its messages are compressed, so each holds only observations with the same optional parts."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, path: Path, appends: bool) -> None:
         self.written = self.unplaced = 0
         """The latter had weather, but no UTC, position or altitude."""
-        self._file, self._encoder = file, Encoder()
+        self.file, self._encoder = path.open("ab" if appends else "wb"), Encoder()
         self._waiting: defaultdict[tuple[bool, bool], list[Observation]] = defaultdict(list)
 
     def add(self, observations: Iterable[Observation]) -> None:
@@ -51,7 +51,7 @@ class BufrWriter:
     def flush(self) -> None:
         for waiting in filter(None, self._waiting.values()):
             self._write(waiting)
-        self._file.flush()
+        self.file.flush()
 
     def _write(self, waiting: list[Observation]) -> None:
         category = _SINGLE_LEVEL_UPPER_AIR, _MODE_S, 255
@@ -62,7 +62,7 @@ class BufrWriter:
             [0, "0" * 8, [_subset(each) for each in waiting]],
             ["7777"],
         ]
-        self._file.write(self._encoder.process(sections, wire_template_data=False).serialized_bytes)
+        self.file.write(self._encoder.process(sections, wire_template_data=False).serialized_bytes)
         self.written += len(waiting)
         waiting.clear()
 

@@ -1,11 +1,8 @@
-"""One report of weather from one aircraft, and the CSV of them."""
+"""One report of weather from one aircraft."""
 
-import csv
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from operator import attrgetter
-from typing import Literal, TextIO
+from typing import Literal
 
 from firmware_py.core.physics import vector
 from hwtest.receiver.place import Place
@@ -82,31 +79,7 @@ class Observation:
         return vector(self.wind_speed_kt, self.wind_direction_deg)
 
 
-_COLUMNS = [each.name for each in fields(Observation)][1:]
-_FINE = {"latitude_deg": 5, "longitude_deg": 5, "edr_average": 3, "edr_peak": 3, "pressure_altitude_ft": 0}
-_DECIMALS = [_FINE.get(name, 2) for name in _COLUMNS]
-_values_of = attrgetter(*_COLUMNS)
-
-
 def utc_text(utc_s: float | None, timespec: str = "milliseconds") -> str:
     if utc_s is None:
         return ""
     return datetime.fromtimestamp(round(utc_s, 3), UTC).isoformat(timespec=timespec).replace("+00:00", "Z")
-
-
-class CsvWriter:
-    def __init__(self, file: TextIO) -> None:
-        self._file, self._writer = file, csv.writer(file, lineterminator="\n")
-        self._writer.writerow(("time_s", "utc", *_COLUMNS))
-
-    def add(self, observations: Iterable[Observation]) -> None:
-        for each in observations:
-            time_s = "" if each.moment.is_estimated else f"{each.moment.time_s:.3f}"
-            cells = (
-                f"{round(value, decimals) + 0:.10g}" if isinstance(value, int | float) else value
-                for value, decimals in zip(_values_of(each), _DECIMALS, strict=True)
-            )
-            self._writer.writerow((time_s, utc_text(each.moment.utc_s), *cells))
-
-    def flush(self) -> None:
-        self._file.flush()

@@ -22,6 +22,12 @@ def decoded(frame: bytes, reference: Place | None = None) -> dict[str, Any]:
     return dict(rs1090.decode(frame.hex(), reference=reference) or {})
 
 
+def _place_in(fields: dict[str, Any]) -> Place | None:
+    if abs(fields.get("latitude", math.inf)) > 90:
+        return None
+    return Place(fields["latitude"], (fields["longitude"] + 180) % 360 - 180)
+
+
 class Position:
     """A position that the aircraft cannot have flown to is not used until another pair of frames agrees."""
 
@@ -31,6 +37,7 @@ class Position:
         """The latest even and odd ones."""
         self._pair: tuple[float, list[str]] | None = None
         """It is decoded only when a position is wanted, which for most aircraft is never."""
+        self._surface: dict[bool, tuple[float, Place]] = {}
         self._place: Place | None = None
         self._time_s = -math.inf
         self._is_doubted = False
@@ -58,18 +65,23 @@ class Position:
         self._decode_pair()
         self._frames.clear()
         has_own = time_s - self._time_s <= _REFERENCE_LASTS_S and not self._is_doubted
-        if reference := self._place if has_own else self._station:
-            self._take(time_s, decoded(frame, reference))
+        reference = self._place if has_own else self._station
+        if not (fields := decoded(frame, reference)) or not (place := _place_in(fields)):
+            return
+        is_odd = fields["parity"] == "odd"
+        self._surface[is_odd] = time_s, place
+        other_s, other = self._surface.get(not is_odd, (-math.inf, place))
+        # From a reference that is too far away, even and odd frames decode to places 1.5 NM apart, or more.
+        if time_s - other_s <= _PAIR_WITHIN_S and place.distance_nm(other) <= _SLACK_NM / 2:
+            self._take(time_s, place)
 
     def _decode_pair(self) -> None:
         if self._pair:
             (time_s, frames), self._pair = self._pair, None
-            self._take(time_s, dict(rs1090.decode(frames, [0.0, 1.0])[1]))
+            if place := _place_in(dict(rs1090.decode(frames, [0.0, 1.0])[1])):
+                self._take(time_s, place)
 
-    def _take(self, time_s: float, fields: dict[str, Any]) -> None:
-        if abs(fields.get("latitude", math.inf)) > 90:
-            return
-        place = Place(fields["latitude"], (fields["longitude"] + 180) % 360 - 180)
+    def _take(self, time_s: float, place: Place) -> None:
         reach_nm = _SLACK_NM + _FASTEST_KT * (time_s - self._time_s) / 3600
         self._is_doubted = bool(self._place and place.distance_nm(self._place) > reach_nm)
         self._place, self._time_s = place, time_s

@@ -24,7 +24,9 @@ class Station:
     def __init__(self, site: Site) -> None:
         self.aircraft: OrderedDict[bytes, Aircraft] = OrderedDict()
         """The longest silent comes first."""
-        self.tracks_begun = 0
+        self.aircraft_heard = 0
+        self._ever_heard = bytearray(2**24 // 8)
+        """A bit for each address."""
         self._site = site
         self._queue: list[tuple[float, int, Observation]] = []
         self._numbers = count()
@@ -40,7 +42,9 @@ class Station:
             if len(self.aircraft) >= MOST_AIRCRAFT:
                 self._enqueue(self.aircraft.popitem(last=False)[1].release(math.inf))
             aircraft = self.aircraft[address] = Aircraft(address.hex().upper(), self._site, moment.time_s)
-            self.tracks_begun += 1
+            at, bit = divmod(int.from_bytes(address), 8)
+            self.aircraft_heard += not self._ever_heard[at] >> bit & 1
+            self._ever_heard[at] |= 1 << bit
         self.aircraft.move_to_end(address)
         self._enqueue(aircraft.hear(moment, frame))
         return released

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from hwtest.receiver.atmosphere import Atmosphere
+from hwtest.receiver.messages import register_of, weather_in
 from hwtest.receiver.vectors import Airspeed, Vectors, Wind
-from registers import bds09, df17
+from registers import df17
 from registers.describe import decode
 from registers.layout import Fields
 
@@ -32,15 +33,11 @@ class Tracker:
         if len(frame) != 14 or frame[0] >> 3 != 17 or df17.crc24(frame):
             return
         payload = frame[4:11]
-        type_code, met_format = payload[0] >> 3, payload[0] >> 1 & 3
-        if type_code == bds09.TYPE_CODE:
-            self._velocity(time_s, decode("09", payload))
-        elif (type_code, met_format) == (self.met_type_code, 0):
-            fields = decode("met1", payload)
-            if pressure_hpa := fields["pressure_hpa"]:
-                self.atmosphere.take_pressure(time_s, pressure_hpa)
-            if (temperature_c := fields["temperature_c"]) is not None:
-                self.atmosphere.take_temperature(time_s, temperature_c)
+        register = register_of(payload, self.met_type_code)
+        if register == "09":
+            self._velocity(time_s, decode(register, payload))
+        elif register == "met1":
+            self.atmosphere.take_weather(time_s, weather_in(register, decode(register, payload), None))
 
     def _velocity(self, time_s: float, fields: Fields) -> None:
         vectors = self._vectors

@@ -19,7 +19,7 @@ from hwtest.receiver.magnetic import Compass
 from hwtest.receiver.observation import Moment, utc_text
 from hwtest.receiver.place import Place
 from hwtest.receiver.station import Station
-from hwtest.report.flight import Flight
+from hwtest.report.flight import MINUTE_FIELDS, Flight
 from hwtest.report.received import VARIATION_OVER_S, own_variations_deg
 from hwtest.report.track import places_deg
 from registers import wx
@@ -88,14 +88,12 @@ def _column_name(signal: Signal) -> str:
 def _own_frames(flight: Flight) -> Iterator[tuple[int, bytes]]:
     """The transponder's squitters are in no recording, so they are made from the signals."""
     broadcast = Broadcast.of(flight.config, callsign="")
-    others = map(flight.measured, ("altitude_ft", "airborne", "minute_edr_mean", "minute_edr_peak"))
+    others = map(flight.measured, ("altitude_ft", "airborne", *MINUTE_FIELDS))
     for time_s, *values in zip(flight.times_s, *places_deg(flight)[0], *others, strict=True):
-        latitude, longitude, altitude_ft, airborne, mean, peak = (
-            None if math.isnan(v) else v for v in values
-        )
+        latitude, longitude, altitude_ft, airborne, *minute = (None if math.isnan(v) else v for v in values)
         if airborne is not None:
             place = None if latitude is None or longitude is None else Place(latitude, longitude)
-            weather_61 = wx.EMERGENCY_STATUS.build({"edr_mean": mean, "edr_peak": peak})
+            weather_61 = wx.EMERGENCY_STATUS.build(dict(zip(MINUTE_FIELDS.values(), minute, strict=True)))
             time_us = round(time_s * 1e6)
             for frame in broadcast.own_frames(
                 time_us, Navigation(place, altitude_ft, not airborne), weather_61

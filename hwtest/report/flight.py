@@ -37,7 +37,8 @@ Ticks = NDArray[np.bool_]
 
 EVERYTHING = "Everything"
 _HELD_FIELDS = ("edr_average", "edr_peak", "edr_peak_delay_min", "airspeed_change_kt")
-_MINUTE_FIELDS = {"minute_edr_mean": "edr_mean", "minute_edr_peak": "edr_peak"}  # of register 6,1
+MINUTE_FIELDS = {f"minute_{name}": name for name in ("edr_mean", "edr_peak", "edr_peak_offset_s")}
+"""Of register 6,1."""
 _decode = lru_cache(maxsize=256)(decode)
 
 
@@ -193,7 +194,7 @@ class Flight:
             "altitude_ft": air.altitude_ft(),
         }
         if "61" in loads:
-            others |= {name: self._fields(loads["61"])[field] for name, field in _MINUTE_FIELDS.items()}
+            others |= {name: self._fields(loads["61"])[field] for name, field in MINUTE_FIELDS.items()}
         self._add_sample({name: fields[name] for name in _HELD_FIELDS} | others, air.values)
         self.rivals.see(now_us, states)
         for name, state in states.items():
@@ -218,7 +219,7 @@ class Flight:
     def _add_sample(self, values: Fields, signals: Mapping[Signal, float]) -> None:
         for signal in Signal:
             self._columns[signal].append(signals.get(signal, math.nan))
-        for name in ("time_s", "airborne", "altitude_ft", *_HELD_FIELDS, *_MINUTE_FIELDS):
+        for name in ("time_s", "airborne", "altitude_ft", *_HELD_FIELDS, *MINUTE_FIELDS):
             self._columns[name].append(math.nan if (value := values.get(name)) is None else value)
 
     def _watch_gaps(self, now_us: int, fields: Fields, states: States, on_ground: bool) -> None:
