@@ -16,13 +16,14 @@ from hwtest.ground.picture import MOST_SENDERS, Picture, Sender
 from hwtest.ground.profile_sections import Axis
 from hwtest.pages.colours import GREY, RED, nth_colour
 from hwtest.pages.html_table import Cell, numbers, table
-from hwtest.pages.markup import absent
+from hwtest.pages.markup import absent, fold
 from hwtest.pages.plots import Trace, Track, time_panel, track_plot
 from hwtest.pages.shell import Finding, Level, Section, Tile, render_page
 from hwtest.receiver.observation import Moment, Observation
 from hwtest.report.wording import counted, hazard_value
 
 _MOST_COLOURED, _MOST_LISTED, _MOST_HAZARDS = 5, 200, 8
+_MOST_UNFOLDED = 12
 _PANELS = {
     "pressure_altitude_ft": "Pressure altitude, ft",
     "wind_speed_kt": "Wind speed, kt",
@@ -185,9 +186,10 @@ def _aircraft(picture: Picture, now: Moment, axis: Axis) -> Section:
         "The vectors are as at the last observation. One that is coasted is from the other and the wind."
     )
     caption += f" {_MOST_LISTED} of {len(senders):,} aircraft are listed." * (len(senders) > _MOST_LISTED)
+    listed = table(heads, (_row(each, now) for each in senders[:_MOST_LISTED]), caption)
     blocks = [
         track_plot(tracks, title="Where the observations were made", height_px=420) or absent("No position."),
-        table(heads, (_row(each, now) for each in senders[:_MOST_LISTED]), caption),
+        fold("The aircraft, those with hazards first", listed) if len(senders) > _MOST_UNFOLDED else listed,
     ]
     return Section("fleet", "Aircraft", blocks, about="those that sent weather")
 
