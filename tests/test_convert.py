@@ -1,5 +1,6 @@
 import gzip
 import random
+import re
 import sys
 
 import can
@@ -179,4 +180,4 @@ def test_without_dpkt_it_says_how_to_install_it(convert, monkeypatch, capsys):
         monkeypatch.delitem(sys.modules, module, raising=False)
         monkeypatch.delattr(module, raising=False)
     assert convert("a.pcap", b"any") == 1
-    assert "-m pip install 'dpkt>=1.9.8'" in capsys.readouterr().err
+    assert re.search("-m pip install .*'dpkt>=1.9.8'", capsys.readouterr().err)
