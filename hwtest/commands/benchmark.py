@@ -26,7 +26,7 @@ _VERDICTS = {True: "met", False: "MISSED", None: "not measured"}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--only", action="append", choices=_MEASURES, help="may be repeated; default: all, 15 minutes"
+        "--only", action="append", choices=_MEASURES, help="may be repeated; default: all, 17 minutes"
     )
     parser.add_argument("--quick", action="store_true", help="only see that it runs: too short to judge by")
 
