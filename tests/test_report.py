@@ -270,9 +270,7 @@ def test_hazard_priority_shows_in_the_slots_the_hazards_and_the_interval_as_flow
         "note: Icing (moderate) was sent as a hazard at 105 s. "
         "It was over the threshold in 20 squitters, from 105 s to 390 s."
     ) in findings_of(flight)
-    by_name = {
-        row[0]: row for row in table_rows(updates.by_time(flight, Received(flight, None), reception=1))
-    }
+    by_name = {row[0]: row for row in table_rows(judged(flight, 1).by_time)}
     # Format 1 is silent from 75 to 405 s: a wait of over 300 s begins in 30 s of the 600.
     assert by_name["Wind"][3:5] == ["28.5", "300.0"]
     assert "Turbulence" not in by_name  # this configuration cannot send it
@@ -280,7 +278,7 @@ def test_hazard_priority_shows_in_the_slots_the_hazards_and_the_interval_as_flow
 
 def test_intervals_stand_beside_table_a_1():
     flight = flight_of(rows(300))
-    table = {row[0]: row[1:] for row in table_rows(updates.by_time(flight, Received(flight, None), 0.68))}
+    table = {row[0]: row[1:] for row in table_rows(judged(flight, 0.68).by_time)}
     # With n squitters in the window, the least p is 1 - 0.05 ** (1 / n): here n is 2, 4, 5 and 10.
     assert table["Pressure"] == [
         *("format 1", "30", "82.6", "82.6", "82.6", ""),
@@ -331,7 +329,7 @@ def test_the_height_gaps_and_the_waits_after_a_change_show_what_the_boost_gains(
 def test_what_was_not_measured_or_hardly_flown_is_neither_passed_nor_failed():
     def tables_of(seconds, change):
         flight = flight_of([(0, 9, 0), *((us + 20 * 10**6, *rest) for us, *rest in rows(seconds, change))])
-        return table_rows(updates.by_time(flight, Received(flight, None), 0.9))[1], judged(flight).by_height
+        return table_rows(judged(flight, 0.9).by_time)[1], judged(flight).by_height
 
     wind, heights = tables_of(300, lambda time_s: {"pressure_altitude": None if 99 < time_s < 160 else 0})
     assert (wind[7][:4], wind[8]) == ("60 ✓", "40\nnot flown")
@@ -343,9 +341,7 @@ def test_what_was_not_measured_or_hardly_flown_is_neither_passed_nor_failed():
 
 def test_the_grounds_two_columns_are_judged_by_the_time_at_their_heights():
     flight = climb("true")
-    [pressure] = [
-        row for row in table_rows(updates.by_time(flight, Received(flight, None), 0.6)) if "Pressure" in row
-    ]
+    [pressure] = [row for row in table_rows(judged(flight, 0.6).by_time) if "Pressure" in row]
     assert (pressure[7][:4], pressure[8]) == ("60 ✓", "40 ✗\nat no p")
 
 

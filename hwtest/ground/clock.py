@@ -155,9 +155,8 @@ class LiveClock:
         longest_s = self._lag_s + waited_s
         if -_OUT_OF_ORDER_S <= step_s < 0:
             step_s, stamp_s = 0, self._stamp_s
-        elif (
-            step_s < 0
-        ):  # a restart, or a feed that merges receivers, whose next step forward is no time either
+        elif step_s < 0:
+            # A restart, or a feed that merges receivers, whose next step forward is no time either.
             self._distrusted_to_s, self.lead_s = arrival_s + _DISTRUSTS_FOR_S, 0
         is_stuck = step_s == 0 and waited_s > _SQUITTER_PERIOD_S / 10
         if is_stuck or arrival_s < self._distrusted_to_s or step_s > longest_s + _LONGEST_LEAD_S:

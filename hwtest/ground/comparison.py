@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware_py.core.messages.table import WX_REGISTERS
 from hwtest.ground.matching import WITHIN_S, Matching, Timed, match
 from hwtest.receiver.intervals import update_interval_s
 from hwtest.receiver.messages import register_of
 from hwtest.receiver.observation import Moment, Observation
 from hwtest.receiver.place import Place
 from hwtest.receiver.table_a1 import LIMITS_S
-from hwtest.report.elements import ELEMENTS
+from hwtest.report.elements import ELEMENTS, WX_FIELDS
 from hwtest.report.flight import Flight, Series, Ticks
 from hwtest.report.track import places_deg
 from hwtest.report.updates import cut_to, low_and_high
@@ -26,7 +27,6 @@ _AIR_TO_AIR_NM = (10, 20)
 _HEARD_PLACE_LASTS_S = 30
 _Z_95 = 1.96
 _MODE_A_BROADCAST = 23 << 3 | 7
-_WX_FIELDS = {"Wind": "wind_speed_kt", "Temperature": "temperature_c", "Weight": "gross_weight_lb"}
 
 
 @dataclass
@@ -202,7 +202,8 @@ class Comparison:
             offsets_s = np.interp(self._derived_s, self._matching.station_s, self._offsets_s)
             return self._derived_s - offsets_s + 0.01 if has_vectors else None
         carried = [
-            each.fields.get(_WX_FIELDS.get(name, "") if each.register[0] == "6" else fields[name]) is not None
+            each.fields.get(WX_FIELDS.get(name, "") if each.register in WX_REGISTERS else fields[name])
+            is not None
             for each in self._flight.squitters
         ]
         return self._sent_s[np.array(carried) & self._matching.was_heard] if any(carried) else None

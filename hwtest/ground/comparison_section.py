@@ -10,7 +10,7 @@ from hwtest.pages.markup import Html, absent, side_by_side
 from hwtest.pages.plots import Trace, time_panel
 from hwtest.pages.shell import Finding, Level, Section
 from hwtest.receiver.observation import Moment
-from hwtest.receiver.table_a1 import USES
+from hwtest.report.updates import USE_HEADS
 from hwtest.report.wording import counted
 
 _ID, _TITLE = "air", "Air against ground"
@@ -46,7 +46,7 @@ def air_against_ground(
         "two columns for the ground count the time at their heights. Those for air to air count the time "
         "within their range of this station, if that is known.",
         table(
-            ["Element", *numbers(*(use.replace(", ", "\n") for use in USES))],
+            ["Element", *USE_HEADS],
             ([name, *map(_verdict, cells)] for name, cells in intervals.items()),
         ),
         table(["Differed at", "Register", "Sent", "Heard", "How"], rows, caption),

@@ -45,6 +45,19 @@ class Reception:
     refresh_s: float | None = None
 
 
+@dataclass(frozen=True)
+class _Group:
+    """Observations that are drawn in one colour."""
+
+    label: str
+    colour: str
+    observations: list[Observation]
+    times_s: list[float]
+
+    def column(self, name: str) -> np.ndarray:
+        return np.array([getattr(each, name) for each in self.observations], dtype=float)
+
+
 def render(reception: Reception, picture: Picture, comparison: Comparison | str | None) -> str:
     now, reader = reception.now, reception.reader
 
@@ -69,12 +82,17 @@ def render(reception: Reception, picture: Picture, comparison: Comparison | str 
     lasted = (
         "with no clock" if now.is_estimated else f"{words.duration(now.time_s)} from its first frame{until}"
     )
+    groups = _groups(picture, axis)
     return render_page(
         reception.name,
         f"Ground station · {lasted}",
         findings,
         tiles,
-        [*(section for section, _ in parts), _aircraft(picture, now, axis), _in_time(picture, now, axis)],
+        [
+            *(section for section, _ in parts),
+            _aircraft(picture, groups, now, axis),
+            _in_time(picture, groups, now),
+        ],
         footer=f"metsquitter {VERSION}. Experimental: not for navigation or separation. "
         "Sections and tables are those of draft Appendix A to DO-260B.",
         is_utc=now.utc_s is not None,
@@ -147,32 +165,32 @@ def _name(each: Observation) -> str:
     return f"{each.address} {each.callsign or ''}".strip()
 
 
-def _groups(picture: Picture) -> list[tuple[str, str, list[Observation]]]:
-    """A label, a colour and the observations. The aircraft that sent most have their own."""
+def _groups(picture: Picture, axis: Axis) -> list[_Group]:
+    """The aircraft that sent most have their own."""
     by_address = defaultdict(list)
     for each in picture.drawn:
         by_address[each.address].append(each)
     busiest = sorted(sorted(by_address, key=lambda address: -len(by_address[address]))[:_MOST_COLOURED])
     groups = [(address, nth_colour(at), by_address.pop(address)) for at, address in enumerate(busiest)]
     others = [each for observations in by_address.values() for each in observations]
-    return [("others", GREY, others)] * bool(others) + groups
+    return [
+        _Group(label, colour, own, [axis(each.moment) for each in own])
+        for label, colour, own in [("others", GREY, others), *groups]
+        if own
+    ]
 
 
-def _column(observations: list[Observation], name: str) -> np.ndarray:
-    return np.array([getattr(each, name) for each in observations], dtype=float)
-
-
-def _aircraft(picture: Picture, now: Moment, axis: Axis) -> Section:
+def _aircraft(picture: Picture, groups: list[_Group], now: Moment, axis: Axis) -> Section:
     tracks = [
         Track(
-            label,
-            [axis(each.moment) for each in group],
-            _column(group, "latitude_deg"),
-            _column(group, "longitude_deg"),
-            colour,
+            each.label,
+            each.times_s,
+            each.column("latitude_deg"),
+            each.column("longitude_deg"),
+            each.colour,
             "dots",
         )
-        for label, colour, group in _groups(picture)
+        for each in groups
     ]
     if station := picture.scope.station:
         tracks.append(Track("the station", [axis(now)], [station[0]], [station[1]], RED, "squares"))
@@ -206,7 +224,7 @@ def _row(sender: Sender, now: Moment) -> list[Cell]:
         *(_name(each), each.category or "", sender.aircraft_type or ""),
         *numbers(
             words.figure(sender.weight_lb),
-            f"{sender.sources.total():,}",
+            f"{sender.observations:,}",
             f"{words.duration(max(now.time_s - each.moment.time_s, 0))} ago",
             "on the ground" if each.on_ground else words.figure(each.pressure_altitude_ft),
             vector("air", each.true_airspeed_kt, each.true_heading_deg),
@@ -216,15 +234,11 @@ def _row(sender: Sender, now: Moment) -> list[Cell]:
     ]
 
 
-def _in_time(picture: Picture, now: Moment, axis: Axis) -> Section:
-    groups = [(*group, [axis(each.moment) for each in group[2]]) for group in _groups(picture)]
+def _in_time(picture: Picture, groups: list[_Group], now: Moment) -> Section:
     panels: list[str] = [
         time_panel(
             title,
-            (
-                Trace(label, times_s, _column(group, name), colour, "dots")
-                for label, colour, group, times_s in groups
-            ),
+            (Trace(each.label, each.times_s, each.column(name), each.colour, "dots") for each in groups),
             is_bearing=name.endswith("_deg"),
         )
         for name, title in _PANELS.items()

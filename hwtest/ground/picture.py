@@ -37,7 +37,7 @@ class Sender:
     """An aircraft that has sent weather."""
 
     latest: Observation
-    sources: Counter[str] = field(default_factory=Counter)
+    observations: int = 0
     aircraft_type: str | None = None
     weight_lb: float | None = None
     hazards: dict[str, tuple[Observation, Observation]] = field(default_factory=dict)
@@ -54,7 +54,7 @@ class Picture:
         self.senders: OrderedDict[str, Sender] = OrderedDict()
         """The longest silent comes first."""
         self.sources: Counter[str] = Counter()
-        self.unplaced = self.out_of_scope = 0
+        self.unplaced = 0
         self.drawn: list[Observation] = []
         """All of them, or an even sample once there are too many to draw. In no order."""
         self._chance = random.Random(0)
@@ -67,8 +67,6 @@ class Picture:
                 self.profile.add(each)
                 if self.scope.runway:
                     self.over_runway.add(each)
-            else:
-                self.out_of_scope += 1
             if len(self.drawn) < MOST_DRAWN:
                 self.drawn.append(each)
             elif (at := self._chance.randrange(self.sources.total())) < MOST_DRAWN:
@@ -81,7 +79,7 @@ class Picture:
         if len(self.senders) > MOST_SENDERS:
             self.senders.popitem(last=False)
         sender.latest = each
-        sender.sources[each.source] += 1
+        sender.observations += 1
         sender.aircraft_type = each.aircraft_type or sender.aircraft_type
         sender.weight_lb = each.weight_lb or sender.weight_lb
         for name, threshold in _THRESHOLDS.items():

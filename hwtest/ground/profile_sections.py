@@ -220,8 +220,7 @@ def _parallel(runway: Runway) -> str:
 
 
 def _drift(drift_s: float | None) -> str:
+    """Rounded down, which is the safe side."""
     if drift_s is None:
         return "not towards it"
-    return (
-        f"{int(drift_s)} s" if drift_s <= _LONGEST_DRIFT_S else f"over {_LONGEST_DRIFT_S} s"
-    )  # rounded down
+    return f"{int(drift_s)} s" if drift_s <= _LONGEST_DRIFT_S else f"over {_LONGEST_DRIFT_S} s"

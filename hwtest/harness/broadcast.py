@@ -8,7 +8,7 @@ from arinc.wordlog import Row
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.physics import pressure_altitude_ft
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.signals import POSITION
 from firmware_py.core.settings import Settings
 from hwtest.harness import own_squitters
 from hwtest.harness.transponder import Transponder
@@ -36,11 +36,6 @@ class Broadcast:
         self._identification = own_squitters.identification(callsign, category)
         self._status = own_squitters.status(heading_is_true)
         self._tick = -1
-
-    @classmethod
-    def of(cls, settings: Settings, callsign: str) -> "Broadcast":
-        aircraft = settings.aircraft
-        return cls(aircraft.address, aircraft.category, callsign, settings.velocity.heading == "true")
 
     def frame(self, payload: bytes, on_ground: bool) -> bytes:
         return df17.build(self._address, payload, on_ground)
@@ -89,9 +84,8 @@ def replayed(
     replay = Replay(settings, rows)
     for handoffs in filter(None, replay):
         air, time_us = replay.core.sensors.air, handoffs[0].time_us
-        where = (Signal.LATITUDE, Signal.LONGITUDE)
         navigation = Navigation(
-            Place(*air.of(where)) if air.has(where) else None, air.altitude_ft(), air.on_ground
+            Place(*air.of(POSITION)) if air.has(POSITION) else None, air.altitude_ft(), air.on_ground
         )
         weather_61 = next((each.payload for each in handoffs if each.register == "61"), BLANK)
         frames = broadcast.own_frames(time_us, navigation, weather_61)

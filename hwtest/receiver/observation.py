@@ -79,7 +79,8 @@ class Observation:
         return vector(self.wind_speed_kt, self.wind_direction_deg)
 
 
-def utc_text(utc_s: float | None, timespec: str = "milliseconds") -> str:
+def utc_text(utc_s: float | None) -> str:
     if utc_s is None:
         return ""
-    return datetime.fromtimestamp(round(utc_s, 3), UTC).isoformat(timespec=timespec).replace("+00:00", "Z")
+    moment = datetime.fromtimestamp(round(utc_s, 3), UTC)
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")

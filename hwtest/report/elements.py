@@ -48,6 +48,8 @@ ELEMENTS = (
     ),
     Element("Air vector", "09", "airspeed_kt", "air_vector", _AIR_VECTOR, only_in_flight=True),
 )
+WX_FIELDS = {"Wind": "wind_speed_kt", "Temperature": "temperature_c", "Weight": "gross_weight_lb"}
+"""The elements that the Wx squitters carry too, and their fields there."""
 ON_THE_GROUND = "on the ground"
 ESTIMATOR_WAITS = "the estimator is waiting for an unbroken run of samples in flight"
 

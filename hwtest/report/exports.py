@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from arinc.utc import date_fields
 from firmware_py.core.sensing.signals import Signal
 from hwtest.harness.broadcast import Broadcast, Navigation
 from hwtest.receiver.aircraft import Site
@@ -35,12 +36,7 @@ def utc_offset_s(flight: Flight, start_utc_s: float | None) -> float | None:
     dates, of_day_s = flight.measured(Signal.UTC_DATE), flight.measured(Signal.UTC_TIME)
     offsets_s = np.full(len(dates), math.nan)
     for date in np.unique(dates[np.isfinite(dates)]):
-        try:
-            offsets_s[dates == date] = (
-                datetime.strptime(f"{date:.0f}", "%Y%m%d").replace(tzinfo=UTC).timestamp()
-            )
-        except ValueError:  # a label of the user's own can hold any number
-            continue
+        offsets_s[dates == date] = datetime(*date_fields(date), tzinfo=UTC).timestamp()
     offsets_s += of_day_s + _LABEL_AGE_S - flight.times_s
     return float(np.nanmedian(offsets_s)) if np.isfinite(offsets_s).any() else None
 
@@ -87,7 +83,8 @@ def _column_name(signal: Signal) -> str:
 
 def _own_frames(flight: Flight) -> Iterator[tuple[int, bytes]]:
     """The transponder's squitters are in no recording, so they are made from the signals."""
-    broadcast = Broadcast.of(flight.config, callsign="")
+    aircraft = flight.config.aircraft
+    broadcast = Broadcast(aircraft.address, aircraft.category, "", flight.config.velocity.heading == "true")
     others = map(flight.measured, ("altitude_ft", "airborne", *MINUTE_FIELDS))
     for time_s, *values in zip(flight.times_s, *places_deg(flight)[0], *others, strict=True):
         latitude, longitude, altitude_ft, airborne, *minute = (None if math.isnan(v) else v for v in values)

@@ -17,13 +17,14 @@ from hwtest.pages.html_table import Cell, numbers, table
 from hwtest.pages.markup import Html, absent
 from hwtest.receiver.intervals import CONFIDENCE, update_interval_s, update_probability
 from hwtest.receiver.table_a1 import LIMITS_S, ON_CHANGE_S, USES
-from hwtest.report.elements import ELEMENTS
+from hwtest.report.elements import ELEMENTS, WX_FIELDS
 from hwtest.report.flight import Flight, Series, Ticks, filled
 from hwtest.report.received import Received
+from registers.wx import AIRCRAFT_STATE
 
 _TICK_S = REFRESH_US / 1e6
 _CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
-_USE_HEADS = numbers(*(use.replace(", ", "\n") for use in USES))
+USE_HEADS = numbers(*(use.replace(", ", "\n") for use in USES))
 _FIELD_OF_CHANGE = {
     Change.GEAR: "gear_retracted",
     Change.FLAPS: "flaps_deg",
@@ -74,10 +75,6 @@ def judge(flight: Flight, received: Received, reception: float) -> Updates:
     return Updates(times, changes, heights, verdicts + change_verdicts, gaps)
 
 
-def by_time(flight: Flight, received: Received, reception: float) -> Html:
-    return _by_time(flight, received, reception)[0]
-
-
 def _by_time(flight: Flight, received: Received, reception: float) -> tuple[Html, list[Verdict]]:
     in_flight, (low, high) = flight.in_flight(), low_and_high(flight)
     rows, verdicts = [], []
@@ -104,7 +101,7 @@ def _by_time(flight: Flight, received: Received, reception: float) -> tuple[Html
                 row.append(verdicts[-1].cell)
         rows.append(row)
     heads = ("Every\ns", "By schedule\ns", "As flown\ns", "To 10,000 ft\ns", "Above\ns")
-    return table(["Element", "Carried by", *numbers(*heads), *_USE_HEADS], rows), verdicts
+    return table(["Element", "Carried by", *numbers(*heads), *USE_HEADS], rows), verdicts
 
 
 def _after_changes(flight: Flight, reception: float) -> tuple[Html, list[Verdict]]:
@@ -126,7 +123,7 @@ def _after_changes(flight: Flight, reception: float) -> tuple[Html, list[Verdict
             cells = [each.cell if each else "" for each in own]
             rows.append([change.title.capitalize(), _CARRIERS[change.register], *figures, *cells])
             verdicts += filter(None, own)
-    heads = ["Change in flight", "Carried by", *numbers("Times", "Longest wait\ns"), *_USE_HEADS]
+    heads = ["Change in flight", "Carried by", *numbers("Times", "Longest wait\ns"), *USE_HEADS]
     return table(heads, rows) or absent(
         "No change of gear or flaps, hazard or inversion in flight."
     ), verdicts
@@ -179,11 +176,8 @@ def _elements(flight: Flight, received: Received) -> Iterator[tuple[str, str, fl
                 yield name, _CARRIERS[element.register], period_s, flight.sent(element.field)[0]
         elif not lacking.keys() & {"Air vector", "Ground vector"}:
             yield name, _CARRIERS["09"], vector_s, received.wind_s
-    for name, field, period_s in (
-        ("Wind", "wind_speed_kt", config.wx.weather_state_s),
-        ("Temperature", "temperature_c", config.wx.weather_state_s),
-        ("Weight", "gross_weight_lb", config.wx.aircraft_state_s),
-    ):
+    for name, field in WX_FIELDS.items():
+        period_s = config.wx.aircraft_state_s if field in AIRCRAFT_STATE.fields else config.wx.weather_state_s
         if len(times_s := flight.sent(field, wx=True)[0]):
             yield name, "Wx", period_s, times_s
 
