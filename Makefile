@@ -2,13 +2,16 @@ PYTHON ?= python3
 BOX_ARCH ?= aarch64
 BOX_PYTHON ?= 3.11
 
-.PHONY: demo test lint test-system bundle benchmark
+.PHONY: demo test test-slow lint test-system bundle benchmark
 
 demo: .venv/installed
 	.venv/bin/metsquitter-bench demo
 
 test: .venv-dev/installed
-	.venv-dev/bin/pytest $(ARGS)
+	.venv-dev/bin/pytest -n auto -m "not slow" $(ARGS)
+
+test-slow: .venv-dev/installed
+	.venv-dev/bin/pytest -n auto --dist loadfile -m slow $(ARGS)
 
 test-system: .venv-dev/installed build/guest/root.img
 	PYTHON=$(PYTHON) .venv-dev/bin/pytest -v tests/system $(ARGS)
