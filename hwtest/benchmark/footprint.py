@@ -14,6 +14,7 @@ from hwtest.benchmark.figure import Figure
 from hwtest.harness import rig
 
 MOST_MIB = 35
+FLAT_WITHIN_MIB = 0.5
 _SECONDS = 30
 _STARTS = 7
 # A CAN link loads python-can, which is much of the start-up. This one is absent.

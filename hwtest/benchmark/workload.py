@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,17 @@ def configuration(slot_s: float = 15, every_check: bool = False) -> Config:
 def flight_rows() -> list[Row]:
     """The built-in flight, at the labels' real rates."""
     return list(words_of(builtin.fly(), configuration().signals))
+
+
+def flights(seconds: float, every_check: bool = False) -> Iterator[Row]:
+    """The built-in flight, flown again and again. With every check, its words are made as they are wanted."""
+    signals = configuration(every_check=every_check).signals
+    rows = (
+        (time_us + offset_us, channel, word)
+        for offset_us in count(0, builtin.DURATION_S * 10**6)
+        for time_us, channel, word in (words_of(builtin.fly(), signals) if every_check else flight_rows())
+    )
+    return takewhile(lambda row: row[0] <= seconds * 1e6, rows)
 
 
 @cache
@@ -109,13 +121,13 @@ def saturate_serial(bench: rig.Rig, seconds: float, times: int = 1) -> Usage:
 def saturate(process: rig.ServiceProcess, feeder: Feeder, seconds: float, buses: int = BUSES) -> Usage:
     """Has the feeder offer the words of this many saturated buses, and measures the service."""
     words_per_s, pid, offered = buses * BUS_WORDS_PER_S, process.process.pid, 0
-    started_s, cpu_before_s = time.monotonic(), _cpu_s(pid)
+    started_s, cpu_before_s = time.monotonic(), cpu_s(pid)
     while (elapsed_s := time.monotonic() - started_s) < seconds + (0 if feeder.is_drained else 1):
         # After a pause of the feeder's own, it catches up no faster than a USB link could.
         due = min(int(min(elapsed_s, seconds) * words_per_s) - offered, int(4 * _BURST_S * words_per_s))
         offered += feeder.offer(due)
         time.sleep(_BURST_S - elapsed_s % _BURST_S)
-    core_share = (_cpu_s(pid) - cpu_before_s) / elapsed_s
+    core_share = (cpu_s(pid) - cpu_before_s) / elapsed_s
     time.sleep(1.1)  # for the status and the recorder to catch up
     status = fetch(process.config_path)
     counters = status["counters"]
@@ -125,7 +137,7 @@ def saturate(process: rig.ServiceProcess, feeder: Feeder, seconds: float, buses:
     return Usage(core_share, kept / (seconds * words_per_s), offered - kept, missed, memory_mib(pid, "VmHWM"))
 
 
-def _cpu_s(pid: int) -> float:
+def cpu_s(pid: int) -> float:
     """User and system time of every thread."""
     return (
         sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
