@@ -3,8 +3,11 @@
 import math
 import random
 from functools import cache
+from itertools import accumulate
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from hwtest.ground.comparison import Logbook, Share
 from hwtest.ground.comparison_section import air_against_ground
@@ -131,25 +134,16 @@ def test_another_flight_or_aircraft_is_not_compared():
     assert "another flight" in compared(change=other_flight)
 
 
-def test_matching_finds_any_offset_under_jitter_loss_and_duplicates():
-    chance = random.Random(2)
-    for _ in range(10):
-        level, sent = 0, []
-        for step in range(3000):
-            level += chance.choice([-1, 0, 0, 0, 0, 0, 1])
-            sent.append((step / 2, level.to_bytes(7, signed=True)))
-        offset_s, drift, share = (
-            chance.uniform(-9000, 9000),
-            chance.uniform(-3e-4, 3e-4),
-            chance.uniform(0.1, 1),
-        )
-        kept = [each for each in sent if chance.random() < share]
-        heard = [
-            (offset_s + time_s * (1 + drift) + chance.uniform(0, 0.1), payload) for time_s, payload in kept
-        ]
-        matching = match(sent, sorted(heard + heard[::50]))
-        assert [each for each, was in zip(sent, matching.was_heard, strict=True) if was] == kept
-        assert matching.strangers == []
+@settings(max_examples=10)
+@given(st.floats(-9000, 9000), st.floats(-3e-4, 3e-4), st.floats(0.1, 1), st.randoms(use_true_random=True))
+def test_matching_finds_any_offset_under_jitter_loss_and_duplicates(offset_s, drift, share, chance):
+    levels = accumulate(chance.choices([-1, 0, 1], [1, 5, 1], k=3000))
+    sent = [(step / 2, level.to_bytes(7, signed=True)) for step, level in enumerate(levels)]
+    kept = [each for each in sent if chance.random() < share]
+    heard = [(offset_s + time_s * (1 + drift) + chance.uniform(0, 0.1), payload) for time_s, payload in kept]
+    matching = match(sent, sorted(heard + heard[::50]))
+    assert [each for each, was in zip(sent, matching.was_heard, strict=True) if was] == kept
+    assert matching.strangers == []
 
 
 def test_the_bounds_are_wilsons():

@@ -1,10 +1,12 @@
 """The CSV and the BUFR, from a feed and from a log. pybufrkit writes the BUFR and eccodes reads it."""
 
-import random
+from functools import cache
 from itertools import takewhile
 
 import eccodes
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from arinc.wordlog import write_rows
 from hwtest.aircraft import builtin
@@ -121,16 +123,18 @@ def test_the_sequence_is_that_of_a_real_file(tmp_path):
     assert list(ours)[:-1] == list(real)[:-6]
 
 
-def test_any_weather_that_the_squitters_can_hold_comes_back(tmp_path):
-    chance, frames = random.Random(1), []
-    for address in range(250):
-        wind = chance.choice([0, 255, chance.randrange(256)]), chance.choice([0, chance.randrange(360)])
-        report = format_1(500, chance.randrange(-200, 141) / 2, wind=wind, address=address)
+@settings(max_examples=8)
+@given(st.lists(st.tuples(st.integers(0, 255), st.integers(0, 359), st.integers(-200, 140)), min_size=5))
+@example([(0, 90, -200), (255, 0, 140)])
+def test_any_weather_that_the_squitters_can_hold_comes_back(tmp_path_factory, reports):
+    frames = []
+    for address, (*wind, half_degrees) in enumerate(reports):
+        report = format_1(500, half_degrees / 2, wind=wind, address=address)
         frames += [framed(ODD, address), framed(EVEN, address), report]
-    messages, rows = bufr_of(tmp_path, frames)
+    messages, rows = bufr_of(tmp_path_factory.mktemp("bufr"), frames)
     keys = "aircraftRegistrationNumberOrOtherIdentification", "windSpeed", "windDirection", "airTemperature"
     subsets = [subset for each in messages for subset in zip(*map(each.get, keys), strict=True)]
-    assert len(rows) == 250
+    assert len(rows) == len(reports)
     for row, (address, speed_mps, from_deg, kelvin) in zip(rows, subsets, strict=True):
         assert address.strip() == row["address"]
         assert speed_mps == pytest.approx(float(row["wind_speed_kt"]) * 0.514444, abs=0.051)
@@ -182,15 +186,23 @@ PLACE_AND_TIME = "".join(
 )
 
 
+@cache
+def climb():
+    """The built-in flight from 200 to 260 s."""
+    return {
+        time_s: values
+        for time_s, values in takewhile(lambda each: each[0] <= 260, builtin.fly())
+        if time_s >= 200
+    }
+
+
 @pytest.fixture
 def logged(tmp_path, monkeypatch):
-    """The built-in flight's climb from 200 to 260 s."""
     monkeypatch.chdir(tmp_path)
 
     def write(more):
         text = f"{AIRCRAFT}[wx]\nenabled = true\n{signals_toml(SIGNALS)}{more}"
-        samples = (each for each in takewhile(lambda each: each[0] <= 260, builtin.fly()) if each[0] >= 200)
-        samples = ((time_s, values | {"edr": 0.3 - time_s / 1000}) for time_s, values in samples)
+        samples = ((time_s, values | {"edr": 0.3 - time_s / 1000}) for time_s, values in climb().items())
         write_rows(tmp_path / "words.csv", words_of(samples, config_of(text).signals))
         (tmp_path / "config.toml").write_text(text)
         return ["words.csv", "--config", "config.toml"]
@@ -212,7 +224,7 @@ def test_report_exports_what_a_station_would_hear_and_every_signal(logged, tmp_p
     assert sum(len(each["latitude"]) for each in messages_of(tmp_path / "o.bufr")) > 40
 
     row = next(row for row in csv_rows(tmp_path / "s.csv") if row["time_s"] == "230.000000")
-    truth = next(values for time_s, values in builtin.fly() if time_s == 230)
+    truth = climb()[230]
     assert row["utc"].startswith("2026-06-15T18:03:50")
     for column, within in (
         ("pressure_altitude_ft", 5),

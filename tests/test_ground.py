@@ -62,6 +62,7 @@ def rows_so_far(path):
     return [row for row in csv_rows(path) if row["coasted"] is not None] if path.exists() else []
 
 
+@pytest.mark.slow
 def test_from_the_service_through_the_transponder_and_dump1090_to_the_station(start, tmp_path, browse):
     example = (ROOT / "examples/aircraft.toml").read_text()
     for old, new in (
@@ -129,6 +130,7 @@ def test_from_the_service_through_the_transponder_and_dump1090_to_the_station(st
     assert 55 <= int(re.search(r"were heard: (\d+)%", findings)[1]) <= 97
 
 
+@pytest.mark.slow
 def test_it_waits_for_the_receiver_reconnects_and_refreshes_its_page(start, tmp_path, browse):
     port, table, page = free_port(), tmp_path / "out.csv", tmp_path / "live.html"
     station = start(
@@ -187,6 +189,7 @@ def flown_in_2026(name):
         yield time_s, values
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(600)
 def test_four_real_flights_heard_as_one_fleet_with_half_the_frames_lost(tmp_path, browse):
     """`-s` shows the figures of docs/ground.md."""
@@ -236,6 +239,7 @@ def test_four_real_flights_heard_as_one_fleet_with_half_the_frames_lost(tmp_path
     assert "research figure, never a separation" in findings
 
 
+@pytest.mark.slow
 def test_the_page_zooms_shows_values_and_says_where_there_is_no_recent_data(tmp_path, browse):
     def reports(from_s, altitude, wind):
         placed = (framed(each[:1] + altitude + each[2:]) for each in (ODD, EVEN))
@@ -274,6 +278,7 @@ def test_the_page_zooms_shows_values_and_says_where_there_is_no_recent_data(tmp_
     assert tab.page.locator("#observations figure").last.evaluate(RANGE) == pytest.approx([600, 1200], abs=10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "said"),
     [(b"", "No extended squitter has been heard."), (beast(framed(ODD), 9), "but no weather")],

@@ -47,6 +47,7 @@ def path(tmp_path):
     return tmp_path / "page.html"
 
 
+@pytest.mark.slow
 def test_plots_share_their_zoom_and_cursor_and_hide_no_peak(browse, path):
     replace_page(path, five_hours())
     tab = browse(path)
@@ -82,6 +83,7 @@ def test_plots_share_their_zoom_and_cursor_and_hide_no_peak(browse, path):
     assert tab.range("Folded") == pytest.approx([8970.5, 9030.5])
 
 
+@pytest.mark.slow
 def test_a_track_is_true_to_shape_across_the_date_line(browse, path):
     replace_page(path, five_hours())
     tab = browse(path)
@@ -98,6 +100,7 @@ def test_a_track_is_true_to_shape_across_the_date_line(browse, path):
     assert float(tab.readouts("Wind")[0]) >= 20
 
 
+@pytest.mark.slow
 def test_text_stays_text_with_scripts_and_without(browse, path):
     trace = Trace(HOSTILE, [1e9, 1e9 + 60], [0, 1], heights_ft=[0, 1000])
     blocks = [
@@ -123,6 +126,7 @@ def test_text_stays_text_with_scripts_and_without(browse, path):
     assert plain.page.locator("h1").inner_text() == plain.page.locator("td").inner_text() == HOSTILE
 
 
+@pytest.mark.slow
 def test_with_nothing_to_draw_there_is_no_plot(browse, path):
     empty = [Trace("none", [], []), Trace("unknown", [1, 2], [None, math.inf], heights_ft=[0, 0])]
     blocks = [
@@ -136,6 +140,7 @@ def test_with_nothing_to_draw_there_is_no_plot(browse, path):
     assert browse(path).draw_all() == []
 
 
+@pytest.mark.slow
 def test_a_live_page_keeps_the_readers_place_and_can_be_paused(browse, path):
     replace_page(path, five_hours("First", refresh_s=3600))
     tab = browse(path)
@@ -159,6 +164,7 @@ def test_a_live_page_keeps_the_readers_place_and_can_be_paused(browse, path):
     assert scrolled_px == pytest.approx(before[1], abs=40)  # less the live bar, which has gone
 
 
+@pytest.mark.slow
 def test_a_live_page_that_is_no_longer_rewritten_says_so(browse, path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(time, "time", lambda now_s=time.time(): now_s - 86_400)  # noqa: B008

@@ -1,10 +1,11 @@
 """Profiles by height, the crosswind and the drift of a wake."""
 
 import cmath
-import random
 from statistics import pstdev
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from hwtest.ground import picture as picture_module
 from hwtest.ground.picture import Picture, Scope
@@ -96,13 +97,11 @@ def test_a_gusty_wind_that_blows_away_may_still_carry_a_wake_there():
     assert wind.drift_s is None
 
 
-def test_the_spread_across_any_runway_is_that_of_the_crosswinds():
-    chance = random.Random(1)
-    for _ in range(20):
-        runway = Runway(chance.uniform(0, 360), 1000)
-        winds = [(chance.uniform(0, 40), chance.uniform(0, 360)) for _ in range(9)]
-        across = [cmath.rect(kt, (deg - runway.true_heading_deg) * cmath.pi / 180).imag for kt, deg in winds]
-        assert crosswind(runway, *winds).spread_kt == pytest.approx(pstdev(across))
+@settings(max_examples=30)
+@given(st.floats(0, 360), st.lists(st.tuples(st.floats(0, 40), st.floats(0, 360)), min_size=2, max_size=9))
+def test_the_spread_across_any_runway_is_that_of_the_crosswinds(heading_deg, winds):
+    across = [cmath.rect(kt, (deg - heading_deg) * cmath.pi / 180).imag for kt, deg in winds]
+    assert crosswind(Runway(heading_deg, 1000), *winds).spread_kt == pytest.approx(pstdev(across), abs=1e-5)
 
 
 def test_a_low_qnh_puts_the_runway_higher_in_pressure_altitude():

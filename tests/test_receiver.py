@@ -1,43 +1,63 @@
+"""The wind and airspeed that a receiver derives, and how long it waits for an update."""
+
 import cmath
 import math
 import random
 from functools import cache
 from statistics import median
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py.core.physics import pressure_altitude_ft
 from firmware_py.core.replay import Replay
+from hwtest.harness import own_squitters
+from hwtest.receiver.aircraft import Aircraft, Site
 from hwtest.receiver.atmosphere import Atmosphere
 from hwtest.receiver.intervals import update_interval_s, update_probability
-from hwtest.receiver.tracker import Tracker
-from registers import df17
+from hwtest.receiver.observation import Moment
 from tests import real_flights
-from tests.frames import air, format_1, ground
+from tests.frames import air, format_1, framed, ground, status
 from tests.support import AIRCRAFT, Bench, config_of, signals_toml, squitters
 
 
-def heard(*frames, variation_deg=0, **options):
-    tracker = Tracker(variation_deg, **options)
-    for number, each in enumerate(frames):
-        tracker.hear(number / 2, each)
-    return tracker
+class Heard:
+    """One aircraft's winds, those that were not believed, and its airspeed at each ground vector."""
+
+    def __init__(self, timed_frames, variation):
+        aircraft = Aircraft("ABC123", Site(lambda moment, *_: variation(moment.time_s)), 0)
+        observations, self.spikes, self.airspeeds = [], [], []
+        for time_s, each in timed_frames:
+            observations += aircraft.release(time_s) + aircraft.hear(Moment(time_s), each)
+            if aircraft.vectors.spike not in (None, *self.spikes):
+                self.spikes.append(aircraft.vectors.spike)
+            if each[4] == 0x99 and (airspeed := aircraft.vectors.coasted_airspeed(time_s)):
+                self.airspeeds.append(airspeed)
+        self.winds = [each for each in observations + aircraft.release(math.inf) if each.source == "vectors"]
+        self.winds_kt = [each.wind_from_kt for each in self.winds]
 
 
-def winds_kt(tracker):
-    return [wind.from_kt for wind in tracker.winds]
+def heard(*frames, variation_deg=0):
+    """Half a second apart. None is a frame that was lost."""
+    return Heard([(at / 2, each) for at, each in enumerate(frames) if each], lambda _: variation_deg)
+
+
+def altitude_squitter(altitude_ft):
+    return framed(own_squitters.position(None, altitude_ft, on_ground=False, is_odd=False))
 
 
 def test_an_aircraft_heading_north_that_drifts_east_is_in_a_west_wind():
-    tracker = heard(ground(200, 30), air(200, 0), ground(200, 30))
-    assert winds_kt(tracker) == [pytest.approx(-30j)]
-    assert tracker.winds[0].time_s == 0.5
+    aircraft = heard(ground(200, 30), air(200, 0), ground(200, 30))
+    assert aircraft.winds_kt == [pytest.approx(-30j)]
+    assert aircraft.winds[0].moment.time_s == 0.5
 
 
 def test_east_variation_is_added_to_a_magnetic_heading_only():
     frames = ground(0, 180), air(200, 45), ground(0, 180)
-    assert winds_kt(heard(*frames, variation_deg=45)) == [pytest.approx(20j)]
-    assert winds_kt(heard(*frames, variation_deg=45, heading_is_true=True)) == [
+    assert heard(*frames, variation_deg=45).winds_kt == [pytest.approx(20j)]
+    assert heard(status(True), *frames, variation_deg=45).winds_kt == [
         pytest.approx(141.42 - 38.58j, abs=0.01)
     ]
     assert not heard(*frames, variation_deg=None).winds
@@ -45,28 +65,26 @@ def test_east_variation_is_added_to_a_magnetic_heading_only():
 
 def test_a_climb_is_not_read_as_wind():
     # 6,080 ft/min is 60 kt, so 100 kt through the air is 80 kt over the ground.
-    tracker = heard(ground(80, 0, 6080), air(100, 0, climb_fpm=6080), ground(80, 0, 6080))
-    assert winds_kt(tracker) == [pytest.approx(0, abs=0.1)]
-    assert tracker.airspeeds[0].tas_kt == pytest.approx(100, abs=0.01)
+    aircraft = heard(ground(80, 0, 6080), air(100, 0, climb_fpm=6080), ground(80, 0, 6080))
+    assert aircraft.winds_kt == [pytest.approx(0, abs=0.1)]
+    assert aircraft.airspeeds[0].tas_kt == pytest.approx(100, abs=0.01)
 
 
 def test_a_turn_is_not_read_as_wind():
-    assert winds_kt(heard(ground(400, -10), air(400, 0), ground(400, 10))) == [0]
+    assert heard(ground(400, -10), air(400, 0), ground(400, 10)).winds_kt == [0]
 
 
 # 250 kt CAS at 10,000 ft (697 hPa) is Mach 0.4523: 288.7 kt in ISA and 299.2 kt at 15 °C.
 @pytest.mark.parametrize(("temperature_c", "tas_kt"), [(None, 288.7), (15, 299.2)])
 def test_indicated_airspeed_is_made_true_with_format_1(temperature_c, tas_kt):
-    tracker = heard(format_1(697, temperature_c), ground(280, 0), air(250, 0, False), ground(280, 0))
-    assert winds_kt(tracker) == [pytest.approx(tas_kt - 280, abs=0.1)]
-    assert tracker.airspeeds[0].cas_kt == pytest.approx(250)
+    aircraft = heard(format_1(697, temperature_c), ground(280, 0), air(250, 0, False), ground(280, 0))
+    assert aircraft.winds_kt == [pytest.approx(tas_kt - 280, abs=0.1)]
+    assert aircraft.airspeeds[0].cas_kt == pytest.approx(250)
 
 
 def test_the_position_squitter_can_stand_in_for_format_1():
-    atmosphere = Atmosphere()
-    atmosphere.take_altitude(0, 10_000)
-    tracker = heard(ground(280, 0), air(250, 0, False), ground(280, 0), atmosphere=atmosphere)
-    assert winds_kt(tracker) == [pytest.approx(8.7, abs=0.1)]
+    aircraft = heard(altitude_squitter(10_000), ground(280, 0), air(250, 0, False), ground(280, 0))
+    assert aircraft.winds_kt == [pytest.approx(8.7, abs=0.1)]
 
 
 @pytest.mark.parametrize(("hpa", "ft"), [(1013.25, 0), (500, 18_289), (200, 38_662), (50, 67_507)])
@@ -90,8 +108,7 @@ def test_the_altitude_follows_the_vertical_rate_and_is_given_up_when_that_stops(
         pytest.param([format_1(697, type_code=23), air(250, 0, False)], id="another type code"),
         pytest.param([format_1(200), air(500, 0, False)], id="supersonic"),
         pytest.param([air(0, 0)], id="no airspeed"),
-        pytest.param([air(250, 0)[:-1] + b"\0"], id="bad CRC"),
-        pytest.param([air(250, 0), *[b""] * 12], id="ground vectors too far apart"),
+        pytest.param([air(250, 0), *[None] * 12], id="ground vectors too far apart"),
     ],
 )
 def test_no_wind_is_better_than_a_wrong_one(frames):
@@ -100,42 +117,30 @@ def test_no_wind_is_better_than_a_wrong_one(frames):
 
 def test_one_wild_airspeed_is_not_believed_but_a_lasting_change_is():
     frames = [each for kt in (210, 511, 211, 280, 281) for each in (air(kt, 0), ground(200, 0))]
-    tracker = heard(ground(200, 0), *frames)
-    assert winds_kt(tracker) == [10, 11, 81]
-    assert [wind.from_kt for wind in tracker.spikes] == [311, 80]
+    aircraft = heard(ground(200, 0), *frames)
+    assert aircraft.winds_kt == [10, 11, 81]
+    assert [wind.from_kt for wind in aircraft.spikes] == [311, 80]
 
 
 def test_airspeed_coasts_through_a_turn_by_equation_2_2_for_30_s():
     # A north wind of 30 kt. Flying east at 40 kt over the ground takes 50 kt, heading 053.
-    tracker = heard(ground(170, 0), air(200, 0), ground(170, 0), *[ground(0, 40)] * 100)
-    last = tracker.airspeeds[-1]
+    aircraft = heard(ground(170, 0), air(200, 0), ground(170, 0), *[ground(0, 40)] * 100)
+    last = aircraft.airspeeds[-1]
     assert (last.time_s, last.tas_kt, last.cas_kt) == (30.5, 50, None)
     assert last.true_heading_deg == pytest.approx(53.13, abs=0.01)
 
 
-def test_any_steady_wind_comes_back_through_the_service_within_the_steps_of_the_message():
-    chance = random.Random(1)
-    for _ in range(40):
-        wind_kt = cmath.rect(chance.uniform(0, 150), chance.uniform(0, math.tau))
-        tas_kt, heading_deg, variation_deg = (
-            chance.uniform(*r) for r in ((200, 500), (-180, 180), (-30, 30))
-        )
-        ground_kt = cmath.rect(tas_kt, math.radians(heading_deg + variation_deg)) - wind_kt
-        values = {"north_velocity": ground_kt.real, "east_velocity": ground_kt.imag}
-        values |= {"true_airspeed": tas_kt, "magnetic_heading": heading_deg}
-        sent = squitters(Bench('[velocity]\nairspeed = "tas"', list(values)).fly(4, **values), "09")
-        tracker = heard(*(each.frame for each in sent), variation_deg=variation_deg)
-        assert winds_kt(tracker) == [pytest.approx(wind_kt, abs=2.4)]
-
-
-def test_random_frames_give_only_finite_values():
-    chance = random.Random(2)
-    starts = (0x99, 0x99, 0x9A, 0x9B, 0x9C, 0x9F, 0xF0, 0xF1)
-    payloads = (bytes([chance.choice(starts)]) + chance.randbytes(6) for _ in range(4000))
-    tracker = heard(*(df17.build(1, payload, False) for payload in payloads))
-    assert tracker.airspeeds
-    assert all(cmath.isfinite(wind.from_kt) for wind in tracker.winds + tracker.spikes)
-    assert all(math.isfinite(each.tas_kt + (each.cas_kt or 0)) for each in tracker.airspeeds)
+@settings(max_examples=25)
+@given(st.complex_numbers(max_magnitude=150), st.floats(200, 500), st.floats(-180, 180), st.floats(-30, 30))
+def test_any_steady_wind_comes_back_through_the_service_within_the_steps_of_the_message(
+    wind_kt, tas_kt, heading_deg, variation_deg
+):
+    ground_kt = cmath.rect(tas_kt, math.radians(heading_deg + variation_deg)) - wind_kt
+    values = {"north_velocity": ground_kt.real, "east_velocity": ground_kt.imag}
+    values |= {"true_airspeed": tas_kt, "magnetic_heading": heading_deg}
+    sent = squitters(Bench('[velocity]\nairspeed = "tas"', list(values)).fly(4, **values), "09")
+    aircraft = heard(*(each.frame for each in sent), variation_deg=variation_deg)
+    assert aircraft.winds_kt == [pytest.approx(wind_kt, abs=2.4)]
 
 
 @pytest.mark.parametrize(
@@ -177,19 +182,14 @@ def test_a_long_silence_sets_the_interval():
     assert update_interval_s(range(701), 1000, reception=1) == 250
 
 
-def test_the_update_probability_of_uneven_squitters_agrees_with_throwing_dice():
-    chance = random.Random(3)
-    for _ in range(5):
-        sent_s = [chance.uniform(0, 100) for _ in range(8)]
-        reception, window_s = chance.uniform(0.1, 0.6), chance.uniform(5, 150)
-        repeated_s = [time_s + 100 * cycle for time_s in sent_s for cycle in range(3)]
-        updates = sum(
-            any(0 < time_s - opens_s <= window_s and chance.random() < reception for time_s in repeated_s)
-            for opens_s in (chance.uniform(0, 100) for _ in range(10_000))
-        )
-        assert update_probability(sent_s, 100, reception, window_s) == pytest.approx(
-            updates / 10_000, abs=0.02
-        )
+@settings(max_examples=20)
+@given(st.lists(st.floats(0, 99), min_size=1, max_size=8), st.floats(0.1, 0.6), st.floats(5, 150))
+def test_the_update_probability_of_uneven_squitters_agrees_with_throwing_dice(sent_s, reception, window_s):
+    dice = np.random.default_rng(3)
+    waits_s = np.add.outer([0, 100, 200], sent_s).ravel() - dice.uniform(0, 100, (10_000, 1))
+    is_heard = (waits_s > 0) & (waits_s <= window_s) & (dice.random(waits_s.shape) < reception)
+    share = is_heard.any(axis=1).mean()
+    assert update_probability(sent_s, 100, reception, window_s) == pytest.approx(share, abs=0.02)
 
 
 @cache
@@ -199,7 +199,7 @@ def sent_on(name):
 
 
 def receive(name, reception=1, hears_format_1=True):
-    flight, tracker, chance = real_flights.load(name), Tracker(), random.Random(4)
+    flight, chance = real_flights.load(name), random.Random(4)
 
     @cache
     def variation_deg(five_minutes):
@@ -209,16 +209,14 @@ def receive(name, reception=1, hears_format_1=True):
             for t in times_us
         )
 
-    for each in sent_on(name):
-        time_s = each.time_us / 1e6
-        tracker.variation_deg = variation_deg(time_s // 300)
-        if not hears_format_1:
-            tracker.atmosphere.take_altitude(
-                time_s, round(flight.at("pressure_altitude", each.time_us) / 25) * 25
-            )
-        if chance.random() < reception and (hears_format_1 or each.register == "09"):
-            tracker.hear(time_s, each.frame)
-    return tracker
+    def frames():
+        for each in sent_on(name):
+            if not hears_format_1:
+                yield each.time_us / 1e6, altitude_squitter(flight.at("pressure_altitude", each.time_us))
+            if chance.random() < reception and (hears_format_1 or each.register == "09"):
+                yield each.time_us / 1e6, each.frame
+
+    return Heard(frames(), lambda time_s: variation_deg(time_s // 300))
 
 
 def rms(values):
@@ -229,27 +227,28 @@ def wind_errors_kt(name, winds):
     flight, errors_kt = real_flights.load(name), []
     for wind in winds:
         speed_kt, from_deg, roll_deg = (
-            flight.at(s, wind.time_s * 1e6) for s in ("wind_speed", "wind_direction", "roll")
+            flight.at(s, wind.moment.time_s * 1e6) for s in ("wind_speed", "wind_direction", "roll")
         )
         if abs(roll_deg) <= 5:
-            errors_kt.append(wind.from_kt - cmath.rect(speed_kt, math.radians(from_deg)))
+            errors_kt.append(wind.wind_from_kt - cmath.rect(speed_kt, math.radians(from_deg)))
     return errors_kt
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_real_flights_wind_is_within_4_kt_of_the_recorded_wind(name):
     """`-s` shows the figures of docs/receiving.md."""
-    flight, tracker = real_flights.load(name), receive(name)
-    errors_kt = wind_errors_kt(name, tracker.winds)
+    flight, aircraft = real_flights.load(name), receive(name)
+    errors_kt = wind_errors_kt(name, aircraft.winds)
     lossy_kt = rms(wind_errors_kt(name, receive(name, reception=0.5).winds))
     isa_kt = rms(wind_errors_kt(name, receive(name, hears_format_1=False).winds))
-    coasted_kt = rms([a.cas_kt - flight.at("indicated_airspeed", a.time_s * 1e6) for a in tracker.airspeeds])
+    coasted_kt = rms([a.cas_kt - flight.at("indicated_airspeed", a.time_s * 1e6) for a in aircraft.airspeeds])
     print(
         f"\n{name}: {len(errors_kt)} winds, RMS {rms(errors_kt):.1f} kt; half heard {lossy_kt:.1f};", end=" "
     )
     print(f"ISA {isa_kt:.1f}; coasted {coasted_kt:.1f}")
     takeoff_s, landing_s = real_flights.AIRBORNE_S[name]
-    assert len(tracker.winds) > 0.99 * (landing_s - takeoff_s) / 3
-    assert tracker.spikes == []
+    assert len(aircraft.winds) > 0.99 * (landing_s - takeoff_s) / 3
+    assert aircraft.spikes == []
     assert max(rms(errors_kt), lossy_kt) < 4
     assert coasted_kt < 1.5

@@ -1,12 +1,15 @@
-import csv
 import json
 import random
 import re
 import subprocess
 import sys
+from datetime import UTC, datetime
+from functools import cache
 from html import unescape
 
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import write_rows
@@ -20,6 +23,7 @@ from hwtest.report.page import render
 from hwtest.report.received import Received
 from hwtest.report.recording import read_recording
 from tests.browser import HOSTILE, browse, chromium  # noqa: F401
+from tests.frames import csv_rows
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -70,12 +74,22 @@ def findings(html):
     return [f"{level}: {unescape(text)}" for level, text in found]
 
 
+@cache
+def received(flight):
+    return Received(flight, None)
+
+
+@cache
+def five_minutes():
+    return flight_of(rows(300))
+
+
 def findings_of(flight, reception=1):
-    return findings(render(flight, "", reception, None))
+    return findings(render(flight, received(flight), "", reception))
 
 
 def judged(flight, reception=0.5):
-    return updates.judge(flight, Received(flight, None), reception)
+    return updates.judge(flight, received(flight), reception)
 
 
 def table_rows(html):
@@ -93,7 +107,7 @@ def report(tmp_path):
     def run(*arguments):
         page, table = tmp_path / "page.html", tmp_path / "page.csv"
         assert main(["report", *map(str, arguments), "--output", str(page), "--csv", str(table)]) == 0
-        return page.read_text(), list(csv.DictReader(table.read_text().splitlines()))
+        return page.read_text(), csv_rows(table)
 
     return run
 
@@ -132,7 +146,7 @@ def recording(tmp_path):
 def test_a_replay_gives_a_page_and_a_csv(report, replayed):
     page, squitters = report(*replayed(rows(60)))
     assert "No track: map latitude and longitude under [signals]" in page
-    assert ["Wind vector, wings level", "0.0", "0.0", "15"] in table_rows(page)
+    assert ["Wind vector, wings level", "0.0", "0.0", "19"] in table_rows(page)
 
     assert ",".join(squitters[0]) == (
         "time_s,register,frame,late_us,wind_speed_kt,wind_direction_deg,wind_quality,temperature_c,pressure_hpa,"
@@ -179,19 +193,22 @@ def test_a_recording_is_replayed_when_a_configuration_is_given(report, recording
     assert "No recorded lateness" in page
 
 
-def test_damaged_hand_off_lines_are_left_out(recording):
-    path, chance = recording / "handoffs-000001.jsonl", random.Random(1)
+@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.dictionaries(st.integers(0, 3999), st.sampled_from(b'0123456789ABCe"\n\xff'), min_size=20))
+def test_damaged_hand_off_lines_are_left_out(recording, damage):
+    """A second log is a damaged copy of the start of the first."""
+    copy = recording / "handoffs-000002.jsonl"
+    copy.unlink(missing_ok=True)
     frames = {each.frame for each in read_recording(recording, "A3").squitters}
-    content = bytearray(path.read_bytes())
-    for _ in range(600):
-        content[chance.randrange(len(content))] = chance.choice(b'0123456789ABCe"\n\xff')
-    path.write_bytes(b'[]\n7\n{"t": 1e999}\n{"t": NaN}\n' + content)
+    start = (recording / "handoffs-000001.jsonl").read_bytes()[:4000]
+    content = bytes(damage.get(at, byte) for at, byte in enumerate(start))
+    copy.write_bytes(b'[]\n7\n{"t": 1e999}\n{"t": NaN}\n' + content)
     damaged = read_recording(recording, "A3")
-    assert damaged.squitters
-    assert {each.frame for each in damaged.squitters} <= frames
+    assert {each.frame for each in damaged.squitters} == frames
     assert "from line 1" in damaged.warnings[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0, 40])
 def test_a_log_with_no_valid_data_gives_a_page_that_says_why(report, replayed, browse, tmp_path, seconds):
     page, squitters = report(*replayed(rows(seconds, lambda _: dict.fromkeys(CRUISE, (0, 0)))))
@@ -277,7 +294,7 @@ def test_hazard_priority_shows_in_the_slots_the_hazards_and_the_interval_as_flow
 
 
 def test_intervals_stand_beside_table_a_1():
-    flight = flight_of(rows(300))
+    flight = five_minutes()
     table = {row[0]: row[1:] for row in table_rows(judged(flight, 0.68).by_time)}
     # With n squitters in the window, the least p is 1 - 0.05 ** (1 / n): here n is 2, 4, 5 and 10.
     assert table["Pressure"] == [
@@ -288,6 +305,7 @@ def test_intervals_stand_beside_table_a_1():
     assert table["Air vector"][6:] == ["", "", "15 ✓\np ≥ 0.46", "30 ✓\np ≥ 0.26", "30 ✓\np ≥ 0.26"]
 
 
+@cache
 def climb(boost):
     """From the ground at 50 ft a second. The gear comes up at 33 s, and ice forms above 10,000 ft."""
 
@@ -387,9 +405,36 @@ def test_the_variation_may_be_given_and_must_be_if_the_words_lack_it():
         39.2, abs=0.1
     )
     flight = flight_of(rows(30, lambda _: {"true_heading": None}))
-    assert Received(flight, None).lacks_variation
-    assert not Received(flight, None).errors()
-    assert list(Received(flight, 11.25).wind_kt) == pytest.approx([20j] * 5, abs=0.1)
+    assert not received(flight).errors()
+    assert "give it with --variation-deg" in render(flight, received(flight), "", 1)
+    assert list(Received(flight, 11.25).wind_kt) == pytest.approx([20j] * 9, abs=0.1)
+
+
+def test_the_pages_winds_are_those_that_are_exported(report, replayed, tmp_path):
+    """For the first 15 s only Wx gives the temperature. 200 kt IAS at 35 °C is 206.8 kt true."""
+    warm = rows(30, lambda _: {"static_air_temperature": 35, "true_airspeed": 206.8})
+    page, _ = report(*replayed(warm, CONFIG + "[wx]\nenabled = true"), "--observations", tmp_path / "o.csv")
+    exported = [row["wind_speed_kt"] for row in csv_rows(tmp_path / "o.csv") if row["source"] == "vectors"]
+    assert list(map(float, exported)) == pytest.approx([26.8] * 9, abs=0.1)
+    assert ["Wind vector, wings level", "0.0", "0.0", "9"] in table_rows(page)
+
+
+def test_with_a_position_and_no_true_heading_the_variation_is_the_models():
+    # At Seattle in mid-2026 it is 14.9° east, so 75.1° magnetic is due east.
+    values = {"true_heading": None, "magnetic_heading": 75.1, "latitude": 47.62, "longitude": -122.35}
+    flight = flight_of(rows(30, lambda _: values), AIRCRAFT + signals_toml(CRUISE | values))
+    heard = Received(flight, None, datetime(2026, 6, 15, tzinfo=UTC).timestamp())
+    assert list(heard.wind_kt) == pytest.approx([20j] * 9, abs=1)
+    assert "World Magnetic Model" in render(flight, heard, "", 1)
+
+
+def test_a_wind_that_was_not_believed_is_counted_and_its_airspeed_is_not_held():
+    wild = flight_of(
+        rows(30, lambda time_s: {"indicated_airspeed": 400 if time_s in (20, 21) else 200}),
+        CONFIG + UNGUARDED,
+    )
+    assert received(wild).spikes_s == [21]
+    assert received(wild).held_error_kt.max() == 0
 
 
 @pytest.mark.parametrize(
@@ -410,7 +455,8 @@ def test_bad_arguments_are_refused_before_anything_is_written(
     recording, monkeypatch, capsys, arguments, cure
 ):
     monkeypatch.chdir(recording.parent)
-    assert main(["report", *arguments.split()]) == 2
+    with pytest.raises(SystemExit, match="2"):
+        sys.exit(main(["report", *arguments.split()]))
     assert cure in capsys.readouterr().err
     assert list(recording.parent.iterdir()) == [recording]
 
@@ -473,7 +519,7 @@ def test_the_finding_on_table_a_1_counts_the_tables_marks():
         [text] = [each for each in findings_of(flight, reception) if "Table A-1" in each]
         return text
 
-    flight = flight_of(rows(300))
+    flight = five_minutes()
     table = judged(flight, 0.68).by_time
     missed, met = table.count("✗"), table.count("✓")
     assert finding(flight, 0.68) == (
@@ -516,6 +562,7 @@ def test_bad_parity_is_a_fault_when_it_is_common():
     assert first_finding(5).startswith("fault: Bad parity dropped 240 of the 1,200 words (20 %). Check")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("checks", ["", CROSS_CHECKS])
 def test_the_kc135s_page_opens_with_its_two_temperatures(report, browse, tmp_path, checks):
     signals = "[signals]\nstatic_air_temperature = [{ channel = 1100 }, { channel = 1006 }]\n"
@@ -535,6 +582,7 @@ def test_the_kc135s_page_opens_with_its_two_temperatures(report, browse, tmp_pat
     ]
 
 
+@pytest.mark.slow
 def test_in_a_browser_every_plot_draws_and_follows_the_zoom_and_the_cursor(
     report, replayed, browse, tmp_path
 ):
@@ -561,6 +609,7 @@ def test_in_a_browser_every_plot_draws_and_follows_the_zoom_and_the_cursor(
     assert {"Icing", "Ground vector, east, kt", "Derived wind speed, kt"} < set(tab.draw_all())
 
 
+@pytest.mark.slow
 def test_a_false_position_at_the_gate_does_not_shrink_the_track(report, replayed, browse, tmp_path):
     def change(time_s):
         is_false = time_s < 100 or 130 <= time_s < 140

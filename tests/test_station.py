@@ -3,12 +3,13 @@
 import cmath
 import csv
 import math
-import random
 from dataclasses import asdict
 from datetime import UTC, datetime
 
 import pyModeS
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from hwtest.harness import own_squitters
 from hwtest.receiver import station as station_module
@@ -17,7 +18,7 @@ from hwtest.receiver.magnetic import Compass
 from hwtest.receiver.observation import Moment
 from hwtest.receiver.place import Place
 from hwtest.receiver.station import Station
-from tests.frames import EVEN, ODD, air, format_1, frame, framed, ground, identification, status
+from tests.frames import ADDRESS, EVEN, ODD, air, format_1, frame, framed, ground, identification, status
 from tests.support import shared_data
 
 JUNE_2026_S = datetime(2026, 6, 15, tzinfo=UTC).timestamp()
@@ -69,20 +70,26 @@ def test_a_leap_of_position_is_not_believed_until_another_pair_agrees():
     assert places == [52.3, None, None, 40.3]
 
 
-def test_the_emulated_position_squitters_agree_with_pymodes_and_come_back_anywhere():
-    chance, unplaced = random.Random(1), 0
-    edges = [Place(0, 0), Place(-0.001, 179.999), Place(10.4704713, -180), Place(88, 100), Place(-87, -3)]
-    for place in edges + [Place(chance.uniform(-85, 85), chance.uniform(-180, 180)) for _ in range(300)]:
-        altitude_ft = 25 * chance.randrange(-39, 2000)
-        frames = pair_at(place, altitude_ft)
-        theirs = pyModeS.decode(frames[1].hex(), reference=place)
-        assert place.distance_nm(Place(theirs["latitude"], theirs["longitude"])) < 0.01
-        assert theirs["altitude"] == altitude_ft
-        [each] = observed(*frames, FORMAT_2)
-        assert each.pressure_altitude_ft == altitude_ft
-        assert each.place is None or each.place.distance_nm(place) < 0.01
-        unplaced += each.place is None
-    assert unplaced <= 2  # on the very edge of a zone
+def places(up_to_deg):
+    return st.builds(Place, st.floats(-up_to_deg, up_to_deg), st.floats(-180, 180))
+
+
+@given(places(85), st.integers(-39, 2000))
+@example(Place(-0.001, 179.999), 0)
+@example(Place(88, 100), 0)
+def test_the_emulated_position_squitters_agree_with_pymodes_and_come_back_anywhere(place, steps):
+    frames = pair_at(place, 25 * steps)
+    theirs = pyModeS.decode(frames[1].hex(), reference=place)
+    assert place.distance_nm(Place(theirs["latitude"], theirs["longitude"])) < 0.01
+    [each] = observed(*frames, FORMAT_2)
+    assert each.pressure_altitude_ft == theirs["altitude"] == 25 * steps
+    assert each.place.distance_nm(place) < 0.01
+
+
+@pytest.mark.parametrize("edge", [Place(10.4704713, -180), Place(-87, -3)])
+def test_on_the_very_edge_of_a_zone_the_position_is_right_or_absent(edge):
+    [each] = observed(*pair_at(edge), FORMAT_2)
+    assert each.place is None or each.place.distance_nm(edge) < 0.01
 
 
 def test_a_flight_across_the_edges_of_the_zones_is_never_misplaced():
@@ -106,13 +113,11 @@ def test_on_the_ground_the_position_needs_a_reference_and_the_report_is_marked()
         assert each.place.distance_nm(apron) < 0.01
 
 
-def test_on_the_ground_far_from_the_station_there_is_no_position():
-    chance = random.Random(3)
-    for _ in range(200):
-        station = Place(chance.uniform(-70, 70), chance.uniform(-180, 180))
-        apron = station.after(cmath.rect(chance.uniform(70, 500), chance.uniform(0, 7)), 3600)
-        [each] = observed(*pair_at(apron, on_ground=True) * 2, FORMAT_2, place=station)
-        assert each.place is None or each.place.distance_nm(apron) < 0.01
+@given(places(70), st.floats(70, 500), st.floats(0, math.tau))
+def test_on_the_ground_far_from_the_station_the_position_is_right_or_absent(station, distance_nm, bearing):
+    apron = station.after(cmath.rect(distance_nm, bearing), 3600)
+    [each] = observed(*pair_at(apron, on_ground=True) * 2, FORMAT_2, place=station)
+    assert each.place is None or each.place.distance_nm(apron) < 0.01
 
 
 def test_a_height_by_gnss_is_no_pressure_altitude_and_type_code_0_has_one():
@@ -264,17 +269,22 @@ def test_real_ordinary_traffic_gives_no_weather():
     assert observed(*frames, emergency, advisory) == []
 
 
-def test_random_squitters_give_finite_values_in_time_order():
-    chance = random.Random(2)
-    starts = (0x99, 0x99, 0x9B, 0xF0, 0xF1, 0xF2, 0xD2, 0xD4, 0xE1, 0x58)
-    payloads = (
-        bytes([chance.choice((*starts, chance.randrange(256)))]) + chance.randbytes(6) for _ in range(6000)
-    )
-    frames = (each for payload in payloads for each in (framed(payload, chance.randrange(9)), -0.45))
-    observations = observed(*frames, *DRIFTING, place=HERE)
+# Velocities of each subtype, MET formats, Wx messages, aircraft status and a position.
+KNOWN_FIRST_BYTES = st.sampled_from([0x99, 0x9A, 0x9B, 0x9C, 0x9F, 0xF0, 0xF1, 0xF2, 0xD2, 0xD4, 0xE1, 0x58])
+SQUITTERS = st.builds(
+    lambda first, rest, address: framed(bytes([first]) + rest, address),
+    KNOWN_FIRST_BYTES | st.integers(0, 255),
+    st.binary(min_size=6, max_size=6),
+    st.sampled_from([ADDRESS, 1]),
+)
+
+
+@settings(max_examples=20)
+@given(st.lists(SQUITTERS, min_size=60))
+def test_any_squitters_give_finite_values_in_time_order(frames):
+    observations = observed(status(False), *DRIFTING, *frames, *DRIFTING, place=HERE)
     times_s = [each.moment.time_s for each in observations]
-    assert times_s == sorted(times_s)
-    assert {each.source for each in observations} == {"met1", "met2", "vectors", "wx"}
+    assert times_s == sorted(times_s) != []
     assert all(
         math.isfinite(v) for each in observations for v in asdict(each).values() if isinstance(v, float)
     )

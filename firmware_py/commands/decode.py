@@ -10,16 +10,16 @@ from arinc.labels import LABELS
 from arinc.survey import standard_reading
 from arinc.word import bits_of, has_good_parity, label_of, sdi_of, ssm_of, with_label_mirrored
 from firmware_py.commands.cli import columns
-from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, WX_REGISTERS
+from firmware_py.core.messages.identify import MET_TYPE_CODES, register_of
+from firmware_py.core.messages.table import MESSAGES, WX_REGISTERS
 from firmware_py.wire.protocol import Announcement, FromBox, Measure, Message, Receipt
 from firmware_py.wire.readers import SerialReader
-from registers import bds09, df17, wx
+from registers import df17, wx
 from registers.bds44 import BDS44_FORMS
 from registers.describe import decode, with_text
 from registers.met2 import CATEGORIES
 
 Lines = Iterator[tuple[str, str]]
-_MET_TYPE_CODES = (23, 24, 25, 26, 27, 30)
 _COMM_B_FORMATS = (20, 21)
 
 
@@ -124,23 +124,13 @@ def _message(message: FromBox | Receipt, arguments: argparse.Namespace) -> Lines
 
 
 def _squitter(payload: bytes, arguments: argparse.Namespace) -> Lines:
-    registers = [arguments.register] if arguments.register else _by_type_code(payload)
+    """The box's MET type code is not known here, so a payload of the Wx type code has two readings."""
+    readings = dict.fromkeys(register_of(payload, type_code) for type_code in MET_TYPE_CODES)
+    registers = [arguments.register] if arguments.register else list(filter(None, readings))
     yield from _payload(payload, registers[0] if registers else None, arguments)
     for other in registers[1:]:
         yield "or else", f"from a box with [met] type_code = {wx.TYPE_CODE}, it is:"
         yield from _fields(payload, other, arguments)
-
-
-def _by_type_code(payload: bytes) -> list[str]:
-    """The registers that it may be. The MET formats may be given the type code of the Wx messages."""
-    type_code, subtype = payload[0] >> 3, payload[0] >> 1 & 3
-    candidates = {
-        **{name: (type_code, subtype) == (wx.TYPE_CODE, n) for n, name in enumerate(wx.SQUITTERS)},
-        **{name: type_code in _MET_TYPE_CODES and subtype == n for n, name in enumerate(MET_FORMATS)},
-        "09": type_code == bds09.TYPE_CODE,
-        "61": payload[0] == wx.EMERGENCY_STATUS_HEADER,
-    }
-    return [name for name, fits in candidates.items() if fits]
 
 
 def _payload(payload: bytes, register: str | None, arguments: argparse.Namespace) -> Lines:

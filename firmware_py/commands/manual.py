@@ -1,7 +1,6 @@
 """`metsquitter manual`"""
 
 import argparse
-import re
 import sys
 import textwrap
 from pathlib import Path
@@ -42,13 +41,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _listing(files: dict[str, Path]) -> str:
-    readme = (FOLDER / "README.md").read_text(encoding="utf-8")
-    index = dict(re.findall(r"^\| \[[^]]*\]\(docs/([^)]*)\) \| (.*) \|$", readme, re.MULTILINE))
-    index["README.md"] = "What it does, its limits, and a first run"
     margin = max(map(len, files)) + 4
     return "\n".join(
         textwrap.fill(
-            (index.get(path.name) or _opening(path)).replace("`", ""),
+            _summary(path).replace("`", ""),
             _WIDTH,
             initial_indent=f"  {name}".ljust(margin),
             subsequent_indent=" " * margin,
@@ -57,8 +53,10 @@ def _listing(files: dict[str, Path]) -> str:
     )
 
 
-def _opening(path: Path) -> str:
+def _summary(path: Path) -> str:
     """A page's title, or the first sentence of an example's first comment."""
+    if path.name == "README.md":
+        return "What it does, its limits, and a first run"
     if path.suffix == ".dbc":
         return "CAN frames, for a bus analyser"
     return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").partition(". ")[0].rstrip(".")

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Sequence
 
-from firmware_py.commands.cli import columns
 from firmware_py.monitor import screen
 
 
@@ -13,12 +12,10 @@ def fitted(text: str, indent: int = 2) -> str:
 
 
 def fitted_columns(rows: Sequence[Sequence[str]]) -> str:
-    """As `columns`, with the last one wrapped."""
-    indent = sum(max(map(len, column)) + 2 for column in list(zip(*rows, strict=True))[:-1])
-    return "\n".join(fitted(line, indent) for line in columns(rows).split("\n"))
+    return "\n".join(screen.table(rows, screen.size()[0]))
 
 
 def warn(text: str) -> None:
-    """On one line for a script."""
+    """Wrapped on a terminal, and on one line when a script reads it."""
     sys.stdout.flush()
     print(fitted(f"warning: {text}") if sys.stderr.isatty() else f"warning: {text}", file=sys.stderr)

@@ -13,6 +13,7 @@ from firmware_py.config.section import Section
 from firmware_py.config.service import Recording, Status
 from firmware_py.config.sources import Warn, read_signals
 from firmware_py.core.grid import REFRESH_US
+from firmware_py.core.messages.identify import MET_TYPE_CODES
 from firmware_py.core.rules import TODAY
 from firmware_py.core.settings import (
     Aircraft,
@@ -120,7 +121,7 @@ def _met(section: Section, warn: Warn) -> Met:
     met = section.read(Met)
     if 24 <= met.type_code <= 27:
         warn(f"{section.where('type_code')}: {met.type_code} is taken in ADS-B versions 2 and 3; use 30")
-    elif met.type_code not in (23, 30):
+    elif met.type_code not in MET_TYPE_CODES:
         raise section.error("type_code", f"{met.type_code} would be read as another message; use 30 or 23")
     if met.capability_bit in BIT_OF_REGISTER.values():
         warn(

@@ -28,6 +28,7 @@ _KEYS = {
     "end": ("[F", "OF", "[4~", "[8~", "G"),
 }
 _NAME_OF_KEY = {code: name for name, codes in _KEYS.items() for code in codes}
+_NARROWEST_LAST_COLUMN = 24
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
@@ -63,9 +64,22 @@ def wrapped(text: str, width: int, first: str = "", later: str = "  ") -> list[s
     return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
 
 
+def table(rows: Sequence[Sequence[str]], width: int) -> list[str]:
+    """Aligned, with the last column wrapped: beside the others if there is room, and else below them."""
+    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)][:-1]
+    lines = []
+    for *cells, last in rows:
+        start = "".join(map(str.ljust, cells, widths))
+        if width - len(start) >= _NARROWEST_LAST_COLUMN:
+            lines += wrapped(last, width, start, " " * len(start)) or [start.rstrip()]
+        else:
+            lines += wrapped(" ".join(filter(None, cells)), width) + wrapped(last, width, "  ")
+    return lines
+
+
 @contextlib.contextmanager
 def stop_requests() -> Iterator[list[int]]:
-    """A list that Ctrl-C and its kin add to, so that they cannot cut a file or a screen short."""
+    """Ctrl-C and the other stop signals only add to this list, so that no file or screen is cut short."""
     requests: list[int] = []
     before = {each: signal.signal(each, lambda number, _: requests.append(number)) for each in _STOP_SIGNALS}
     try:

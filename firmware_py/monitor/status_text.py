@@ -1,16 +1,15 @@
 """A snapshot of the service as lines of a given width: the whole of it, and the view of `status --watch`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from firmware_py.core.sensing.signals import SIGNALS, Signal
-from firmware_py.monitor.screen import Line, Style, wrapped
+from firmware_py.monitor.screen import Line, Style, table, wrapped
 from firmware_py.service.status.snapshot import Snapshot
 from firmware_py.service.status.watch import status_line
 from registers.describe import summary
 
 _ENDED_SHOWN = 10
-_NARROWEST_LAST_COLUMN = 24
 
 
 def whole(snapshot: Snapshot, width: int) -> list[str]:
@@ -67,9 +66,9 @@ def _details(snapshot: Snapshot, width: int) -> list[list[str]]:
         for name, each in snapshot["registers"].items()
     ]
     return [
-        _table([("signal", "value", "age", "source, or why there is none"), *signals], width),
+        table([("signal", "value", "age", "source, or why there is none"), *signals], width),
         _rejections(snapshot, width),
-        _table([("register", "payload", "age", "fields"), *registers], width),
+        table([("register", "payload", "age", "fields"), *registers], width),
         wrapped(f"lateness, µs: {_counts(snapshot['lateness_us'])}", width)
         + wrapped(f"counters: {_counts(snapshot['counters'])}", width),
     ]
@@ -92,7 +91,7 @@ def _links(snapshot: Snapshot, width: int) -> list[str]:
     rows = []
     for kind, name, state, counters in links:
         rows += [(kind, f"{name}  {state}"), *[("", _counts(counters))] * bool(counters)]
-    return _table(rows, width)
+    return table(rows, width)
 
 
 def _rejections(snapshot: Snapshot, width: int) -> list[str]:
@@ -137,19 +136,6 @@ def _rounded(fields: dict[str, float | str | None]) -> dict[str, float | str | N
 
 def _counts(counters: dict[str, int]) -> str:
     return " ".join(f"{name}={count}" for name, count in counters.items())
-
-
-def _table(rows: Sequence[Sequence[str]], width: int) -> list[str]:
-    """Aligned, with the last column wrapped: beside the others if there is room, and else below them."""
-    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)][:-1]
-    lines = []
-    for *cells, last in rows:
-        start = "".join(map(str.ljust, cells, widths))
-        if width - len(start) >= _NARROWEST_LAST_COLUMN:
-            lines += wrapped(last, width, start, " " * len(start))
-        else:
-            lines += wrapped(" ".join(filter(None, cells)), width) + wrapped(last, width, "  ")
-    return lines
 
 
 def _joined(*blocks: list[str]) -> list[str]:

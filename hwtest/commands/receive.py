@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, positive_number, progress_bar
 from firmware_py.commands.logs import add_presentation_arguments, presentation_of
+from firmware_py.core.messages.identify import MET_TYPE_CODES
 from hwtest.commands import options
 from hwtest.commands.files import check_outputs, needing_bench_extra
 from hwtest.commands.flights import files_of, read_flight
@@ -40,13 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", type=Path, metavar="HTML", help="write the page")
     add("--start-utc", type=options.utc_s, metavar="ISO8601", help="the time of a file's first frame")
     add("--clock", choices=KINDS, default=KINDS[0], help="the feed's; default: %(default)s")
-    add(
-        "--type-code",
-        type=int,
-        choices=(23, 24, 25, 26, 27, 30),
-        default=30,
-        help="the MET formats'; default: 30",
-    )
+    add("--type-code", type=int, choices=MET_TYPE_CODES, default=30, help="the MET formats'; default: 30")
     add("--variation-deg", type=number_within(-180, 180), metavar="DEG", help="east; default: by the model")
 
     add = parser.add_argument_group("while live").add_argument

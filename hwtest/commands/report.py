@@ -1,6 +1,7 @@
 """`metsquitter-bench report`"""
 
 import argparse
+import logging
 from pathlib import Path
 
 from arinc.errors import InputError
@@ -35,13 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--reception",
-        type=float,
+        type=options.number_within(0.01, 1),
         default=0.5,
         metavar="P",
         help="the probability that one squitter is received; default: %(default)s",
     )
     parser.add_argument(
-        "--variation-deg", type=float, metavar="DEG", help="east is positive; default: the aircraft's own"
+        "--variation-deg",
+        type=options.number_within(-180, 180),
+        metavar="DEG",
+        help="east is positive; default: the aircraft's own",
     )
     add_presentation_arguments(parser)
 
@@ -49,24 +53,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with needing_bench_extra():
         from hwtest.receiver.exports import open_exports
-        from hwtest.report import exports, page
+        from hwtest.report import page, signals_csv
+        from hwtest.report.received import Received
 
     _check(arguments)
     logs = arguments.logs
     flight = read_flight(logs, arguments.config, presentation_of(arguments))
-    if arguments.output:
-        title = logs[0].resolve().name + (f" to {logs[-1].resolve().name}" if len(logs) > 1 else "")
-        html = page.render(flight, title, arguments.reception, arguments.variation_deg)
-        arguments.output.write_text(html, encoding="utf-8", errors="replace")
+    offset_s = signals_csv.utc_offset_s(flight, arguments.start_utc)
     if arguments.csv:
         write_csv(arguments.csv, flight.squitters, flight.config.wx.enabled)
-    offset_s = exports.utc_offset_s(flight, arguments.start_utc)
     if arguments.signals:
-        exports.write_signals(arguments.signals, flight, offset_s)
+        signals_csv.write_signals(arguments.signals, flight, offset_s)
     bufr = None if offset_s is None else arguments.bufr
-    if arguments.observations or bufr:
+    if arguments.output or arguments.observations or bufr:
+        received = Received(flight, arguments.variation_deg, offset_s)
+        for warning in received.compass.warnings:
+            logging.warning("%s", warning)
+        if arguments.output:
+            title = logs[0].resolve().name + (f" to {logs[-1].resolve().name}" if len(logs) > 1 else "")
+            html = page.render(flight, received, title, arguments.reception)
+            arguments.output.write_text(html, encoding="utf-8", errors="replace")
         with open_exports(arguments.observations, bufr) as files:
-            exports.write_observations(flight, files, offset_s, arguments.variation_deg)
+            files.add(received.observations)
     if arguments.bufr and not bufr:
         guess = f"; by the box's own clock it was {flight.recording.started_utc}" if flight.recording else ""
         raise InputError(
@@ -83,12 +91,6 @@ def _outputs(arguments: argparse.Namespace) -> list[Path | None]:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    if not 0.01 <= arguments.reception <= 1:
-        raise InputError(
-            f"--reception {arguments.reception:g}: give a probability from 0.01 to 1, such as 0.5"
-        )
-    if not abs(arguments.variation_deg or 0) <= 180:
-        raise InputError(f"--variation-deg {arguments.variation_deg:g}: give degrees from -180 to 180")
     if not any(_outputs(arguments)):
         raise InputError("name what to write: --output, --csv, --observations, --bufr or --signals")
     check_outputs(_outputs(arguments), files_of(arguments.logs, arguments.config))

@@ -11,6 +11,7 @@ from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, load_and_warn, positive_number
 from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.config.load import Config
+from firmware_py.core.messages.table import MESSAGES
 from hwtest.aircraft import builtin
 from hwtest.commands import options
 from hwtest.commands.files import check_output
@@ -20,7 +21,7 @@ from hwtest.harness.air import Air
 from hwtest.harness.broadcast import Broadcast, DeadReckoning, replayed
 from hwtest.harness.transponder import Transponder
 from hwtest.receiver.place import Place
-from registers.describe import REGISTERS, decode, summary, with_text
+from registers.describe import decode, summary, with_text
 from registers.met2 import CATEGORIES
 
 _LOADS_EVERY_S = 5
@@ -133,7 +134,7 @@ def _serve(
         raise InputError(
             f"{config.path}: outputs: {output} does not listen for receipts; set receipts = true"
         )
-    shown = {name: (transponder.register(name, 0), -math.inf) for name in REGISTERS}
+    shown = {name: (transponder.register(name, 0), -math.inf) for name in MESSAGES}
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         end = open_transponder(config, arguments.port, stack, arguments.pty)
         started_s = time.monotonic()

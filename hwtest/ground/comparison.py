@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware_py.core.messages.identify import MET_TYPE_CODES, register_of
 from firmware_py.core.messages.table import WX_REGISTERS
 from hwtest.ground.matching import WITHIN_S, Matching, Timed, match
 from hwtest.receiver.intervals import update_interval_s
-from hwtest.receiver.messages import register_of
 from hwtest.receiver.observation import Moment, Observation
 from hwtest.receiver.place import Place
 from hwtest.receiver.table_a1 import LIMITS_S
@@ -47,7 +47,7 @@ class Logbook:
         self.listenings: dict[int, Listening] = {}
         self.observations: list[Observation] = []
         # Firmware that gave a MET squitter another type code would choose one that it does not use itself.
-        self._type_codes = {*range(23, 28), 30} | {each.frame[4] >> 3 for each in flight.squitters}
+        self._type_codes = {*MET_TYPE_CODES} | {each.frame[4] >> 3 for each in flight.squitters}
 
     def hear(self, moment: Moment, frame: bytes, restarts: int) -> None:
         listening = self.listenings.setdefault(restarts, Listening(moment, moment.time_s))

@@ -38,6 +38,8 @@ class Run:
     def __post_init__(self) -> None:
         self._now = Moment(0)
         self._warned: Sequence[str] = ()
+        if self.saved:
+            self.exports.files[self.saved.path] = self.saved.file
 
     def until_the_end(self, refresh_s: float | None) -> None:
         """With `refresh_s`, the files and the page can be read while it runs."""
@@ -59,15 +61,11 @@ class Run:
             stopped = f"the station stopped at {words.when(self._now)}, and every age here is as it was then"
             self._warned = [stopped, *self.compass.warnings, *self.exports.failures.values()]
         self._write_page(None)
-        if self.saved:
-            with self.exports.writing(self.saved.path):
-                self.saved.file.close()
 
     def _hear(self, moment: Moment, frame: bytes) -> None:
         self._take(self.station.hear(moment, frame))
-        if self.saved and self.saved.path not in self.exports.failures:
-            with self.exports.writing(self.saved.path):
-                self.saved.add(moment, frame)
+        if self.saved:
+            self.exports.append(self.saved.path, self.saved.add, moment, frame)
         if self.logbook:
             self.logbook.hear(moment, frame, self.source.clock.restarts)
 
@@ -80,9 +78,6 @@ class Run:
 
     def _flush(self, with_bufr: bool) -> None:
         self.exports.flush(with_bufr)
-        if self.saved:
-            with self.exports.writing(self.saved.path):
-                self.saved.file.flush()
         warnings = self._warnings()
         for text in warnings:
             if text not in self._warned:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 
 from bokeh.util.paths import static_path
@@ -92,7 +93,11 @@ def render_page(
         "body",
         _live_bar(refresh_s) if refresh_s else "",
         tag("header", tag("h1", title), paragraph(subtitle)),
-        tag("ul", *(_finding(each, titles) for each in sorted(findings, key=_level)), id="findings"),
+        tag(
+            "ul",
+            *(_finding(each, titles) for each in sorted(findings, key=attrgetter("level"))),
+            id="findings",
+        ),
         tag("div", *(tag("div", tag("b", each.figure), each.caption) for each in tiles), class_="tiles"),
         _navigation(titles),
         tag("p", _HINT, class_="hint"),
@@ -118,10 +123,6 @@ def replace_page(path: Path, html: str) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def _level(finding: Finding) -> Level:
-    return finding.level
 
 
 def _finding(finding: Finding, titles: dict[str, str]) -> Html:

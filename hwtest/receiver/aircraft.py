@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from firmware_py.core.messages.identify import register_of
 from firmware_py.core.physics import length_bearing
 from hwtest.receiver import position
 from hwtest.receiver.atmosphere import Atmosphere
-from hwtest.receiver.messages import register_of, weather_in
+from hwtest.receiver.messages import weather_in
 from hwtest.receiver.observation import Moment, Observation, Source
 from hwtest.receiver.place import Place
 from hwtest.receiver.vectors import GROUND_VECTORS_WITHIN_S, Vectors
@@ -43,10 +44,11 @@ class Aircraft:
         self._on_ground = False
         self._position = position.Position(site.place)
         self._atmosphere = Atmosphere()
-        self._vectors = Vectors(self._atmosphere)
+        self.vectors = Vectors(self._atmosphere)
         self._variation: tuple[float, float | None] = -math.inf, None
         self._heading_is_true = False
-        # Until its status squitter says so, a true heading would be taken for magnetic: 7 kt a degree.
+        # Only the status squitter says whether the heading is true or magnetic, and each degree of error
+        # is 7 kt of wind. So the first winds are held back until it has come, or is overdue.
         self._status_due_s: float | None = None
         self._unconfirmed: list[Observation] = []
 
@@ -73,7 +75,7 @@ class Aircraft:
 
     def earliest_to_come_s(self, now_s: float) -> float:
         """No later observation will have a time before this."""
-        air = self._vectors.waiting
+        air = self.vectors.waiting
         waiting_s = air.time_s if air and now_s - air.time_s <= GROUND_VECTORS_WITHIN_S else now_s
         return self._unconfirmed[0].moment.time_s if self._unconfirmed else waiting_s
 
@@ -96,7 +98,7 @@ class Aircraft:
             is_true = status.get("HRD") == 0  # version 0 has no such bit, and is magnetic
             if is_true != self._heading_is_true:
                 self._unconfirmed.clear()
-                self._vectors.forget_the_wind()
+                self.vectors.forget_the_wind()
             self._heading_is_true, self._status_due_s = is_true, -math.inf
 
     def _take_velocity(self, moment: Moment, fields: Fields) -> list[Observation]:
@@ -104,11 +106,11 @@ class Aircraft:
         variation_deg = self._variation_deg(moment) if needs_variation else 0
         if needs_variation and self._status_due_s is None:
             self._status_due_s = moment.time_s + _WAITS_FOR_STATUS_S
-        wind = self._vectors.take_velocity(moment.time_s, fields, variation_deg)
-        if not (wind and wind.air and wind is self._vectors.wind):
+        wind = self.vectors.take_velocity(moment.time_s, fields, variation_deg)
+        if not (wind and wind.air):
             return []
         speed_kt, from_deg = length_bearing(wind.from_kt.real, wind.from_kt.imag)
-        is_level = self._vectors.is_wings_level(moment.time_s)
+        is_level = self.vectors.is_wings_level(moment.time_s)
         observation = self._observation(
             moment.earlier(wind.time_s),
             "vectors",
@@ -130,12 +132,12 @@ class Aircraft:
         self._atmosphere.take_weather(time_s, weather)
         if register == "6A":
             variation_deg = self._variation_deg(moment) if fields["heading_is_magnetic"] else 0
-            self._vectors.take_air_vector(time_s, fields, variation_deg)
+            self.vectors.take_air_vector(time_s, fields, variation_deg)
         if not weather:
             return []
         source: Source = "met1" if register == "met1" else "met2" if register == "met2" else "wx"
         observation = self._observation(
-            moment, source, wings_level=self._vectors.is_wings_level(time_s), **weather
+            moment, source, wings_level=self.vectors.is_wings_level(time_s), **weather
         )
         if (from_kt := observation.wind_from_kt) is not None:
             if source == "wx":  # its own code for the wind's quality is not published
@@ -143,11 +145,11 @@ class Aircraft:
             else:
                 observation.wings_level = bool(observation.wind_quality) or observation.wings_level
             if observation.wind_quality:
-                self._vectors.take_reported_wind(time_s, from_kt)
+                self.vectors.take_reported_wind(time_s, from_kt)
         return [observation]
 
     def _observation(self, moment: Moment, source: Source, **values: Any) -> Observation:
-        time_s, vectors = moment.time_s, self._vectors
+        time_s, vectors = moment.time_s, self.vectors
         observation = Observation(
             moment=moment,
             address=self.address,

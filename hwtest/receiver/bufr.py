@@ -31,7 +31,7 @@ class BufrWriter:
 
     def __init__(self, path: Path, appends: bool) -> None:
         self.written = self.unplaced = 0
-        """The latter had weather, but no UTC, position or altitude."""
+        """`unplaced` counts those left out because they lack UTC, a position or an altitude."""
         self.file, self._encoder = path.open("ab" if appends else "wb"), Encoder()
         self._waiting: defaultdict[tuple[bool, bool], list[Observation]] = defaultdict(list)
 
@@ -48,10 +48,10 @@ class BufrWriter:
             if len(waiting) == _SUBSETS_PER_MESSAGE:
                 self._write(waiting)
 
-    def flush(self) -> None:
+    def end_messages(self) -> None:
+        """Writes the observations that are waiting for their message to fill."""
         for waiting in filter(None, self._waiting.values()):
             self._write(waiting)
-        self.file.flush()
 
     def _write(self, waiting: list[Observation]) -> None:
         category = _SINGLE_LEVEL_UPPER_AIR, _MODE_S, 255

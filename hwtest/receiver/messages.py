@@ -1,8 +1,7 @@
-"""Which of our messages a squitter is, and the weather in it."""
+"""The weather in one decoded message."""
 
 from firmware_py.core.physics import ram_rise_c
 from firmware_py.core.sensing.signals import Signal
-from registers import bds09, wx
 from registers.describe import with_text
 from registers.layout import Fields
 
@@ -12,22 +11,10 @@ _AS_SENT = (
     *("icing", "wake_vortex", "microburst", "airspeed_change_kt", "aircraft_type", "wingspan_ft"),
 )
 _WX_TEMPERATURES_C = (-76.5, 49.5)  # the codes beyond these say only "colder" and "warmer"
-_WX_REGISTERS = dict(enumerate(wx.SQUITTERS))
-
-
-def register_of(payload: bytes, met_type_code: int) -> str | None:
-    type_code, subtype = payload[0] >> 3, payload[0] >> 1 & 3
-    if type_code == bds09.TYPE_CODE:
-        return "09"
-    if type_code == met_type_code:
-        return {0: "met1", 1: "met2"}.get(subtype)
-    if type_code == wx.TYPE_CODE:
-        return _WX_REGISTERS.get(subtype)
-    return "61" if payload[0] == wx.EMERGENCY_STATUS_HEADER else None
 
 
 def weather_in(register: str, fields: Fields, tas_kt: float | None) -> dict[str, float | str]:
-    """By the names of an observation. What no atmosphere can hold is left out."""
+    """Keyed by the field names of `Observation`. Physically impossible values are left out."""
     values = dict(fields)
     if register == "68":  # 0 is the code for "under the least"
         values |= {

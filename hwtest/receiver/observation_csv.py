@@ -36,9 +36,6 @@ class CsvWriter:
             )
             self._writer.writerow((time_s, utc_text(each.moment.utc_s), *cells))
 
-    def flush(self) -> None:
-        self.file.flush()
-
 
 def _prepare_to_append(path: Path) -> None:
     """A last row that was cut short goes, since -45 may have become -4."""

@@ -33,7 +33,7 @@ class AirVector:
 class Wind:
     time_s: float
     from_kt: complex
-    """Towards where it blows from."""
+    """Points to where the wind comes from."""
     air: AirVector | None = None
     """What it was derived from."""
 
@@ -50,15 +50,16 @@ class Vectors:
     def __init__(self, atmosphere: Atmosphere) -> None:
         self.atmosphere = atmosphere
         self.wind: Wind | None = None
-        """The latest that was believed."""
+        """The latest wind that was believed."""
         self.air: AirVector | None = None
         self.waiting: AirVector | None = None
         """An air vector that lacks only the next ground vector to give a wind."""
-        self._spike: Wind | None = None
+        self.spike: Wind | None = None
+        """The latest wind that was not believed, because it was too far from the one before."""
         self._ground: deque[tuple[float, complex]] = deque(maxlen=4 * _TURN_OVER_S)
 
     def take_velocity(self, time_s: float, fields: Fields, variation_deg: float | None) -> Wind | None:
-        """Register 0,9. Gives the wind that it completes, which is `self.wind` unless it was not believed."""
+        """Register 0,9. Gives the wind that this vector completes, if there is one and it is believed."""
         if (rate_fpm := fields.get("vertical_rate_fpm")) is not None:
             self.atmosphere.take_vertical_rate(time_s, rate_fpm, bool(fields["rate_is_barometric"]))
         north_kt, east_kt = fields.get("north_kt"), fields.get("east_kt")
@@ -116,7 +117,7 @@ class Vectors:
         return None
 
     def forget_the_wind(self) -> None:
-        self.wind = self._spike = self.air = self.waiting = None
+        self.wind = self.spike = self.air = self.waiting = None
 
     def _wind(self, time_s: float) -> Wind | None:
         return self.wind if self.wind and time_s - self.wind.time_s <= _COAST_FOR_S else None
@@ -133,12 +134,12 @@ class Vectors:
                 wind = Wind(air.time_s, air.level_kt - before_kt - share * change_kt, air)
                 self._judge(wind)
         self._ground.append((time_s, ground_kt))
-        return wind
+        return wind if wind is self.wind else None
 
     def _judge(self, wind: Wind) -> None:
-        """A real air data computer sent one sample of 512 kt. A leap counts when the next wind repeats it."""
-        recent = [w for w in (self.wind, self._spike) if w and wind.time_s - w.time_s <= _COAST_FOR_S]
+        """A jump is believed only if the next wind repeats it: real air data had one sample of 512 kt."""
+        recent = [w for w in (self.wind, self.spike) if w and wind.time_s - w.time_s <= _COAST_FOR_S]
         if recent and all(abs(wind.from_kt - w.from_kt) > _LARGEST_WIND_STEP_KT for w in recent):
-            self._spike, self.air = wind, None
+            self.spike, self.air = wind, None
         else:
             self.wind = wind

@@ -3,17 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.signals import Signal
 from hwtest.pages.shell import Finding, Level
 from hwtest.report.disagreements import Disagreement
-from hwtest.report.elements import ESTIMATOR_WAITS, ON_THE_GROUND
+from hwtest.report.elements import ESTIMATOR_WAITS, ON_THE_GROUND, TICK_S
 from hwtest.report.flight import EVERYTHING, Flight, Gap
 from hwtest.report.wording import counted, difference, listed, seconds
 
-_TICK_S = REFRESH_US / 1e6
 _MOST_OF_A_KIND = 3
 _SETTLING_S = 5
 """At the start of a log, a signal's second source may be heard before its first."""
@@ -105,16 +103,15 @@ def _parity(flight: Flight) -> Iterator[Finding]:
 
 
 def _rejections(flight: Flight) -> Iterator[Finding]:
-    def lasted_s(rejection: Rejection) -> float:
-        return rejection.lasted_us(flight.end_us) / 1e6
-
     by_check: defaultdict[str, list[Rejection]] = defaultdict(list)
     # Of those that last alike, the one whose reason opens with its own value is the cause of the others.
-    for each in sorted(flight.rejections, key=lambda each: (-lasted_s(each), each.doubt.text[:1].isalpha())):
+    for each in sorted(
+        flight.rejections, key=lambda each: (-flight.lasted_s(each), each.doubt.text[:1].isalpha())
+    ):
         by_check[each.check].append(each)
     for check, rejections in list(by_check.items())[:_MOST_OF_A_KIND]:
         longest, signals = rejections[0], dict.fromkeys(each.signal for each in rejections)
-        from_s, for_s = longest.from_us / 1e6, lasted_s(longest)
+        from_s, for_s = longest.from_us / 1e6, flight.lasted_s(longest)
         what = f"{longest.signal} ({longest.origin})"
         if len(rejections) > 1:
             what = f"{listed(signals, 3)}, {len(rejections):,} times in all. The longest was {what}"
@@ -158,9 +155,9 @@ def _changes_of_source(flight: Flight) -> Iterator[Finding]:
     changes = []
     for signal, ticks in sorted(flight.signal_ticks.items()):
         used = [
-            f"{origin} for {seconds(count * _TICK_S)}"
+            f"{origin} for {seconds(count * TICK_S)}"
             for (is_current, origin), count in ticks.most_common()
-            if is_current and count * _TICK_S > _SETTLING_S
+            if is_current and count * TICK_S > _SETTLING_S
         ]
         if len(used) > 1:
             changes.append(f"{signal} ({', '.join(used)})")
@@ -176,7 +173,7 @@ def _gaps(flight: Flight) -> Iterator[Finding]:
         if last > first and gap.element != EVERYTHING and gap.reason != ON_THE_GROUND:
             ticks[gap.element].append((last - first, gap))
     if never := [name for name, own in ticks.items() if sum(count for count, _ in own) == len(flown_s)]:
-        names, flown = listed(map(str.lower, never)), seconds(len(flown_s) * _TICK_S)
+        names, flown = listed(map(str.lower, never)), seconds(len(flown_s) * TICK_S)
         yield Finding(Level.WARNING, f"In all {flown} taken as airborne, {names} had no data.", "gaps")
     others = [each for name, own in ticks.items() if name not in never for each in own]
     if lost := [(count, gap) for count, gap in others if gap.reason != ESTIMATOR_WAITS]:
@@ -196,4 +193,4 @@ def _totals(gaps: list[tuple[int, Gap]]) -> str:
     ticks: Counter[str] = Counter()
     for count, gap in gaps:
         ticks[gap.element.lower()] += count
-    return listed((f"{name} ({seconds(count * _TICK_S)})" for name, count in ticks.most_common()), 4)
+    return listed((f"{name} ({seconds(count * TICK_S)})" for name, count in ticks.most_common()), 4)

@@ -6,13 +6,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.sensing.reading import Reading
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.sensing.store import Store
-from hwtest.report.elements import States
-
-_TICK_S = REFRESH_US / 1e6
+from hwtest.report.elements import TICK_S, States
 
 
 @dataclass(frozen=True)
@@ -58,7 +55,7 @@ class Rivals:
                 self.values[signal, number].append(value if isinstance(value, float) else math.nan)
             if len(heard) < 2:
                 continue
-            self.compared_s[signal] += _TICK_S
+            self.compared_s[signal] += TICK_S
             if signal in self._store.disagreeing:
                 apart = max(signal.difference(one, other) for (_, one), (_, other) in combinations(heard, 2))
                 used = state.origin if isinstance(state := states.get(signal), Reading) else None
@@ -70,6 +67,6 @@ class Rivals:
         if moment.apart > disagreement.worst.apart:
             disagreement.worst = moment
         spans_s, from_s = disagreement.spans_s, moment.time_s
-        if spans_s and from_s - spans_s[-1][1] < _TICK_S / 2:
+        if spans_s and from_s - spans_s[-1][1] < TICK_S / 2:
             from_s = spans_s.pop()[0]
-        spans_s.append((from_s, moment.time_s + _TICK_S))
+        spans_s.append((from_s, moment.time_s + TICK_S))

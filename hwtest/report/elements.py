@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.coverage import Coverage
 from firmware_py.core.rules import TODAY
 from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, recipes
@@ -11,6 +12,8 @@ from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
 
 States = Mapping[Signal, Reading | NoReading]
+TICK_S = REFRESH_US / 1e6
+"""The report samples the flight at each refresh of the registers."""
 
 _AIR_VECTOR = (Signal.INDICATED_AIRSPEED, Signal.TRUE_AIRSPEED, Signal.MAGNETIC_HEADING, Signal.TRUE_HEADING)
 

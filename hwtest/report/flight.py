@@ -24,7 +24,7 @@ from firmware_py.core.sensing.ledger import Rejection
 from firmware_py.core.sensing.reading import Reading
 from firmware_py.core.sensing.signals import Signal
 from hwtest.report.disagreements import Rivals
-from hwtest.report.elements import ELEMENTS, States, not_configured, why_missing
+from hwtest.report.elements import ELEMENTS, TICK_S, States, not_configured, why_missing
 from hwtest.report.recording import Recording
 from hwtest.report.squitters import Squitter
 from registers.describe import decode
@@ -114,7 +114,7 @@ class Flight:
     def at(self, series: Series, times_s: Series) -> Series:
         """The values of one of the flight's series that were current at these times."""
         index = self.times_s.searchsorted(times_s + 1e-6) - 1
-        is_known = (index >= 0) & (times_s - np.append(self.times_s, math.nan)[index] < REFRESH_US / 1e6)
+        is_known = (index >= 0) & (times_s - np.append(self.times_s, math.nan)[index] < TICK_S)
         return np.where(is_known, np.append(series, math.nan)[index], math.nan)
 
     def sent(self, *names: str, wx: bool = False) -> Series:
@@ -138,6 +138,9 @@ class Flight:
         as_last_known = filled(np.where(np.isfinite(self.measured("altitude_ft")), airborne, math.nan))
         is_in_flight: Ticks = (airborne == 1) & (as_last_known != 0)
         return is_in_flight
+
+    def lasted_s(self, rejection: Rejection) -> float:
+        return rejection.lasted_us(self.end_us) / 1e6
 
     def stalls(self) -> list[Gap]:
         return [gap for gap in self.gaps if gap.element == EVERYTHING]

@@ -22,8 +22,7 @@ from hwtest.report.wording import listed, seconds
 from registers.describe import with_text
 
 
-def render(flight: Flight, title: str, reception: float, variation_deg: float | None) -> str:
-    received = Received(flight, variation_deg)
+def render(flight: Flight, received: Received, title: str, reception: float) -> str:
     judged = updates.judge(flight, received, reception)
     findings = [*data_findings.find(flight), *sent_findings.find(flight, received, judged, reception)]
     sections = [
@@ -66,7 +65,7 @@ def render(flight: Flight, title: str, reception: float, variation_deg: float | 
             tables.lateness(flight),
             timing_plots.lateness(flight) or absent("No recorded lateness."),
         ),
-        _receiver(flight, received, variation_deg),
+        _receiver(flight, received),
         _intervals(judged, reception),
         _folded(
             "signals",
@@ -143,14 +142,14 @@ def _wx(flight: Flight) -> list[Section]:
     return [_folded("wx", "Wx messages", "their fields, over what the aircraft measured", text, plots)]
 
 
-def _receiver(flight: Flight, received: Received, variation_deg: float | None) -> Section:
+def _receiver(flight: Flight, received: Received) -> Section:
     return _folded(
         "receiver",
         "At a receiver",
         "the wind that it derives, and the airspeed that it coasts",
         "Wind from the ground and air vectors (A.3.2.2) and airspeed coasted between air vectors (A.3.2.4), "
-        "with every frame heard. Indicated airspeed is made true with format 1's pressure and temperature. "
-        + _variation_note(flight, received, variation_deg),
+        "with every frame heard. Indicated airspeed is made true with the altitude of the position squitter "
+        "and the temperature that was sent. " + _variation_note(flight, received),
         tables.receiver_errors(received),
         weather_plots.derived(flight, received) or absent("No wind derived from the two vectors."),
     )
@@ -177,13 +176,15 @@ def _intervals(judged: updates.Updates, reception: float) -> Section:
     )
 
 
-def _variation_note(flight: Flight, received: Received, variation_deg: float | None) -> str:
+def _variation_note(flight: Flight, received: Received) -> str:
     if flight.not_configured.keys() & {"Ground vector", "Air vector"}:
         return "This configuration does not send both vectors, so no wind can be derived."
     if flight.config.velocity.heading == "true":
         return "The heading is true, so no variation is needed."
-    if received.lacks_variation:
-        return "The words give no magnetic variation: give it with --variation-deg."
-    if variation_deg is None:
+    if received.given_variation_deg is not None:
+        return f"The variation is given as {received.given_variation_deg:g}° east."
+    if received.own_variations_deg:
         return "The aircraft's own variation stands in for a magnetic model."
-    return f"The variation is given as {variation_deg:g}° east."
+    if len(received.wind_s):
+        return "The variation is that of the World Magnetic Model."
+    return "The words give no magnetic variation: give it with --variation-deg."

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.table import HAZARDS, MET_FORMATS
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.ledger import Rejection
 from hwtest.pages.html_table import Cell, numbers, table
 from hwtest.pages.markup import Html, join, paragraph
 from hwtest.pages.shell import Tile
-from hwtest.report.elements import ON_THE_GROUND
+from hwtest.report.elements import ON_THE_GROUND, TICK_S
 from hwtest.report.flight import Flight, Slot
 from hwtest.report.received import Received
 from hwtest.report.wording import difference, hazard_value
@@ -21,8 +19,8 @@ _MOST_REJECTIONS = 200
 def summary(flight: Flight) -> list[Tile]:
     slots, store = flight.slots(), flight.store
     sent = " + ".join(f"{len(flight.times_of(register)):,}" for register in MET_FORMATS)
-    airborne_s = np.sum(flight.measured("airborne") == 1) * REFRESH_US / 1e6
-    length_s = flight.times_s[-1] - flight.times_s[0] + REFRESH_US / 1e6 if len(flight.times_s) else 0
+    airborne_s = np.sum(flight.measured("airborne") == 1) * TICK_S
+    length_s = flight.times_s[-1] - flight.times_s[0] + TICK_S if len(flight.times_s) else 0
     unit, unit_s = ("min", 60) if length_s >= 120 else ("s", 1)
     gaps, covered_to_s = 0, -np.inf
     for from_s, to_s in sorted((gap.from_s, gap.to_s) for gap in flight.gaps if gap.reason != ON_THE_GROUND):
@@ -89,14 +87,12 @@ def gaps(flight: Flight) -> Html:
 
 
 def rejections(flight: Flight) -> Html:
-    def lasted_s(rejection: Rejection) -> float:
-        return rejection.lasted_us(flight.end_us) / 1e6
-
-    longest = set(sorted(flight.rejections, key=lasted_s, reverse=True)[:_MOST_REJECTIONS])
+    longest = set(sorted(flight.rejections, key=flight.lasted_s, reverse=True)[:_MOST_REJECTIONS])
     rows: list[list[Cell]] = [
         [
             *numbers(
-                f"{each.from_us / 1e6:,.1f}", f"{lasted_s(each):,.2f}{' to the end' * (each.to_us is None)}"
+                f"{each.from_us / 1e6:,.1f}",
+                f"{flight.lasted_s(each):,.2f}{' to the end' * (each.to_us is None)}",
             ),
             f"{each.signal}\n{each.origin}",
             each.check,

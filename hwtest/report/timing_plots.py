@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.sensing.ledger import Rejection
 from hwtest.pages.colours import BLUE, GREEN, GREY, ORANGE, PALE, PALE_GREEN, PURPLE, RED, nth_colour
 from hwtest.pages.markup import Html, join
 from hwtest.pages.plots import Marks, Trace, lanes, time_panel
-from hwtest.report.elements import ELEMENTS, ON_THE_GROUND
+from hwtest.report.elements import ELEMENTS, ON_THE_GROUND, TICK_S
 from hwtest.report.flight import EVERYTHING, Flight, Gap, Slot
 from registers import wx
 
@@ -40,7 +39,7 @@ def gaps(flight: Flight) -> Html:
     for name in (element.name for element in ELEMENTS if element.name not in flight.not_configured):
         own = [gap for gap in flight.gaps if gap.element in (name, EVERYTHING)]
         marks += [
-            Marks(name, flight.times_s[:1], flight.times_s[-1:] + REFRESH_US / 1e6, PALE_GREEN, "current"),
+            Marks(name, flight.times_s[:1], flight.times_s[-1:] + TICK_S, PALE_GREEN, "current"),
             _gap_marks(name, [gap for gap in own if gap.reason == ON_THE_GROUND], PALE, ON_THE_GROUND),
             _gap_marks(name, [gap for gap in own if gap.reason != ON_THE_GROUND], RED, "missing"),
         ]
@@ -69,7 +68,7 @@ def rejections(flight: Flight) -> Html:
         Marks(
             signal,
             [each.from_us / 1e6 for each in own],
-            [(each.from_us + each.lasted_us(flight.end_us)) / 1e6 for each in own],
+            [each.from_us / 1e6 + flight.lasted_s(each) for each in own],
             RED,
             notes=[f"{each.origin}, {each.brief}: {each.doubt.text}" for each in own],
         )

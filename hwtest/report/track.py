@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.sensing.signals import Signal
 from hwtest.pages.colours import BLACK, RED
 from hwtest.pages.markup import Html
 from hwtest.pages.plots import Style, Track, track_plot
+from hwtest.report.elements import TICK_S
 from hwtest.report.flight import Flight, Series, Slot
 from hwtest.report.wording import seconds
 
@@ -33,7 +33,7 @@ def track_of(flight: Flight) -> Html:
         marked("start", flight.times_s[np.isfinite(place_deg).all(axis=0)][:1], BLACK, "squares"),
         marked(Slot.HAZARD.value, np.array(flight.slots()[Slot.HAZARD]), RED, "up"),
     ]
-    note = f"without {seconds(len(strays) * REFRESH_US / 1e6)} of impossible positions" * bool(strays)
+    note = f"without {seconds(len(strays) * TICK_S)} of impossible positions" * bool(strays)
     return track_plot(tracks, note=note)
 
 

@@ -9,7 +9,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.changes import Change
 from firmware_py.core.messages.table import MET_FORMATS
 from firmware_py.core.sensing.signals import Signal
@@ -17,12 +16,11 @@ from hwtest.pages.html_table import Cell, numbers, table
 from hwtest.pages.markup import Html, absent
 from hwtest.receiver.intervals import CONFIDENCE, update_interval_s, update_probability
 from hwtest.receiver.table_a1 import LIMITS_S, ON_CHANGE_S, USES
-from hwtest.report.elements import ELEMENTS, WX_FIELDS
+from hwtest.report.elements import ELEMENTS, TICK_S, WX_FIELDS
 from hwtest.report.flight import Flight, Series, Ticks, filled
 from hwtest.report.received import Received
 from registers.wx import AIRCRAFT_STATE
 
-_TICK_S = REFRESH_US / 1e6
 _CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}
 USE_HEADS = numbers(*(use.replace(", ", "\n") for use in USES))
 _FIELD_OF_CHANGE = {
@@ -132,7 +130,7 @@ def _after_changes(flight: Flight, reception: float) -> tuple[Html, list[Verdict
 def _by_height(flight: Flight) -> tuple[Html, list[HeightGaps]]:
     in_flight = flight.in_flight()
     altitude_ft = np.where(in_flight, flight.measured("altitude_ft"), math.nan)
-    lost_s = np.sum(in_flight & np.isnan(altitude_ft)) * _TICK_S
+    lost_s = np.sum(in_flight & np.isnan(altitude_ft)) * TICK_S
     reports = flight.times_s.searchsorted(flight.times_of(MET_FORMATS[0]) + 1e-6) - 1
     stretches = [slice(first, last + 1) for first, last in pairwise([0, *reports, len(altitude_ft)])]
     rows: list[list[Cell]] = []
@@ -167,7 +165,7 @@ def _elements(flight: Flight, received: Received) -> Iterator[tuple[str, str, fl
     """Each of Table A-1's that can be sent: what carries it, its period, and when it was sent."""
     config, lacking = flight.config, flight.not_configured
     formats = len({each.register for each in flight.squitters}.intersection(MET_FORMATS)) or 2
-    vector_s = (1 if "Ground vector" in lacking else config.velocity.air_vector_every) * _TICK_S
+    vector_s = (1 if "Ground vector" in lacking else config.velocity.air_vector_every) * TICK_S
     elements = {each.name: each for each in ELEMENTS}
     for name in LIMITS_S:
         if element := elements.get(name):
@@ -190,8 +188,8 @@ def low_and_high(flight: Flight) -> tuple[Ticks, Ticks]:
 
 def cut_to(flight: Flight, ticks: Ticks, times_s: Series) -> tuple[list[float], float]:
     """The times on a clock that runs only during these ticks, and how long it runs."""
-    sent_s = flight.at(np.where(ticks, np.cumsum(ticks) * _TICK_S, math.nan), times_s)
-    return sent_s[np.isfinite(sent_s)].tolist(), float(ticks.sum()) * _TICK_S
+    sent_s = flight.at(np.where(ticks, np.cumsum(ticks) * TICK_S, math.nan), times_s)
+    return sent_s[np.isfinite(sent_s)].tolist(), float(ticks.sum()) * TICK_S
 
 
 def _in_any_window(sent_s: list[float], cycle_s: float, reception: float, window_s: float) -> float:

@@ -31,7 +31,7 @@ def difference(signal: Signal, amount: float) -> str:
 
 def hazard_value(field: str, value: float) -> str:
     if field == "edr_peak":
-        return f"{value:.2f} EDR"
+        return f"peak {value:.2f} EDR"
     if field == "airspeed_change_kt":
         return f"{value:+.0f} kt"
     return "yes" if field == "microburst" else LEVELS[int(value)]
