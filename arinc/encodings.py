@@ -6,6 +6,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 from typing import ClassVar
 
 from arinc import utc
@@ -37,14 +38,14 @@ class Bnr:
 
     SSM: ClassVar[SsmMeanings] = (Invalid.FAILURE, Invalid.NO_COMPUTED_DATA, Invalid.TEST, None)
 
-    @property
+    @cached_property
     def step(self) -> float:
         return self.range / (1 << self.bits)
 
     def decode(self, word: int) -> float | Invalid:
         if invalid := self.SSM[ssm_of(word)]:
             return invalid
-        count = bits_of(word, 29 - self.bits, 29)
+        count = (word & 0x1FFF_FFFF) >> (28 - self.bits)
         if self.signed and count >> self.bits:
             count -= 2 << self.bits
         return count * self.step

@@ -13,6 +13,10 @@ _GAS_CONSTANT = 287.05287
 _SEA_LEVEL_SOUND_KT = math.sqrt(1.4 * _GAS_CONSTANT * (15 + KELVIN_AT_0_C)) / MPS_PER_KT
 
 
+def _clamp(value: float, limit: float) -> float:
+    return limit if value > limit else -limit if value < -limit else value
+
+
 def isa_pressure_hpa(pressure_altitude_ft: float) -> float:
     height_m = pressure_altitude_ft * M_PER_FT
     if height_m <= 11_000:
@@ -71,14 +75,16 @@ def _impact_ratio(mach: float) -> float:
 
 def _mach_at(impact_ratio: float) -> float:
     mach = math.sqrt(5 * (math.pow(impact_ratio + 1, 2 / 7) - 1))
-    for _ in range(12 if mach > 1 else 0):
+    if mach <= 1:
+        return mach
+    for _ in range(12):
         mach = 0.88128485 * math.sqrt((impact_ratio + 1) * math.pow(1 - 1 / (7 * mach * mach), 2.5))
     return mach
 
 
 def level_turn_deg_s(roll_deg: float, speed_kt: float) -> float:
     """With no sideslip. No aircraft holds a level turn beyond 80° of bank."""
-    bank = math.radians(min(max(roll_deg, -80), 80))
+    bank = math.radians(_clamp(roll_deg, 80))
     return math.degrees(GRAVITY_MPS2 * math.tan(bank) / (speed_kt * MPS_PER_KT))
 
 
@@ -112,7 +118,7 @@ def wind_from_kt(
 
 
 def flight_path_deg(climb_fpm: float, tas_kt: float) -> float:
-    return math.degrees(math.asin(min(max(climb_fpm * MPS_PER_FPM / (tas_kt * MPS_PER_KT), -1), 1)))
+    return math.degrees(math.asin(_clamp(climb_fpm * MPS_PER_FPM / (tas_kt * MPS_PER_KT), 1)))
 
 
 def air_track_offset_deg(climb_fpm: float, tas_kt: float, pitch_deg: float, roll_deg: float) -> float:
@@ -124,7 +130,7 @@ def air_track_offset_deg(climb_fpm: float, tas_kt: float, pitch_deg: float, roll
     pitch, roll = math.radians(pitch_deg), math.radians(roll_deg)
     up, level = math.sin(pitch), math.cos(pitch) * math.cos(roll)
     climb = climb_fpm * MPS_PER_FPM / (tas_kt * MPS_PER_KT) / math.hypot(up, level)
-    alpha = math.atan2(up, level) - math.asin(min(max(climb, -1), 1))
+    alpha = math.atan2(up, level) - math.asin(_clamp(climb, 1))
     forward = math.cos(alpha) * math.cos(pitch) + math.sin(alpha) * math.cos(roll) * up
     return math.degrees(math.atan2(-math.sin(alpha) * math.sin(roll), forward))
 
@@ -132,6 +138,6 @@ def air_track_offset_deg(climb_fpm: float, tas_kt: float, pitch_deg: float, roll
 def updraft_mps(
     climb_fpm: float, tas_kt: float, angle_of_attack_deg: float, pitch_deg: float, roll_deg: float
 ) -> float:
-    alpha, pitch, roll = map(math.radians, (angle_of_attack_deg, pitch_deg, roll_deg))
+    alpha, pitch, roll = math.radians(angle_of_attack_deg), math.radians(pitch_deg), math.radians(roll_deg)
     sink_through_air = math.sin(alpha) * math.cos(pitch) * math.cos(roll) - math.cos(alpha) * math.sin(pitch)
     return climb_fpm * MPS_PER_FPM + tas_kt * MPS_PER_KT * sink_through_air

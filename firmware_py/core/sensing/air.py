@@ -3,14 +3,14 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
+from operator import itemgetter
 
 from firmware_py.core import physics
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND, Derivation, derivations
+from firmware_py.core.sensing.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND
 from firmware_py.core.sensing.ledger import Derived, Subject
+from firmware_py.core.sensing.plan import Airframe, values_and_plan
 from firmware_py.core.sensing.signals import Signal
 
 LIKELY_LAG_S = 1.5
@@ -20,17 +20,9 @@ _NEAR_THE_GROUND_FT = 1500
 _RUNWAY_RADIO_FT = 10
 _FASTEST_ON_A_RUNWAY_KT = 220
 _STEEPEST_BANK_DEG = 70  # beyond it, the flight path says little of the angle of attack
+_SLOWEST_TURNING_KT = 30
 
-
-@dataclass(frozen=True)
-class Airframe:
-    fixed_gear: bool
-    airborne_from_kt: float
-    rules: Rules
-
-    @cached_property
-    def derivations(self) -> tuple[Derivation, ...]:
-        return derivations(self.rules)
+_triangle_of, _attitude_of, _updraft_of = (itemgetter(*signals) for signals in (TRIANGLE, ATTITUDE, UPDRAFT))
 
 
 class AirState:
@@ -50,27 +42,34 @@ class AirState:
         self.rejected = rejected
         self.turn_deg_s = turn_deg_s
         """To the right."""
-        self.values: dict[Signal, float] = {}
-        self.cells: dict[Signal, tuple[Cell, ...]] = {}
+        self.values, plan = values_and_plan(sources, airframe)
+        self.cells: Mapping[Signal, tuple[Cell, ...]] = plan.cells
         """The sources behind each value."""
-
-        for cell, value in sources.items():
-            if (signal := cell.source.signal) not in self.values:
-                self.values[signal], self.cells[signal] = value, (cell,)
-        if airframe.fixed_gear:
-            self._derive((Signal.GEAR_RETRACTED,), (), (0,))
-        known = self.values.keys()
-        for way in airframe.derivations:
-            if known >= way.need_set and not known >= way.give_set:
-                self._derive(way.gives, way.needs, way.compute(*self.of(way.needs)))
-
         self.on_ground = self.is_on_ground(by_radio=True)
-        self._wind_kt = None if rejected and Derived.WIND in rejected else self._triangle()
+        self.bank_turn_deg_s: float | None = None
+        """The rate of turn that the bank angle implies."""
+        self._wind_kt: complex | None = None
+        self._updraft_mps: float | None = None
+
+        roll_deg = self.values.get(Signal.ROLL)
+        self._knows_air_track = plan.has_attitude and abs(roll_deg or 0) <= _STEEPEST_BANK_DEG
         if self.on_ground:  # a parked inertial unit calls its wind valid, and gives 0
             for signal in WIND:
                 self.values.pop(signal, None)
-        elif not self.has(WIND) and self._wind_kt is not None:
-            self._derive(WIND, TRIANGLE, physics.length_bearing(self._wind_kt.real, self._wind_kt.imag))
+            return
+        tas_kt = self.values.get(Signal.TRUE_AIRSPEED)
+        speed_kt = self.values.get(Signal.GROUND_SPEED, 0) if tas_kt is None else tas_kt
+        if roll_deg is not None and speed_kt >= _SLOWEST_TURNING_KT:
+            self.bank_turn_deg_s = physics.level_turn_deg_s(roll_deg, speed_kt)
+        # Air data computers send a valid TAS of 0 just before touchdown: a 100 kt wind, if believed.
+        if tas_kt is None or tas_kt <= airframe.airborne_from_kt:
+            return
+        if plan.has_updraft:
+            self._updraft_mps = physics.updraft_mps(*_updraft_of(self.values))
+        if plan.has_triangle and not (rejected and Derived.WIND in rejected):
+            self._wind_kt = self._triangle()
+            if not plan.has_wind and self._derive_wind(self._wind_kt):
+                self.cells = plan.cells_with_derived_wind
 
     def without(self, subjects: Collection[Subject]) -> "AirState":
         sources = {cell: value for cell, value in self.sources.items() if cell not in subjects}
@@ -85,17 +84,20 @@ class AirState:
         """With the other's signals too. Nothing is derived from them."""
         both = copy(self)
         both.sources, both.rejected = {**self.sources, **other.sources}, self.rejected | other.rejected
-        both.values, both.cells = other.values | self.values, other.cells | self.cells
+        both.values, both.cells = other.values | self.values, {**other.cells, **self.cells}
         return both
 
     def has(self, signals: Iterable[Signal]) -> bool:
-        return all(map(self.values.__contains__, signals))
+        for signal in signals:  # noqa: SIM110 - `all` takes twice as long, and a tick asks dozens of times
+            if signal not in self.values:
+                return False
+        return True
 
     def of(self, signals: Iterable[Signal]) -> list[float]:
         return [self.values[signal] for signal in signals]
 
     def first(self, signal: Signal, otherwise: Signal) -> float | None:
-        return self.values.get(signal, self.values.get(otherwise))
+        return self.values[signal] if signal in self.values else self.values.get(otherwise)
 
     def is_read(self, signal: Signal) -> bool:
         """Whether its value comes from a source of its own."""
@@ -104,8 +106,9 @@ class AirState:
 
     def altitude_ft(self) -> float | None:
         """Pressure altitude, from either signal that gives it."""
-        if Signal.PRESSURE_ALTITUDE in self.values or Signal.STATIC_PRESSURE not in self.values:
-            return self.values.get(Signal.PRESSURE_ALTITUDE)
+        altitude_ft = self.values.get(Signal.PRESSURE_ALTITUDE)
+        if altitude_ft is not None or Signal.STATIC_PRESSURE not in self.values:
+            return altitude_ft
         return physics.pressure_altitude_ft(self.values[Signal.STATIC_PRESSURE])
 
     def is_far_above_the_ground(self) -> bool:
@@ -125,27 +128,19 @@ class AirState:
         turn_kt_s = math.radians(self.turn_deg_s) * self.values[Signal.TRUE_AIRSPEED]
         return physics.vector(turn_kt_s * LIKELY_LAG_S, self.values[Signal.TRUE_HEADING] + 90)
 
-    def _triangle(self) -> complex | None:
-        if not (self.has(TRIANGLE) and self._is_flying()):
-            return None
-        north_kt, east_kt, tas_kt, heading_deg = self.of(TRIANGLE)
-        if self.knows_air_track():
-            heading_deg += physics.air_track_offset_deg(*self.of(ATTITUDE))
-        return complex(*physics.wind_from_kt(north_kt, east_kt, tas_kt, heading_deg, self.climb_fpm()))
-
     def updraft_mps(self) -> float | None:
-        return physics.updraft_mps(*self.of(UPDRAFT)) if self.has(UPDRAFT) and self._is_flying() else None
+        return self._updraft_mps
 
     def knows_air_track(self) -> bool:
-        return self.has(ATTITUDE) and abs(self.values[Signal.ROLL]) <= _STEEPEST_BANK_DEG
+        return self._knows_air_track
 
     def knows_whether_on_ground(self) -> bool:
         witnesses = (Signal.ON_GROUND, Signal.INDICATED_AIRSPEED, Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)
         return self.on_ground or not self.values.keys().isdisjoint(witnesses)
 
     def is_on_ground(self, by_radio: bool) -> bool:
-        if Signal.ON_GROUND in self.values:
-            return self.values[Signal.ON_GROUND] >= 0.5
+        if (discrete := self.values.get(Signal.ON_GROUND)) is not None:
+            return discrete >= 0.5
         airspeed_kt = self.first(Signal.INDICATED_AIRSPEED, Signal.TRUE_AIRSPEED)
         if airspeed_kt is not None or self.airframe.rules < Rules.QUALITY:
             return airspeed_kt is not None and airspeed_kt < self.airframe.airborne_from_kt
@@ -159,14 +154,15 @@ class AirState:
             return ground_kt < self.airframe.airborne_from_kt
         return by_radio and self.values.get(Signal.RADIO_HEIGHT, math.inf) < _RUNWAY_RADIO_FT
 
-    def _is_flying(self) -> bool:
-        # Air data computers send a valid TAS of 0 just before touchdown: a 100 kt wind, if believed.
-        return not self.on_ground and self.values[Signal.TRUE_AIRSPEED] > self.airframe.airborne_from_kt
+    def _triangle(self) -> complex:
+        north_kt, east_kt, tas_kt, heading_deg = _triangle_of(self.values)
+        if self._knows_air_track:
+            heading_deg += physics.air_track_offset_deg(*_attitude_of(self.values))
+        return complex(*physics.wind_from_kt(north_kt, east_kt, tas_kt, heading_deg, self.climb_fpm()))
 
-    def _derive(
-        self, gives: tuple[Signal, ...], needs: tuple[Signal, ...], values: tuple[float, ...] | None
-    ) -> None:
-        if values is not None and all(map(Signal.is_plausible, gives, values)):
-            cells = tuple([cell for signal in needs for cell in self.cells[signal]])
-            for signal, value in zip(gives, values, strict=True):
-                self.values[signal], self.cells[signal] = value, cells
+    def _derive_wind(self, wind_kt: complex) -> bool:
+        speed, direction = WIND
+        speed_kt, direction_deg = physics.length_bearing(wind_kt.real, wind_kt.imag)
+        if is_plausible := speed.is_plausible(speed_kt):
+            self.values[speed], self.values[direction] = speed_kt, direction_deg
+        return is_plausible

@@ -9,7 +9,7 @@ from firmware_py.core.rules import TODAY, Rules
 from firmware_py.core.sensing.signals import Signal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Derivation:
     gives: tuple[Signal, ...]
     needs: tuple[Signal, ...]
@@ -24,6 +24,17 @@ class Derivation:
     @cached_property
     def need_set(self) -> frozenset[Signal]:
         return frozenset(self.needs)
+
+    def fill(self, values: dict[Signal, float]) -> bool:
+        """Adds what it gives. False, with `values` half done, if any of that is undefined or implausible."""
+        results = self.compute(*map(values.__getitem__, self.needs))
+        if results is None:
+            return False
+        for at, signal in enumerate(self.gives):
+            values[signal] = value = results[at]
+            if not signal.is_plausible(value):
+                return False
+        return True
 
 
 def _speed_and_track(north_kt: float, east_kt: float) -> tuple[float, float] | None:

@@ -5,10 +5,11 @@ from functools import partial
 
 from arinc.encodings import Invalid
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.air import Airframe, AirState
+from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
 from firmware_py.core.sensing.ledger import Derived, Ledger, Rejection
+from firmware_py.core.sensing.plan import Airframe
 from firmware_py.core.sensing.quality.check import Cells
 from firmware_py.core.sensing.quality.stage import QualityStage
 from firmware_py.core.sensing.reading import NO_FAILURE, NoReading, Reading

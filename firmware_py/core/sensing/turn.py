@@ -2,7 +2,6 @@
 
 from collections import deque
 
-from firmware_py.core import physics
 from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.signals import Signal
 
@@ -14,36 +13,39 @@ class TurnRate:
     """The faster of what the bank angle implies and what the heading shows, or the track if that is newer."""
 
     def __init__(self) -> None:
-        self._bearings: dict[Signal, deque[tuple[int, float]]] = {
-            Signal.TRUE_HEADING: deque(maxlen=32),
-            Signal.TRUE_TRACK: deque(maxlen=32),
-        }
+        self._heading, self._track = _Bearing(Signal.TRUE_HEADING), _Bearing(Signal.TRUE_TRACK)
 
     def follow(self, air: AirState) -> float:
         """Degrees a second, to the right."""
-        rate_deg_s = self._rate_deg_s(air, Signal.TRUE_HEADING)
-        track_deg_s = self._rate_deg_s(air, Signal.TRUE_TRACK)
-        if rate_deg_s is None:
-            rate_deg_s = track_deg_s
-        return max(rate_deg_s or 0, turn_by_bank_deg_s(air) or 0, key=abs)
+        self._heading.follow(air)
+        self._track.follow(air)
+        rate_deg_s = self._heading.rate_deg_s()
+        if rate_deg_s is None or air.now_us - air.cells[Signal.TRUE_HEADING][0].time_us > _FRESH_US:
+            rate_deg_s = self._track.rate_deg_s() or 0
+        bank_deg_s = air.bank_turn_deg_s or 0
+        return bank_deg_s if abs(bank_deg_s) > abs(rate_deg_s) else rate_deg_s or 0
 
-    def _rate_deg_s(self, air: AirState, signal: Signal) -> float | None:
-        history, now_us = self._bearings[signal], air.now_us
-        if signal not in air.values:
+
+class _Bearing:
+    """A heading or a track over the last second."""
+
+    def __init__(self, signal: Signal) -> None:
+        self._signal = signal
+        self._history: deque[tuple[int, float]] = deque(maxlen=32)
+
+    def follow(self, air: AirState) -> None:
+        history, bearing_deg = self._history, air.values.get(self._signal)
+        if bearing_deg is None:
             history.clear()
-            return None
-        history.append((now_us, air.values[signal]))
-        while len(history) > 2 and now_us - history[1][0] >= _OVER_US:
+            return
+        history.append((air.now_us, bearing_deg))
+        while len(history) > 2 and air.now_us - history[1][0] >= _OVER_US:
             history.popleft()
-        then_us, then_deg = history[0]
-        is_old = signal is Signal.TRUE_HEADING and now_us - air.cells[signal][0].time_us > _FRESH_US
-        if then_us == now_us or is_old:
+
+    def rate_deg_s(self) -> float | None:
+        if not self._history:
             return None
-        return signal.change(then_deg, air.values[signal]) / (now_us - then_us) * 1e6
-
-
-def turn_by_bank_deg_s(air: AirState) -> float | None:
-    speed_kt = air.first(Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)
-    if Signal.ROLL not in air.values or air.on_ground or not speed_kt or speed_kt < 30:
-        return None
-    return physics.level_turn_deg_s(air.values[Signal.ROLL], speed_kt)
+        (then_us, then_deg), (now_us, now_deg) = self._history[0], self._history[-1]
+        return (
+            self._signal.change(then_deg, now_deg) / (now_us - then_us) * 1e6 if now_us != then_us else None
+        )

@@ -72,8 +72,8 @@ class ShearEstimator:
         self._raw_kt.append(wind_kt)
         self._lag_errors_kt.append(air.lag_error_kt())
         if count >= _MEDIAN_OF:
-            north_kt = sorted(wind.real for wind in self._raw_kt)[_MEDIAN_OF // 2]
-            east_kt = sorted(wind.imag for wind in self._raw_kt)[_MEDIAN_OF // 2]
+            north_kt = sorted([wind.real for wind in self._raw_kt])[_MEDIAN_OF // 2]
+            east_kt = sorted([wind.imag for wind in self._raw_kt])[_MEDIAN_OF // 2]
             self._clean_kt.append(complex(north_kt, east_kt))
         if len(self._clean_kt) < _AVERAGE_OF:
             return None

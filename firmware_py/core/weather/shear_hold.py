@@ -36,7 +36,8 @@ class Largest:
     def value(self, now_us: int) -> float | None:
         while self._records and now_us - self._records[0].time_us > self._longest_us:
             self._records.popleft()
-        return max([each.value for each in self._records], key=size_of, default=None)
+        values = [each.value for each in self._records]
+        return max(min(values), max(values), key=size_of) if values else None
 
     def note_sent(self) -> None:
         for each in self._records:

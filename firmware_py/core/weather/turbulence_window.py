@@ -55,10 +55,12 @@ class TurbulenceWindow:
         self._buckets: deque[_Bucket] = deque()
         self._newest_us = 0
         self._newest = 0.0
+        self._summary: tuple[float, _Bucket] | None = None
+        """Of all the buckets, until one changes."""
 
     def add(self, now_us: int, edr: float, origins: Collection[object]) -> None:
         self._expire(now_us)
-        self._newest_us, self._newest = now_us, edr
+        self._newest_us, self._newest, self._summary = now_us, edr, None
         if not self._buckets or now_us - self._buckets[-1].first_us >= _BUCKET_US:
             self._buckets.append(_Bucket(now_us, 0, 0, edr, now_us, origins))
         bucket = self._buckets[-1]
@@ -73,13 +75,13 @@ class TurbulenceWindow:
         kept = deque(each for each in self._buckets if each.peak_us < from_us or origin not in each.origins)
         if kept and kept[-1] is not self._buckets[-1]:
             self._newest_us, self._newest = kept[-1].peak_us, kept[-1].peak
-        self._buckets = kept
+        self._buckets, self._summary = kept, None
 
     def report(self, now_us: int) -> TurbulenceReport | None:
         self._expire(now_us)
         if not self._buckets or now_us - self._newest_us >= _CURRENT_FOR_US:
             return None
-        average, worst = _mean_and_worst(self._buckets)
+        average, worst = self._summary = self._summary or _mean_and_worst(self._buckets)
         delay_min = (self._newest_us - worst.peak_us) // _MINUTE_US
         minute = self._last_minute(now_us)
         last_minute_peak = max(self._newest, minute.peak if minute else 0)
@@ -95,3 +97,4 @@ class TurbulenceWindow:
     def _expire(self, now_us: int) -> None:
         while self._buckets and now_us - self._buckets[0].first_us >= _WINDOW_US:
             self._buckets.popleft()
+            self._summary = None

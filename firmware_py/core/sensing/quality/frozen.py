@@ -85,20 +85,21 @@ class _Unit:
         return has_changed
 
     def _look_for_a_miss(self, then: AirState, air: AirState) -> str | None:
-        signals = {cell.source.signal for cell in self.cells if cell in air.sources}
         still = self._still = self._still or self._standstill(then)
-        still.signals = signals
-        still.advance(air, second_ago=self._recent[max(len(self._recent) - PER_S, 0)])
-        still.seconds = still_s = (max(cell.time_us for cell in self.cells) - then.now_us) / 1e6
-        if len(signals) < self._check.signals_needed or still_s < self._check.limit:
+        still.advance(air, second_ago=self._recent[-PER_S if len(self._recent) > PER_S else 0])
+        still.seconds = still_s = (max([cell.time_us for cell in self.cells]) - then.now_us) / 1e6
+        if still_s < self._check.limit:
+            return None
+        still.signals = {cell.source.signal for cell in self.cells if cell in air.sources}
+        if len(still.signals) < self._check.signals_needed:
             return None
         # A coarse label stands still until the change is as large as its last bit.
         if missed := self._evidence(still):
             return f"no change in {still_s:.1f} s, while {missed}" if self._is_fine(air) else None
         if (
             self._judges_noise
-            and still_s >= max(_NOISY_STILL_S, _TIMES_USUAL_PAUSE * self._usual_pause_s)
             and still.noisy_labels >= _NOISY_LABELS
+            and still_s >= max(_NOISY_STILL_S, _TIMES_USUAL_PAUSE * self._usual_pause_s)
             and any(
                 then.sources.get(c, value) != value for c, value in air.sources.items() if c not in self.cells
             )

@@ -12,7 +12,6 @@ from firmware_py.core.sensing.quality.changes import OVER_S, Changes, unmatched
 from firmware_py.core.sensing.quality.check import PER_S, PERIOD_S, Cells, Check, Doubts, cells_of
 from firmware_py.core.sensing.quality.leap import Before
 from firmware_py.core.sensing.signals import COMPONENTS, Signal
-from firmware_py.core.sensing.turn import turn_by_bank_deg_s
 
 _SHARE_OF_TURN = 0.25  # the limit grows by this share of a turn, which the pilot may tighten or ease
 _GENTLE_PITCH_DEG = 30
@@ -72,7 +71,7 @@ class HeadingAgainstTurn:
 
     def __call__(self, air: AirState) -> Doubts | None:
         before, self._before = self._before or air, air
-        bank_deg_s, values = turn_by_bank_deg_s(air), air.values
+        bank_deg_s, values = air.bank_turn_deg_s, air.values
         if air.on_ground:
             self._offsets = _HeadingOffsets(self._headings)
             return {}

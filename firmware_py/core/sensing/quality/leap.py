@@ -88,7 +88,7 @@ class Leap:
         winds_kt.append(wind_kt)
         self._values.append(leg.value)
         newest = len(winds_kt) - 1
-        self._changes_kt.append(wind_kt - winds_kt[max(newest - PER_S, 0)])
+        self._changes_kt.append(wind_kt - winds_kt[newest - PER_S if newest > PER_S else 0])
         if self.before:
             if abs(self._changes_kt[-1]) < limit_kt / 3 and self._is_over(self.before, air, leg, limit_kt):
                 self.forget()

@@ -16,7 +16,6 @@ from firmware_py.core.sensing.quality.check import (
 )
 from firmware_py.core.sensing.quality.leap import Leap, Leg, start_afresh_if_all_is_silent
 from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.turn import turn_by_bank_deg_s
 
 _KT_PER_UNIT = {Signal.MACH: 600}
 _READS_0_BELOW_KT = 130  # air data computers give a valid 0 below a floor, which may be 100 kt
@@ -61,11 +60,7 @@ class BlockedPitot:
             value, had_leapt = air.sources[cell], leap.before
             speed_kt = as_true_airspeed_kt(cell.source.signal, value, air)
             earlier_kt, self._latest_kt[cell] = self._latest_kt.get(cell, 0), speed_kt
-            if (
-                not had_leapt
-                and min(speed_kt, earlier_kt) == 0
-                and max(speed_kt, earlier_kt) < _READS_0_BELOW_KT
-            ):
+            if not had_leapt and 0 in (speed_kt, earlier_kt) and speed_kt + earlier_kt < _READS_0_BELOW_KT:
                 leap.forget()
             if speed_kt or earlier_kt or had_leapt:
                 kt_per_unit = speed_kt / value if value else _KT_PER_UNIT.get(cell.source.signal, 1)
@@ -103,10 +98,10 @@ class LeapingLeg:
 
     def __init__(self, signals: tuple[Signal, ...], check: Check, _: Cells) -> None:
         self._signals, self._limit_kt = signals, check.limit
+        self._is_heading = signals == (Signal.TRUE_HEADING,)
         self._leaps: defaultdict[tuple[Cell, ...], Leap] = defaultdict(Leap)
-        self._lags_kt: deque[float] = deque(
-            maxlen=3 * PER_S
-        )  # a late ground vector is still in the last turn
+        self._lags_kt: deque[float] = deque(maxlen=3 * PER_S)
+        """Recent ones, since a late ground vector is still in the last turn."""
 
     def __call__(self, air: AirState) -> Doubts | None:
         if air.on_ground:
@@ -116,12 +111,12 @@ class LeapingLeg:
             start_afresh_if_all_is_silent(air, self._leaps.values())
             return None
         tas_kt = air.values[Signal.TRUE_AIRSPEED]
-        if self._signals == (Signal.TRUE_HEADING,):
+        if self._is_heading:
             leg = Leg(wind_kt, physics.vector(1, air.values[Signal.TRUE_HEADING]), tas_kt)
         else:
             leg = Leg(wind_kt, complex(*air.of(self._signals)))
         # By the bank angle if there is one, since a leap of the heading looks like a turn.
-        bank_deg_s = turn_by_bank_deg_s(air)
+        bank_deg_s = air.bank_turn_deg_s
         lag_kt = (
             physics.turn_kt_s(air.turn_deg_s if bank_deg_s is None else bank_deg_s, tas_kt) * LIKELY_LAG_S
         )

@@ -34,13 +34,14 @@ class Relation:
 
     def error(self, air: AirState) -> float | None:
         """In limits, with its sign. None unless the signal is read, and no witness is derived from it."""
-        if not (air.is_read(self.signal) and air.has(self.needs)):
+        if not air.is_read(self.signal):
             return None
-        [own] = air.cells[self.signal]
+        [own], witnesses = air.cells[self.signal], []
         for need in self.needs:
-            if own in air.cells[need]:
+            if need not in air.values or own in air.cells[need]:
                 return None
-        value, expected = air.values[self.signal], self.expect(*air.of(self.needs))
+            witnesses.append(air.values[need])
+        value, expected = air.values[self.signal], self.expect(*witnesses)
         return self.signal.change(expected, value) / max(self.limit, self.wider_limit(value, expected, air))
 
 
@@ -50,8 +51,8 @@ def share_of_ram_rise(_: float, expected_c: float, air: AirState) -> float:
 
 
 def share_of_speed(value_kt: float, expected_kt: float, air: AirState) -> float:
-    slower_kt, faster_kt = sorted((value_kt, expected_kt))
-    is_below_a_floor = slower_kt < 40 and faster_kt < 130  # it then reads 0, or 30 kt, and says it is valid
+    # Below its floor a unit reads 0, or 30 kt, and says that it is valid.
+    is_below_a_floor = (value_kt < 40 or expected_kt < 40) and value_kt < 130 and expected_kt < 130
     return math.inf if air.on_ground or is_below_a_floor else 0.03 * expected_kt
 
 

@@ -1,9 +1,11 @@
 """Runs the checks, and turns their doubts into rejections."""
 
+from collections.abc import Mapping
+
 from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.ledger import Ledger, Subject
-from firmware_py.core.sensing.quality.check import Cells, Check, Judge
+from firmware_py.core.sensing.quality.check import Cells, Check, Doubts, Judge
 from firmware_py.core.sensing.quality.table import CHECKS
 
 
@@ -12,19 +14,16 @@ class _Running:
         self.check = check
         self.rejected: dict[Subject, int] = {}
         """When each last failed to agree."""
-        self._judge = judge
+        self.doubted_from_us: dict[Subject, int] = {}
+        self.judge = judge
         self._ledger = ledger
-        self._doubted_from_us: dict[Subject, int] = {}
 
-    def judge(self, air: AirState, has_newcomers: bool) -> None:
-        doubts = self._judge(air)
-        if not (doubts or self.rejected or self._doubted_from_us):
-            return
+    def weigh(self, doubts: Doubts | None, air: AirState, has_newcomers: bool) -> None:
         check, now_us = self.check, air.now_us
-        earlier, self._doubted_from_us = self._doubted_from_us, {}
+        earlier, self.doubted_from_us = self.doubted_from_us, {}
         for subject, doubt in (doubts or {}).items():
             if doubt:
-                from_us = self._doubted_from_us[subject] = earlier.get(subject, now_us)
+                from_us = self.doubted_from_us[subject] = earlier.get(subject, now_us)
                 if doubt.is_gross or has_newcomers or now_us - from_us >= check.patience_s * 1e6:
                     self.rejected[subject] = now_us
                     self._ledger.begin(check.name, subject, doubt, now_us)
@@ -47,16 +46,19 @@ class QualityStage:
             for check in CHECKS
             if check.make_judge and (cross_checks or check.is_always_on) and not check.lacks(cells)
         ]
-        self._heard: set[Cell] = set()
+        self._heard: Mapping[Cell, float] = {}
+        """The sources at the latest cross-check."""
 
     def screen(self, air: AirState, cross_checks_are_due: bool) -> AirState:
         """The air without its rejected sources. Between cross-checks, their last verdicts stand."""
-        has_newcomers = not self._heard.issuperset(air.sources)
+        heard_before, heard = self._heard, air.sources
         if cross_checks_are_due:
-            self._heard = set(air.sources)
+            self._heard = heard
         for running in self._running:
             if cross_checks_are_due or running.check.is_always_on:
-                running.judge(air, has_newcomers)
+                doubts = running.judge(air)
+                if doubts or running.rejected or running.doubted_from_us:
+                    running.weigh(doubts, air, has_newcomers=not heard.keys() <= heard_before.keys())
             if running.rejected:
                 air = air.without(running.rejected)
         return air

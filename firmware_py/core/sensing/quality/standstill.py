@@ -6,15 +6,13 @@ from dataclasses import dataclass, field
 
 from firmware_py.core import physics
 from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.quality.check import (
-    PERIOD_S,
-)
+from firmware_py.core.sensing.quality.check import PERIOD_S
 from firmware_py.core.sensing.signals import AIRSPEEDS, HEIGHTS, Signal
-from firmware_py.core.sensing.turn import turn_by_bank_deg_s
 
 _MOST_IN_A_SECOND = {Signal.TRUE_AIRSPEED: 8, Signal.GROUND_SPEED: 8, Signal.PRESSURE_ALTITUDE: 150}
 _MISSED_KT = 8
 _MISSED_FT = 60
+_LEAST_MISSED_DEG = 1
 _MISSED_BY_ONE_WITNESS_DEG = 10
 
 
@@ -39,7 +37,7 @@ class Standstill:
 
     def advance(self, air: AirState, second_ago: AirState) -> None:
         self.now = air
-        self.banked_deg += (turn_by_bank_deg_s(air) or 0) * PERIOD_S
+        self.banked_deg += (air.bank_turn_deg_s or 0) * PERIOD_S
         self.climbed_ft += air.values.get(Signal.VERTICAL_SPEED, 0) / 60 * PERIOD_S
         for signal, most in _MOST_IN_A_SECOND.items():
             if (
@@ -72,7 +70,7 @@ Evidence = Callable[[Standstill], str | None]
 
 
 def missed_climb(still: Standstill) -> str | None:
-    if still.signals.intersection(HEIGHTS) and abs(still.climbed_ft) > _MISSED_FT:
+    if abs(still.climbed_ft) > _MISSED_FT and still.signals.intersection(HEIGHTS):
         return f"the height changed by {still.climbed_ft:+.0f} ft"
     return None
 
@@ -122,11 +120,11 @@ def _missed_gain(still: Standstill) -> str | None:
 
 def missed_turn(witness: Signal, still: Standstill) -> str | None:
     """A crosswind parts track from heading, and a sideslip bank from turn, so one alone needs more."""
-    turns_deg = [still.banked_deg if Signal.ROLL in still.now.values else None, still.change(witness)]
-    known_deg = [abs(each) for each in turns_deg if each is not None]
+    known_deg = [abs(still.banked_deg)] if Signal.ROLL in still.now.values else []
+    if (change_deg := still.change(witness)) is not None:
+        known_deg.append(abs(change_deg))
+    if not known_deg or (turn_deg := min(known_deg)) <= _LEAST_MISSED_DEG:
+        return None
     speed_kt = still.now.first(Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED) or 1
-    limit_deg = (
-        max(math.degrees(_MISSED_KT / speed_kt), 1) if len(known_deg) == 2 else _MISSED_BY_ONE_WITNESS_DEG
-    )
-    turn_deg = min(known_deg, default=0)
+    limit_deg = math.degrees(_MISSED_KT / speed_kt) if len(known_deg) == 2 else _MISSED_BY_ONE_WITNESS_DEG
     return f"the aircraft turned {turn_deg:.0f}°" if turn_deg > limit_deg else None

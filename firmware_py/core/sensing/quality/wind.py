@@ -34,9 +34,10 @@ def legs_of_different_ages(check: Check, _: Cells) -> Judge:
             return {}
         ground = (*air.cells[Signal.NORTH_VELOCITY], *air.cells[Signal.EAST_VELOCITY])
         times_us = [cell.time_us for cell in (air.cells[Signal.TRUE_HEADING][0], *ground)]
-        apart_us = max(times_us) - min(times_us)
+        if (apart_us := max(times_us) - min(times_us)) <= _SAME_MOMENT_US:
+            return {}
         error_kt = physics.turn_kt_s(air.turn_deg_s, air.values[Signal.TRUE_AIRSPEED]) * apart_us / 1e6
-        if apart_us <= _SAME_MOMENT_US or error_kt <= check.limit:
+        if error_kt <= check.limit:
             return {}
         text = f"heading and ground vector are {apart_us / 1e6:.1f} s apart at {abs(air.turn_deg_s):.1f} °/s"
         return {Derived.WIND: Doubt(f"{text}, which would make {error_kt:.0f} kt of wind", error_kt)}
@@ -54,8 +55,8 @@ class WindMadeByLag:
     def __call__(self, air: AirState) -> Doubts:
         if (wind_kt := air.triangle_wind_kt()) is None:
             return {}
-        lag_kt = air.lag_error_kt()
-        if abs(lag_kt) < self._limit_kt / 2 or abs(air.values.get(Signal.ROLL, 90)) < _WINGS_LEVEL_DEG:
+        is_wings_level = abs(air.values.get(Signal.ROLL, 90)) < _WINGS_LEVEL_DEG
+        if is_wings_level or abs(lag_kt := air.lag_error_kt()) < self._limit_kt / 2:
             self._straight_kt = wind_kt
         elif self._straight_kt is not None:
             inwards_kt = ((wind_kt - self._straight_kt) / lag_kt).real * abs(lag_kt)

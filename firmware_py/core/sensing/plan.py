@@ -1,0 +1,66 @@
+"""Which source or derivation gives each signal.
+
+That depends on which sources are current, and seldom changes. So it is worked out once for each such set,
+and a tick is left with the arithmetic.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from firmware_py.core.rules import Rules
+from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.sensing.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND, Derivation, derivations
+from firmware_py.core.sensing.signals import Signal
+
+_FIXED_GEAR = Derivation((Signal.GEAR_RETRACTED,), (), lambda: (0,))
+
+
+@dataclass(frozen=True, eq=False)
+class Airframe:
+    fixed_gear: bool
+    airborne_from_kt: float
+    rules: Rules
+
+
+class Plan:
+    def __init__(self, current: tuple[Cell, ...], airframe: Airframe, failed: tuple[Derivation, ...]) -> None:
+        """`failed` are the derivations that give nothing from the present values."""
+        self.preferred: dict[Signal, Cell] = {}
+        for cell in current:
+            self.preferred.setdefault(cell.source.signal, cell)
+        self.cells: dict[Signal, tuple[Cell, ...]] = {name: (cell,) for name, cell in self.preferred.items()}
+        """The sources behind each signal."""
+        self.derivations: list[Derivation] = []
+        if airframe.fixed_gear:
+            self._add(_FIXED_GEAR)
+        known = self.cells.keys()
+        for way in derivations(airframe.rules):
+            if known >= way.need_set and not known >= way.give_set and way not in failed:
+                self._add(way)
+        self.has_wind, self.has_triangle, self.has_attitude, self.has_updraft = (
+            known >= set(signals) for signals in (WIND, TRIANGLE, ATTITUDE, UPDRAFT)
+        )
+        self.cells_with_derived_wind = self.cells | dict.fromkeys(WIND, self._behind(TRIANGLE))
+
+    def _add(self, way: Derivation) -> None:
+        self.derivations.append(way)
+        self.cells.update(dict.fromkeys(way.gives, self._behind(way.needs)))
+
+    def _behind(self, signals: tuple[Signal, ...]) -> tuple[Cell, ...]:
+        return tuple(cell for signal in signals for cell in self.cells.get(signal, ()))
+
+
+_plan_for = lru_cache(maxsize=32)(Plan)
+
+
+def values_and_plan(
+    sources: Mapping[Cell, float], airframe: Airframe, failed: tuple[Derivation, ...] = ()
+) -> tuple[dict[Signal, float], Plan]:
+    """Every signal that these sources give, but for a derived wind."""
+    plan = _plan_for(tuple(sources), airframe, failed)
+    values = {signal: sources[cell] for signal, cell in plan.preferred.items()}
+    for way in plan.derivations:
+        if not way.fill(values):
+            return values_and_plan(sources, airframe, (*failed, way))
+    return values, plan
