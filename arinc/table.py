@@ -4,9 +4,10 @@ import csv
 import logging
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
+from typing import TypeVar
 
 from arinc.errors import InputError, suggestion
 from arinc.textfile import Progress, read_blocks
@@ -20,6 +21,8 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([-+]?\d{1,3}(?:([.,' ])\d{3})(?:\2\d{3})*)(?!\2)[.,](\d+)")
 _NO_SAMPLE = {"", "nan", "-nan", "+nan", "nat", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "---"}
+
+_Block = TypeVar("_Block")
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +48,11 @@ class Table:
         self.path = path
         self.in_unfinished_line = False
         """The present row is the last and has no newline, so it may have been cut."""
-        self._lines = chain.from_iterable(map(self._note_ending, read_blocks(path, progress)))
+        self._blocks = read_blocks(path, progress)
+        self._rest_of_block: Iterator[str] = iter(())
+        self._lines = chain.from_iterable(iter(self._next_block, None))
+        self._lines_in_blocks = 0
+        """How many `take_blocks` has taken, which the CSV reader has not counted."""
         self._header_line, delimiter, above, self._headings = self._find_header(required)
         self.columns = [_column_name(cell) for cell in self._headings]
         self._above = next(csv.reader([above], delimiter=delimiter, skipinitialspace=True), [])
@@ -54,7 +61,7 @@ class Table:
         self._rows = csv.reader(self._lines, delimiter=delimiter, skipinitialspace=True)
         self._starts_with_a_note = not any(_name_among(column, self.columns[:1]) for column in required)
         self._has_decimal_comma = self._has_decimal_point = False
-        self._comma_is_never_thousands = delimiter == ";"
+        self.delimiter = delimiter
 
     def index(self, column: str) -> int:
         name = _name_among(column, self.columns) or column
@@ -92,18 +99,29 @@ class Table:
         if at < len(self._units) and needs_converting(self._units[at]):
             raise self.error(f"the unit is {self._units[at].strip()!r}; {cure}", at, self._units_line)
 
+    def take_blocks(self, convert: Callable[[str], _Block | None]) -> Iterator[_Block]:
+        """Converts the text after the present row a block at a time, which is quicker than by rows.
+
+        The first block for which `convert` gives None, and all after it, are left to be read as rows.
+        """
+        for lines in filter(None, chain([list(self._rest_of_block)], self._blocks)):
+            if (block := convert("".join(lines))) is None:
+                self._blocks = chain([lines], self._blocks)
+                return
+            self._lines_in_blocks += len(lines)
+            yield block
+
     @property
     def _line(self) -> int:
-        return self._header_line + self._rows.line_num
+        return self._header_line + self._lines_in_blocks + self._rows.line_num
 
     def __iter__(self) -> Iterator[list[str]]:
         width, reader = len(self.columns), self._rows
         try:
             for count, row in enumerate(reader, start=1):
                 if reader.line_num != count:
-                    raise self.error(
-                        f"a quotation mark opened in line {self._header_line + count} runs on; close it"
-                    )
+                    opened = self._header_line + self._lines_in_blocks + count
+                    raise self.error(f"a quotation mark opened in line {opened} runs on; close it")
                 if not row or (not row[0][:1].isdigit() and self._holds_no_data(row)):
                     continue
                 if len(row) > width and "".join(row[width:]).strip():
@@ -135,7 +153,7 @@ class Table:
     def _spreadsheet_number(self, cell: str) -> float:
         if grouped := _GROUPED.fullmatch(" ".join(cell.split())):
             return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3]}")
-        if _THOUSANDS.fullmatch(cell) and not (self._has_decimal_comma or self._comma_is_never_thousands):
+        if _THOUSANDS.fullmatch(cell) and not (self._has_decimal_comma or self.delimiter == ";"):
             raise ValueError(f"the comma in {cell!r} may mean decimals or thousands; {_CURE}")
         try:
             value = float(cell.replace(",", "."))
@@ -155,9 +173,12 @@ class Table:
             return not (rest and (is_note or _SPREADSHEET_ERROR.fullmatch(first)))
         return not (first or rest) or [_column_name(cell.lstrip("\ufeff")) for cell in row] == self.columns
 
-    def _note_ending(self, lines: list[str]) -> list[str]:
+    def _next_block(self) -> Iterator[str] | None:
+        if (lines := next(self._blocks, None)) is None:
+            return None
         self.in_unfinished_line = not lines[-1].endswith("\n")
-        return lines
+        self._rest_of_block = iter(lines)
+        return self._rest_of_block
 
     def _find_header(self, required: Sequence[str]) -> tuple[int, str, str, list[str]]:
         """Its line number, its delimiter, the line above it, and its cells."""

@@ -36,17 +36,19 @@ def read_blocks(path: Path, progress: Progress | None = None, may_be_cut: bool =
         if zero_bytes > _MOST_PADDING_BYTES:
             raise InputError(f"{path}: megabytes of zeros after line {count}; is this a text file?")
         decoder = decoder or _decoder_for(chunk)
-        *lines, held = (held + decoder.decode(chunk)).split("\n")
+        whole_lines, newline, held = (held + decoder.decode(chunk)).rpartition("\n")
+        lines = io.StringIO(whole_lines + newline).readlines()
         if held.endswith("\0"):  # a file system pads a file with zeros after a power loss
             held = held.rstrip("\0") + "\0"
-        if max(map(len, [*lines, held])) > LONGEST_LINE:
-            count += next(n for n, line in enumerate([*lines, held], start=1) if len(line) > LONGEST_LINE)
+        lengths = [*map(len, lines), len(held) + 1]  # each with its newline
+        if max(lengths) > LONGEST_LINE + 1:
+            count += next(n for n, length in enumerate(lengths, start=1) if length > LONGEST_LINE + 1)
             raise InputError(
                 f"{path}: line {count} is over {LONGEST_LINE:,} characters; is this a text file?"
             )
         if lines:
             count += len(lines)
-            yield [line + "\n" for line in lines]
+            yield lines
     if decoder and (last := held.rstrip("\0") + decoder.decode(b"", final=True)):
         yield [last]
 

@@ -3,13 +3,16 @@
 import gzip
 import logging
 import re
+import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from arinc.clock import Clock, is_clock_time
 from arinc.errors import InputError
 from arinc.marks import MARK_CHANNEL, Mark
-from arinc.table import Table, check_time_step
+from arinc.table import LONGEST_GAP_S, Table, check_time_step
 from arinc.textfile import Progress
 from arinc.word import ChannelWord
 
@@ -20,6 +23,7 @@ Row = tuple[int, int, int]
 _COLUMNS = ("time_s", "channel", "word")
 _is_word = re.compile(r"[0-9A-Fa-f]{8}").fullmatch
 _is_prefixed_word = re.compile(r"0[xX][0-9A-Fa-f]{1,8}").fullmatch
+_is_as_written = re.compile(r"(?:[0-9]{1,9}\.[0-9]{6},[0-9]{1,5},[0-9A-F]{8}\n)++").fullmatch
 
 log = logging.getLogger(__name__)
 
@@ -38,17 +42,21 @@ def write_rows(path: Path, rows: Iterable[Row], formatter: Callable[[Row], str] 
     """Writes a whole log, as gzip if its name ends .gz, and returns the count. A failure leaves no file."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: is not a plain file; name the word log to write")
-    partial = path.with_name(path.name + ".partial")
+    unfinished = path.with_name(path.name + ".partial")
     count = 0
     try:
-        with gzip.open(partial, "wt", compresslevel=3) if path.suffix == ".gz" else partial.open("w") as file:
+        with (
+            gzip.open(unfinished, "wt", compresslevel=3)
+            if path.suffix == ".gz"
+            else unfinished.open("w") as file
+        ):
             file.write(HEADER)
             for row in rows:
                 file.write(formatter(row))
                 count += 1
-        partial.replace(path)
+        unfinished.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        unfinished.unlink(missing_ok=True)
     return count
 
 
@@ -57,18 +65,60 @@ def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterat
 
     Clock times count from the first row of the first file.
     """
-    previous_s, time_us = None, 0
-    clock, has_clock = Clock(), False
+    reader = _Reader()
     for path in paths:
-        table = Table(path, _COLUMNS, progress)
-        time_at, channel_at, word_at = map(table.index, _COLUMNS)
+        for rows in reader.runs_of_rows(Table(path, _COLUMNS, progress)):
+            yield from rows
+    if reader.previous_s is None:
+        raise InputError(f"{', '.join(map(str, paths))}: no words under the header")
+
+
+class _Reader:
+    """Keeps the time from one file to the next."""
+
+    def __init__(self) -> None:
+        self.previous_s: float | None = None
+        self._clock, self._has_clock = Clock(), False
+
+    def runs_of_rows(self, table: Table) -> Iterator[Iterator[Row]]:
+        """Use each run up before asking for the next."""
+        time_at, _, _ = map(table.index, _COLUMNS)
         first, rows = table.from_first_time([time_at])
-        if first and previous_s is None:
-            has_clock = is_clock_time(first[time_at])
-        if not has_clock:
+        if first and self.previous_s is None:
+            self._has_clock = is_clock_time(first[time_at])
+        if not self._has_clock:
             table.check_unit(time_at, "convert the column to seconds")
-        read_time_s = clock.elapsed_s if has_clock else table.number
+            if tuple(table.columns) == _COLUMNS and table.delimiter == ",":
+                yield self._one_by_one(table, islice(rows, 1))
+                yield from table.take_blocks(partial(self._whole_block, table))
+        yield self._one_by_one(table, rows)
+
+    def _whole_block(self, table: Table, text: str) -> Iterator[Row] | None:
+        """None unless every row is in order and as `format_row` writes it. Else `_one_by_one` judges them."""
+        if self.previous_s is None or not _is_as_written(text):
+            return None
+        cells = text.replace(".", "").replace("\n", ",").split(",")
+        times_us = list(map(int, cells[0:-1:3]))
+        first_s, last_s = times_us[0] / 1e6, times_us[-1] / 1e6
+        if (
+            first_s < self.previous_s
+            or last_s - self.previous_s > LONGEST_GAP_S
+            or times_us != sorted(times_us)
+        ):
+            return None
+        try:
+            table.number(text[: text.index(",")])  # so that it knows of the decimal points
+        except ValueError:
+            return None
+        self.previous_s = last_s
+        words = struct.unpack(f">{len(times_us)}I", bytes.fromhex("".join(cells[2::3])))
+        return zip(times_us, map(int, cells[1::3]), words, strict=True)
+
+    def _one_by_one(self, table: Table, rows: Iterable[list[str]]) -> Iterator[Row]:
+        time_at, channel_at, word_at = map(table.index, _COLUMNS)
+        read_time_s = self._clock.elapsed_s if self._has_clock else table.number
         time_text, time_s = None, 0.0
+        previous_s, time_us = self.previous_s, round((self.previous_s or 0) * 1e6)
         for cells in rows:
             if table.in_unfinished_line and not _is_whole(cells, word_at, (time_at, channel_at)):
                 log.warning("%s", table.error("the last line is cut short and was left out"))
@@ -88,7 +138,8 @@ def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterat
                         and time_s > (previous_s or 0)
                     )
                     check_time_step(None if may_jump else previous_s, time_s)
-                    previous_s, time_us = time_s, round(time_s * 1e6)
+                    self.previous_s = previous_s = time_s
+                    time_us = round(time_s * 1e6)
             except IndexError:
                 at = min(at for at in (time_at, channel_at, word_at) if at >= len(cells))
                 raise table.error(
@@ -99,8 +150,6 @@ def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterat
             except ValueError as error:
                 raise table.error(str(error), time_at) from None
             yield time_us, channel, word
-    if previous_s is None:
-        raise InputError(f"{', '.join(map(str, paths))}: no words under the header")
 
 
 def _is_whole(cells: list[str], word_at: int, numbers_at: tuple[int, int]) -> bool:
