@@ -1,5 +1,7 @@
 """The extended squitter frame: 5 bits of format, 3 of capability, the address, 56 bits, a CRC-24."""
 
+from functools import lru_cache
+
 from construct import BitsInteger, BitStruct, Bytes, Int24ub, Struct
 
 ON_GROUND, AIRBORNE = 4, 5
@@ -33,6 +35,14 @@ def crc24(data: bytes) -> int:
 
 
 def build(address: int, payload: bytes, on_ground: bool) -> bytes:
-    head = {"format": 17, "capability": ON_GROUND if on_ground else AIRBORNE}
-    body: bytes = LAYOUT.build({"head": head, "address": address, "payload": payload})
+    if len(payload) != 7:
+        raise ValueError(f"a payload has 7 bytes, not {len(payload)}")
+    body = _before_the_payload(address, on_ground) + payload
     return body + crc24(body).to_bytes(3)
+
+
+@lru_cache(maxsize=2)
+def _before_the_payload(address: int, on_ground: bool) -> bytes:
+    head = {"format": 17, "capability": ON_GROUND if on_ground else AIRBORNE}
+    body: bytes = LAYOUT.build({"head": head, "address": address, "payload": bytes(7)})
+    return body[:-7]

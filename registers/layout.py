@@ -1,12 +1,12 @@
 """Declares a 56-bit register in the standard's bit numbering: bit 1 is the most significant.
 
-One declaration gives the `construct` layout that builds and parses, and the scales around it.
+One declaration gives the `construct` layout that parses, the shifts that build, and the scales around them.
+A tick builds every register, and `construct` would take several times as long over that.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import ClassVar
 
 from construct import BitsInteger, BitStruct
@@ -15,6 +15,9 @@ Fields = Mapping[str, float | None]
 """Values in engineering units by field name. None, or absence, is "no data"."""
 
 BLANK = bytes(7)
+
+_Placed = tuple[str, Callable[[float], int], int]
+"""A field's name, its `encode`, and how far left its code is shifted."""
 
 
 def nearest(value: float) -> int:
@@ -37,7 +40,8 @@ class Unsigned:
         object.__setattr__(self, "codes", 2 << (self.last - self.first))
 
     def encode(self, value: float) -> int:
-        return min(max(nearest(value / self.step), 0), self.codes - 1)
+        code = nearest(value / self.step)
+        return 0 if code < 0 else code if code < self.codes else self.codes - 1
 
     def decode(self, code: int) -> float | None:
         return round(code * self.step, 9)  # so that 35 steps of 0.01 are not more than 0.35
@@ -47,8 +51,8 @@ class Signed(Unsigned):
     """Two's complement, saturating."""
 
     def encode(self, value: float) -> int:
-        half = self.codes // 2
-        return min(max(nearest(value / self.step), -half), half - 1) % self.codes
+        code, half = nearest(value / self.step), self.codes // 2
+        return (-half if code < -half else code if code < half else half - 1) % self.codes
 
     def decode(self, code: int) -> float | None:
         return super().decode(code - self.codes if code >= self.codes // 2 else code)
@@ -117,23 +121,19 @@ class Register:
                     self._status_mask |= piece.zero_is_no_data * (piece.codes - 1) << (56 - piece.last)
         if [bit for first, last in spans for bit in range(first, last + 1)] != list(range(1, 57)):
             raise ValueError("a register's fields must cover bits 1 to 56 once each, in order")
-        self._keys = [f"bit{first}" for first, _ in spans]
         self._layout = BitStruct(*(f"bit{first}" / BitsInteger(last - first + 1) for first, last in spans))
-        # Weather changes slowly, so most ticks repeat a recent payload.
-        self._pack = lru_cache(maxsize=16)(self._pack_codes)
+        self._groups = [_group_of(part) for part in parts]
 
     def build(self, values: Fields) -> bytes:
-        codes: list[int] = []
-        for part in self._parts:
-            if isinstance(part, Status):
-                known = [f.encode(v) for f in part.fields if (v := values.get(f.name)) is not None]
-                codes += [1, *known] if len(known) == len(part.fields) else [0] * (1 + len(part.fields))
-            elif isinstance(part, Fixed):
-                codes.append(part.code)
+        payload = 0
+        for bits, fields in self._groups:
+            for name, encode, shift in fields:
+                if (value := values.get(name)) is None:
+                    break
+                bits |= encode(value) << shift
             else:
-                value = values.get(part.name)
-                codes.append(0 if value is None else part.encode(value))
-        return self._pack(*codes)
+                payload |= bits
+        return payload.to_bytes(7)
 
     def parse(self, payload: bytes) -> dict[str, float | None]:
         codes = self._layout.parse(payload)
@@ -147,6 +147,10 @@ class Register:
         """Whether any status bit is set, or any field whose 0 is no data holds something else."""
         return bool(int.from_bytes(payload) & self._status_mask)
 
-    def _pack_codes(self, *codes: int) -> bytes:
-        payload: bytes = self._layout.build(dict(zip(self._keys, codes, strict=True)))
-        return payload
+
+def _group_of(part: Unsigned | Fixed | Status) -> tuple[int, list[_Placed]]:
+    """Its constant bits and its fields. All stay 0 unless each of the fields has a value."""
+    if isinstance(part, Fixed):
+        return part.code << (56 - part.last), []
+    bits, fields = (1 << (56 - part.bit), part.fields) if isinstance(part, Status) else (0, (part,))
+    return bits, [(each.name, each.encode, 56 - each.last) for each in fields]

@@ -8,14 +8,38 @@ from firmware_py.core.sensing.air import AirState
 from firmware_py.core.settings import Settings
 from firmware_py.core.weather.shear_estimator import Shear
 from registers import bds17
-from registers.layout import BLANK
+from registers.layout import BLANK, Register
+
+
+class _Filler:
+    """Fills one register. What depends only on the configuration is looked up once."""
+
+    def __init__(self, message: Message, layout: Register, settings: Settings) -> None:
+        self.layout = layout
+        self._header = message.header(settings)
+        self._fills = [quantity.fill for quantity in message.quantities]
+        self._keeps_its_type_code = message.role in (Role.MET, Role.WX)
+        self._needed_field = message.needs_field(settings)
+
+    def payload(self, now: Situation | None) -> bytes:
+        fields = dict(self._header)
+        if now:
+            for fill in self._fills:
+                fields.update(fill(now))
+        payload = self.layout.build(fields)
+        if self._keeps_its_type_code:
+            return payload
+        if self._needed_field:
+            return BLANK if fields.get(self._needed_field) is None else payload
+        return payload if self.layout.is_active(payload) else BLANK
 
 
 class Builder:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._loaded = [m for m in MESSAGES.values() if m.role is not Role.VELOCITY and m.is_on(settings)]
-        self._layouts = {m.name: m.layout(settings) for m in self._loaded if m.layout}
+        self._fillers = {m.name: _Filler(m, m.layout(settings), settings) for m in self._loaded if m.layout}
+        self._blanks = {m.name: BLANK for m in self._loaded}
         self._bits = {m.name: bit for m in self._loaded if (bit := m.capability_bit(settings))}
         self._capabilities = [m.name for m in self._loaded if m.role is Role.CAPABILITY]
         self.masks = {m.name: m.mask for m in self._loaded if m.mask} | dict.fromkeys(
@@ -25,7 +49,9 @@ class Builder:
 
     def loads(self, now: Situation | None) -> dict[str, bytes]:
         """The payload of each register that is kept for interrogation. With no situation, all are empty."""
-        payloads = {message.name: self._payload(message, now) for message in self._loaded}
+        payloads = self._blanks.copy()
+        for name, filler in self._fillers.items():
+            payloads[name] = filler.payload(now)
         bits = [bit for name, bit in self._bits.items() if self._holds_data(name, payloads[name])]
         return payloads | dict.fromkeys(self._capabilities, bds17.build(bits))
 
@@ -34,7 +60,9 @@ class Builder:
 
     def shows_hazard(self, loads: Mapping[str, bytes]) -> bool:
         return any(
-            message.shows_hazard(self._layouts[message.name].parse(loads[message.name]), self._settings)
+            message.shows_hazard(
+                self._fillers[message.name].layout.parse(loads[message.name]), self._settings
+            )
             for message in self._loaded
             if message.hazards
         )
@@ -44,18 +72,5 @@ class Builder:
         nothing_else = AirState(air.now_us, {}, air.airframe)
         return self.shows_hazard(self.loads(Situation(self._settings, nothing_else, None, shear)))
 
-    def _payload(self, message: Message, now: Situation | None) -> bytes:
-        if message.name not in self._layouts:
-            return BLANK
-        layout, fields = self._layouts[message.name], dict(message.header(self._settings))
-        if now:
-            for quantity in message.quantities:
-                fields.update(quantity.fill(now))
-        payload = layout.build(fields)
-        if message.role in (Role.MET, Role.WX):  # it keeps its type code
-            return payload
-        needed = message.needs_field(self._settings)
-        return payload if (fields.get(needed) is not None if needed else layout.is_active(payload)) else BLANK
-
     def _holds_data(self, name: str, payload: bytes) -> bool:
-        return self._layouts[name].is_active(payload) if name in MET_FORMATS else payload != BLANK
+        return self._fillers[name].layout.is_active(payload) if name in MET_FORMATS else payload != BLANK

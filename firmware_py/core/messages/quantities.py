@@ -43,13 +43,14 @@ def as_read(name: str, signal_of_field: Mapping[str, Signal]) -> Quantity:
     pairs, signals = tuple(signal_of_field.items()), tuple(signal_of_field.values())
 
     def fill(now: Situation) -> Fields:
-        return {field: now.air.values[signal] for field, signal in pairs} if now.air.has(signals) else {}
+        values = now.air.values
+        return {field: values[signal] for field, signal in pairs} if now.air.has(signals) else {}
 
     return Quantity(name, signals, fill)
 
 
 def field(name: str, signal: Signal) -> Quantity:
-    return as_read(name, {name: signal})
+    return Quantity(name, (signal,), lambda now: {name: now.air.values.get(signal)})
 
 
 def _wind_quality(now: Situation) -> Fields:
