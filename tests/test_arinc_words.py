@@ -1,6 +1,6 @@
-import random
-
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from arinc.encodings import Bcd, BitField, Bnr, Invalid
 from arinc.labels import LABELS
@@ -36,7 +36,7 @@ def test_known_words_decode_and_encode(known, label, value):
     assert make_word(label, encoding.encode(value), sdi_of(known)) == known
 
 
-def test_the_label_table_has_the_published_scales():
+def test_the_label_table_has_the_scales_that_the_other_tests_use():
     for label, full_range, bits in STANDARD.values():
         assert LABELS[label].encoding == Bnr(full_range, bits)
 
@@ -68,14 +68,16 @@ def test_bnr_saturates_and_angles_wrap():
     assert angle.decode(angle.encode(-270)) == -180
 
 
-def test_any_value_comes_back_within_half_a_step():
-    chance = random.Random(1)
-    for _ in range(2000):
-        encoding = Bnr(chance.uniform(1, 1e6), chance.randint(1, 20), signed=chance.random() < 0.5)
-        value = chance.uniform(0, 2 * encoding.range - encoding.step) - encoding.signed * encoding.range
-        made = make_word(chance.randrange(256), encoding.encode(value))
-        assert has_good_parity(made)
-        assert abs(encoding.decode(made) - value) <= encoding.step * 0.500001
+@given(
+    encoding=st.builds(Bnr, st.floats(1, 1e6), st.integers(1, 20), st.booleans()),
+    share=st.floats(0, 1),
+    label=st.integers(0, 255),
+)
+def test_any_value_comes_back_within_half_a_step(encoding, share, label):
+    value = share * (2 * encoding.range - encoding.step) - encoding.signed * encoding.range
+    made = make_word(label, encoding.encode(value))
+    assert has_good_parity(made)
+    assert abs(encoding.decode(made) - value) <= encoding.step * 0.500001
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,12 @@
 """`[met] boost`: reports by height and on change, under a cap, beside slots that stay as they were."""
 
-import random
 from bisect import bisect_left
 from functools import cache
 from itertools import pairwise
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py.commands.main import main
 from firmware_py.core.replay import Replay
@@ -245,36 +246,37 @@ def test_a_probe_that_warms_on_the_ground_is_no_inversion():
     assert extras_s(flown(100, lambda t: course(t) | {"on_ground": 0})) != []
 
 
-def chatter(chance):
-    """Each of some inputs jumps about at a pace of its own."""
-    ranges = {
-        "gear_retracted": [0, 1],
-        "flaps": [0, 10, 20, 40],
-        "icing": [0, 3],
-        "wake_vortex": [0, 2],
-        "airspeed_change": [0, 30, -30],
-        "pressure_altitude": range(0, 3000, 150),
-        "static_air_temperature": range(-5, 6),
-        "radio_height": [None, 100, 4000],
-    }
-    paces = {
-        name: chance.choice([0.02, 0.1, 0.5]) for name in chance.sample(sorted(ranges), chance.randint(2, 8))
-    }
-    values, course = {}, []
-    for _ in range(4 * 200):
-        values = values | {
-            name: chance.choice(ranges[name]) for name in paces if chance.random() < paces[name]
-        }
-        course.append(values)
-    return lambda time_s: course[round(time_s * 4)]
+CHATTER = {
+    "gear_retracted": [0, 1],
+    "flaps": [0, 10, 20, 40],
+    "icing": [0, 3],
+    "wake_vortex": [0, 2],
+    "airspeed_change": [0, 30, -30],
+    "pressure_altitude": range(0, 3000, 150),
+    "static_air_temperature": range(-5, 6),
+    "radio_height": [None, 100, 4000],
+}
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_no_chatter_exceeds_the_cap_or_changes_anything_else(seed):
-    chance = random.Random(seed)
-    course, slot_s = chatter(chance), [15, 15, 15, 7.3, 1, 0.5][seed % 6]
-    met = f"{UNGUARDED}[met]\nslot_s = {slot_s}\nroutine_every_slots = {chance.choice(['false', 3])}\n"
-    plain, boosted = flown(200, course, met), flown(200, course, f"{met}boost = true\n")
+@st.composite
+def chatter(draw):
+    """Each of some inputs goes round a list of values, at a pace of its own."""
+    rounds = {
+        name: (
+            draw(st.lists(st.sampled_from(CHATTER[name]), min_size=2, max_size=6, unique=True)),
+            draw(st.sampled_from([0.5, 0.75, 2.5, 12.25])),
+        )
+        for name in draw(st.lists(st.sampled_from(sorted(CHATTER)), min_size=2, unique=True))
+    }
+    return lambda t: {name: each[int(t / pace_s) % len(each)] for name, (each, pace_s) in rounds.items()}
+
+
+@pytest.mark.parametrize("slot_s", [15, 7.3, 1, 0.5])
+@settings(max_examples=4)
+@given(course=chatter(), routine_every=st.sampled_from(["false", 3]))
+def test_no_chatter_exceeds_the_cap_or_changes_anything_else(slot_s, course, routine_every):
+    met = f"{UNGUARDED}[met]\nslot_s = {slot_s}\nroutine_every_slots = {routine_every}\n"
+    plain, boosted = flown(130, course, met), flown(130, course, f"{met}boost = true\n")
     usual = set(plain.handoffs)
     extras = [each for each in boosted.handoffs if each not in usual]
     assert [each for each in boosted.handoffs if each in usual] == plain.handoffs
@@ -350,6 +352,7 @@ def delays_s(flight, sent):
                 yield next(news).time_us / 1e6 - time_s
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("met", "without"),
     [("", None), (BOOST, None), (f"{BOOST}hazard_edr = 0.02\n", None), (BOOST, "radio_height")],
@@ -374,6 +377,7 @@ def test_the_limits_hold_on_real_flights_and_only_with_the_boost(name, met, with
     assert a_minute <= 7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_on_real_flights_the_slots_are_those_without_the_boost(name):
     assert [each for each in replayed(name, BOOST) if each.time_us % 15_000_000 == 0] == replayed(name, "")

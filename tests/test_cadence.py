@@ -1,8 +1,8 @@
 """The grid, the MET slots and the velocity squitter."""
 
-import random
-
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from firmware_py import Core
 from firmware_py.core.grid import Grid
@@ -39,16 +39,18 @@ def test_ticks_are_at_start_plus_k_periods():
     assert [each.time_us for each in squitters(bench.fly(31, **BOTH))] == [10_100_000, 20_200_000, 30_300_000]
 
 
-def test_a_day_of_late_wake_ups_leaves_no_drift_and_no_burst():
-    chance, grid, ticks_us = random.Random(6), Grid(start_us=3, period_us=500_000), []
-    while grid.next_us < 86_400e6:
-        now_us = grid.next_us + chance.choice([0, 137, 249_000, 251_000, 5_100_000])
+@given(st.lists(st.sampled_from([0, 249_999, 250_000, 250_001, 500_000]) | st.integers(0, 86_400 * 10**6)))
+def test_late_wake_ups_leave_no_drift_and_no_burst(delays_us):
+    grid, ticks_us = Grid(start_us=3, period_us=500_000), []
+    for delay_us in delays_us:
+        now_us = grid.next_us + delay_us
         if (tick_us := grid.take(now_us)) is not None:
             assert 0 <= now_us - tick_us <= 250_000
             ticks_us.append(tick_us)
         assert grid.take(now_us) is None
-    assert {tick_us % 500_000 for tick_us in ticks_us} == {3}
-    assert len(set(ticks_us)) + grid.skipped == (grid.next_us - 3) // 500_000 - 1
+    assert all(tick_us % 500_000 == 3 for tick_us in ticks_us)
+    assert len(ticks_us) == sum(delay_us % 500_000 <= 250_000 for delay_us in delays_us)
+    assert len(set(ticks_us)) + grid.skipped == grid.index == (grid.next_us - 3) // 500_000 - 1
 
 
 def test_a_late_tick_carries_the_values_of_now_and_a_missed_one_is_counted():

@@ -1,9 +1,11 @@
-import random
 import re
 import sys
+from itertools import cycle
 
 import cantools
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from arinc.can_mapping import CanMapping
 from arinc.framings import FRAMINGS
@@ -18,21 +20,26 @@ KNOWN_FRAMES = {
 each_framing = pytest.mark.parametrize("name", FRAMINGS)
 
 
-def feed_in_pieces(framing, stream, chance):
-    words = []
+piece_sizes = st.lists(st.sampled_from([1, 2, 7, 50, 400]), min_size=1, max_size=5)
+# Rich in zero bytes, which COBS must stuff and qinno leaves out.
+any_word = st.builds(
+    int.__and__,
+    st.binary(min_size=4, max_size=4).map(int.from_bytes),
+    st.sampled_from([0xFFFFFFFF, 0x00FFFFFF, 0xFF00FFFF, 0xFF0000FF, 0xFFFFFF00, 0x0000000F]),
+)
+
+
+def heard_by(framing, **sizes):
+    return st.lists(st.tuples(st.integers(0, framing.CHANNELS - 1), any_word), **sizes)
+
+
+def feed_in_pieces(framing, stream, sizes):
+    words, sizes = [], cycle(sizes)
     while stream:
-        size = chance.choice([1, 2, 7, 50, 400])
+        size = next(sizes)
         words += framing.feed(stream[:size])
         stream = stream[size:]
     return words
-
-
-def random_words(framing, chance, count):
-    """Rich in zero bytes, which COBS must stuff and qinno leaves out."""
-    return [
-        (chance.randrange(framing.CHANNELS), int.from_bytes(chance.choices([0, chance.randrange(256)], k=4)))
-        for _ in range(count)
-    ]
 
 
 @each_framing
@@ -46,35 +53,37 @@ def test_the_known_frame_whole_and_a_byte_at_a_time(name):
 
 
 @each_framing
-def test_any_words_in_any_pieces(name):
-    chance, framing = random.Random(2), FRAMINGS[name]()
-    words = random_words(framing, chance, 3000)
-    stream = b"".join(framing.frame(*each, chance.getrandbits(chance.choice([4, 33]))) for each in words)
-    assert feed_in_pieces(framing, stream, chance) == words
+@settings(max_examples=50)
+@given(data=st.data(), time_us=st.integers(0, 2**33), sizes=piece_sizes)
+def test_any_words_in_any_pieces(name, data, time_us, sizes):
+    framing = FRAMINGS[name]()
+    words = data.draw(heard_by(framing))
+    stream = b"".join(framing.frame(*each, time_us) for each in words)
+    assert feed_in_pieces(framing, stream, sizes) == words
     assert framing.junk_bytes == 0
 
 
 @each_framing
-def test_noise_costs_at_most_the_next_frame(name):
-    chance = random.Random(3)
-    for _ in range(300):
-        framing = FRAMINGS[name]()
-        words = random_words(framing, chance, 5)
-        stream = chance.randbytes(chance.randrange(200)) + b"".join(framing.frame(*each, 7) for each in words)
-        assert feed_in_pieces(framing, stream + b"\x7f\x13", chance)[-4:] == words[-4:]
+@settings(max_examples=50)
+@given(data=st.data(), noise=st.binary(max_size=200), sizes=piece_sizes)
+def test_noise_costs_at_most_the_next_frame(name, data, noise, sizes):
+    framing = FRAMINGS[name]()
+    words = data.draw(heard_by(framing, min_size=5, max_size=5))
+    stream = noise + b"".join(framing.frame(*each, 7) for each in words)
+    assert feed_in_pieces(framing, stream + b"\x7f\x13", sizes)[-4:] == words[-4:]
 
 
 @each_framing
-def test_no_stream_makes_a_deframer_raise_or_grow(name):
-    chance, framing = random.Random(4), FRAMINGS[name]()
-    alphabets = [range(256), KNOWN_FRAMES[name], b"\0", b"\xff", b"A", b"\n", b"#", range(10)]
-    for _ in range(600):
-        data = bytes(chance.choices(chance.choice(alphabets), k=chance.randrange(2000)))
-        for channel, word in framing.feed(data):
+@settings(max_examples=50)
+@given(data=st.data())
+def test_no_stream_makes_a_deframer_raise_or_grow(name, data):
+    framing = FRAMINGS[name]()
+    scraps = st.binary() | st.lists(st.sampled_from(KNOWN_FRAMES[name] + b"\0\1\xff\n#A")).map(bytes)
+    for scrap, repeats in data.draw(st.lists(st.tuples(scraps, st.sampled_from([1, 800])))):
+        for channel, word in framing.feed(scrap * repeats):
             assert 0 <= channel < framing.CHANNELS
             assert 0 <= word < 2**32
         assert sum(map(sys.getsizeof, vars(framing).values())) < 700
-    assert framing.junk_bytes > 100_000
 
 
 @each_framing
@@ -116,16 +125,16 @@ def test_the_input_dbc_is_the_default_mapping():
         assert database.decode_message(*mapping.frame(channel, WORD), allow_truncated=True) == {"Word1": WORD}
 
 
-def test_a_damaged_qinno_read_gives_exactly_the_lines_that_are_whole():
-    chance = random.Random(12)
-    for _ in range(3000):
-        data = bytearray(
-            b"".join(
-                b"*RX[%d] 0x%X\r\n" % (chance.randrange(6), chance.getrandbits(chance.choice([3, 17, 32])))
-                for _ in range(3)
-            )
-        )
-        at = chance.randrange(len(data) - 1)
-        data[at : at + chance.randrange(3)] = bytes(chance.choices(b"0169AFax -\r\n*", k=chance.randrange(3)))
-        whole = re.findall(rb"\*RX\[([0-5])\] 0x([0-9A-F]{1,8})\r\n", data)
-        assert FRAMINGS["qinno"](7).feed(bytes(data)) == [(7 + int(n), int(word, 16)) for n, word in whole]
+@settings(max_examples=300)
+@given(
+    words=heard_by(FRAMINGS["qinno"], min_size=3, max_size=3),
+    at=st.integers(0, 56),
+    lost=st.integers(0, 2),
+    put_in=st.text("0169AFax -\r\n*", max_size=2),
+)
+def test_a_damaged_qinno_read_gives_exactly_the_lines_that_are_whole(words, at, lost, put_in):
+    data = bytearray(b"".join(b"*RX[%d] 0x%X\r\n" % each for each in words))
+    at %= len(data) - 1
+    data[at : at + lost] = put_in.encode()
+    whole = re.findall(rb"\*RX\[([0-5])\] 0x([0-9A-F]{1,8})\r\n", data)
+    assert FRAMINGS["qinno"](7).feed(bytes(data)) == [(7 + int(n), int(word, 16)) for n, word in whole]

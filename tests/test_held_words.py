@@ -1,10 +1,11 @@
 """What the core makes of words that their sender held back."""
 
-import random
 from array import array
 from collections import Counter, defaultdict
 
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.word import label_of
@@ -46,11 +47,12 @@ def test_a_shear_that_came_too_late_to_be_current_is_not_held(age_ms, is_sent):
     assert bool(squitters(aircraft.wait(10), "met2")) == is_sent
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_packed_words_are_stored_and_counted_as_a_list_of_them_is(seed):
-    chance, stores = random.Random(seed), []
-    buses = bytes(chance.choices([0, 1, 2, 255], k=3000))
-    words = [signal_word(SAT, 10) ^ chance.choice([0, chance.getrandbits(32) & ~0xFF]) for _ in buses]
+@settings(max_examples=50)
+@given(st.lists(st.tuples(st.sampled_from([0, 1, 2, 255]), st.just(0) | st.integers(0, 2**24 - 1))))
+@example([(1, 1), (1, 0), (0, 1), (1, 0x100), (1, 0x10000), (255, 3)])
+def test_packed_words_are_stored_and_counted_as_a_list_of_them_is(buses_and_damage):
+    buses, stores = bytes(bus for bus, _ in buses_and_damage), []
+    words = [signal_word(SAT, 10) ^ damage << 8 for _, damage in buses_and_damage]
     listed = [(600 + bus, word) for bus, word in zip(buses, words, strict=True)]
     packed = PackedWords(600, buses, array("I", words))
     assert (list(packed), packed.only({1, 601, 855, 856})) == (
@@ -63,7 +65,7 @@ def test_packed_words_are_stored_and_counted_as_a_list_of_them_is(seed):
         [cell] = core.store.cells[SAT]
         stores.append((core.store.words, core.store.bad_parity, cell.word, cell.time_us, cell.bad_words))
     assert stores[0] == stores[1]
-    assert stores[0][1] > stores[0][4] > 0
+    assert stores[0][:2] == (len(words), sum(damage.bit_count() % 2 for _, damage in buses_and_damage))
 
 
 def through_a_recorder(rows, hold_us):
@@ -82,6 +84,7 @@ def through_a_recorder(rows, hold_us):
             yield from ((sent_us, 0 if channel == 100 else channel, word) for channel, word in run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hold_us", "has_estimates"), [(100_000, True), (500_000, True), (1_000_000, False)])
 def test_a_real_flight_keeps_its_weather_and_its_one_shear_until_words_are_too_old_to_estimate_from(
     hold_us, has_estimates

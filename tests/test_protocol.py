@@ -1,12 +1,13 @@
 """The `handoff` protocol against its page and its DBC."""
 
-import random
 import re
 from dataclasses import replace
 
 import cantools
 import crccheck
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from firmware_py.commands.main import main
 from firmware_py.wire.protocol import Announcement, Measure, Message, Receipt
@@ -82,17 +83,20 @@ def test_decode_explains_every_type(message, shown, capsys):
     assert shown in capsys.readouterr().out
 
 
-def test_serial_frames_whole_a_byte_at_a_time_and_among_junk():
-    chance, reader = random.Random(8), SerialReader()
-    for _ in range(300):
-        message = replace(
-            chance.choice([SQUITTER, LOAD, LOAD_17]),
-            payload=chance.randbytes(7),
-            clock_ms=chance.getrandbits(32),
-        )
-        stream = chance.randbytes(chance.randrange(300)) + message.serial_frame() + chance.randbytes(40)
-        assert reader.feed(stream) == [message]
-        assert [found for byte in stream for found in reader.feed(bytes([byte]))] == [message]
+@given(
+    message=st.builds(
+        replace,
+        st.sampled_from([SQUITTER, LOAD, LOAD_17]),
+        payload=st.binary(min_size=7, max_size=7),
+        clock_ms=st.integers(0, 2**32 - 1),
+    ),
+    before=st.binary(max_size=300),
+    after=st.binary(max_size=40),
+)
+def test_serial_frames_whole_a_byte_at_a_time_and_among_junk(message, before, after):
+    reader, stream = SerialReader(), before + message.serial_frame() + after
+    assert reader.feed(stream) == [message]
+    assert [found for byte in stream for found in reader.feed(bytes([byte]))] == [message]
 
 
 def test_no_single_bit_error_gets_through():

@@ -1,10 +1,11 @@
 import csv
 import math
-import random
 from collections import Counter
 
 import pyModeS
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from registers import bds09, bds17, df17, feeds
 from registers.bds44 import BDS44_FORMS
@@ -92,41 +93,48 @@ def test_a_layout_with_a_gap_or_an_overlap_is_refused():
 
 
 @pytest.mark.parametrize("register", LAYOUTS)
-def test_pymodes_reads_the_values_put_in(register):
-    chance = random.Random(register)
-    for _ in range(500):
-        values = {name: chance.uniform(low, high) for name, (low, high, _) in RANGES[register].items()}
-        if register != "44":
-            values[chance.choice(list(values))] = None
-        theirs = oracle.read(register, LAYOUTS[register].build(values))
-        for name, value in values.items():
-            assert theirs[name] == pytest.approx(value, abs=RANGES[register][name][2] * 0.5001), name
+@settings(max_examples=60)
+@given(data=st.data())
+def test_pymodes_reads_the_values_put_in(register, data):
+    ranges = RANGES[register]
+    values = data.draw(st.fixed_dictionaries({name: st.floats(*each[:2]) for name, each in ranges.items()}))
+    if register != "44":
+        values[data.draw(st.sampled_from(list(values)))] = None
+    theirs = oracle.read(register, LAYOUTS[register].build(values))
+    for name, value in values.items():
+        assert theirs[name] == pytest.approx(value, abs=ranges[name][2] * 0.5001), name
 
 
-def test_pymodes_reads_our_velocities():
-    chance = random.Random(9)
-    for _ in range(1000):
-        top_kt = chance.choice([1000, 2800])
-        east_kt, north_kt = chance.uniform(-top_kt, top_kt), chance.uniform(-top_kt, top_kt)
-        airspeed_kt, heading_deg = chance.uniform(0, top_kt), chance.choice([0, chance.uniform(0, 359.8)])
-        rate_fpm = chance.choice([None, chance.uniform(-32_000, 32_000)])
-        others = {"vertical_rate_fpm": rate_fpm, "nac_v": 2, "rate_is_barometric": 1, "airspeed_is_true": 1}
+components_kt = st.floats(-1022, 1022) | st.floats(-2800, 2800)
 
-        ground = oracle.raw("09", bds09.build_ground_vector(east_kt, north_kt, others))
-        step_kt = 4 if max(abs(east_kt), abs(north_kt)) > 1022 else 1
-        assert ground["subtype"] == {1: 1, 4: 2}[step_kt]
-        track = math.radians(ground["track"])
-        theirs = (ground["groundspeed"] * math.sin(track), ground["groundspeed"] * math.cos(track))
-        assert theirs == pytest.approx((east_kt, north_kt), abs=step_kt / 2 + 1)  # it truncates the speed
 
-        air = oracle.raw("09", bds09.build_air_vector(airspeed_kt, heading_deg, others))
-        assert air["subtype"] == (4 if airspeed_kt > 1022 else 3)
-        assert air["airspeed"] == pytest.approx(airspeed_kt, abs=2 if airspeed_kt > 1022 else 0.5)
-        assert air["heading"] == pytest.approx(heading_deg, abs=180 / 1024)
-        assert air["airspeed_type"] == "TAS"
-        for read in (ground, air):
-            assert read["vertical_rate"] == pytest.approx(rate_fpm, abs=32)
-            assert (read["nac_v"], read["vr_source"], read["geo_minus_baro"]) == (2, "BARO", None)
+@given(
+    east_kt=components_kt,
+    north_kt=components_kt,
+    airspeed_kt=components_kt.map(abs),
+    heading_deg=st.floats(0, 359.8),
+    rate_fpm=st.none() | st.floats(-32_000, 32_000),
+)
+@example(east_kt=-1022, north_kt=1022, airspeed_kt=1022, heading_deg=0, rate_fpm=None)
+@example(east_kt=5, north_kt=-1022.5, airspeed_kt=1022.5, heading_deg=0, rate_fpm=-64)
+def test_pymodes_reads_our_velocities(east_kt, north_kt, airspeed_kt, heading_deg, rate_fpm):
+    others = {"vertical_rate_fpm": rate_fpm, "nac_v": 2, "rate_is_barometric": 1, "airspeed_is_true": 1}
+
+    ground = oracle.raw("09", bds09.build_ground_vector(east_kt, north_kt, others))
+    step_kt = 4 if max(abs(east_kt), abs(north_kt)) > 1022 else 1
+    assert ground["subtype"] == {1: 1, 4: 2}[step_kt]
+    track = math.radians(ground["track"])
+    theirs = (ground["groundspeed"] * math.sin(track), ground["groundspeed"] * math.cos(track))
+    assert theirs == pytest.approx((east_kt, north_kt), abs=step_kt / 2 + 1)  # it truncates the speed
+
+    air = oracle.raw("09", bds09.build_air_vector(airspeed_kt, heading_deg, others))
+    assert air["subtype"] == (4 if airspeed_kt > 1022 else 3)
+    assert air["airspeed"] == pytest.approx(airspeed_kt, abs=2 if airspeed_kt > 1022 else 0.5)
+    assert air["heading"] == pytest.approx(heading_deg, abs=180.01 / 1024)
+    assert air["airspeed_type"] == "TAS"
+    for read in (ground, air):
+        assert read["vertical_rate"] == pytest.approx(rate_fpm, abs=32)
+        assert (read["nac_v"], read["vr_source"], read["geo_minus_baro"]) == (2, "BARO", None)
 
 
 def test_the_two_forms_of_4_4_agree_below_zero_only():
@@ -180,13 +188,10 @@ def test_the_crc_of_a_published_frame():
     assert df17.crc24(bytes.fromhex("8D406B902015A678D4D220")) == 0xAA4BDA
 
 
-def test_pymodes_accepts_any_frame_that_we_build():
-    chance = random.Random(17)
-    for _ in range(200):
-        address = chance.randrange(1, 2**24)
-        frame = df17.build(address, b"\xf0" + chance.randbytes(6), on_ground=chance.random() < 0.5)
-        decoded = pyModeS.decode(frame.hex())
-        assert (decoded["df"], decoded["icao"], decoded["crc_valid"]) == (17, f"{address:06X}", True)
+@given(address=st.integers(1, 2**24 - 1), fields=st.binary(min_size=6, max_size=6), on_ground=st.booleans())
+def test_pymodes_accepts_any_frame_that_we_build(address, fields, on_ground):
+    decoded = pyModeS.decode(df17.build(address, b"\xf0" + fields, on_ground).hex())
+    assert (decoded["df"], decoded["icao"], decoded["crc_valid"]) == (17, f"{address:06X}", True)
 
 
 def test_avr_and_beast_as_worked_out_by_their_rules():

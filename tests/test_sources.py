@@ -1,8 +1,8 @@
 """Which words make a signal current, and every form of source."""
 
-import random
-
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tests.support import AIRCRAFT, SCALES, Bench, bnr, signal_word, squitters, word
 
@@ -52,14 +52,19 @@ def test_a_silent_source_is_current_only_while_younger_than_its_timeout(source, 
     assert bench.fields("17") == {}
 
 
-def test_no_mix_of_bad_words_ever_sets_a_status_bit():
-    chance, bench = random.Random(5), Bench("[turbulence]\nestimate = true\n[windshear]\nestimate = true")
-    for _ in range(400):
-        for label, _, _ in SCALES.values():
-            data = chance.getrandbits(21) << 8
-            bench.send(
-                chance.choice([word(label, data, ssm=chance.randrange(3)), word(label, data, 3) ^ PARITY])
-            )
+each_signals_data_and_ssm = st.binary(min_size=3 * len(SCALES), max_size=3 * len(SCALES))
+
+
+@settings(max_examples=30)
+@given(st.lists(each_signals_data_and_ssm, min_size=2, max_size=20))
+def test_no_mix_of_bad_words_ever_sets_a_status_bit(rounds):
+    """A word with a normal SSM has bad parity, or comes on a channel that is not mapped."""
+    bench = Bench("[met]\nslot_s = 0.5\n[turbulence]\nestimate = true\n[windshear]\nestimate = true")
+    for drawn in rounds:
+        for index, (label, _, _) in enumerate(SCALES.values()):
+            rest, ssm = divmod(int.from_bytes(drawn[3 * index : 3 * index + 3]), 4)
+            data = rest % 2**21 << 8
+            bench.send(word(label, data, ssm) ^ (PARITY if ssm == 3 else 0))
             bench.send(word(label, data, ssm=3), channel=1)
         bench.wait(0.25)
     assert {each.kind for each in bench.handoffs} == {"load"}

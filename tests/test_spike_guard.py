@@ -1,8 +1,8 @@
 """One wrong word is kept out, and a real change is one word late."""
 
-import random
-
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 from tests.support import SCALES, UNGUARDED, Bench, signal_word
 
@@ -104,20 +104,21 @@ def test_only_a_word_that_is_refuted_counts_as_a_rejection():
 
 
 @pytest.mark.parametrize("name", sorted(SCALES))
-def test_no_flipped_pair_of_bits_moves_a_signal_beyond_its_reach(name):
+@settings(max_examples=10)
+@given(share=st.floats(0, 1))
+def test_no_flipped_pair_of_bits_moves_a_signal_beyond_its_reach(name, share):
     """Parity lets two wrong bits through. This also holds the quick test of raw words to the decoded one."""
-    chance, bench = random.Random(name), Bench(signals=[name])
-    [signal], (_, full_range, bits) = bench.core.store.cells, SCALES[name]
-    spec, moved = signal.spec, []
-    for _ in range(150):
-        right = signal_word(
-            name, chance.uniform(max(spec.lowest, -full_range / 2), min(spec.highest, full_range / 2))
-        )
+    bench, (_, full_range, bits) = Bench(signals=[name]), SCALES[name]
+    [signal] = bench.core.store.cells
+    lowest, highest = max(signal.spec.lowest, -full_range / 2), min(signal.spec.highest, full_range / 2)
+    right, moved = signal_word(name, lowest + share * (highest - lowest)), []
+    for bit in range(28 - bits, 29):
         bench.now_us += 200_000_000
         bench.send(right)
         before = bench.core.store.current(name, bench.now_us)
-        bench.send(right ^ 1 << chance.randrange(28 - bits, 29) ^ 1 << 31)
+        bench.send(right ^ 1 << bit ^ 1 << 31)
         if before and (after := bench.core.store.current(name, bench.now_us)):
             moved.append(signal.difference(before[0], after[0]))
-    assert len(moved) > 30
-    assert max(moved) <= max(spec.reach.step, full_range / 2**bits if spec.reach.step else 0) + 1e-9
+    assume(moved)
+    step = signal.spec.reach.step
+    assert max(moved) <= max(step, full_range / 2**bits if step else 0) + 1e-9

@@ -1,9 +1,11 @@
 import gzip
-import random
 import tracemalloc
 from datetime import UTC, datetime, timedelta, timezone
+from itertools import accumulate
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from arinc.errors import InputError
 from arinc.wordlog import read_rows, write_rows
@@ -142,21 +144,27 @@ def test_time_must_run_on_from_one_file_to_the_next(tmp_path):
         list(read_rows([tmp_path / "a.csv"] * 2))
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_clock_times_in_any_zone_and_split_anywhere_count_from_the_first_row(tmp_path, seed):
-    rng = random.Random(seed)
-    start = datetime(2023, rng.choice([2, 12]), 28, 23, tzinfo=UTC) + timedelta(seconds=rng.random())
-    times_us = [0]
-    for _ in range(200):  # four days: midnights, and the end of February or of the year
-        times_us.append(times_us[-1] + rng.randrange(3600 * 10**6))
-    has_date, has_zone = seed % 2, seed % 4 > 1
+@pytest.mark.parametrize("has_date", [False, True])
+@pytest.mark.parametrize("has_zone", [False, True])
+@settings(max_examples=20)
+@given(
+    midnight=st.sampled_from([(2023, 3, 1), (2024, 2, 29), (2024, 3, 1), (2024, 1, 1)]),
+    before_us=st.integers(0, 3600 * 10**6),
+    steps_and_zones=st.lists(st.tuples(st.integers(0, 3599 * 10**6), st.integers(-48, 56)), min_size=3),
+    cut=st.integers(0, 10),
+)
+def test_clock_times_in_any_zone_and_split_anywhere_count_from_the_first_row(
+    tmp_path_factory, has_date, has_zone, midnight, before_us, steps_and_zones, cut
+):
+    start = datetime(*midnight, tzinfo=UTC) - timedelta(microseconds=before_us)
+    times_us = list(accumulate((step_us for step_us, _ in steps_and_zones[1:]), initial=0))
     lines = []
-    for time_us in times_us:
-        time = start + timedelta(microseconds=time_us)
-        zone = timezone(timedelta(minutes=15 * rng.randint(-48, 56)))
+    for time_us, (_, quarter_hours) in zip(times_us, steps_and_zones, strict=True):
+        time, zone = start + timedelta(microseconds=time_us), timezone(timedelta(minutes=15 * quarter_hours))
         text = (time.astimezone(zone) if has_zone else time.replace(tzinfo=None)).isoformat()
         lines.append(f"{text if has_date else text[11:]},0,E15E00D1\n")
-    paths, cut = [tmp_path / "a.csv", tmp_path / "b.csv"], rng.randrange(len(lines))
+    folder = tmp_path_factory.mktemp("logs")
+    paths = [folder / "a.csv", folder / "b.csv"]
     for path, part in zip(paths, (lines[:cut], lines[cut:]), strict=True):
         path.write_text("time_s,channel,word\n" + "".join(part))
     assert [time_us for time_us, _, _ in read_rows(paths)] == times_us

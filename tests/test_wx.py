@@ -1,10 +1,11 @@
 """The ADS-B Wx messages of DO-260C: their layouts, what fills them, when they go, and who knows them."""
 
 import csv
-import random
 import re
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from firmware_py import InputError
 from firmware_py.commands.main import main
@@ -128,15 +129,14 @@ def test_codes_as_worked_out_from_the_formulas(register, field, value, code):
     assert LAYOUTS[register].fields[field].encode(value) == code
 
 
-def test_a_value_is_rounded_down_to_its_bin_and_an_edr_up():
-    chance = random.Random(13)
+@given(place=st.integers(0, 4095), share=st.floats(0, 0.999))
+def test_a_value_is_rounded_down_to_its_bin_and_an_edr_up(place, share):
     fields = [each for layout in LAYOUTS.values() for each in layout.fields.values() if hasattr(each, "edge")]
     assert len(fields) == 13
     for field in fields:
-        for code in chance.choices(range(2, field.codes - 1), k=200):
-            edge, upper = field.decode(code), "edr" in field.name
-            inside = chance.uniform(edge, field.decode(code - 1 if upper else code + 1))
-            assert field.encode(edge) == field.encode(inside) == code
+        code = 2 + place % (field.codes - 3)
+        edge, far_edge = field.decode(code), field.decode(code - 1 if "edr" in field.name else code + 1)
+        assert field.encode(edge) == field.encode(edge + share * (far_edge - edge)) == code
 
 
 def test_the_payloads_bit_for_bit():
@@ -286,6 +286,7 @@ _STEPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_on_real_flights_each_field_is_within_a_step_of_the_aircrafts(name):
     """The aircraft's value is that in its latest word. The guard would hold a few of those back."""
@@ -312,6 +313,7 @@ def test_on_real_flights_each_field_is_within_a_step_of_the_aircrafts(name):
     assert min(counts.values()) > 700
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_on_real_flights_the_edr_is_that_of_the_last_minutes_estimates(name, monkeypatch):
     samples, add = [], TurbulenceWindow.add
