@@ -25,11 +25,15 @@ def reads(path: Path) -> Iterator[tuple[int, bytes]]:
         yield int(at_ns), bytes.fromhex(digits)
 
 
+def unwrapped_ns(clock_ms: int, near_ns: int) -> int:
+    return (near_ns // 10**6 - signed_ms(near_ns // 10**6 - clock_ms)) * 10**6
+
+
 def arrivals(path: Path) -> list[Arrival]:
     """Every load and squitter."""
     reader = SerialReader()
     return [
-        Arrival(at_ns, (at_ns // 10**6 - signed_ms(at_ns // 10**6 - each.clock_ms)) * 10**6, each)
+        Arrival(at_ns, unwrapped_ns(each.clock_ms, at_ns), each)
         for at_ns, data in reads(path)
         for each in reader.feed(data)
         if isinstance(each, Message)

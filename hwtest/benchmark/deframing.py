@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from functools import partial
+from statistics import median
+from time import process_time
 from timeit import timeit
 
 from arinc.framings import FRAMINGS, Framing
+from firmware_py.commands.cli import RunError
 from firmware_py.core.engine import Core
-from hwtest.benchmark import workload
+from hwtest.benchmark import ratios, workload
 from hwtest.benchmark.figure import Figure, not_measured
 
 _WORDS = 200_000
 _WORDS_PER_READ = 150
-_ROUNDS = 7
+_ROUNDS = 15
 _AT_LEAST_TIMES = 2
 
 
@@ -35,14 +38,18 @@ def measure(scale: float) -> Iterator[Figure]:
         core = Core(workload.configuration())
         store_all = partial(_store_all, framing(), core, reads)
         contenders = (store_all, partial(decode_all, [word for _, _, word in rows]))
-        rounds_s = [[timeit(contender, number=1) for contender in contenders] for _ in range(_ROUNDS)]
-        ours, theirs = (len(rows) / min(times_s) / 1e6 for times_s in zip(*rounds_s, strict=True))
-        yield Figure(
+        rounds_s = [
+            [timeit(each, timer=process_time, number=1) for each in contenders] for _ in range(_ROUNDS)
+        ]
+        ours_s, theirs_s = zip(*rounds_s, strict=True)
+        if core.store.words - core.store.bad_parity != _ROUNDS * len(rows):
+            raise RunError(f"{name} did not give every word")
+        ours, theirs = (len(rows) / median(times_s) / 1e6 for times_s in (ours_s, theirs_s))
+        yield ratios.judged(
             f"bytes to stored words, {name}",
-            f"{ours:.2f} M/s; arinc429 {theirs:.2f} M/s; {ours / theirs:.1f} ×",
-            f"at least {_AT_LEAST_TIMES} ×",
-            ours >= _AT_LEAST_TIMES * theirs
-            and core.store.words - core.store.bad_parity == _ROUNDS * len(rows),
+            f"{ours:.2f} M/s; arinc429 {theirs:.2f} M/s",
+            ratios.of_rounds(theirs_s, ours_s),
+            at_least=_AT_LEAST_TIMES,
         )
 
 

@@ -36,6 +36,10 @@ class SerialFeeder:
         self._room_bytes = buffers * _BRIDGE_BUFFER_BYTES
         self._unsent = b""
 
+    def add(self, channel: int, word: int) -> None:
+        """It goes ahead of the next words offered."""
+        self._unsent += Qinno.frame(channel, word, 0)
+
     def offer(self, words: int) -> int:
         burst = b"".join(islice(self._frames, words))
         if len(self._unsent) < self._room_bytes:

@@ -1,14 +1,17 @@
 """Processor time, memory and start-up of the live service."""
 
 import socket
+import subprocess
+import sys
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from firmware_py.links.can_bus import CanInput
-from hwtest.benchmark import can_stand_in, workload
+from hwtest.benchmark import can_stand_in, host, plain_loop, ratios, workload
 from hwtest.benchmark.feeders import CanFeeder, Chapter10Feeder
 from hwtest.benchmark.figure import Figure
 from hwtest.harness import rig
@@ -16,47 +19,50 @@ from hwtest.harness import rig
 MOST_MIB = 35
 FLAT_WITHIN_MIB = 0.5
 _SECONDS = 30
-_STARTS = 7
+_STARTS = 15
+# Times the baseline. On the machine of docs/performance.md these come to about 5, 6 and 10 % of a core.
+_SERIAL_TIMES, _CAN_TIMES, _HEAVY_TIMES = 4, 5, 8
+_START_TIMES = {"serial": 5, "with CAN": 3}
+_MOST_OF_TENFOLD = 0.95  # at 2 MB/s, a pause of the machine itself overruns the feeder's buffer
+_LIBRARIES = "construct, serial"
 # A CAN link loads python-can, which is much of the start-up. This one is absent.
 _CAN_OUTPUT: dict[str, Any] = {"outputs": [{"kind": "can", "interface": "socketcan", "channel": "benchmark"}]}
 
 
+class _Compared(NamedTuple):
+    usage: workload.Usage
+    baseline_share: float
+
+    @property
+    def times(self) -> float:
+        return self.usage.core_share / self.baseline_share
+
+
 def cpu(scale: float) -> Iterator[Figure]:
+    yield _cpu_figure("CPU, four saturated buses", plain := _compared(partial(_usage, scale)), _SERIAL_TIMES)
     with tempfile.TemporaryDirectory() as folder:
-        plain, recording = _usage(scale), _usage(scale, recorder={"directory": folder})
-    yield _cpu_figure("CPU, four saturated buses", plain, 0.05)
-    yield _cpu_figure("CPU, with the recorder", recording, 0.1)
-    tenfold = _usage(scale, times=10)
-    growth = tenfold.core_share / tenfold.load_share / plain.core_share
+        recording = _compared(partial(_usage, scale, recorder={"directory": folder}))
+    yield _cpu_figure("CPU, with the recorder", recording, _HEAVY_TIMES)
+    tenfold = _compared(partial(_usage, scale, times=10))
+    usage = tenfold.usage
+    growth = tenfold.times / usage.load_share / plain.times
     yield Figure(
         "CPU, ten times the load",
-        f"{tenfold.core_share:.1%}, {growth:.1f} ×; {tenfold.ticks_missed} ticks missed, "
-        f"{tenfold.words_lost} words lost, {tenfold.load_share:.1%} of the load",
-        "at most 10 ×, no slot missed",
-        growth <= 10 and not tenfold.ticks_missed,
+        f"{usage.core_share:.1%} of a core, {growth:.1f} × that of four buses; {_losses(usage)}",
+        f"at most 10 ×, no tick missed, {_MOST_OF_TENFOLD:.0%} of the load",
+        growth <= 10 and not usage.ticks_missed and usage.load_share >= _MOST_OF_TENFOLD,
     )
 
 
 def can_cpu(scale: float) -> Iterator[Figure]:
     for words_per_frame, packing in ((2, "two words"), (1, "one word")):
         title = f"CPU, four saturated buses, SocketCAN's frames on a UDP socket, {packing} a frame"
-        yield _cpu_figure(title, _can_usage(scale, words_per_frame), 0.06)
+        yield _cpu_figure(title, _compared(partial(_can_usage, scale, words_per_frame)), _CAN_TIMES)
 
 
 def ethernet(scale: float) -> Iterator[Figure]:
-    table = rig.on_loopback({"framing": "chapter10"})
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
-        feeder = Chapter10Feeder(workload.saturated_rows(), sender)
-        with workload.service_on(table) as process:
-            sender.connect((table["bind"], table["port"]))
-            usage = workload.saturate(process, feeder, _SECONDS * scale, feeder.BUSES)
-    figure = _cpu_figure("CPU, 48 saturated buses by Chapter 10, four of them mapped", usage, 0.1)
-    yield Figure(
-        figure.measure,
-        f"{figure.result}, {usage.ticks_missed} ticks missed; {usage.peak_mib:.1f} MiB",
-        f"{figure.target}, no slot missed",
-        figure.is_met and not usage.ticks_missed,
-    )
+    title = "CPU, 48 saturated buses by Chapter 10, four of them mapped"
+    yield _cpu_figure(title, _compared(partial(_ethernet_usage, scale)), _HEAVY_TIMES)
 
 
 def memory(scale: float) -> Iterator[Figure]:
@@ -69,23 +75,59 @@ def memory(scale: float) -> Iterator[Figure]:
 
 
 def start(scale: float) -> Iterator[Figure]:
-    for title, tables in (("serial", {}), ("with CAN", _CAN_OUTPUT)):
-        times_s = []
+    for title, tables, libraries in (
+        ("serial", {}, _LIBRARIES),
+        ("with CAN", _CAN_OUTPUT, f"{_LIBRARIES}, can"),
+    ):
+        baseline = [sys.executable, "-P", "-c", f"import os, {libraries}; os._exit(0)"]
+        times_s, ours_s, theirs_s = [], [], []
         for _ in range(max(round(_STARTS * scale), 1)):
             with rig.start(workload.configuration(every_check=True), rig.SERVICE_COMMAND, **tables) as bench:
+                ours_s.append(workload.cpu_s(bench.service.process.pid))
                 times_s.append(bench.service.startup_s)
-        result = f"{median(times_s):.2f} s; slowest {max(times_s):.2f} s"
-        yield Figure(f"start to ready, {title}", result, "at most 0.5 s", median(times_s) <= 0.5)
+            theirs_s.append(host.cost("loading the libraries", baseline).cpu_s)
+        result = (
+            f"{median(times_s):.2f} s; CPU {median(ours_s):.2f} s; libraries alone {median(theirs_s):.2f} s"
+        )
+        ratio = ratios.of_rounds(ours_s, theirs_s)
+        yield ratios.judged(f"start to ready, {title}", result, ratio, at_most=_START_TIMES[title])
 
 
-def _cpu_figure(title: str, usage: workload.Usage, most_share: float) -> Figure:
+def _compared(measure: Callable[[], workload.Usage]) -> _Compared:
+    """Measures with the plain loop running at the same time."""
+    workload.saturated_rows()  # made beforehand, so that both are timed over much the same span
+    with host.running([sys.executable, "-P", plain_loop.__file__], stdout=subprocess.PIPE) as loop:
+        assert loop.stdout
+        loop.stdout.readline()
+        started_s, before_s = time.monotonic(), workload.cpu_s(loop.pid)
+        usage = measure()
+        return _Compared(usage, (workload.cpu_s(loop.pid) - before_s) / (time.monotonic() - started_s))
+
+
+def _cpu_figure(title: str, compared: _Compared, most_times: float) -> Figure:
+    usage = compared.usage
+    is_whole = not (usage.words_lost or usage.ticks_missed) and usage.load_share >= workload.FULL_LOAD
     return Figure(
         title,
-        f"{usage.core_share:.1%} of a core, {usage.words_lost} words lost, "
-        f"{usage.load_share:.1%} of the load",
-        f"at most {most_share:.0%}, none lost",
-        usage.core_share <= most_share and not usage.words_lost and usage.load_share >= workload.FULL_LOAD,
+        f"{usage.core_share:.1%} of a core; plain loop {compared.baseline_share:.2%}; "
+        f"{compared.times:.1f} ×; {_losses(usage)}",
+        f"at most {most_times:g} ×, nothing lost or missed",
+        compared.times <= most_times and is_whole,
     )
+
+
+def _losses(usage: workload.Usage) -> str:
+    lost = f"{usage.words_lost} words lost, {usage.ticks_missed} ticks missed"
+    return f"{lost}, {usage.load_share:.1%} of the load"
+
+
+def _ethernet_usage(scale: float) -> workload.Usage:
+    table = rig.on_loopback({"framing": "chapter10"})
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+        feeder = Chapter10Feeder(workload.saturated_rows(), sender)
+        with workload.service_on(table) as process:
+            sender.connect((table["bind"], table["port"]))
+            return workload.saturate(process, feeder, _SECONDS * scale, feeder.BUSES)
 
 
 def _usage(scale: float, times: int = 1, **tables: Any) -> workload.Usage:

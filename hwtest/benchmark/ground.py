@@ -1,18 +1,15 @@
-"""`metsquitter-bench receive` on a busy sky, with every output on, held to one core."""
+"""`metsquitter-bench receive` on a busy sky, with every output on, by its CPU time."""
 
 import importlib.util
-import os
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from firmware_py.commands.cli import RunError
 from firmware_py.core import physics
 from firmware_py.core.grid import REFRESH_US
+from hwtest.benchmark import host
 from hwtest.benchmark.figure import Figure, not_measured
 from hwtest.harness.broadcast import Broadcast, Navigation
 from hwtest.receiver.place import Place
@@ -49,27 +46,11 @@ def measure(scale: float) -> Iterator[Figure]:
     yield Figure(_MEASURE, f"{result}{most_mib:.0f} MiB", "at least 1 × on one core", taken_s <= seconds)
 
 
-def _receive(folder: Path) -> tuple[float, float]:
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "hwtest",
-        "receive",
-        "sky.beast",
-        "--start-utc",
-        "2026-06-15T12:00Z",
-    ]
+def _receive(folder: Path) -> host.Cost:
+    command = [sys.executable, "-P", "-m", "hwtest", "receive", "sky.beast"]
+    command += ["--start-utc", "2026-06-15T12:00Z"]
     command += ["--csv", "sky.csv", "--bufr", "sky.bufr", "--output", "sky.html"]
-    started_s = time.monotonic()
-    with subprocess.Popen(
-        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
-        os.sched_setaffinity(process.pid, {min(os.sched_getaffinity(0))})
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RunError("`receive` failed")
-    return time.monotonic() - started_s, usage.ru_maxrss / 1024
+    return host.cost("`receive`", command, folder)
 
 
 def _flight(number: int) -> Iterator[list[bytes]]:

@@ -1,15 +1,26 @@
-"""The machine that measures: what it is, and what it allows."""
+"""The machine that measures: what it is, what it allows, and processes on it."""
 
+import compileall
 import os
 import platform
 import re
 import shutil
 import subprocess
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from firmware_py.commands.cli import RunError
 
+ROOT = Path(__file__).parents[2]
+"""The folder that holds our packages."""
 _REAL_TIME = ("chrt", "--fifo", "20")  # as in the unit
+
+
+class Cost(NamedTuple):
+    cpu_s: float
+    peak_mib: float
 
 
 def description() -> str:
@@ -27,9 +38,35 @@ def real_time() -> tuple[str, ...]:
     return ()
 
 
+def cache_bytecode(root: Path = ROOT) -> None:
+    """As an installation does. Else start-up and memory would depend on PYTHONDONTWRITEBYTECODE."""
+    for package in ("arinc", "registers", "firmware_py"):
+        compileall.compile_dir(root / package, quiet=2)
+
+
 def compile_c(program: Path, *sources: Path) -> str:
     if not (compiler := shutil.which("cc")):
         raise RunError("needs a C compiler, cc")
     if subprocess.run([compiler, "-O2", "-o", program, *sources]).returncode:
         raise RunError(f"{sources[0].name} did not compile")
     return str(program)
+
+
+@contextmanager
+def running(command: Sequence[str], **streams: Any) -> Iterator[subprocess.Popen[bytes]]:
+    """A process that never ends by itself."""
+    with subprocess.Popen(command, **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def cost(title: str, command: Sequence[str], folder: Path | None = None) -> Cost:
+    """Runs it to its end. CPU time, unlike the time on the clock, hardly depends on what else is running."""
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RunError(f"{title} failed")
+    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)

@@ -22,8 +22,10 @@ def estimate(samples: Sequence[float], percent: float) -> Percentile:
     ordered, below = sorted(samples), len(samples) * percent / 100
     spread = _DEVIATIONS_FOR_95_PCT * math.sqrt(below * (1 - percent / 100))
 
-    def at(rank: float) -> float:
-        return ordered[min(max(math.ceil(rank), 1), len(ordered)) - 1]
+    def at(rank: int) -> float:
+        return ordered[min(max(rank, 1), len(ordered)) - 1]
 
     is_supported = len(ordered) - math.ceil(below) >= _FEWEST_BEYOND
-    return Percentile(at(below), at(below - spread), at(below + spread + 1), is_supported)
+    return Percentile(
+        at(math.ceil(below)), at(round(below - spread)), at(round(below + spread + 1)), is_supported
+    )

@@ -1,66 +1,79 @@
-"""`metsquitter replay` on an hour for its speed, and on a day for memory and drift."""
+"""`metsquitter replay` on an hour for its speed, beside release 0.1, and on a day for memory and drift."""
 
 import json
 import subprocess
 import tempfile
-import time
-from collections.abc import Iterator
-from itertools import count, groupby, takewhile
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
+from statistics import median
 
-from arinc.wordlog import HEADER, Row, format_row, write_rows
+from arinc.wordlog import HEADER, format_row, write_rows
 from firmware_py.commands.cli import RunError
+from firmware_py.config import toml_text
+from firmware_py.config.load import Config
 from firmware_py.core.grid import REFRESH_US
-from hwtest.aircraft import builtin
-from hwtest.benchmark import workload
-from hwtest.benchmark.figure import Figure
-from hwtest.benchmark.footprint import MOST_MIB
+from firmware_py.core.sensing.signals import ACCELERATIONS
+from hwtest.benchmark import host, ratios, release, workload
+from hwtest.benchmark.figure import Figure, not_judged
+from hwtest.benchmark.footprint import FLAT_WITHIN_MIB, MOST_MIB
 from hwtest.harness import rig
+from hwtest.harness.toml_writer import to_toml
 
-_AT_LEAST_TIMES_REAL = 300
-_FLAT_WITHIN_MIB = 0.5
-
-
-def _flights(seconds: float) -> Iterator[Row]:
-    """The built-in flight, flown again and again."""
-    offsets_us = count(0, builtin.DURATION_S * 10**6)
-    rows = (
-        (time_us + offset_us, channel, word)
-        for offset_us in offsets_us
-        for time_us, channel, word in workload.flight_rows()
-    )
-    return takewhile(lambda row: row[0] <= seconds * 1e6, rows)
+_ROUNDS = 7
 
 
-def _command(folder: Path, log: str) -> list[str]:
-    (folder / "config.toml").write_text(workload.configuration().text)
-    return [*rig.SERVICE_COMMAND, "replay", log, "--config", str(folder / "config.toml")]
+def _command(folder: Path, log: str, text: str, program: Sequence[str] = rig.SERVICE_COMMAND) -> list[str]:
+    (folder / "config.toml").write_text(text)
+    return [*program, "replay", log, "--config", str(folder / "config.toml")]
 
 
-def hour(scale: float) -> Iterator[Figure]:
+def speed(scale: float) -> Iterator[Figure]:
     seconds = 3600 * scale
     with tempfile.TemporaryDirectory() as name:
-        log = Path(name, "words.csv")
-        words = write_rows(log, _flights(seconds))
-        command, started_s = _command(Path(name), str(log)), time.monotonic()
-        if subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).returncode:
-            raise RunError("the replay failed")
-        speed = seconds / (time.monotonic() - started_s)
-    result = f"{speed:,.0f} × real time ({words:,} words)"
-    yield Figure(
-        "replay of an hour", result, f"at least {_AT_LEAST_TIMES_REAL} ×", speed >= _AT_LEAST_TIMES_REAL
-    )
+        folder, old, log = Path(name), Path(name, "release"), Path(name, "words.csv")
+        old.mkdir()
+        if has_release := release.extract(old):
+            host.cache_bytecode(old)
+        for title, every_check in (
+            ("replay of an hour, the demo's aircraft", False),
+            ("replay of an hour, every check", True),
+        ):
+            config = workload.configuration(every_check=every_check)
+            words = write_rows(log, workload.flights(seconds, every_check))
+            commands = [_command(folder, str(log), config.text)]
+            if has_release:
+                commands.append(_command(old, str(log), _for_the_release(config), release.command(old)))
+            rounds = range(max(round(_ROUNDS * scale), 1))
+            rounds_s = [[host.cost("the replay", each).cpu_s for each in commands] for _ in rounds]
+            ours_s, *others_s = zip(*rounds_s, strict=True)
+            result = f"{seconds / median(ours_s):,.0f} × real time ({words:,} words)"
+            if has_release:
+                result += f"; release 0.1 {seconds / median(others_s[0]):,.0f} ×"
+                yield ratios.judged(title, result, ratios.of_rounds(others_s[0], ours_s), at_least=1)
+            else:
+                yield not_judged(title, result, f"needs git, and commit {release.COMMIT} in the history")
+
+
+def _for_the_release(config: Config) -> str:
+    """It has no checks, and does not know the accelerations, which only they use."""
+    tables = toml_text.parse(config.text, config.path)
+    del tables["quality"]
+    tables["signals"] = {name: each for name, each in tables["signals"].items() if name not in ACCELERATIONS}
+    return to_toml(tables)
 
 
 def day(scale: float) -> Iterator[Figure]:
     seconds = round(86_400 * scale**2)
     with tempfile.TemporaryDirectory() as name, Path(name, "handoffs.jsonl").open("w+") as output:
-        command = _command(Path(name), "/dev/stdin")
+        command = _command(Path(name), "/dev/stdin", workload.configuration().text)
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, text=True) as replay:
             assert replay.stdin
             replay.stdin.write(HEADER)
             hourly_mib = []
-            for _, rows in groupby(_flights(seconds), lambda row: min(row[0] * 24 // (seconds * 10**6), 23)):
+            for _, rows in groupby(
+                workload.flights(seconds), lambda row: min(row[0] * 24 // (seconds * 10**6), 23)
+            ):
                 replay.stdin.writelines(map(format_row, rows))
                 hourly_mib.append(workload.memory_mib(replay.pid, "VmRSS"))
         if replay.returncode:
@@ -71,7 +84,7 @@ def day(scale: float) -> Iterator[Figure]:
         "memory over a day, replayed",
         f"{hourly_mib[0]:.1f} MiB after one hour, {max(hourly_mib):.1f} at most in the 23 that follow",
         f"at most {MOST_MIB} MiB, and flat",
-        max(hourly_mib) <= min(MOST_MIB, hourly_mib[0] + _FLAT_WITHIN_MIB),
+        max(hourly_mib) <= min(MOST_MIB, hourly_mib[0] + FLAT_WITHIN_MIB),
     )
     drift_us = max(abs(tick_us - k * REFRESH_US) for k, tick_us in enumerate(ticks_us, start=1))
     is_whole = len(ticks_us) == seconds * 10**6 // REFRESH_US

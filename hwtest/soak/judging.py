@@ -85,12 +85,14 @@ def resources(run: Run) -> Iterator[Figure]:
         yield not_measured("memory, descriptors and threads", "the run is too short")
         return
     middle, last = calm[third : 2 * third], calm[-third:]
-    peak_mib = run.samples[-1].peak_mib
-    yield Figure("peak memory", f"{peak_mib:.1f} MiB", f"at most {MOST_MIB} MiB", peak_mib <= MOST_MIB)
-    before_mib, after_mib = (max(each.resident_mib for each in part) for part in (middle, last))
+    peak_mib = max(each.peak_mib for each in run.samples)
     yield Figure(
-        "growth of memory",
-        f"{calm[0].resident_mib:.2f} MiB at first, {before_mib:.2f} in the second third, "
+        "peak resident memory", f"{peak_mib:.1f} MiB", f"at most {MOST_MIB} MiB", peak_mib <= MOST_MIB
+    )
+    before_mib, after_mib = (max(each.heap_mib for each in part) for part in (middle, last))
+    yield Figure(
+        "growth of the heap",
+        f"{calm[0].heap_mib:.2f} MiB at first, {before_mib:.2f} in the second third, "
         f"{after_mib:.2f} in the last",
         f"at most {FLAT_WITHIN_MIB} MiB between those thirds",
         after_mib - before_mib <= FLAT_WITHIN_MIB,

@@ -33,6 +33,7 @@ _BENCH_PRIORITY = 10  # below the service's
 
 
 def soak(folder: Path, seconds: float, seed: int) -> None:
+    host.cache_bytecode()
     policy, chance = host.real_time(), random.Random(seed)
     run = Run(host.description(), bool(policy), seed, seconds)
     config, path = workload.configuration(every_check=True), folder / samples.CONFIGURATION
@@ -127,6 +128,7 @@ def _sample(pid: int) -> Sample:
     return Sample(
         time.monotonic(),
         workload.memory_mib(pid, "VmRSS"),
+        workload.memory_mib(pid, "RssAnon") + workload.memory_mib(pid, "VmSwap"),
         workload.memory_mib(pid, "VmHWM"),
         len(os.listdir(f"/proc/{pid}/fd")),
         len(os.listdir(f"/proc/{pid}/task")),

@@ -19,6 +19,8 @@ class Sample(NamedTuple):
 
     time_s: float
     resident_mib: float
+    heap_mib: float
+    """Resident or swapped, and of no file. The kernel may take back the rest, which would hide a leak."""
     peak_mib: float
     descriptors: int
     threads: int
