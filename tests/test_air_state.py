@@ -77,6 +77,16 @@ def test_the_wind_triangle(values):
     assert wind(**values) == (30, 270)
 
 
+@pytest.mark.parametrize(
+    ("true_deg", "variation_deg", "magnetic_deg"), [(-120.76, 12.66, 226.58), (5, 12, 353), (-5, -12, 7)]
+)
+def test_magnetic_heading_is_true_heading_less_an_easterly_variation(true_deg, variation_deg, magnetic_deg):
+    """The first is a real KC-135's, whose own magnetic heading was -133.42°."""
+    bench = Bench("[registers]\nbds60 = true")
+    fields = bench.loaded("60", true_heading=true_deg, magnetic_variation=variation_deg)
+    assert fields["magnetic_heading_deg"] == pytest.approx(magnetic_deg, abs=0.12)
+
+
 def test_a_wind_label_outranks_the_triangle():
     assert wind(**WIND, **AIR, **GROUND) == (20, 90)
 

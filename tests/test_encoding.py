@@ -1,8 +1,11 @@
 """From ARINC words to the fields of each register."""
 
+from contextlib import suppress
+
 import pytest
 
-from tests.support import AIRCRAFT, UNGUARDED, Bench, bnr, fields_of, signal_word, squitters, word
+from firmware_py import InputError
+from tests.support import AIRCRAFT, UNGUARDED, Bench, bnr, config_of, fields_of, signal_word, squitters, word
 
 WIND = {"wind_speed": 45, "wind_direction": 270}
 
@@ -107,6 +110,7 @@ def test_fixed_gear_stands_in_for_the_gear_signal():
         ("A3", 24_000, 20),
         ("A3", 400_000, 255),
         ("A4", 24_000, 8),
+        ("A4", 800_000, 255),
         ("A5", 640_000, 100),
         ("A5", 1_700_000, 250),
         *[(category, 24_000, 12) for category in ("A6", "A7", "B1", "C2", "D0")],
@@ -123,6 +127,14 @@ def test_table_a4(category, weight_lb, code):
 
 def test_the_type_code_is_a_setting():
     assert Bench("[met]\ntype_code = 23").loaded("met2")["type_code"] == 23
+
+
+def test_no_type_code_that_a_receiver_would_read_as_another_message_is_accepted():
+    accepted = []
+    for code in range(-1, 33):
+        with suppress(InputError):
+            accepted.append(config_of(f"{AIRCRAFT}[met]\ntype_code = {code}").met.type_code)
+    assert accepted == [23, 24, 25, 26, 27, 30]
 
 
 def turbulence(bench):
@@ -171,10 +183,11 @@ def test_a_failed_edr_source_is_no_sample_and_not_current():
 def test_only_the_winning_edr_source_gives_samples():
     source = '{{ channel = {}, label = "350", range = 2.56, bits = 12 }}'
     bench = Bench(signals=f"[signals]\nedr = [{source.format(0)}, {source.format(1)}]")
-    bench.send(edr=0.1)
-    bench.send(edr=0.7, channel=1)
-    bench.wait(0.5)
-    assert turbulence(bench) == (0.1, 0.1, 0)
+    for edr, standby_words in ((0.1, 10), (0.3, 0)):
+        bench.send(edr=edr)
+        bench.send(*[signal_word("edr", 0.7)] * standby_words, channel=1)
+        bench.wait(5)
+    assert turbulence(bench) == (0.2, 0.3, 0)
 
 
 def shears(handoffs):

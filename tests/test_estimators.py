@@ -124,6 +124,14 @@ def test_estimates_end_at_touchdown():
     assert (loads[-2]["edr_peak"], loads[-2]["airspeed_change_kt"]) == (None, None)
 
 
+def test_a_shear_estimate_is_not_current_after_a_stall():
+    """0.2 s late is in time for the loads, and too late for the estimator's own sample."""
+    bench = Bench(ESTIMATORS)
+    assert fly([level(140)] * 40, bench)[-1]["airspeed_change_kt"] == 0
+    [load] = [each for each in bench.core.tick(bench.now_us + 700_000) if each.register == "met2"]
+    assert fields_of(load)["airspeed_change_kt"] is None
+
+
 def test_estimators_are_off_by_default():
     loads = fly([level(140)] * 200, Bench())
     assert {(load["edr_peak"], load["airspeed_change_kt"]) for load in loads} == {(None, None)}
@@ -208,3 +216,28 @@ def test_a_microburst_is_called_one(change_kt, over_s, downdraft_mps, height_ft,
     assert (
         worst([fields_of(e) for e in bench.handoffs if e.register == "45"], "microburst") == 3 * is_microburst
     )
+
+
+@pytest.mark.parametrize(
+    ("tas_kt", "loss_kt", "kt_a_second", "downdraft_mps", "height_ft", "is_microburst"),
+    [
+        # An F-factor of 0.105 is 2.002 kt a second. At 140 kt, 1 m/s of downdraft stands for 0.265 of that.
+        (140, 40, 2.04, 0, 600, True),
+        (140, 40, 1.96, 0, 600, False),
+        (140, 40, 1.77, 1, 600, True),
+        (140, 40, 1.70, 1, 600, False),
+        (250, 40, 1.6, 1.55, 600, True),
+        (250, 40, 1.6, 1.45, 600, False),
+        (140, 30.5, 5, 3, 600, True),
+        (140, 29.5, 5, 3, 600, False),
+        (140, 40, 5, 3, 1500, True),
+        (140, 40, 5, 3, 1501, False),
+    ],
+)
+def test_each_limit_of_a_microburst_from_both_sides(
+    tas_kt, loss_kt, kt_a_second, downdraft_mps, height_ft, is_microburst
+):
+    bench, over_s = Bench("[windshear]\nestimate = true", set(level(tas_kt))), loss_kt / kt_a_second
+    headwinds_kt = ramp(7, 7 + over_s, -loss_kt, seconds=round(over_s) + 11)
+    loads = fly((level(tas_kt, -downdraft_mps, kt, radio_height=height_ft) for kt in headwinds_kt), bench)
+    assert worst(loads, "microburst") == is_microburst

@@ -7,14 +7,14 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from registers import bds09, bds17, df17, feeds
+from registers import bds09, bds17, describe, df17, feeds
 from registers.bds44 import BDS44_FORMS
 from registers.bds45 import BDS45
 from registers.bds50 import BDS50
 from registers.bds60 import BDS60
-from registers.layout import Register, Unsigned
+from registers.layout import Angle, Magnitude, Register, Signed, Unsigned
 from registers.met1 import MET1
-from registers.met2 import MET2
+from registers.met2 import CATEGORIES, MET2, weight_code
 from tests import oracle
 from tests.support import shared_data
 
@@ -84,6 +84,50 @@ def test_format_2_with_every_field_as_worked_out_from_table_a3():
     }
     assert MET2.build(values) == payload
     assert MET2.parse(payload) == values
+
+
+@pytest.mark.parametrize(
+    ("field", "codes"),
+    [
+        (Unsigned("", 3, 6, step=2), {-9: 0, -1: 0, 0.99: 0, 1: 1, 30: 15, 31: 15, 1e6: 15}),
+        (Signed("", 3, 6, step=2), {-1e6: 8, -17: 8, -16: 8, -14: 9, -1: 15, -0.99: 0, 14: 7, 15: 7, 1e6: 7}),
+        (Magnitude("", 3, 6, step=2), {-1e6: 15, -1: 9, -0.99: 0, 0: 0, 1: 1, 14: 7, 15: 7, 1e6: 7}),
+        (Magnitude("", 3, 6, zero_code=1), {-1e6: 15, -1: 10, -0.4: 1, 0: 1, 6: 7, 7: 7}),
+        (Magnitude("", 3, 6, signed=False), {0: 0, 8: 8, 15: 15, 16: 15}),
+        (Angle("", 3, 6, step=22.5), {-22.5: 15, -11: 0, 348: 15, 349: 0, 382.5: 1, -720 + 11.2: 0}),
+    ],
+    ids=["unsigned", "signed", "magnitude", "magnitude from 1", "magnitude with no sign", "angle"],
+)
+def test_a_field_stops_at_its_ends_and_only_an_angle_wraps(field, codes):
+    assert {value: field.encode(value) for value in codes} == codes
+
+
+def test_a_value_beyond_its_field_keeps_its_sign_on_the_air():
+    assert oracle.read("50", BDS50.build({"roll_deg": 120}))["roll_deg"] == pytest.approx(89.82, abs=0.01)
+    assert oracle.read("60", BDS60.build({"barometric_rate_fpm": 20_000}))["barometric_rate_fpm"] == 16_352
+
+
+# category: step and maximum, in pounds. The note above the table gives those of sets B, C and D.
+TABLE_A4 = {
+    "A1": (100, 25_500),
+    "A2": (300, 76_500),
+    "A3": (1200, 306_000),
+    "A4": (3000, 765_000),
+    "A5": (6400, 1_600_000),
+    "A6": (2000, 510_000),
+    "A7": (2000, 510_000),
+} | {letter + digit: (2000, 510_000) for letter in "BCD" for digit in "01234567"}
+
+
+def test_every_category_has_the_step_and_the_maximum_of_table_a4():
+    assert ("A0", *TABLE_A4) == CATEGORIES
+    for category, (step_lb, maximum_lb) in TABLE_A4.items():
+        assert weight_code(step_lb, category) == 1
+        assert weight_code(2_000_000, category) == maximum_lb / step_lb
+        assert (
+            describe.decode("met2", from_bits(f"{'0' * 13} 1 00000011 {'0' * 34}"), category)["weight_lb"]
+            == 3 * step_lb
+        )
 
 
 def test_a_layout_with_a_gap_or_an_overlap_is_refused():
@@ -200,3 +244,9 @@ def test_avr_and_beast_as_worked_out_by_their_rules():
     assert feeds.to_beast(frame, time_us=0x1A0004 // 12) == beast
     assert feeds.to_avr(frame) == b"*8D1A1A23F196C3B9F8EE000DCA1A;\n"
     assert feeds.from_beast(b"junk" + beast * 2) == feeds.from_avr(feeds.to_avr(frame) * 2) == [frame] * 2
+
+
+def test_the_beast_clock_starts_again_when_its_48_bits_are_full():
+    """2^48 counts at 12 MHz are 23,456,248,059,221.3 µs, or 271 days."""
+    clocks = [feeds.to_beast(bytes(14), 23_456_248_059_221 + more_us)[2:8].hex() for more_us in (0, 1)]
+    assert clocks == ["fffffffffffc", "000000000008"]

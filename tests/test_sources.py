@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from firmware_py import InputError
 from tests.support import AIRCRAFT, SCALES, Bench, bnr, signal_word, squitters, word
 
 SAT = "static_air_temperature"
@@ -78,6 +79,13 @@ def test_only_the_mapped_channel_label_and_sdi_are_read():
     assert temperature_c(bench) is None
     bench.send(signal_word(SAT, 4, sdi=2), signal_word(SAT, 5, sdi=3), channel=1)
     assert temperature_c(bench) == 4
+
+
+def test_an_sdi_is_refused_as_soon_as_the_data_reaches_bit_10():
+    bench = sat_bench("{ channel = 0, sdi = 3, bits = 18 }")
+    assert temperature_c(bench, signal_word(SAT, 4, sdi=3)) == 4
+    with pytest.raises(InputError, match="19 bits has data in its SDI bits"):
+        sat_bench("{ channel = 0, sdi = 1, bits = 19 }")
 
 
 def test_with_no_sdi_the_newest_word_of_any_counts():
