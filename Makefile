@@ -2,16 +2,17 @@ PYTHON ?= python3
 BOX_ARCH ?= aarch64
 BOX_PYTHON ?= 3.11
 
-.PHONY: demo test test-slow lint test-system bundle benchmark
+.PHONY: demo test test-slow lint test-system bundle benchmark soak
 
 demo: .venv/installed
 	.venv/bin/metsquitter-bench demo
 
 test: .venv-dev/installed
-	.venv-dev/bin/pytest -n auto -m "not slow" $(ARGS)
+	.venv-dev/bin/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
 
+# More workers than two cores, because many of these tests sleep.
 test-slow: .venv-dev/installed
-	.venv-dev/bin/pytest -n auto --dist loadfile -m slow $(ARGS)
+	.venv-dev/bin/pytest -n 4 --dist worksteal -m slow $(ARGS)
 
 test-system: .venv-dev/installed build/guest/root.img
 	PYTHON=$(PYTHON) .venv-dev/bin/pytest -v tests/system $(ARGS)
@@ -27,6 +28,9 @@ lint: .venv-dev/installed
 
 benchmark: .venv-dev/installed
 	.venv-dev/bin/metsquitter-bench benchmark $(ARGS)
+
+soak: .venv-dev/installed
+	.venv-dev/bin/python -m hwtest.soak $(ARGS)
 
 build/guest/root.img: tests/system/build-guest.sh
 	$< $(@D)

@@ -2,12 +2,25 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 # The same examples on every run and every machine, however busy it is.
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+# Hypothesis also draws from the literals of whichever of our modules are loaded. Then a test that failed
+# among the others could pass alone, and any edit would change every test's examples.
+assert callable(providers._get_local_constants)
+providers._get_local_constants = providers.Constants
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.get_closest_marker("costly"):
+            item.add_marker(pytest.mark.slow)
+            item.add_marker(pytest.mark.timeout(1800), append=False)  # it may wait long for a core
 
 
 @pytest.hookimpl(wrapper=True)

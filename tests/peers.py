@@ -30,9 +30,26 @@ def eventually(condition, meanwhile=lambda: None, within_s=15):
     return result
 
 
+_claims = []
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """A TCP port that stays free while nothing listens on it, whatever other tests run meanwhile.
+
+    It is below those that the kernel hands out, and a name held until this process ends keeps them off it.
+    """
+    for port in range(20_000, 30_000):
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0metsquitter-test-port-{port}")
+            with socket.socket() as probe:
+                probe.bind(("127.0.0.1", port))
+        except OSError:
+            claim.close()
+        else:
+            _claims.append(claim)
+            return port
+    raise OSError("no port is free")
 
 
 class OnPty:

@@ -92,6 +92,7 @@ def with_verdict(audit, verdict):
     return {str(gauge.source.signal) for gauge, each in audit.judgements.items() if each.verdict is verdict}
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_a_right_configuration_is_confirmed_by_a_real_flight(name):
     audit = Audit(config_of(AIRCRAFT + signals_toml(real_flights.SIGNALS)), real_flights.load(name).rows)
@@ -103,6 +104,7 @@ def test_a_right_configuration_is_confirmed_by_a_real_flight(name):
     )
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", ["g1000-circuits", "ncar-gv-rafdata", "a320-weight"])
 def test_other_aircraft_raise_no_false_alarm(name):
     with gzip.open(shared_data(f"other-flights/{name}.csv.gz"), "rt") as file:
@@ -291,7 +293,7 @@ def test_every_commented_setting_of_init_is_valid_and_the_placeholder_address_is
     ]
 
 
-@pytest.mark.timeout(400)
+@pytest.mark.costly
 def test_the_walkthrough_leads_from_a_recording_to_a_verified_configuration(tmp_path):
     script = "\n".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/wiring.md").read_text(), re.DOTALL))
     path = f"{Path(sys.executable).parent}:/usr/bin:/bin"

@@ -1,11 +1,12 @@
 """The receiver in C: it builds cleanly, meets the vectors, and agrees with the emulator on any stream."""
 
-import random
 import re
 import subprocess
 from collections import Counter
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py.wire.formats import Encoder, Stamp
 from firmware_py.wire.protocol import REGISTER_CODES
@@ -148,17 +149,23 @@ def spoilt(frame, chance, link):
     return chance.choice([b"", frame[:at], flipped, junk])
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("link", ["serial", "can"])
-@pytest.mark.parametrize("batch", range(4))
-def test_both_receivers_give_the_same_answers(program, link, batch):
-    emulated, lines, answers = Emulated(), [], Counter()
-    for seed in range(10 * batch, 10 * batch + 10):
-        for now_ms, verb, data in stream(random.Random(seed), link):
+def test_both_receivers_give_the_same_answers(program, link):
+    answers = Counter()
+
+    @settings(max_examples=40)
+    @given(st.randoms(use_true_random=True))  # a stream takes too many draws to be shrunk
+    def check(chance):
+        emulated, lines = Emulated(), []
+        for now_ms, verb, data in stream(chance, link):
             answer = emulated.answer(now_ms, verb, data)
             answers[verb, answer == "none"] += 1
             lines.append(f"{now_ms % 2**32} {verb} {data.hex().upper()} -> {answer}\n")
-    assert min(answers["transmit", True], answers["transmit", False]) > 300
-    assert run(program, "", input="".join(lines)) == f"{len(lines)} answers checked, 0 wrong\n"
+        assert run(program, "", input="".join(lines)) == f"{len(lines)} answers checked, 0 wrong\n"
+
+    check()
+    assert min(answers["transmit", True], answers["transmit", False]) > 1200
 
 
 def test_on_a_cortex_m0_it_needs_no_library_and_has_the_sizes_that_its_page_states(tmp_path):

@@ -1,7 +1,6 @@
 """What each of python-can's drivers gets wrong by itself, and the SocketCAN input's own reading."""
 
 import contextlib
-import random
 import socket
 import time
 from collections import Counter
@@ -10,6 +9,8 @@ from types import SimpleNamespace
 import can
 import pytest
 from can.interfaces.socketcan import socketcan
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py.core.batch import Batch
 from firmware_py.links import slcan
@@ -21,6 +22,7 @@ from firmware_py.links.socketcand import Delay
 from hwtest.benchmark import can_stand_in
 from tests import peers
 from tests.peers import eventually
+from tests.strategies import WORDS, one_of
 
 SAT, HEADING = 0xE15E00D1, 0xF5440133
 
@@ -46,22 +48,31 @@ def on_socketcan(stack, monkeypatch):
     return connect
 
 
+FRAMES = st.tuples(
+    one_of(*["ours"] * 4, "padded", "cut", "error", "remote", "other width"),
+    st.integers(-1, 5),
+    one_of(1, 1, 2, 2, 0, 3, 9, 16).flatmap(lambda count: st.tuples(*[WORDS] * count)),
+)
+"""The kind, the identifier less the base, and the words."""
+
+
 @pytest.mark.parametrize("byte_order", ["big", "little"])
 @pytest.mark.parametrize("base_id", [0x123, 0x1234_5677])
 def test_socketcan_frames_of_every_kind_give_the_words_put_in(on_socketcan, base_id, byte_order):
     bus, port, counters = on_socketcan(base_id=base_id, channels=5, first_channel=8, byte_order=byte_order)
-    chance, is_extended, totals = random.Random(3), base_id > 0x7FF, Counter()
-    for _ in range(20):
-        expected = []
-        for _ in range(chance.randrange(100)):
-            words = [chance.getrandbits(32) for _ in range(chance.choice([0, 1, 1, 2, 2, 3, 9, 16]))]
+    is_extended = base_id > 0x7FF
+
+    @settings(max_examples=40)
+    @given(st.lists(FRAMES, max_size=100))
+    def check(frames):
+        expected, totals = [], Counter()
+        counters.clear()
+        for kind, offset, words in frames:
             data = b"".join(word.to_bytes(4, byte_order) for word in words)
-            kind = chance.choice(["ours"] * 4 + ["padded", "cut", "error", "remote", "other width"])
             if kind == "padded" and words:
                 data = data.ljust(8 if len(words) == 1 else 64, b"\xcc")
             if kind == "cut":
                 data = data[:8]  # python-can would fill an FD frame up again
-            offset = chance.randrange(-1, 6)
             frame = can.Message(
                 arbitration_id=base_id + offset,
                 is_extended_id=is_extended ^ (kind == "other width"),
@@ -76,7 +87,9 @@ def test_socketcan_frames_of_every_kind_give_the_words_put_in(on_socketcan, base
             totals["error_frames"] += kind == "error"
             totals["bad_frames"] += kind == "cut" and is_ours and bool(words)
         assert port.read() == [Batch(expected)]
-    assert +counters == totals
+        assert +counters == totals
+
+    check()
 
 
 def test_what_the_socket_has_no_room_for_is_counted_and_one_read_empties_it(on_socketcan):
@@ -159,6 +172,7 @@ def test_an_slcan_adapter_that_works_is_set_up_once_and_at_once(stack, adapter):
     assert adapter.commands == at_once == ["C", "S6", "O", "O"]
 
 
+@pytest.mark.slow
 def test_an_slcan_input_whose_adapter_is_deaf_for_a_second_gets_its_words(stack, tmp_path):
     bridge = peers.SlcanBridge(tmp_path / "adapter")
     bridge.plug()

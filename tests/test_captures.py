@@ -1,18 +1,19 @@
 """`convert` of network captures, and the absolute time of every kind of recording."""
 
 import gzip
-import random
 import socket
 import struct
 
 import dpkt
 import pytest
+from hypothesis import given, settings
 
 from arinc.wordlog import read_rows
 from hwtest.commands.main import main
 from hwtest.harness.toml_writer import to_toml
 from tests import datagrams
 from tests.datagrams import INETX, STREAM, UDP, acra_inetx, format_3, packet, whole
+from tests.strategies import damaged
 from tests.support import AIRCRAFT, shared_data
 
 SAT, HEADING = 0xE05600D1, 0xF5440133
@@ -150,16 +151,18 @@ def test_the_inputs_choose_among_streams_and_number_them(convert, tmp_path, capl
 
 @pytest.mark.parametrize("name", ["a.pcap", "a.pcapng"])
 def test_no_damage_to_a_capture_gives_a_wrong_word_or_a_traceback(convert, tmp_path, name):
-    chance = random.Random(2)
     packets = timed(*[(n, whole(n, packet(n * 10**7, (0, n, SAT), sequence=n))) for n in range(5)])
     path = capture(tmp_path / name, packets)
     content, good = path.read_bytes(), {row[1:] for row in convert(path)}
-    for _ in range(150):
-        damaged, at = bytearray(content), chance.randrange(len(content))
-        damaged[at] ^= chance.randrange(1, 256)
-        path.write_bytes(damaged[: chance.choice([at + 1, None])])
+
+    @settings(max_examples=150)
+    @given(damaged(content))
+    def check(content):
+        path.write_bytes(content)
         rows = convert(path)
         assert rows == 2 or {row[1:] for row in rows if row[1] != 65_535} <= good
+
+    check()
 
 
 @pytest.mark.parametrize("name", ["a.pcap", "a.pcapng"])

@@ -1,11 +1,11 @@
 """`replay`, `check` and `decode`, as a user runs them."""
 
 import json
-import random
 import re
 import subprocess
 
 import pytest
+from hypothesis import given, settings
 
 from arinc.word import Presentation
 from arinc.wordlog import read_rows, write_rows
@@ -13,6 +13,7 @@ from firmware_py.commands.main import main
 from firmware_py.core.messages.coverage import Coverage
 from hwtest.harness.rig import SERVICE_COMMAND
 from registers import feeds
+from tests.strategies import one_of, some_of
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -127,29 +128,24 @@ def test_check_says_which_way_each_field_is_filled_and_what_the_others_lack(run)
     )
 
 
-def test_check_agrees_with_what_the_core_fills_for_any_set_of_signals():
-    chance = random.Random(10)
+@settings(max_examples=60)
+@given(some_of(SCALES, 8, 29), one_of("", ESTIMATORS))
+def test_check_agrees_with_what_the_core_fills_for_any_set_of_signals(names, estimators):
     values = dict.fromkeys(SCALES, 1) | level(200, on_ground=0, gross_weight=9000, static_pressure=900)
     values |= {"indicated_airspeed": 190, "mach": 0.3, "ground_speed": 200, "microburst": 0}
     witnesses = {"wind": "wind_speed_kt", "gear_and_flaps": "flaps_deg", "weight": "weight_code"}
     witnesses_in_met2 = {"turbulence": "edr_peak", "windshear": "airspeed_change_kt"}
-    for _ in range(60):
-        names = chance.sample(sorted(SCALES), chance.randrange(8, 30))
-        bench = Bench(chance.choice(["", ESTIMATORS]) + "[registers]\nbds50 = true\nbds60 = true", names)
-        bench.fly(16, **values)
-        for register, fills in Coverage(bench.core.settings).registers().items():
-            for name, fill in fills.items():
-                field = (witnesses | (witnesses_in_met2 if register == "met2" else {})).get(name, name)
-                # These have no status of their own; and 4,5 can say "no microburst" without a radio height.
-                is_one_way = name == "wind_quality" or (
-                    name == "microburst" and (register == "met2" or not fill.is_filled)
-                )
-                if register != "09" and not is_one_way:
-                    assert fill.is_filled == (bench.fields(register)[field] is not None), (
-                        names,
-                        register,
-                        name,
-                    )
+    bench = Bench(estimators + "[registers]\nbds50 = true\nbds60 = true", names)
+    bench.fly(16, **values)
+    for register, fills in Coverage(bench.core.settings).registers().items():
+        for name, fill in fills.items():
+            field = (witnesses | (witnesses_in_met2 if register == "met2" else {})).get(name, name)
+            # These have no status of their own; and 4,5 can say "no microburst" without a radio height.
+            is_one_way = name == "wind_quality" or (
+                name == "microburst" and (register == "met2" or not fill.is_filled)
+            )
+            if register != "09" and not is_one_way:
+                assert fill.is_filled == (bench.fields(register)[field] is not None), (register, name)
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,9 @@
 import gzip
-import random
 import re
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py import InputError, load_config
 from firmware_py.core.sensing.signals import SIGNALS
@@ -180,7 +181,7 @@ def test_a_huge_file_is_refused(tmp_path):
 
 
 def test_no_damage_to_the_example_raises_anything_but_an_input_error():
-    chance, text = random.Random(9), (ROOT / "examples/aircraft.toml").read_text()
+    text = (ROOT / "examples/aircraft.toml").read_text()
     values = [
         "0",
         "-1",
@@ -197,14 +198,18 @@ def test_no_damage_to_the_example_raises_anything_but_an_input_error():
         "9" * 30,
     ]
     spans = [match.span() for match in re.finditer(r'(?<== )("[^"]*"|[\w.]+|\[[^\[\]{]*\])', text)]
-    refused = 0
-    for _ in range(600):
-        start, end = chance.choice(spans)
+    refusals = []
+
+    @settings(max_examples=300)
+    @given(st.sampled_from(spans), st.sampled_from(values))
+    def check(span, value):
         try:
-            config_of(text[:start] + chance.choice(values) + text[end:])
-        except InputError:
-            refused += 1
-    assert refused > 400
+            config_of(text[: span[0]] + value + text[span[1] :])
+        except InputError as error:
+            refusals.append(error)
+
+    check()
+    assert len(refusals) > 200
 
 
 def test_the_page_lists_every_key_and_signal():

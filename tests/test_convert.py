@@ -5,11 +5,13 @@ import sys
 
 import can
 import pytest
+from hypothesis import given
 
 from arinc.wordlog import read_rows
 from firmware_py.commands.main import main as metsquitter
 from hwtest.commands.main import main
 from tests.datagrams import packet
+from tests.strategies import damaged
 from tests.support import AIRCRAFT, shared_data
 
 SAT, HEADING = 0xE05600D1, 0xF5440133
@@ -75,15 +77,16 @@ def test_chapter_10_is_read_on_past_damage(convert, caplog, middle, warning):
 
 
 def test_no_damage_to_chapter_10_gives_a_wrong_word_or_goes_unsaid(convert, caplog):
-    chance = random.Random(1)
     whole = b"".join(packet(100 * n, (0, n, SAT), (10, n, HEADING), sequence=n) for n in range(5))
     good = {row[1:] for row in convert("a.c10", whole)}
-    for _ in range(100):
+
+    @given(damaged(whole))
+    def check(content):
         caplog.clear()
-        content, at = bytearray(whole), chance.randrange(len(whole))
-        content[at] ^= chance.randrange(1, 256)
-        rows = convert("a.c10", content[: chance.choice([at + 1, None])])
+        rows = convert("a.c10", content)
         assert rows == 2 or ({row[1:] for row in rows} < good and caplog.text)
+
+    check()
 
 
 def write_can_log(path, frames):

@@ -1,8 +1,8 @@
 """Flights as other tools write them, and the mapping of their columns."""
 
-import random
-
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from arinc.errors import InputError
 from firmware_py.core.physics import pressure_altitude_ft
@@ -50,15 +50,17 @@ def test_first_rows_with_no_time_are_left_out_with_one_warning(fly, caplog):
 
 
 def test_no_damaged_first_row_is_dropped_in_silence(fly, caplog):
-    rng = random.Random(1)
-    for _ in range(300):
-        time = "".join(rng.choices("smhO0.:-( ", k=rng.randint(0, 3)))
+    @settings(max_examples=300)
+    @given(st.text("smhO0.:-( ", max_size=3))
+    def check(time):
         caplog.clear()
         try:
             samples = fly(f"{HEADER}{time},139\n{ROWS}")
         except InputError:
-            continue
+            return
         assert samples[0] == (0, {IAS: 139}) or caplog.messages
+
+    check()
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from arinc.wordlog import read_rows
 from firmware_py.wiring.audit import Audit
@@ -16,6 +18,7 @@ from firmware_py.wiring.draft import draft
 from firmware_py.wiring.traces import Traces
 from tests import real_flights, synthetic
 from tests import unknown_aircraft as unknown
+from tests.strategies import some_of
 from tests.support import AIRCRAFT, bnr, config_of, fields_of, shared_data, signal_word, squitters, word
 
 SAT, TAT = "static_air_temperature", "total_air_temperature"
@@ -166,28 +169,38 @@ def test_a_second_temperature_that_is_off_never_comes_first(names, by_c):
         assert found[name][: 1 if abs(by_c) < 3 else 3] == [(unknown.AIR_DATA, label)]
 
 
+LIES = {
+    "another unit": lambda name, _: lambda now: now[name] * 0.5144,
+    "another sign": lambda name, _: lambda now: -now[name] - 20,
+    "frozen": lambda name, _: lambda now: climb_out()[700][name],
+    "shuffled": lambda name, chance: lambda now: chance.choice(climb_out())[name],
+}
+
+
+@pytest.mark.costly
 def test_whatever_the_channels_and_the_decoys_no_decoy_is_drafted():
-    chance, names = random.Random(11), list(unknown.CHANNELS)
-    for _ in range(15):
-        numbers = chance.sample(range(40), 6)
+    samples = climb_out()
+
+    @settings(max_examples=15)
+    @given(
+        some_of(range(40), 6, 6),
+        some_of(unknown.CHANNELS, 5, 5),
+        st.tuples(*[st.tuples(st.integers(3, 5), st.sampled_from(list(LIES)))] * 5),
+    )
+    def check(numbers, names, lies):
         channels = {name: numbers[[7, 3, 5].index(channel)] for name, channel in unknown.CHANNELS.items()}
-        lies = [
-            lambda now, name: now[name] * 0.5144,
-            lambda now, name: -now[name] - 20,
-            lambda now, name: climb_out()[700][name],
-            lambda now, name: chance.choice(climb_out())[name],
-        ]
+        chance = random.Random(11)
         decoys = [
-            (chance.choice(numbers[3:]), name, lambda now, name=name, lie=chance.choice(lies): lie(now, name))  # noqa: B008
-            for name in chance.sample(names, 5)
+            (numbers[at], name, LIES[lie](name, chance)) for name, (at, lie) in zip(names, lies, strict=True)
         ]
-        found = places(drafted(spread(climb_out(), channels, *decoys)))
-        found.setdefault(
-            "radio_height", [(channels["radio_height"], "")]
-        )  # one climb cannot settle its dispute
+        found = places(drafted(spread(samples, channels, *decoys)))
+        # One climb cannot settle a dispute about the radio height.
+        found.setdefault("radio_height", [(channels["radio_height"], "")])
         assert {name: [channel for channel, _ in each] for name, each in found.items()} == {
             name: [channel] for name, channel in channels.items()
         }
+
+    check()
 
 
 def test_at_most_three_sources_are_kept():

@@ -102,6 +102,7 @@ def service(tmp_path):
         yield start
 
 
+@pytest.mark.slow
 def test_the_real_capture_sent_to_the_live_service_gives_pychapter10_s_4345_words(service, tmp_path):
     captured, box = datagrams.captured("chapter10.pcap"), service()
     for count, (_, datagram) in enumerate(captured, start=1):
@@ -115,6 +116,7 @@ def test_the_real_capture_sent_to_the_live_service_gives_pychapter10_s_4345_word
     assert (words, len(words)) == ([each[1:] for each in datagrams.pychapter10_words()], 4345)
 
 
+@pytest.mark.slow
 def test_a_sender_that_falls_behind_is_not_current_and_the_log_and_the_monitor_say_why(service, capsys):
     box, numbers = service(), iter(range(10**6))
 
@@ -142,6 +144,7 @@ def network_sockets(pid):
     return [cells[1] for cells in lines if f"socket:[{cells[9]}]" in own]
 
 
+@pytest.mark.slow
 def test_it_listens_on_its_one_address_and_with_no_udp_input_on_none(service):
     box = service()
     port = int(box.status()["inputs"][0]["name"].rpartition(":")[2])
@@ -238,6 +241,7 @@ def test_acranetwork_reads_what_the_simulator_sends():
 ODD = {"first_channel": 200, "byte_order": "little", "label_order": "natural", "sender": "127.0.0.2"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("table", "channel"), [(UDP, 603), (INETX | ODD, 203)], ids=["chapter10", "inetx"])
 def test_the_simulator_drives_the_service_and_the_monitor_sees_and_saves_it(
     service, tmp_path, table, channel
@@ -261,6 +265,7 @@ def simulating(*options):
             process.terminate()
 
 
+@pytest.mark.slow
 def test_the_monitor_reads_the_port_itself_when_no_service_runs(tmp_path, capsys):
     path = tmp_path / "config.toml"
     path.write_text(text_of({"inputs": [on_loopback(UDP)], "signals": {SAT: {"channel": 603}}}))
@@ -286,6 +291,7 @@ def test_the_simulator_sends_nowhere_by_guess(tmp_path, capsys, monkeypatch, key
     assert problem in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_verify_passes_a_service_that_it_feeds_by_udp(tmp_path):
     path, junit = tmp_path / "config.toml", tmp_path / "verify.xml"
     signals = {"gross_weight": {"channel": 70_003, "timeout_s": 1}}  # beyond any serial bridge

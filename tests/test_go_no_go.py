@@ -1,8 +1,8 @@
 """Which fields `status --check` misses, on the ground and in the air."""
 
-import random
-
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py import load_config
 from firmware_py.core.messages.readiness import Readiness
@@ -10,6 +10,7 @@ from firmware_py.core.replay import Replay
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from tests import real_flights, synthetic
+from tests.strategies import configurations, one_of, some_of
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -20,7 +21,6 @@ from tests.support import (
     signal_word,
     signals_toml,
 )
-from tests.test_verify import random_configuration
 
 EVERY_REGISTER = "[registers]\nbds50 = true\nbds60 = true\n"
 FLYING = next(synthetic.flight())[1]
@@ -101,10 +101,9 @@ def test_a_rejected_source_is_named():
     assert "true_airspeed: channel 0 label 210: rejected by blocked_pitot" in faults(core)["met1 wind"]
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_in_flight_it_is_a_go_exactly_when_no_field_has_been_lost(seed):
-    chance = random.Random(seed)
-    mapped = chance.sample(synthetic.FULL, chance.randrange(4, len(synthetic.FULL)))
+@settings(max_examples=40)
+@given(some_of(synthetic.FULL, 4), st.integers(1, 2), one_of(0, 1))
+def test_in_flight_it_is_a_go_exactly_when_no_field_has_been_lost(mapped, lost_count, ssm):
     bench = Bench(ESTIMATORS + EVERY_REGISTER, mapped)
 
     def filled(*words, **values):
@@ -117,10 +116,8 @@ def test_in_flight_it_is_a_go_exactly_when_no_field_has_been_lost(seed):
     values = {name: FLYING[name] for name in mapped}
     before = filled(**values)
     assert faults(bench.core) == {}
-    lost = chance.sample(mapped, chance.randrange(1, 3))
-    after = filled(
-        *without_data(lost, chance.choice([0, 1])), **{n: v for n, v in values.items() if n not in lost}
-    )
+    lost = mapped[:lost_count]
+    after = filled(*without_data(lost, ssm), **{n: v for n, v in values.items() if n not in lost})
     has_lost = bool(before - after) or "roll" in lost  # the wind's quality is then always "poor"
     assert any(not name.startswith("09") for name in faults(bench.core)) == has_lost
 
@@ -136,11 +133,13 @@ def share_of_go(config, rows):
     return sum(verdicts) / len(verdicts)
 
 
+@pytest.mark.costly
 def test_the_built_in_flight_is_a_go_from_the_stand_to_the_landing():
     config = load_config(ROOT / "examples/aircraft.toml")
     assert share_of_go(config, words_of(builtin.fly(), config.signals)) > 0.99
 
 
+@pytest.mark.costly
 def test_so_is_a_real_flight():
     config = config_of(
         AIRCRAFT + ESTIMATORS + CROSS_CHECKS + EVERY_REGISTER + signals_toml(real_flights.SIGNALS)
@@ -148,22 +147,15 @@ def test_so_is_a_real_flight():
     assert share_of_go(config, real_flights.load(real_flights.FLIGHTS[0]).rows) > 0.98
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_whatever_is_mapped_and_heard_every_gap_has_a_reason(seed):
-    chance = random.Random(seed)
-    bench = Bench(signals=random_configuration(chance), aircraft="")
+@settings(max_examples=20)
+@given(configurations(), st.randoms(use_true_random=True))
+def test_whatever_is_mapped_and_heard_every_gap_has_a_reason(text, chance):
+    bench = Bench(signals=text, aircraft="")
     names = list(bench.core.settings.signals)
     for _ in range(60):
         heard = chance.sample(names, chance.randrange(len(names) + 1))
-        bench.fly(
-            1,
-            *(
-                signal_word(
-                    name, FLYING.get(name, 1) * chance.choice([0, 1, 1]), ssm=chance.choice([0, 1, 3, 3, 3])
-                )
-                for name in heard
-            ),
-        )
+        values = {name: FLYING.get(name, 1) * chance.choice([0, 1, 1]) for name in heard}
+        bench.fly(1, *(signal_word(*each, ssm=chance.choice([0, 1, 3, 3, 3])) for each in values.items()))
         assert all(gap.why for gap in gaps_of(bench.core))
     bench.wait(121)
     assert len(gaps_of(bench.core)) == len(Readiness(bench.core.settings)._fields)

@@ -5,11 +5,14 @@ import random
 import subprocess
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py.wire.formats import Encoder, Stamp
 from hwtest.harness.transponder import Transponder
 from tests import release
 from tests.line import EVERY_LOAD, FULLEST, arrivals, handoffs_at, transmitted
+from tests.strategies import one_of
 from tests.synthetic import course
 
 OLDEST_S = 0.51  # a lifetime, and a frame's own time on the line
@@ -27,6 +30,7 @@ def test_a_delay_that_creeps_ends_the_squitters(creep):
     assert 10 <= last_made_s(sent) <= 10 + 0.52 / creep
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("step_s", [0.6, 1, 60])
 def test_a_step_is_not_forgiven_in_two_hours_and_its_end_is_followed_at_once(step_s):
     sent = transmitted(
@@ -36,14 +40,18 @@ def test_a_step_is_not_forgiven_in_two_hours_and_its_end_is_followed_at_once(ste
     assert {made_s for made_s, _ in sent} >= {time_s / 2 for time_s in range(2 * 7265, 2 * 7300)}
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_no_pattern_of_delays_and_reboots_lets_an_old_squitter_through(seed):
+@settings(max_examples=30)
+@given(
+    st.lists(st.tuples(one_of(30, 2, 0.01), one_of(0, 0, 0.2, 0.7, 3, 60, None)), min_size=20, max_size=40),
+    st.floats(40, 200),
+    one_of(0, 0, 60),
+)
+def test_no_pattern_of_delays_and_reboots_lets_an_old_squitter_through(changes, reboot_s, held_s):
     """The delay holds still while the box reboots: a change then cannot be told from a longer boot."""
-    chance, points, reboot_s = random.Random(seed), [(0, 0), (5, 0)], random.Random(seed).uniform(40, 200)
-    while points[-1][0] < 300:
-        delay_s = chance.choice([0, 0, 0.2, 0.7, 3, 60, points[-1][1]])
-        points.append((points[-1][0] + chance.choice([0.01, 2, 30]), delay_s))
-    delay_s, held_s = course(*points), chance.choice([0, 0, 60])
+    points = [(0, 0), (5, 0)]
+    for within_s, to_s in changes:
+        points.append((points[-1][0] + within_s, points[-1][1] if to_s is None else to_s))
+    delay_s = course(*points)
 
     def stamp(ms):
         if not reboot_s <= ms / 1000 < reboot_s + 20:
@@ -67,6 +75,7 @@ def test_no_backlog_is_transmitted_however_it_drains(drain_s, is_running):
     assert last_made_s(transmitted(Transponder(), arrivals(400, delay_s))) == 399.5
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("ppm", [-200, 190])
 def test_crystals_that_drift_apart_for_six_hours_lose_nothing(ppm):
     transponder = Transponder()
@@ -132,6 +141,7 @@ pickle.dump([(taken(old), taken(new)) for old, new in pickle.load(sys.stdin.buff
 """
 
 
+@pytest.mark.costly
 def test_firmware_of_the_released_page_takes_all_that_it_did(monkeypatch):
     lines = [
         {"baud": baud, "slot_ms": slot_ms, "loads": loads}

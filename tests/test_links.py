@@ -51,6 +51,10 @@ TRANSPONDERS = {
 SAT = "static_air_temperature"
 
 
+def each_transponder(but=()):
+    return pytest.mark.parametrize("kind", [kind for kind in TRANSPONDERS if kind not in but])
+
+
 class Live:
     """Starts with every device absent. Bridge n feeds channel 10 n."""
 
@@ -121,6 +125,7 @@ def live(tmp_path, monkeypatch):
             peer.unplug()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", BRIDGES)
 def test_an_input_comes_up_goes_and_comes_back(live, kind):
     service = live([kind])
@@ -135,6 +140,7 @@ def test_an_input_comes_up_goes_and_comes_back(live, kind):
     assert service.inputs[0].counters["sender_restarts"] == is_udp
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", BRIDGES)
 def test_noise_on_an_input_is_counted_gives_no_value_and_does_no_harm(live, kind):
     service, chance = live([kind]).plug(), random.Random(7)
@@ -151,7 +157,8 @@ def test_noise_on_an_input_is_counted_gives_no_value_and_does_no_harm(live, kind
     assert counters["failures"] == 0
 
 
-@pytest.mark.parametrize("kind", TRANSPONDERS)
+@pytest.mark.slow
+@each_transponder()
 def test_an_output_comes_up_is_numbered_and_is_cleared_at_the_end(live, kind):
     service = live(transponders=[kind])
     eventually(lambda: service.outputs[0].port or service.outputs[0].problem != "not opened yet")
@@ -171,7 +178,8 @@ def test_an_output_comes_up_is_numbered_and_is_cleared_at_the_end(live, kind):
     assert service.transponders[0].reader.damaged == 0
 
 
-@pytest.mark.parametrize("kind", ["serial", "slcan", "socketcan", "socketcand", "tcp"])
+@pytest.mark.slow
+@each_transponder(but=["virtual", "file"])
 def test_an_output_that_closes_comes_back_with_nothing_old(live, kind):
     service = live(transponders=[kind, "virtual"]).plug()
     service.carries(5)
@@ -186,7 +194,8 @@ def test_an_output_that_closes_comes_back_with_nothing_old(live, kind):
     assert service.carries(7)
 
 
-@pytest.mark.parametrize("kind", ["serial", "slcan", "socketcand", "tcp"])
+@pytest.mark.slow
+@each_transponder(but=["virtual", "socketcan", "file"])
 def test_a_stalled_output_is_dropped_and_delays_no_other(live, kind):
     service = live(transponders=[kind, "virtual"]).plug()
     service.carries(5)
@@ -199,7 +208,8 @@ def test_a_stalled_output_is_dropped_and_delays_no_other(live, kind):
     assert service.outputs[1].counters["failures"] == 0
 
 
-@pytest.mark.parametrize("kind", ["serial", "slcan", "virtual", "socketcan", "socketcand", "tcp"])
+@pytest.mark.slow
+@each_transponder(but=["file"])
 def test_receipts_come_back_and_the_measure_goes_out(live, kind):
     service = live(transponders=[kind], output_keys={"receipts": True}).plug()
     peer, [end] = service.transponders[0], service.ends
@@ -227,12 +237,14 @@ def test_several_inputs_and_outputs_at_once(live):
         )
 
 
+@pytest.mark.slow
 def test_label_order_and_parity_style_are_settings(live):
     service = live(["virtual"], label_order="natural", parity="error_flag").plug()
     eventually(lambda: service.loop.core.store.words, lambda: service.bridges[0].send(0x615E008B))
     assert service.loop.core.store.cells[SAT][0].word == 0xE15E00D1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "expected"), [({}, b""), ({"low_speed": [1, 4]}, b"BAUD 1 RX l\nBAUD 4 RX l\n")]
 )

@@ -276,6 +276,7 @@ def test_on_a_terminal_a_long_log_scrolls_under_its_header_and_follows_the_size(
         assert terminal.end("q") == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "number"), [("words.csv", signal.SIGINT), ("words.csv.gz", signal.SIGTERM)])
 def test_live_a_lever_shows_below_rows_that_do_not_fit_and_the_saved_log_is_whole(tmp_path, name, number):
     words = [*(word(label) for label in range(0o100, 0o140)), word(0o377) ^ BAD, word(0o275)]
@@ -293,6 +294,7 @@ def test_live_a_lever_shows_below_rows_that_do_not_fit_and_the_saved_log_is_whol
     assert (f"{len(saved):,}", set(saved)) == (count, {*words, word(0o275)})
 
 
+@pytest.mark.slow
 def test_a_live_draft_is_printed_after_ctrl_c(tmp_path):
     with (
         talking(tmp_path / "bridge", [0xE15E00D1]) as bridge,

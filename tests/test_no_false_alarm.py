@@ -28,6 +28,8 @@ from tests.support import (
 )
 from tests.test_real_data import rms
 
+pytestmark = pytest.mark.costly
+
 OTHERS = ["g1000-circuits", "ncar-gv-rafdata", "a320-weight"]
 SHEAR = ("airspeed_change_kt", "windshear", "microburst")
 TURN_DEG = 15
@@ -70,7 +72,6 @@ def flown(name, rules=Rules.QUALITY):
     return fields, turning_s, {check for check, _ in replay.core.sensors.ledger.counts}
 
 
-@pytest.mark.timeout(300)
 @pytest.mark.parametrize("name", [*real_flights.FLIGHTS, *OTHERS])
 def test_each_field_is_there_for_99_percent_of_the_time_that_it_is_with_no_check(name):
     (fields, turning_s, checks), (unchecked, _, _) = flown(name), flown(name, Rules.FIRST)

@@ -22,23 +22,30 @@ def test_the_advice_names_the_libraries_of_the_bench_extra():
     assert list(BENCH_LIBRARIES) == project["optional-dependencies"]["bench"]
 
 
+def installed(folder):
+    """Our files, with the metadata that names the dependencies and the commands."""
+    patterns = [f"{name}/**/*" for name in ("arinc", "registers", "firmware_py", "hwtest")]
+    patterns += ["metsquitter-*/METADATA", "metsquitter-*/entry_points.txt"]
+    paths = (path for each in patterns for path in folder.glob(each) if path.suffix != ".pyc")
+    return {path.relative_to(folder): path.read_bytes() for path in paths if path.is_file()}
+
+
+@pytest.mark.slow
 @pytest.mark.timeout(600)
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_the_demo_and_the_service_run_with_only_the_three_dependencies(tmp_path, origin):
+def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_with_only_the_three_dependencies(tmp_path):
     source, scripts = tmp_path / "source", tmp_path / "venv/bin"
     litter = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__")
     shutil.copytree(ROOT, source, symlinks=True, ignore=litter)
+    git = (tool("git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid")
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "test"]):
+        run(*git, *arguments, cwd=source)
     run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
-    if origin == "wheel":
-        run(scripts / "pip", "wheel", "--no-deps", source, cwd=tmp_path)
-        [target] = tmp_path.glob("*.whl")
-    else:
-        git = (tool("git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid")
-        for arguments in (["init"], ["add", "."], ["commit", "-m", "test"]):
-            run(*git, *arguments, cwd=source)
-        target = f"git+{source.as_uri()}"
-    run(scripts / "pip", "install", target, cwd=tmp_path)
+    run(scripts / "pip", "wheel", "--no-deps", source, cwd=tmp_path)
+    run(scripts / "pip", "install", *tmp_path.glob("*.whl"), cwd=tmp_path)
+    url = f"git+{source.as_uri()}"
+    run(scripts / "pip", "install", "--no-deps", "--no-compile", "--target", "from-git", url, cwd=tmp_path)
     shutil.rmtree(source)
+    assert installed(tmp_path / "from-git") == installed(*tmp_path.glob("venv/lib/*/site-packages"))
 
     shipped = {path.name for path in tmp_path.glob("venv/lib/*/site-packages/hwtest/c_receiver/*")}
     assert shipped == {"handoff_receiver.c", "handoff_receiver.h", "run_vectors.c", "vectors.txt"}

@@ -61,6 +61,7 @@ def rms(errors):
     return math.sqrt(sum(abs(error) ** 2 for error in errors) / len(errors))
 
 
+@pytest.mark.costly
 @each_flight
 def test_every_met_squitter_is_what_the_aircraft_sent_and_on_the_grid(name):
     flight, sent = real_flights.load(name), squitters(with_every_label(name))
@@ -89,6 +90,7 @@ def test_every_met_squitter_is_what_the_aircraft_sent_and_on_the_grid(name):
         assert set(fields.values()) <= {None}
 
 
+@pytest.mark.costly
 @each_flight
 def test_pymodes_reads_the_standard_registers_as_what_the_aircraft_sent(name):
     flight = real_flights.load(name)
@@ -131,6 +133,7 @@ def test_pymodes_reads_the_standard_registers_as_what_the_aircraft_sent(name):
     assert air_vectors == sum(not flight.at("on_ground", time_us) for time_us in every_3_s)
 
 
+@pytest.mark.costly
 @each_flight
 @pytest.mark.parametrize("also_without", [None, "on_ground"])
 def test_derived_values_match_the_withheld_labels(name, also_without):
@@ -164,6 +167,7 @@ def test_derived_values_match_the_withheld_labels(name, also_without):
     assert max(pressures_hpa) <= 1.5
 
 
+@pytest.mark.costly
 @each_flight
 @pytest.mark.parametrize("also_without", [None, "on_ground"])
 def test_the_one_real_shear_is_the_only_hazard(name, also_without):
@@ -194,6 +198,7 @@ def test_the_one_real_shear_is_the_only_hazard(name, also_without):
     assert 22 <= max(fields_of(each)["airspeed_change_kt"] for each in sent) <= 29
 
 
+@pytest.mark.costly
 def test_the_512_kt_sample_raises_no_hazard_even_as_true_airspeed():
     flight = real_flights.load("652200111141225")
     assert flight.at("indicated_airspeed", 681_000_000) == 511.88

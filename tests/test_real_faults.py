@@ -14,6 +14,8 @@ from tests import real_flights
 from tests.real_flights import SIGNALS
 from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, UNGUARDED, config_of, fields_of, signals_toml
 
+pytestmark = pytest.mark.costly
+
 # When a turn, a climb and the top begin, in seconds.
 MOMENTS_S = {
     "652200111131616": (1856, 556, 1431),

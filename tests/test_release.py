@@ -14,7 +14,6 @@ from arinc.wordlog import write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.signals import ACCELERATIONS, POSITION
 from firmware_py.wire.formats import Encoder, Stamp
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
@@ -23,7 +22,7 @@ from hwtest.harness.toml_writer import to_toml
 from registers.met1 import MET1
 from tests import real_flights, release
 from tests.peers import eventually
-from tests.support import AIRCRAFT, ESTIMATORS, ROOT, SCALES, Bench, signal_word, signals_toml, word
+from tests.support import AIRCRAFT, ESTIMATORS, ROOT, Bench, signal_word, signals_toml, word
 from tests.test_loop import recorded, without_timing
 from tests.test_service import Box
 from tests.test_verify import SMALL
@@ -50,6 +49,7 @@ WITHHELD = dict(
 )
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", [*real_flights.FLIGHTS, "hwtest/demo.toml", "examples/aircraft.toml"])
 def test_a_flight_recorded_by_the_release_replays_to_the_same_bytes(name, tmp_path, capsysbinary):
     config = tmp_path / "config.toml"
@@ -73,6 +73,7 @@ def test_a_flight_recorded_by_the_release_replays_to_the_same_bytes(name, tmp_pa
     assert [pair for pair in zip(ours, theirs, strict=True) if pair[0] != pair[1]][:3] == []
 
 
+@pytest.mark.slow
 def test_a_live_recording_of_the_release_replays_as_it_was_and_by_todays_rules_with_config(tmp_path, capsys):
     """Its one wrong word went out then, and does not now."""
     box = Box(tmp_path, command=release.command(), recorder={"directory": "recordings"})
@@ -141,9 +142,14 @@ def test_a_label_that_has_since_become_standard_keeps_the_meaning_it_was_given()
     assert bench.loaded("met2", word(0o332, 2 << 10))["icing"] == 2
 
 
-EVERY_LABEL_OF_THE_RELEASE = (
-    AIRCRAFT + ESTIMATORS + signals_toml(name for name in SCALES if name not in (*ACCELERATIONS, *POSITION))
-)
+ITS_SIGNALS = """
+    gross_weight humidity flaps magnetic_variation radio_height pressure_altitude mach indicated_airspeed
+    true_airspeed total_air_temperature altitude_rate static_air_temperature angle_of_attack static_pressure
+    ground_speed true_track true_heading wind_speed wind_direction magnetic_heading pitch roll
+    track_angle_rate vertical_speed north_velocity east_velocity edr icing wake_vortex airspeed_change
+    microburst gear_retracted on_ground
+"""
+EVERY_LABEL_OF_THE_RELEASE = AIRCRAFT + ESTIMATORS + signals_toml(ITS_SIGNALS.split())
 # The release writes the script and judges what comes back; this code is the service, on the script's time.
 ITS_VERIFY = """
 import pickle, sys
@@ -159,6 +165,7 @@ pickle.dump([(each.verdict, each.detail) for each in judge(script, seen)], sys.s
 """
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", ["examples/aircraft.toml", "hwtest/demo.toml", "every label"])
 def test_its_acceptance_script_passes_this_core(name, tmp_path):
     config = tmp_path / "config.toml"
@@ -176,6 +183,7 @@ def test_its_acceptance_script_passes_this_core(name, tmp_path):
     assert sum(verdict == "pass" for verdict, _ in results) >= 25
 
 
+@pytest.mark.slow
 def test_its_verify_command_passes_this_service(tmp_path):
     config = tmp_path / "box.toml"
     config.write_text(to_toml(SMALL))

@@ -87,6 +87,7 @@ def box(tmp_path):
         each.transponder.unplug()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_stop_signal_clears_the_registers_and_exits_0(box, number):
     running, transponder = box(), Transponder()
@@ -101,6 +102,7 @@ def test_a_stop_signal_clears_the_registers_and_exits_0(box, number):
     assert not MET1.is_active(transponder.register("met1", message.clock_ms / 1000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGHUP])
 @pytest.mark.parametrize("module", ["arinc", "construct", "firmware_py.service.loop"])
 def test_a_stop_signal_while_it_is_still_loading_exits_0(number, module):
@@ -112,12 +114,14 @@ def test_a_stop_signal_while_it_is_still_loading_exits_0(number, module):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.slow
 def test_openssl_is_not_loaded_for_nothing(box):
     running = box(bridge=peers.SlcanBridge)
     running.fly(1)
     assert "libcrypto" not in Path(f"/proc/{running.service.process.pid}/maps").read_text()
 
 
+@pytest.mark.slow
 def test_status_shows_the_wx_registers_and_the_boosts_counters(box, capsys):
     running = box(wx={"enabled": True, "aircraft_type": "B738"}, met={"boost": True})
     running.fly_until(lambda: any(each.register == "6A" for each in running.squitters()))
@@ -141,6 +145,7 @@ def test_a_restart_is_no_reboot(monkeypatch):
     assert Clock().boot != boot
 
 
+@pytest.mark.slow
 def test_the_loop_feeds_the_watchdog_with_a_status_line(box):
     running = box()
     running.service.notifications.setblocking(False)
@@ -153,6 +158,7 @@ def test_the_loop_feeds_the_watchdog_with_a_status_line(box):
     assert running.fly_until(has_said)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bridge", [peers.SerialBridge, peers.SlcanBridge])
 def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box, tmp_path, capsys, bridge):
     running = box(recorder={"directory": "recordings"}, bridge=bridge)
@@ -190,6 +196,7 @@ def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box,
     assert on_the_wire == [each["payload"] for each in recorded if "withheld" not in each]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bridge", [peers.SerialBridge, peers.SlcanBridge])
 def test_monitor_hears_the_service_and_leaves_its_bridge_alone(box, bridge):
     running = box(bridge=bridge)
@@ -204,6 +211,7 @@ def test_monitor_hears_the_service_and_leaves_its_bridge_alone(box, bridge):
     assert running.bridge.read() == b""
 
 
+@pytest.mark.slow
 def test_a_wall_clock_that_leaps_about_moves_no_tick(box):
     leaping = "import random, time\ntime.time = lambda: random.uniform(0, 4e9)\n"
     leaping += "time.time_ns = lambda: int(time.time() * 1e9)"
@@ -220,6 +228,7 @@ def test_a_wall_clock_that_leaps_about_moves_no_tick(box):
     assert {time_s % 0.5 for time_s in times_s} == {0}
 
 
+@pytest.mark.slow
 def test_a_blocked_journal_holds_nothing_up(box):
     reading, writing = os.pipe()
     os.set_blocking(writing, False)
@@ -234,6 +243,7 @@ def test_a_blocked_journal_holds_nothing_up(box):
     os.close(writing)
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_counted_and_holds_nothing_up(box):
     no_room = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (70_000, 70_000))"
     running = box(
@@ -254,6 +264,7 @@ def test_a_full_disk_is_counted_and_holds_nothing_up(box):
     assert running.service.stop() == 0
 
 
+@pytest.mark.slow
 def test_a_kill_leaves_a_recording_that_replays_to_within_2_s_of_the_end(box, tmp_path, capsys):
     running = box(recorder={"directory": "recordings"})
     running.fly(7)
@@ -299,6 +310,7 @@ def test_status_the_log_and_the_metrics_say_what_the_service_sees(box, tmp_path,
     assert "no service with" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("format_name", "option"), [("avr", "--net-ri-port"), ("beast", "--net-bi-port")])
 def test_a_real_dump1090_takes_our_frames(box, format_name, option):
     in_port, out_port = peers.free_port(), peers.free_port()
@@ -328,6 +340,7 @@ def test_a_real_dump1090_takes_our_frames(box, format_name, option):
         receiver.wait()
 
 
+@pytest.mark.slow
 def test_status_the_log_and_prometheus_give_each_rejection_and_the_recording_replays_it(
     box, tmp_path, capsys
 ):

@@ -47,6 +47,7 @@ def test_go_then_no_go_for_a_silent_source_and_a_link_that_is_down(box, capsys):
     assert main(["status", "--config", str(running.config)]) == 0
 
 
+@pytest.mark.slow
 def test_status_the_log_and_prometheus_say_whether_the_transponder_is_there(box, tmp_path, capsys):
     running = box(signals=FILLED, status={"prometheus_file": "metrics.prom"})
     running.transponder.emulator = Transponder(0xABC123, "A3")
@@ -64,6 +65,7 @@ def test_status_the_log_and_prometheus_say_whether_the_transponder_is_there(box,
     assert json.loads(capsys.readouterr().out)["outputs"][0]["transponder"]["present"] is False
 
 
+@pytest.mark.slow
 def test_status_gives_bearings_failed_sources_and_bad_parity_in_80_columns(box, capsys):
     signals = {
         name: {"channel": 0} for name in ("wind_speed", "wind_direction", "humidity", "pressure_altitude")
@@ -94,6 +96,7 @@ def test_status_gives_bearings_failed_sources_and_bad_parity_in_80_columns(box, 
     running.fly_until(lambda: "label 113: every word has bad parity" in running.service.log)
 
 
+@pytest.mark.slow
 def test_watch_and_monitor_give_way_to_the_service_and_outlive_it(box, tmp_path):
     first = box(signals=FILLED)
     first.service.stop()
@@ -113,6 +116,7 @@ def test_watch_and_monitor_give_way_to_the_service_and_outlive_it(box, tmp_path)
         assert (watch.end("q"), monitor.end("q")) == (0, 0)
 
 
+@pytest.mark.slow
 def test_monitor_does_not_open_a_port_of_the_service_even_while_that_is_down(box, capsys):
     running = box()
     running.bridge.unplug()
@@ -121,6 +125,7 @@ def test_monitor_does_not_open_a_port_of_the_service_even_while_that_is_down(box
     assert "is the service's; leave out --port" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_unit_looks_for_a_rival_only_in_its_own_folder(box, monkeypatch):
     running = box()
     assert fetch(running.config, [own_folders()])["pid"] == running.service.process.pid
@@ -133,6 +138,7 @@ def files_of(config):
     return list(Path("/dev/shm").glob(f"metsquitter-status-{key_of(config):08x}-*"))
 
 
+@pytest.mark.slow
 def test_a_killed_service_is_gone_at_once_and_the_next_clears_up(box, tmp_path):
     first = box()
     first.service.process.send_signal(signal.SIGKILL)
@@ -179,6 +185,7 @@ for ending in ("", "-pipe", "-link"):
 """
 
 
+@pytest.mark.slow
 def test_another_user_who_comes_first_and_polls_without_rest_changes_nothing(box, tmp_path):
     if os.geteuid():
         pytest.skip("only root can act as another user")

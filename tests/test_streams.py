@@ -8,11 +8,14 @@ from itertools import product
 import pytest
 from AcraNetwork.iNetX import iNetX
 from AcraNetwork.ParserAligned import ParserAlignedPacket
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py.links.udp import UdpInput
 from firmware_py.streams.troubles import trouble
 from tests import datagrams
 from tests.datagrams import STREAM, acra_chapter10, acra_inetx, acra_packet, format_3, packet, segments, whole
+from tests.strategies import WORDS, one_of
 
 SAT, HEADING = 0xE15E00D1, 0xF5440133
 TICKS = 10_000_000
@@ -96,29 +99,32 @@ def test_the_inetx_capture_gives_acranetwork_s_words():
     assert (words, len(words)) == (theirs, 332)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_any_stream_gives_its_words_however_it_is_cut_into_datagrams(seed):
-    chance, packets, expected = random.Random(seed), [], []
-    for n in range(12):
-        channel, count = chance.randrange(1, 600), chance.randrange(1, 60)
-        messages = [
-            (chance.randrange(4000), chance.randrange(100), chance.getrandbits(32)) for _ in range(count)
-        ]
+PACKETS = st.tuples(
+    st.integers(1, 599),
+    st.lists(st.tuples(st.integers(0, 3999), st.integers(0, 99), WORDS), min_size=1, max_size=59),
+    st.booleans(),
+    st.integers(0, 899).flatmap(lambda size: st.binary(min_size=size, max_size=size)),
+)
+"""The channel, its messages, whether AcraNetwork makes it, and the data of a packet of another type."""
+
+
+@settings(max_examples=20)
+@given(st.tuples(*[PACKETS] * 12), st.integers(24, 299), st.integers(1, 1499), st.integers(0, 4))
+def test_any_stream_gives_its_words_however_it_is_cut_into_datagrams(contents, size, format_3_size, nibbles):
+    packets, expected = [], []
+    for n, (channel, messages, is_acras, other) in enumerate(contents):
         keys = {"channel": channel, "sequence": n}
         own = packet(n * 9000, *messages, sum_bytes=n % 4 + n % 4 // 3, secondary=n % 3 == 0, **keys)
-        packets.append(chance.choice([own, acra_packet(n * 9000, *messages, **keys)]))
-        packets.append(
-            packet(n * 9000, channel=900, data_type=0x40, data=chance.randbytes(chance.randrange(900)))
-        )
+        packets.append(acra_packet(n * 9000, *messages, **keys) if is_acras else own)
+        packets.append(packet(n * 9000, channel=900, data_type=0x40, data=other))
         expected += [(100 * channel + bus, word) for _, bus, word in messages]
-    first, size, cut = 2**32 - 5, chance.randrange(24, 300), []
+    first, cut = 2**32 - 5, []
     for each in packets:
         cut += segments(first + len(cut), each, size)
-    nibbles = chance.randrange(5)
     for stream in (
         cut,
         [whole(first + n, *packets[3 * n : 3 * n + 3]) for n in range(8)],
-        format_3(first, b"".join(packets), chance.randrange(1, 1500), nibbles, source=nibbles),
+        format_3(first, b"".join(packets), format_3_size, nibbles, source=nibbles),
     ):
         ear = Ear()
         assert ear.words(*stream) == expected
@@ -384,34 +390,49 @@ def test_senders_of_other_channels_are_heard_up_to_four_and_push_out_none_that_g
     assert ear.words(whole(3, packet(3, (0, 0, SAT), channel=5)), sender="5", at_s=2) == [(500, SAT)]
 
 
+HARMS = "lost", "cut", "late", "twice", "junk", "flipped"
+
+
 @pytest.mark.parametrize("kind", ["segments", "format 3", "inetx"])
-@pytest.mark.parametrize("seed", range(10))
-def test_fuzz_gives_only_words_that_were_sent_once_each_in_order_and_none_too_young(kind, seed):
+@pytest.mark.parametrize("sum_bytes", [0, 4])
+@settings(max_examples=8)
+@given(
+    counts=st.lists(st.integers(1, 29), min_size=150, max_size=150),
+    harms=st.dictionaries(
+        st.sampled_from(range(9, 450)),
+        st.tuples(one_of(*HARMS), st.floats(0, 1), st.binary(max_size=64)),
+        min_size=15,
+        max_size=45,
+    ),
+)
+def test_fuzz_gives_only_words_that_were_sent_once_each_in_order_and_none_too_young(
+    kind, sum_bytes, counts, harms
+):
     """A word holds its own number. Bits are flipped only if there is a data checksum; else UDP's guards."""
-    chance, stream, sum_bytes = random.Random(seed), [], 4 * (seed % 2)
-    for n in range(150):
-        messages = [(0, 1, n << 16 | at) for at in range(chance.randrange(1, 30))]
+    stream = []
+    for n, count in enumerate(counts):
+        messages = [(0, 1, n << 16 | at) for at in range(count)]
         made = packet(n * TICKS // 100, *messages, channel=0, sequence=n, sum_bytes=sum_bytes)
         if kind == "inetx":
             pieces = [acra_inetx(len(stream), n * 10**7, *messages)]
         else:
             pieces = (segments if kind == "segments" else format_3)(len(stream), made, 64)
         stream += [(n / 100, each) for each in pieces]
-    arrivals = stream[:9]
-    for at_s, each in stream[9:]:
-        at = chance.randrange(len(each))
+    arrivals, may_be_misnumbered = [], False
+    for number, (at_s, each) in enumerate(stream):
+        harm, share, junk = harms.get(number, ("none", 0, b""))
+        at = int(share * (len(each) - 1))
         flipped = each[:at] + bytes([each[at] ^ 1 << at % 8]) + each[at + 1 :]
-        harms = [
-            [],
-            [(at_s, each[:at])],
-            [(at_s + chance.random(), each)],
-            [(at_s, each), (at_s + chance.random(), each)],
-        ]
-        harms += [
-            [(at_s, each), (at_s, chance.randbytes(at))],
-            [(at_s, flipped)] if sum_bytes and kind != "inetx" else [],
-        ]
-        arrivals += chance.choice(harms) if chance.random() < 0.1 else [(at_s, each)]
+        arrivals += {
+            "none": [(at_s, each)],
+            "lost": [],
+            "cut": [(at_s, each[:at])],
+            "late": [(at_s + share, each)],
+            "twice": [(at_s, each), (at_s + share, each)],
+            "junk": [(at_s, each), (at_s, junk)],
+            "flipped": [(at_s, flipped)] if sum_bytes and kind != "inetx" else [],
+        }[harm]
+        may_be_misnumbered |= harm == "flipped" and at < 8 and bool(sum_bytes)
     ear, words = Ear("inetx" if kind == "inetx" else "chapter10"), []
     for at_s, each in sorted(arrivals, key=lambda arrival: arrival[0]):
         for batch in ear.batches(each, at_s=at_s):
@@ -419,7 +440,8 @@ def test_fuzz_gives_only_words_that_were_sent_once_each_in_order_and_none_too_yo
             words += batch.words
     assert words == sorted(set(words))
     assert all(channel == 1 and word >> 16 < 150 and word & 0xFFFF < 30 for channel, word in words)
-    assert len({word >> 16 for _, word in words}) > 75
+    # No checksum covers a datagram's number, and one that leaps ahead makes the next ones look overtaken.
+    assert len({word >> 16 for _, word in words}) > 75 or may_be_misnumbered
 
 
 @pytest.mark.parametrize("version", [1, 3])

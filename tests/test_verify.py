@@ -7,6 +7,8 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py import Core, load_config
 from firmware_py.core.messages import boost
@@ -31,6 +33,7 @@ from registers import met2
 from registers.describe import decode
 from registers.layout import Angle, Register
 from tests import peers
+from tests.strategies import configurations
 from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, ROOT, SCALES, config_of, signals_toml
 from tests.synthetic import TRIANGLE
 from tests.test_wx import LAYOUTS, WX
@@ -76,34 +79,11 @@ def test_what_a_configuration_does_not_map_is_not_applicable(path, not_applicabl
     assert (found["fail"], set(found["not applicable"])) == ({}, not_applicable | OFF_BY_DEFAULT)
 
 
-def random_configuration(chance):
-    def either():
-        return chance.choice(["true", "false"])
-
-    settings = [
-        AIRCRAFT.replace("A3", chance.choice(["A0", "A1", "A5", "B2"])),
-        f"[met]\nslot_s = {chance.choice([0.5, 2, 7.3])}\ncruise_rule = {either()}",
-        f"capability_bit = {chance.choice([25, 40, 'false'])}",
-        f"routine_every_slots = {chance.choice([2, 5, 'false'])}\nhazard_edr = {chance.choice([0.2, 0.5])}",
-        f"hazard_airspeed_change_kt = {chance.choice([15, chance.randrange(5, 64)])}",
-        f"[velocity]\nair_vector_every = {chance.choice([2, 6])}",
-        f"airspeed = '{chance.choice(['ias', 'tas'])}'",
-        f"heading = '{chance.choice(['magnetic', 'true'])}'",
-        f"[registers]\nbds50 = {either()}\nbds60 = {either()}",
-        f"bds44_temperature = '{chance.choice(['signed', 'status'])}'",
-        f"[windshear]\nestimate = {either()}\n[turbulence]\nestimate = {either()}",
-        f"[quality]\ncross_checks = {chance.choice(['true', 'true', 'false'])}",
-        signals_toml(chance.sample(sorted(SCALES), chance.randrange(1, 33))),
-    ]
-    settings[1] += f"\nboost = {either()}"
-    rates = f"weather_state_s = {chance.choice([0.5, 2.5, 60])}\non_ground = {either()}"
-    return "\n".join([*settings, chance.choice(["", "[wx]\nenabled = true", WX + rates])])
-
-
-@pytest.mark.parametrize("seed", range(25))
-def test_a_sound_service_fails_nothing_whatever_its_configuration(seed):
-    chance = random.Random(seed)
-    assert verdicts(config_of(random_configuration(chance)), phase_s=chance.uniform(0, 8))["fail"] == {}
+@pytest.mark.costly
+@settings(max_examples=25)
+@given(configurations(), st.floats(0, 8))
+def test_a_sound_service_fails_nothing_whatever_its_configuration(text, phase_s):
+    assert verdicts(config_of(text), phase_s=phase_s)["fail"] == {}
 
 
 ROUTINE = "[signals]\nstatic_pressure = { channel = 0 }\n"
@@ -234,7 +214,7 @@ def test_a_broken_service_is_caught(monkeypatch, breakage, caught_under):
 
 
 @pytest.mark.parametrize(
-    ("settings", "caught_under"),
+    ("setting", "caught_under"),
     [
         ("[met]\nslot_s = 15.02", {"SLOT"}),
         *[(f"[met]\nhazard_edr = {edr}", {"PRIORITY"}) for edr in (0.45, 0.55)],
@@ -245,8 +225,8 @@ def test_a_broken_service_is_caught(monkeypatch, breakage, caught_under):
         ("[velocity]\nheading = 'true'", {"VECTORS", "ONE_IN_N"}),
     ],
 )
-def test_a_drifting_slot_or_another_setting_is_caught(settings, caught_under):
-    assert set(verdicts(config_of(EVERY_LABEL), config_of(EVERY_LABEL + settings))["fail"]) == caught_under
+def test_a_drifting_slot_or_another_setting_is_caught(setting, caught_under):
+    assert set(verdicts(config_of(EVERY_LABEL), config_of(EVERY_LABEL + setting))["fail"]) == caught_under
 
 
 def test_jitter_is_caught():
@@ -400,6 +380,7 @@ def failures_in(path):
     return [(case.get("classname"), case.get("name")) for case in cases if case.find("failure") is not None]
 
 
+@pytest.mark.slow
 def test_the_command_starts_a_broken_service_and_catches_it(tmp_path, capsys):
     config, junit = tmp_path / "<box>.toml", tmp_path / "out.xml"
     config.write_text(to_toml(SMALL))
@@ -418,6 +399,7 @@ def test_the_command_starts_a_broken_service_and_catches_it(tmp_path, capsys):
     assert "has weight code 144, not 119.8" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
     """Two ptys joined by a thread stand in for a null-modem cable."""
     cable = peers.NullModem(tmp_path / "box-in", tmp_path / "bench-out")

@@ -17,6 +17,11 @@ def pytest_ignore_collect(config):
     return not any(path.is_relative_to(ROOT / "tests" / "system") for path in named) or None
 
 
+def pytest_collection_modifyitems(items):
+    """The test of a first installation leads, so that the others find its minute of compiling done."""
+    items.sort(key=lambda item: "bare_box" not in item.fixturenames or "box" in item.fixturenames)
+
+
 @pytest.fixture(scope="session")
 def _booted():
     tool("qemu-system-x86_64")

@@ -12,10 +12,11 @@ PATIENCE_S = 90
 
 def wait_for(condition, patience_s=PATIENCE_S):
     """Returns the condition's first true value."""
-    deadline_s = time.monotonic() + patience_s
+    deadline_s, pause_s = time.monotonic() + patience_s, 0.04
     while not (value := condition()):
         assert time.monotonic() < deadline_s, f"not so after {patience_s} s"
-        time.sleep(0.3)
+        time.sleep(pause_s)
+        pause_s = min(1.5 * pause_s, 0.3)
     return value
 
 
