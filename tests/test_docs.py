@@ -1,15 +1,15 @@
 """The manual names things that exist, and its Python example runs."""
 
 import re
+import tomllib
 
 import pytest
 
 from firmware_py.core.sensing.quality.table import CHECKS
 from firmware_py.core.sensing.signals import SIGNALS
 from firmware_py.wiring.witnesses import WITNESSES
+from tests.manual import PAGES, README, fenced_blocks
 from tests.support import ROOT
-
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -22,8 +22,19 @@ def test_every_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
-def test_the_architecture_page_names_real_files_and_tests():
-    page = (ROOT / "docs/architecture.md").read_text()
+def test_the_readme_lists_every_page():
+    index = README.read_text().partition("## Manual")[2]
+    assert set(re.findall(r"\(docs/(.*?)\)", index)) == {page.name for page in PAGES if page != README}
+
+
+def test_every_example_of_toml_is_valid():
+    examples = [text for page in PAGES for language, text in fenced_blocks(page) if language == "toml"]
+    assert len(examples) > 5
+    assert all(map(tomllib.loads, examples))
+
+
+def test_the_maintainers_pages_name_real_files_and_tests():
+    page = (ROOT / "docs/architecture.md").read_text() + (ROOT / "docs/maintaining.md").read_text()
     tests = "".join(path.read_text() for path in ROOT.glob("tests/*.py"))
     folders = [ROOT / name for name in ("", "firmware_py", "tests", "registers")]
     files, functions = re.findall(r"`([\w/]+\.py)`", page), re.findall(r"`(test_\w+)`", page)
