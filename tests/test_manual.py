@@ -39,9 +39,12 @@ def test_an_unknown_page_gets_the_nearest(capsys):
 
 
 def test_no_message_names_what_only_a_clone_has():
+    of_a_clone = re.compile(r" (docs|examples)/\w|project's folder")
     for path in [*ROOT.glob("arinc/*.py"), *ROOT.glob("firmware_py/**/*.py"), *ROOT.glob("hwtest/**/*.py")]:
+        if not of_a_clone.search(path.read_text()):
+            continue  # parsing every file would take seconds
         nodes = list(ast.walk(ast.parse(path.read_text())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         for node in nodes:
             if isinstance(node, ast.Constant) and node not in docstrings:
-                assert not re.search(r" (docs|examples)/\w|project's folder", str(node.value)), path
+                assert not of_a_clone.search(str(node.value)), path
