@@ -6,7 +6,7 @@ import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from arinc.clock import Clock, is_clock_time
@@ -65,26 +65,27 @@ def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterat
 
     Clock times count from the first row of the first file.
     """
-    reader = _Reader()
-    for path in paths:
-        for rows in reader.runs_of_rows(Table(path, _COLUMNS, progress)):
-            yield from rows
-    if reader.previous_s is None:
-        raise InputError(f"{', '.join(map(str, paths))}: no words under the header")
+    return chain.from_iterable(_Reader().runs_of_rows(paths, progress))
 
 
 class _Reader:
     """Keeps the time from one file to the next."""
 
     def __init__(self) -> None:
-        self.previous_s: float | None = None
+        self._previous_s: float | None = None
         self._clock, self._has_clock = Clock(), False
 
-    def runs_of_rows(self, table: Table) -> Iterator[Iterator[Row]]:
+    def runs_of_rows(self, paths: Sequence[Path], progress: Progress | None) -> Iterator[Iterator[Row]]:
         """Use each run up before asking for the next."""
+        for path in paths:
+            yield from self._runs_in(Table(path, _COLUMNS, progress))
+        if self._previous_s is None:
+            raise InputError(f"{', '.join(map(str, paths))}: no words under the header")
+
+    def _runs_in(self, table: Table) -> Iterator[Iterator[Row]]:
         time_at, _, _ = map(table.index, _COLUMNS)
         first, rows = table.from_first_time([time_at])
-        if first and self.previous_s is None:
+        if first and self._previous_s is None:
             self._has_clock = is_clock_time(first[time_at])
         if not self._has_clock:
             table.check_unit(time_at, "convert the column to seconds")
@@ -95,14 +96,14 @@ class _Reader:
 
     def _whole_block(self, table: Table, text: str) -> Iterator[Row] | None:
         """None unless every row is in order and as `format_row` writes it. Else `_one_by_one` judges them."""
-        if self.previous_s is None or not _is_as_written(text):
+        if self._previous_s is None or not _is_as_written(text):
             return None
         cells = text.replace(".", "").replace("\n", ",").split(",")
         times_us = list(map(int, cells[0:-1:3]))
         first_s, last_s = times_us[0] / 1e6, times_us[-1] / 1e6
         if (
-            first_s < self.previous_s
-            or last_s - self.previous_s > LONGEST_GAP_S
+            first_s < self._previous_s
+            or last_s - self._previous_s > LONGEST_GAP_S
             or times_us != sorted(times_us)
         ):
             return None
@@ -110,7 +111,7 @@ class _Reader:
             table.number(text[: text.index(",")])  # so that it knows of the decimal points
         except ValueError:
             return None
-        self.previous_s = last_s
+        self._previous_s = last_s
         words = struct.unpack(f">{len(times_us)}I", bytes.fromhex("".join(cells[2::3])))
         return zip(times_us, map(int, cells[1::3]), words, strict=True)
 
@@ -118,7 +119,7 @@ class _Reader:
         time_at, channel_at, word_at = map(table.index, _COLUMNS)
         read_time_s = self._clock.elapsed_s if self._has_clock else table.number
         time_text, time_s = None, 0.0
-        previous_s, time_us = self.previous_s, round((self.previous_s or 0) * 1e6)
+        previous_s, time_us = self._previous_s, round((self._previous_s or 0) * 1e6)
         for cells in rows:
             if table.in_unfinished_line and not _is_whole(cells, word_at, (time_at, channel_at)):
                 log.warning("%s", table.error("the last line is cut short and was left out"))
@@ -138,7 +139,7 @@ class _Reader:
                         and time_s > (previous_s or 0)
                     )
                     check_time_step(None if may_jump else previous_s, time_s)
-                    self.previous_s = previous_s = time_s
+                    self._previous_s = previous_s = time_s
                     time_us = round(time_s * 1e6)
             except IndexError:
                 at = min(at for at in (time_at, channel_at, word_at) if at >= len(cells))

@@ -4,20 +4,19 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from arinc.marks import MARK_CHANNEL, Mark
-from arinc.word import ChannelWord
 from firmware_py.core.batch import AGE_MARK
 from firmware_py.core.engine import Core
 from firmware_py.core.handoff import Handoff
+from firmware_py.core.sensing.store import Row
 from firmware_py.core.settings import Settings
 
-_LARGEST_BATCH = 1000
 _NEWS = (Mark.DELIVERED, Mark.CATEGORY_DIFFERS, Mark.CATEGORY_AGREES)
 
 
 class Replay:
     """Iterate over it for the hand-offs, a tick at a time. Meanwhile `core` is as that tick left it."""
 
-    def __init__(self, settings: Settings, rows: Iterable[tuple[int, int, int]]) -> None:
+    def __init__(self, settings: Settings, rows: Iterable[Row]) -> None:
         self._rows = iter(rows)
         self._first = first_us, channel, _ = next(self._rows)
         # A recording counts from the service's start, also when its first segments are gone.
@@ -25,30 +24,29 @@ class Replay:
         self.core.tick(first_us)  # passes over the ticks before the log
 
     def __iter__(self) -> Iterator[list[Handoff]]:
-        core = self.core
-        words: list[ChannelWord] = []
-        words_us = age_ms = 0
-        for time_us, channel, word in chain([self._first], self._rows):
-            if words:  # those of one instant go in together, which is quicker
-                if time_us == words_us and channel != MARK_CHANNEL and len(words) < _LARGEST_BATCH:
-                    words.append((channel, word))
-                    continue
-                core.store.receive(words_us, words, age_ms)
-                words = []
+        core, rows = self.core, self._rows
+        row: Row | None = self._first
+        aged_us = age_ms = 0
+        while row:
+            time_us, channel, word = row
             if channel == MARK_CHANNEL and word in (Mark.RESUME, Mark.GAP):
                 handoffs = core.tick(time_us)
                 yield handoffs if word == Mark.RESUME else []
+                row = next(rows, None)
                 continue
             while core.next_tick_us < time_us:
                 yield core.tick(core.next_tick_us)
             if channel != MARK_CHANNEL:
-                age_ms *= time_us == words_us
-                words, words_us = [(channel, word)], time_us
-            elif word >= AGE_MARK:
-                words_us, age_ms = time_us, word - AGE_MARK
+                age_ms *= time_us == aged_us
+                until_us = time_us if age_ms else core.next_tick_us
+                row = core.store.receive_rows(chain([row], rows), until_us, age_ms)
+                time_us = core.store.read_us
+                continue
+            if word >= AGE_MARK:
+                aged_us, age_ms = time_us, word - AGE_MARK
             elif word == Mark.STOP:
                 yield core.clear(time_us)
             elif core.settings.hears_transponder and word in _NEWS:
                 core.hear(Mark(word))
-        core.store.receive(words_us, words, age_ms)
+            row = next(rows, None)
         yield core.run_until(time_us)

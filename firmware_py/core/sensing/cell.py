@@ -1,6 +1,6 @@
 """The newest accepted word of one source."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from firmware_py.core.sensing.source import Missing, Reason, Source
@@ -23,7 +23,9 @@ class Cell:
     """Hears the label as it would arrive with the wrong label order."""
     bad_words: int = 0
     """How many were dropped for their parity."""
-    _decoded: tuple[int | None, float | Reason] = (None, Missing.NEVER_HEARD)
+    decoded_word: int | None = None
+    decoded: float | Reason = Missing.NEVER_HEARD
+    """What `decoded_word` gave, so that a word that is repeated is decoded once."""
 
     def accept(self, word: int, now_us: int) -> None:
         self.word, self.time_us = word, now_us
@@ -34,9 +36,9 @@ class Cell:
         self.high = -1
 
     def decode(self, word: int) -> float | Reason:
-        if self._decoded[0] != word:
-            self._decoded = word, self.source.decode(word)
-        return self._decoded[1]
+        if word != self.decoded_word:
+            self.decoded_word, self.decoded = word, self.source.decode(word)
+        return self.decoded
 
     def read(self, now_us: int) -> float | Reason:
         """The value if it is current, or the reason that it is not."""
@@ -44,10 +46,20 @@ class Cell:
             return self.why_unheard()
         if now_us - self.time_us >= self.timeout_us:
             return Missing.SILENT
-        word, value = self._decoded
-        return value if word == self.word else self.decode(self.word)
+        return self.decode(self.word)
 
     def why_unheard(self) -> Missing:
         if self.bad_words:
             return Missing.BAD_PARITY
         return Missing.MIRRORED if self.mirror and self.mirror.word is not None else Missing.NEVER_HEARD
+
+
+def current_values(cells: Iterable[Cell], now_us: int) -> dict[Cell, float]:
+    """What `read` gives for each cell that has a value. Every tick asks, so it leaves the reasons out."""
+    values = {}
+    for cell in cells:
+        if (word := cell.word) is not None and now_us - cell.time_us < cell.timeout_us:
+            value = cell.decoded if word == cell.decoded_word else cell.decode(word)
+            if type(value) is float:
+                values[cell] = value
+    return values

@@ -25,15 +25,19 @@ class Derivation:
     def need_set(self) -> frozenset[Signal]:
         return frozenset(self.needs)
 
+    @cached_property
+    def _ranges(self) -> list[tuple[int, Signal, float, float]]:
+        return [(at, signal, signal.spec.lowest, signal.spec.highest) for at, signal in enumerate(self.gives)]
+
     def fill(self, values: dict[Signal, float]) -> bool:
         """Adds what it gives. False, with `values` half done, if any of that is undefined or implausible."""
-        results = self.compute(*map(values.__getitem__, self.needs))
+        results = self.compute(*[values[signal] for signal in self.needs])
         if results is None:
             return False
-        for at, signal in enumerate(self.gives):
-            values[signal] = value = results[at]
-            if not signal.is_plausible(value):
+        for at, signal, lowest, highest in self._ranges:
+            if not lowest <= results[at] <= highest:
                 return False
+            values[signal] = results[at]
         return True
 
 

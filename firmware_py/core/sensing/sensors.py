@@ -6,7 +6,7 @@ from functools import partial
 from arinc.encodings import Invalid
 from firmware_py.core.rules import Rules
 from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.sensing.cell import Cell, current_values
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
 from firmware_py.core.sensing.ledger import Derived, Ledger, Rejection
 from firmware_py.core.sensing.plan import Airframe
@@ -28,15 +28,15 @@ class _Group:
     def __init__(self, cells: Cells, airframe: Airframe, ledger: Ledger, cross_checks: bool) -> None:
         self._cells = [cell for each in cells.values() for cell in each]
         self._airframe = airframe
-        self._turn = TurnRate()
+        self._turn = None if PLACE_AND_TIME.issuperset(cells) else TurnRate()
         self._quality = QualityStage(cells, ledger, cross_checks) if airframe.rules >= Rules.QUALITY else None
 
     def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
-        current = {cell: value for cell in self._cells if isinstance(value := cell.read(now_us), float)}
-        air = AirState(now_us, current, self._airframe)
+        air = AirState(now_us, current_values(self._cells, now_us), self._airframe)
         if not self._quality:
             return air
-        air.turn_deg_s = self._turn.follow(air)
+        if self._turn:
+            air.turn_deg_s = self._turn.follow(air)
         return self._quality.screen(air, cross_checks_are_due)
 
 

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 from arinc.encodings import Encoding, Invalid
 from firmware_py.core.sensing.signals import Signal
@@ -47,7 +48,7 @@ class Source:
         sdi = "" if self.sdi is None else f" SDI {self.sdi}"
         return f"channel {self.channel} label {self.label:03o}{sdi}"
 
-    @property
+    @cached_property
     def resolution(self) -> float:
         """What its last bit is worth; 0 where a table or a list of states makes that uneven."""
         return 0 if self.table else abs(self.encoding.step * self.unit_factor * self.scale)

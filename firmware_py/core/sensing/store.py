@@ -1,13 +1,17 @@
 """The newest raw word of each source. Few are decoded until somebody asks."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
+from arinc.marks import MARK_CHANNEL
 from arinc.word import MIRRORED, ChannelWord
 from firmware_py.core.batch import PackedWords
-from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.sensing.cell import Cell, current_values
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.sensing.source import Source
+
+Row = tuple[int, int, int]
+"""Of a word log: time in microseconds, channel, word."""
 
 
 class Store:
@@ -19,13 +23,15 @@ class Store:
         self.disagreeing: set[Signal] = set()
         self.disagreements: Counter[Signal] = Counter()
         """How many times each signal's sources have begun to disagree."""
-        self._read_us = 0
+        self.read_us = 0
+        """When the newest word was read."""
         self._routes: dict[int, list[tuple[Cell, ...]]] = {}
         """By channel, then by a word's SDI and label bits: the cells that want it."""
         self.cells = {name: [self._cell(source) for source in sources] for name, sources in signals.items()}
+        self._with_rivals = [name for name, cells in self.cells.items() if len(cells) > 1]
 
     def receive(self, now_us: int, words: Sequence[ChannelWord] | PackedWords, age_ms: int = 0) -> None:
-        self._read_us, time_us = now_us, now_us - 1000 * age_ms
+        self.read_us, time_us = now_us, now_us - 1000 * age_ms
         self.words += len(words)
         if isinstance(words, PackedWords):  # the unmapped ones are only counted
             bad_parity = self.bad_parity + words.count_bad_parity()
@@ -38,9 +44,7 @@ class Store:
         routes = self._routes
         for channel, word in words:
             if not word.bit_count() & 1:
-                self.bad_parity += 1
-                for cell in routes[channel][word & 0x3FF] if channel in routes else ():
-                    cell.bad_words += 1
+                self._drop(channel, word)
             elif channel in routes:
                 for cell in routes[channel][word & 0x3FF]:
                     if cell.low <= word & 0x7FFF_FFFF <= cell.high:
@@ -49,11 +53,35 @@ class Store:
                     else:
                         cell.judge(cell, word, time_us)
 
+    def receive_rows(self, rows: Iterator[Row], until_us: int, age_ms: int) -> Row | None:
+        """`receive` for a word log, where few words share a time. Returns the first mark or later row."""
+        routes, age_us = self._routes, 1000 * age_ms
+        for now_us, channel, word in rows:
+            if now_us > until_us or channel == MARK_CHANNEL:
+                return now_us, channel, word
+            self.read_us = now_us
+            self.words += 1
+            if not word.bit_count() & 1:
+                self._drop(channel, word)
+            elif channel in routes:
+                for cell in routes[channel][word & 0x3FF]:
+                    if cell.low <= word & 0x7FFF_FFFF <= cell.high:
+                        cell.word = word
+                        cell.time_us = now_us - age_us
+                    else:
+                        cell.judge(cell, word, now_us - age_us)
+        return None
+
+    def _drop(self, channel: int, word: int) -> None:
+        self.bad_parity += 1
+        for cell in self._routes[channel][word & 0x3FF] if channel in self._routes else ():
+            cell.bad_words += 1
+
     def tell(self, name: Signal, on_word: Callable[[Cell], None]) -> None:
         """Has this called for each accepted word of the signal, unless it came too late to be current."""
 
         def if_current(cell: Cell) -> None:
-            if self._read_us - cell.time_us < cell.timeout_us:
+            if self.read_us - cell.time_us < cell.timeout_us:
                 on_word(cell)
 
         for cell in self.cells.get(name, ()):
@@ -68,16 +96,18 @@ class Store:
         return None
 
     def compare_sources(self, now_us: int) -> None:
-        disagreeing, latitude = set(), self.current(Signal.LATITUDE, now_us)
-        for name, cells in self.cells.items():
-            if len(cells) > 1:
-                signal = cells[0].source.signal
-                values = [value for cell in cells if isinstance(value := cell.read(now_us), float)]
-                tolerance = signal.spec.tolerance * signal.stretch(latitude[0] if latitude else 0)
-                if any(signal.difference(values[0], other) > tolerance for other in values[1:]):
-                    disagreeing.add(name)
-        self.disagreements.update(disagreeing - self.disagreeing)
+        disagreeing = {name for name in self._with_rivals if self._sources_disagree(name, now_us)}
+        for name in disagreeing - self.disagreeing:
+            self.disagreements[name] += 1
         self.disagreeing = disagreeing
+
+    def _sources_disagree(self, signal: Signal, now_us: int) -> bool:
+        values = list(current_values(self.cells[signal], now_us).values())
+        gap = max([signal.difference(values[0], other) for other in values[1:]], default=0)
+        if gap <= signal.spec.tolerance:
+            return False
+        latitude = self.current(Signal.LATITUDE, now_us)
+        return gap > signal.spec.tolerance * signal.stretch(latitude[0] if latitude else 0)
 
     def _cell(self, source: Source) -> Cell:
         timeout_us = round(source.timeout_s * 1e6)

@@ -88,7 +88,8 @@ class TurbulenceWindow:
         return TurbulenceReport(average, worst.peak, delay_min, last_minute_peak, minute)
 
     def _last_minute(self, now_us: int) -> Minute | None:
-        recent = list(takewhile(lambda each: each.peak_us > now_us - _MINUTE_US, reversed(self._buckets)))
+        since_us = now_us - _MINUTE_US
+        recent = list(takewhile(lambda each: each.peak_us > since_us, reversed(self._buckets)))
         if not recent:
             return None
         mean, worst = _mean_and_worst(recent[::-1])

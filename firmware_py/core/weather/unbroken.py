@@ -1,6 +1,6 @@
 """Tells an estimator how many of its samples belong together."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.cell import Cell
@@ -21,25 +21,38 @@ class UnbrokenRun:
         self._last_us = 0
         self.cells: list[Cell] = []
         """The sources behind the run."""
+        self._quick: set[Cell] = set()
+        self._slow: set[Cell] = set()
+        self._signals: tuple[Signal, ...] = ()
+        self._looked_up_in: Mapping[Signal, tuple[Cell, ...]] = {}
+        """The air keeps one such table for as long as the same sources are current."""
         self._slow_values: dict[Cell, float] = {}
 
-    def extend(self, air: AirState, signals: Iterable[Signal]) -> int:
+    def extend(self, air: AirState, signals: tuple[Signal, ...]) -> int:
         """The length of the run that ends with this sample; 0 if the sample is no use."""
-        cells = [cell for name in signals for cell in air.cells[name]]
-        if cells != self.cells or air.now_us - self._last_us > 1.5 * self._period_us:
-            self._count = 0
-        self.cells, self._last_us = cells, air.now_us
-        self._count += 1
-        for cell in cells:
-            signal = cell.source.signal
-            if signal in _SLOW:
-                value = air.values[signal]
-                if abs(value - self._slow_values.get(cell, value)) > signal.spec.tolerance / 2:
-                    self._count = 0
-                self._slow_values[cell] = value
-            elif air.now_us - cell.time_us > _OLDEST_US:
+        if air.cells is not self._looked_up_in or signals != self._signals:
+            self._look_up(air, signals)
+        now_us = air.now_us
+        self._count = 1 if now_us - self._last_us > 1.5 * self._period_us else self._count + 1
+        self._last_us = now_us
+        for cell in self._quick:
+            if now_us - cell.time_us > _OLDEST_US:
                 self._count = 0
+        for cell in self._slow:
+            signal = cell.source.signal
+            value = air.values[signal]
+            if abs(value - self._slow_values.get(cell, value)) > signal.spec.tolerance / 2:
+                self._count = 0
+            self._slow_values[cell] = value
         return self._count
 
     def end(self) -> None:
         self._count = 0
+
+    def _look_up(self, air: AirState, signals: tuple[Signal, ...]) -> None:
+        cells = [cell for name in signals for cell in air.cells[name]]
+        if cells != self.cells:
+            self.end()
+        self.cells, self._signals, self._looked_up_in = cells, signals, air.cells
+        self._slow = {cell for cell in cells if cell.source.signal in _SLOW}
+        self._quick = set(cells) - self._slow

@@ -82,15 +82,14 @@ class HeadingAgainstTurn:
         ):
             return None
         steps: dict[Hashable, float] = {Signal.ROLL: bank_deg_s * PERIOD_S}
-        if Signal.TRUE_TRACK in values and Signal.TRUE_TRACK in before.values:
-            steps[Signal.TRUE_TRACK] = Signal.TRUE_TRACK.change(
-                before.values[Signal.TRUE_TRACK], values[Signal.TRUE_TRACK]
-            )
+        track = Signal.TRUE_TRACK
+        if track in values and track in before.values:
+            steps[track] = track.change(before.values[track], values[track])
         for cell in self._headings:
             if cell in air.sources and cell in before.sources:
                 steps[cell] = cell.source.signal.change(before.sources[cell], air.sources[cell])
         changes = self._changes.follow(air.now_us, steps)
-        turns_deg = [changes[key] for key in (Signal.ROLL, Signal.TRUE_TRACK) if key in changes]
+        turns_deg = [changes[key] for key in (Signal.ROLL, track) if key in changes]
         text = "it turned {:+.0f}° in {} s, where the bank angle gives {:+.0f}°"
         return self._offsets.prolong(
             air, unmatched(self._headings, changes, turns_deg, self._limit_deg, _SHARE_OF_TURN, text)

@@ -60,7 +60,7 @@ class Vote:
             for cell in heard:
                 self._recent[cell].append(air.sources[cell])
             if len(heard) > 1:
-                widest = max(self._gap(one, other, air) for one, other in combinations(heard, 2))
+                widest = max([self._gap(one, other, air) for one, other in combinations(heard, 2)])
                 for cell in heard:
                     self._beaten.pop(cell, None)
                     if widest < _CLOSELY:
@@ -70,9 +70,10 @@ class Vote:
                     disputes.append(heard)
             elif heard and self._stays_out(heard[0], rivals, air):
                 doubts[heard[0]] = None
-        disputed = {cell for heard in disputes for cell in heard}
-        for heard in disputes:
-            doubts |= self._settle(heard, air.without(disputed), air)
+        if disputes:
+            witnesses = air.without({cell for heard in disputes for cell in heard})
+            for heard in disputes:
+                doubts |= self._settle(heard, witnesses, air)
         return doubts
 
     def _stays_out(self, survivor: Cell, rivals: Sequence[Cell], air: AirState) -> bool:
