@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from arinc.errors import InputError, suggestion
-from arinc.textfile import Progress, read_blocks
+from arinc.textfile import Progress, lines_of, read_texts
 from arinc.units import is_row_of_units, needs_converting
 
 LONGEST_GAP_S = 3600
@@ -48,7 +48,7 @@ class Table:
         self.path = path
         self.in_unfinished_line = False
         """The present row is the last and has no newline, so it may have been cut."""
-        self._blocks = read_blocks(path, progress)
+        self._blocks = read_texts(path, progress)
         self._rest_of_block: Iterator[str] = iter(())
         self._lines = chain.from_iterable(iter(self._next_block, None))
         self._lines_in_blocks = 0
@@ -104,11 +104,11 @@ class Table:
 
         The first block for which `convert` gives None, and all after it, are left to be read as rows.
         """
-        for lines in filter(None, chain([list(self._rest_of_block)], self._blocks)):
-            if (block := convert("".join(lines))) is None:
-                self._blocks = chain([lines], self._blocks)
+        for text in filter(None, chain(["".join(self._rest_of_block)], self._blocks)):
+            if (block := convert(text)) is None:
+                self._blocks = chain([text], self._blocks)
                 return
-            self._lines_in_blocks += len(lines)
+            self._lines_in_blocks += text.count("\n")
             yield block
 
     @property
@@ -174,10 +174,10 @@ class Table:
         return not (first or rest) or [_column_name(cell.lstrip("\ufeff")) for cell in row] == self.columns
 
     def _next_block(self) -> Iterator[str] | None:
-        if (lines := next(self._blocks, None)) is None:
+        if (text := next(self._blocks, None)) is None:
             return None
-        self.in_unfinished_line = not lines[-1].endswith("\n")
-        self._rest_of_block = iter(lines)
+        self.in_unfinished_line = not text.endswith("\n")
+        self._rest_of_block = iter(lines_of(text))
         return self._rest_of_block
 
     def _find_header(self, required: Sequence[str]) -> tuple[int, str, str, list[str]]:

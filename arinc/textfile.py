@@ -13,7 +13,7 @@ from typing import BinaryIO
 from arinc.errors import InputError
 
 LONGEST_LINE = 16_384
-_CHUNK_BYTES = 16_384
+_CHUNK_BYTES = LONGEST_LINE  # so only a line that began in an earlier chunk can be too long
 _MOST_PADDING_BYTES = 16_000_000
 _GZIP_ENDS_IN_FEWER_ZEROS = 16
 
@@ -28,6 +28,16 @@ def read_blocks(path: Path, progress: Progress | None = None, may_be_cut: bool =
 
     Bytes that are not text read as U+FFFD.
     """
+    return map(lines_of, read_texts(path, progress, may_be_cut))
+
+
+def lines_of(text: str) -> list[str]:
+    """Unlike `splitlines`, it ends a line only at a newline."""
+    return io.StringIO(text).readlines()
+
+
+def read_texts(path: Path, progress: Progress | None = None, may_be_cut: bool = True) -> Iterator[str]:
+    """The same blocks, each as one text."""
     decoder = None
     held = ""
     count = zero_bytes = 0
@@ -36,21 +46,18 @@ def read_blocks(path: Path, progress: Progress | None = None, may_be_cut: bool =
         if zero_bytes > _MOST_PADDING_BYTES:
             raise InputError(f"{path}: megabytes of zeros after line {count}; is this a text file?")
         decoder = decoder or _decoder_for(chunk)
-        whole_lines, newline, held = (held + decoder.decode(chunk)).rpartition("\n")
-        lines = io.StringIO(whole_lines + newline).readlines()
+        lines, newline, held = (held + decoder.decode(chunk)).rpartition("\n")
         if held.endswith("\0"):  # a file system pads a file with zeros after a power loss
             held = held.rstrip("\0") + "\0"
-        lengths = [*map(len, lines), len(held) + 1]  # each with its newline
-        if max(lengths) > LONGEST_LINE + 1:
-            count += next(n for n, length in enumerate(lengths, start=1) if length > LONGEST_LINE + 1)
+        if len(lines.partition("\n")[0] if newline else held) > LONGEST_LINE:
             raise InputError(
-                f"{path}: line {count} is over {LONGEST_LINE:,} characters; is this a text file?"
+                f"{path}: line {count + 1} is over {LONGEST_LINE:,} characters; is this a text file?"
             )
-        if lines:
-            count += len(lines)
-            yield lines
+        if newline:
+            count += lines.count("\n") + 1
+            yield lines + newline
     if decoder and (last := held.rstrip("\0") + decoder.decode(b"", final=True)):
-        yield [last]
+        yield last
 
 
 def read_chunks(path: Path, progress: Progress | None = None, may_be_cut: bool = True) -> Iterator[bytes]:

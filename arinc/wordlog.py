@@ -5,7 +5,7 @@ import logging
 import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -23,7 +23,8 @@ Row = tuple[int, int, int]
 _COLUMNS = ("time_s", "channel", "word")
 _is_word = re.compile(r"[0-9A-Fa-f]{8}").fullmatch
 _is_prefixed_word = re.compile(r"0[xX][0-9A-Fa-f]{1,8}").fullmatch
-_is_as_written = re.compile(r"(?:[0-9]{1,9}\.[0-9]{6},[0-9]{1,5},[0-9A-F]{8}\n)++").fullmatch
+_TO_SHAPE = bytes.maketrans(b"123456789ABCDEF", b"0" * 15)
+_is_our_shape = re.compile(rb"0{1,9}\.0{6},0{1,5},0{8}").fullmatch
 
 log = logging.getLogger(__name__)
 
@@ -96,24 +97,21 @@ class _Reader:
 
     def _whole_block(self, table: Table, text: str) -> Iterator[Row] | None:
         """None unless every row is in order and as `format_row` writes it. Else `_one_by_one` judges them."""
-        if self._previous_s is None or not _is_as_written(text):
+        if self._previous_s is None or not _has_our_shape(text):
             return None
         cells = text.replace(".", "").replace("\n", ",").split(",")
-        times_us = list(map(int, cells[0:-1:3]))
-        first_s, last_s = times_us[0] / 1e6, times_us[-1] / 1e6
-        if (
-            first_s < self._previous_s
-            or last_s - self._previous_s > LONGEST_GAP_S
-            or times_us != sorted(times_us)
-        ):
-            return None
+        number = cache(int)  # times and channels repeat
         try:
-            table.number(text[: text.index(",")])  # so that it knows of the decimal points
-        except ValueError:
+            times_us, channels = list(map(number, cells[0:-1:3])), list(map(number, cells[1::3]))
+            first_s, last_s = table.number(text[: text.index(",")]), times_us[-1] / 1e6
+        except ValueError:  # a hex digit in either, or a file that has had decimal commas
+            return None
+        is_in_order = self._previous_s <= first_s and times_us == sorted(times_us)
+        if not is_in_order or last_s - self._previous_s > LONGEST_GAP_S:
             return None
         self._previous_s = last_s
         words = struct.unpack(f">{len(times_us)}I", bytes.fromhex("".join(cells[2::3])))
-        return zip(times_us, map(int, cells[1::3]), words, strict=True)
+        return zip(times_us, channels, words, strict=True)
 
     def _one_by_one(self, table: Table, rows: Iterable[list[str]]) -> Iterator[Row]:
         time_at, channel_at, word_at = map(table.index, _COLUMNS)
@@ -151,6 +149,12 @@ class _Reader:
             except ValueError as error:
                 raise table.error(str(error), time_at) from None
             yield time_us, channel, word
+
+
+def _has_our_shape(text: str) -> bool:
+    """With every digit made a 0, a block has only a few different lines to look at."""
+    *shapes, unfinished = text.encode().translate(_TO_SHAPE).split(b"\n")
+    return not unfinished and all(map(_is_our_shape, set(shapes)))
 
 
 def _is_whole(cells: list[str], word_at: int, numbers_at: tuple[int, int]) -> bool:

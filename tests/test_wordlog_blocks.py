@@ -55,6 +55,8 @@ def test_only_the_first_row_of_our_own_log_is_read_alone(tmp_path, monkeypatch):
         ("9000.000000,0,00000001", "time jumps"),
         ("{},0,0000001", "not eight hex digits"),
         ("{},-1,00000001", "no channel"),
+        ("{},1A,00000001", "not a number"),
+        ("1A.000000,0,00000001", "not a number"),
         ("{},0", "the cell is missing"),
         ("{},0,00000001,7", "4 cells under 3"),
         ('"999,5",0,00000001', "both points and commas"),
