@@ -234,7 +234,7 @@ def wind_errors_kt(name, winds):
     return errors_kt
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_real_flights_wind_is_within_4_kt_of_the_recorded_wind(name):
     """`-s` shows the figures of docs/receiving.md."""

@@ -21,7 +21,7 @@ from hwtest.verify import (
     velocity_cases,
     wx_cases,
 )
-from hwtest.verify.appendix import MET_FORMATS, WX_SQUITTERS, Seen
+from hwtest.verify.appendix import CAPABILITY_BITS, MET_FORMATS, WX_SQUITTERS, Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import Check, Judgement, Script, mismatch
 
@@ -90,7 +90,7 @@ def _headers(type_code: int, seen: Sequence[Seen]) -> str | None:
 
 
 def _squitters_are_the_loads(seen: Sequence[Seen]) -> str | None:
-    """The fields are judged in the loads, which come often. Here the squitters are held to them."""
+    """Fields are judged in the loads, which come twice a second. A squitter must equal its load."""
     compared = 0
 
     def clock_ms(each: Seen) -> int:
@@ -112,8 +112,11 @@ def _squitters_are_the_loads(seen: Sequence[Seen]) -> str | None:
 
 
 def _mask_is_ours(bit: int, seen: Sequence[Seen]) -> str | None:
+    """In register 1,7 the box may write only the MET bit, and the bits of the registers that it loads."""
     masks = {int.from_bytes(each.message.mask or b"\xff" * 7) for each in seen if each.register == "17"}
-    may_own = sum(1 << 56 - number for number in (13, 14, 16, 24, bit))
+    loaded = {each.register for each in seen if each.message.kind == "load"}
+    bits = {bit, *(CAPABILITY_BITS[register] for register in loaded & CAPABILITY_BITS.keys())}
+    may_own = sum(1 << 56 - number for number in bits)
     is_right = masks and all(mask >> 56 - bit & 1 and not mask & ~may_own for mask in masks)
     return None if is_right else f"the mask of 1,7 must hold bit {bit}, and none of the transponder's own"
 

@@ -19,6 +19,8 @@ _RATE = "is_barometric:1 down:1 rate:9"
 _GROUND_VECTOR = "velocity_type:5 subtype:3 unused:5 west:1 east_west:10 south:1 north_south:10 " + _RATE
 _AIR_VECTOR = "velocity_type:5 subtype:3 unused:5 heading_status:1 heading:10 is_tas:1 airspeed:10 " + _RATE
 _CAPABILITIES = " ".join(f"bit_{number}:1" for number in range(1, 57))
+_IN_REGISTER_17 = "05 06 07 08 09 0A 20 21 40 41 42 43 44 45 48 50 51 52 53 54 55 56 5F 60"
+CAPABILITY_BITS = {register: bit for bit, register in enumerate(_IN_REGISTER_17.split(), start=1)}
 # ICAO Doc 9871's registers. Each name gets its register in front. The signed form of 4,4 is read below.
 _LEVELS = " ".join(
     f"{name}_status:1 {name}:2" for name in ("turbulence", "windshear", "microburst", "icing", "wake")
@@ -82,7 +84,7 @@ MET_FIELDS = [name for name in _cut(_TABLE_A2, b"") | _cut(_TABLE_A3, b"") if "t
 
 @dataclass(frozen=True)
 class Seen:
-    """A message that the transponder transmitted or loaded, cut into raw codes."""
+    """A message that the transponder transmitted or loaded, cut into raw codes if its table is here."""
 
     time_s: float
     message: Message
@@ -93,7 +95,9 @@ class Seen:
     @classmethod
     def of(cls, time_s: float, message: Message, bds44_is_signed: bool) -> "Seen":
         velocity = _AIR_VECTOR if message.payload[0] & 7 > 2 else _GROUND_VECTOR
-        codes = _cut(_TABLES.get(message.register, velocity), message.payload)
+        codes = _cut(
+            velocity if message.register == "09" else _TABLES.get(message.register, ""), message.payload
+        )
         if message.register == "44" and bds44_is_signed:  # bit 24 is then a second sign bit
             codes["44_temperature_status"] = codes["44_temperature_status"] == codes["44_temperature"] >> 9
         return cls(time_s, message, codes)

@@ -72,7 +72,7 @@ def _do_not_change(seen: Sequence[Seen]) -> str | None:
 
 
 def add_lies(script: Script) -> None:
-    """A rejection can outlast its cause, so each case ends with the truth, until the field is back."""
+    """A rejection can outlast its cause, so each case ends with right values until the field is back."""
     if not script.settings.quality.cross_checks:
         return
     for title, before, course, after, codes in _lies(script):

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from firmware_py.core.sensing.derivations import WIND, obtainable
 from firmware_py.core.sensing.signals import Signal
 from hwtest.verify import cruise
-from hwtest.verify.appendix import Seen
+from hwtest.verify.appendix import CAPABILITY_BITS, Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, Codes, Script
 from hwtest.verify.stimulus import Values
 
 _REGISTERS = {
-    "44": (Requirement.REGISTER_44, 13),
-    "45": (Requirement.REGISTER_45, 14),
-    "50": (Requirement.REGISTER_50, 16),
-    "60": (Requirement.REGISTER_60, 24),
+    "44": Requirement.REGISTER_44,
+    "45": Requirement.REGISTER_45,
+    "50": Requirement.REGISTER_50,
+    "60": Requirement.REGISTER_60,
 }
 # Each field's signal, and what one code is worth.
 _FIELDS = {
@@ -57,7 +57,6 @@ _WAYS_TO_A_TEMPERATURE = (
     (Signal.TOTAL_AIR_TEMPERATURE, Signal.INDICATED_AIRSPEED, Signal.PRESSURE_ALTITUDE),
     (Signal.TOTAL_AIR_TEMPERATURE, Signal.INDICATED_AIRSPEED, Signal.STATIC_PRESSURE),
 )
-_UNITS_PER_KT = {Signal.MACH: 1 / 670, Signal.WIND_DIRECTION: 3}
 
 
 def add_registers(script: Script) -> None:
@@ -88,7 +87,7 @@ def expect_level(script: Script, hazard: str, level: int, after_s: float = SETTL
             register != "44" or _can_lack_a_temperature(script) or a_temperature(script)
         ):
             codes = {f"{register}_{hazard}_status": 1, f"{register}_{hazard}": level}
-            script.expect(_REGISTERS[register][0], codes, after_s)
+            script.expect(_REGISTERS[register], codes, after_s)
 
 
 def are_blank(seen: Sequence[Seen]) -> str | None:
@@ -105,12 +104,10 @@ def _can_lack_a_temperature(script: Script) -> bool:
 
 
 def _play(script: Script, title: str, flown: Values) -> None:
-    stimulus = script.stimulus
-    values = {name: value for name, value in flown.items() if stimulus.carried({name: value})}
-    script.pause()  # or the new heading would look like a turn
-    script.carry_on(title, stimulus.words(values))
+    values = script.stimulus.playable(flown)
+    script.fly(title, values)
     known = obtainable(values)
-    for register, (requirement, bit) in _REGISTERS.items():
+    for register, requirement in _REGISTERS.items():
         codes = _codes(script, register, flown, values)
         is_blank = (
             register == "44"
@@ -118,7 +115,7 @@ def _play(script: Script, title: str, flown: Values) -> None:
             and not _can_lack_a_temperature(script)
         )
         if _is_on(script, register) and 1 in codes.values() and not is_blank:
-            script.expect(requirement, {**codes, f"bit_{bit}": 1})
+            script.expect(requirement, {**codes, f"bit_{CAPABILITY_BITS[register]}": 1})
 
 
 def _codes(script: Script, register: str, flown: Values, played: Values) -> Codes:
@@ -135,7 +132,7 @@ def _codes(script: Script, register: str, flown: Values, played: Values) -> Code
         elif known.issuperset(needed) and signal in flown:
             is_read = signal in played and (played.keys() >= set(group) or not known.issuperset(group))
             value = (stimulus.carried(played) or {})[signal] if is_read else flown[signal]
-            slack = 0 if is_read else (0.2 + stimulus.slack(played)) * _UNITS_PER_KT.get(signal, 1)
+            slack = 0 if is_read else stimulus.slack_of_derived(signal, played)
             codes |= {status: 1, field: (value / step, slack / step)}
     if register == "44":
         codes["44_source"] = (2 if script.settings.registers.bds44_source == "gnss" else 1, 0)

@@ -6,16 +6,18 @@ from functools import partial
 from itertools import pairwise
 
 from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.settings import Met
 from hwtest.verify.appendix import Seen
 from hwtest.verify.quantities import calm_values
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, STEP_S, Check, Codes, Judgement, Script, mismatch, title_of
 from hwtest.verify.stimulus import Values
 
-_SHEAR_KT_PER_STEP, _SHEAR_STEP_S, _SHEAR_STANDS_S = 1.25, 0.25, 4
+_SHEAR_KT_PER_STEP, _SHEAR_STEP_S = 1.25, 0.25
+_STEADY_BEFORE_S, _ESTIMATE_SETTLES_S = 8, 4
+_SHEAR_EVERY_S = 19  # the estimator compares with the winds of the last 20 s
 _LEVEL_FOR_S, _CRUISE_INTERVAL_S = 60, 30
 _LONGEST_STEP_S = 120
+_ARRIVAL_SLACK_S = 0.3
 
 
 def _formats(seen: Sequence[Seen]) -> list[str]:
@@ -36,18 +38,15 @@ def _alternate(slots: int, seen: Sequence[Seen]) -> str | None:
 
 
 def _all_go_to(register: str, slots: int, seen: Sequence[Seen], but_one_in: int = 0) -> str | None:
+    """With `but_one_in`, the other format must take exactly every such slot."""
     formats = _formats(seen)
-    others = sum(each != register for each in formats)
-    share = len(formats) / but_one_in if but_one_in else 0
-    return (
-        _wrong(formats)
-        if len(formats) < slots or not math.floor(share) <= others <= math.ceil(share)
-        else None
-    )
+    others = [at for at, each in enumerate(formats) if each != register]
+    allowed = [list(range(first, len(formats), but_one_in)) for first in range(but_one_in)] or [[]]
+    return _wrong(formats) if len(formats) < slots or others not in allowed else None
 
 
 def _seconds_for(script: Script, slots: int) -> float:
-    return max(slots * script.settings.met.slot_s + SETTLE_S + 0.3, STEP_S)
+    return max(slots * script.settings.met.slot_s + SETTLE_S + _ARRIVAL_SLACK_S, STEP_S)
 
 
 def _play_slots(script: Script, title: str, values: Values, slots: int) -> None:
@@ -55,15 +54,15 @@ def _play_slots(script: Script, title: str, values: Values, slots: int) -> None:
 
 
 def _routine(script: Script) -> Values | None:
-    """Format 1 must be active, or format 2 would take every slot anyway."""
+    """Values that make format 1 active. Without them format 2 would take every slot, hazard or not."""
     return calm_values(script.settings.aircraft, script.stimulus).get("met1")
 
 
 def _priority(script: Script) -> tuple[int, Judgement]:
-    """How many slots it takes to tell priority from turns, and the check."""
+    """How many slots it takes to tell priority from taking turns, and the check on them."""
     met = script.settings.met
     every = met.routine_every_slots
-    slots = max(every, 3) if every and every * met.slot_s <= _LONGEST_STEP_S else 4 if every else 2
+    slots = max(every, 4) if every and every * met.slot_s <= _LONGEST_STEP_S else 4 if every else 2
     return slots, partial(_all_go_to, "met2", slots, but_one_in=every)
 
 
@@ -120,7 +119,7 @@ def add_priority(script: Script) -> None:
 
 
 def _add_hold(script: Script, size_kt: int) -> None:
-    """A shear shorter than a slot must still be sent. It must outdo any that is held from before."""
+    """A shear shorter than a slot must still be sent. It must be larger than any held from before."""
     stimulus, from_s = script.stimulus, script.duration_s
     if not (pulse := stimulus.carried({Signal.AIRSPEED_CHANGE: -size_kt})):
         return
@@ -138,45 +137,38 @@ def _add_hold(script: Script, size_kt: int) -> None:
 
 
 def _add_estimated_shear(script: Script, size_kt: int) -> None:
-    """The headwind comes and goes no faster than a real one can, and shows in both speeds."""
-    stimulus = script.stimulus
+    """The headwind rises and falls in ramps, no faster than a real one can, and shows in both speeds.
+
+    Between the ramps the estimate is a hazard. During one it passes through 0, but a hazard is held until it
+    has been sent, so priority lasts for one slot into each ramp. With long slots it therefore never ends.
+    """
+    stimulus, met = script.stimulus, script.settings.met
     if not stimulus.wind_triangle(20, 0) or size_kt > 63:
         return
     count = math.ceil(size_kt / _SHEAR_KT_PER_STEP)
     extras_kt = [size_kt * step / count for step in range(count + 1)]
     winds = [stimulus.wind_triangle(20 + kt, 0, tas_kt=300 + kt / 2) or {} for kt in extras_kt]
-    slots = _priority(script)[0]
-    takes_every_slot = partial(_go_to_met2_in_a_shear, script.settings.met)
-    script.play("a steady headwind", stimulus.words(winds[0]), 2 * _SHEAR_STANDS_S)
-    from_s = script.duration_s + count * _SHEAR_STEP_S + _SHEAR_STANDS_S
-    while script.duration_s < from_s + slots * script.settings.met.slot_s + STEP_S:
-        for wind in winds:
-            seconds = _SHEAR_STANDS_S + STEP_S if wind is winds[-1] else _SHEAR_STEP_S
-            script.carry_on("the headwind changes", stimulus.words(wind), seconds)
+    ramp_s = count * _SHEAR_STEP_S
+    script.play("a steady headwind", stimulus.words(winds[0]), _STEADY_BEFORE_S)
+    until_s = script.duration_s + ramp_s + _seconds_for(script, _priority(script)[0])
+    spans_s: list[tuple[float, float]] = []
+    while script.duration_s < until_s:
+        for wind in winds[:-1]:
+            script.carry_on("the headwind changes", stimulus.words(wind), _SHEAR_STEP_S)
+        from_s = script.duration_s + SETTLE_S
+        script.carry_on("the headwind has changed", stimulus.words(winds[-1]), _SHEAR_EVERY_S - ramp_s)
+        if spans_s and from_s <= spans_s[-1][1]:
+            from_s = spans_s.pop()[0]
+        spans_s.append((from_s, script.duration_s + met.slot_s))
         winds.reverse()
-    script.checks.append(
-        Check(Requirement.PRIORITY, "estimated windshear", from_s, script.duration_s, takes_every_slot)
-    )
+    for from_s, to_s in spans_s:
+        to_s = min(to_s, script.duration_s)
+        slots = int((to_s - from_s - _ARRIVAL_SLACK_S) / met.slot_s)
+        judgement = partial(_all_go_to, "met2", slots, but_one_in=met.routine_every_slots)
+        script.checks.append(Check(Requirement.PRIORITY, "estimated windshear", from_s, to_s, judgement))
     tolerance_kt = 1 + stimulus.slack(winds[0]) + stimulus.slack(winds[-1])
     codes: Codes = {"windshear_status": 1, "windshear_magnitude": (size_kt, tolerance_kt)}
-    script.expect(Requirement.WINDSHEAR, codes, _SHEAR_STANDS_S)
-
-
-def _go_to_met2_in_a_shear(met: Met, seen: Sequence[Seen]) -> str | None:
-    """An estimate passes through nil as the wind turns, so only slots between two hazards count."""
-    formats: list[str] = []
-    since_load: list[str] = []
-    was_hazard = False
-    for each in seen:
-        if each.is_in_a_slot:
-            since_load.append(each.register)
-        elif (each.message.kind, each.register) == ("load", "met2"):
-            is_hazard = each.codes["windshear_magnitude"] > met.hazard_airspeed_change_kt
-            formats += since_load if was_hazard and is_hazard else []
-            since_load, was_hazard = [], is_hazard
-    every = met.routine_every_slots
-    allowed = math.ceil(len(formats) / every) + 1 if every else 0
-    return _wrong(formats) if not formats or formats.count("met1") > allowed else None
+    script.expect(Requirement.WINDSHEAR, codes, _ESTIMATE_SETTLES_S)
 
 
 def add_cruise(script: Script) -> None:

@@ -56,10 +56,15 @@ class Script:
         return self.steps[-1].to_s if self.steps else 0
 
     def play(self, title: str, words: Words, seconds: float = STEP_S) -> None:
-        """Starts a case. The cross-checks would take the jump to it for a fault, but not after a pause."""
+        """Starts a case. With the cross-checks on a pause comes first, or the jump would be a fault."""
         if self.settings.quality.cross_checks:
             self.pause()
         self.carry_on(title, words, seconds)
+
+    def fly(self, title: str, values: Values, seconds: float = STEP_S) -> None:
+        """Starts a case of steady flight. Without the pause, its new heading would look like a turn."""
+        self.pause()
+        self.carry_on(title, self.stimulus.words(values), seconds)
 
     def pause(self) -> None:
         self.carry_on("no computed data", self.stimulus.words({}), _PAUSE_S)

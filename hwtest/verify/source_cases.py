@@ -1,4 +1,4 @@
-"""Sources that fail, in every way, and those that stand in for them."""
+"""Sources that fail, in every way, and the spare sources that take over."""
 
 import math
 from collections.abc import Sequence

@@ -17,6 +17,7 @@ Values = dict[Signal, float]
 _KT_PER_UNIT = {Signal.MACH: 670, Signal.PRESSURE_ALTITUDE: 0.04} | dict.fromkeys(
     (Signal.TRUE_HEADING, Signal.MAGNETIC_HEADING, Signal.MAGNETIC_VARIATION, Signal.TRUE_TRACK), 10.5
 )
+_UNITS_PER_KT = {Signal.MACH: 1 / 670, Signal.WIND_DIRECTION: 3}
 
 
 def hears(source: Source, address: Address) -> bool:
@@ -33,7 +34,7 @@ def meaning(source: Source, word: int) -> float:
 
 
 class Stimulus:
-    """An index chooses each signal's source, or its last."""
+    """`index` says which of each signal's sources to use, from 0. A signal with fewer uses its last."""
 
     def __init__(self, settings: Settings) -> None:
         self.signals = settings.signals
@@ -50,7 +51,7 @@ class Stimulus:
         return self.signals[name][min(index, len(self.signals[name]) - 1)]
 
     def indexes(self, values: Mapping[Signal, float]) -> list[int]:
-        """Those whose sources can be made the first current ones: no earlier source hears their words."""
+        """The indexes that can be tested: those whose words no source earlier in the list also reads."""
         return [
             index
             for index in range(max(len(self.signals[name]) for name in values))
@@ -74,6 +75,10 @@ class Stimulus:
                 return None
         return carried
 
+    def playable(self, values: Values) -> Values:
+        """Those of the values that are mapped, and that their first source can carry."""
+        return {name: value for name, value in values.items() if self.carried({name: value})}
+
     def slack(self, values: Mapping[Signal, float], index: int = 0) -> float:
         """How far coarse sources may move what is derived from these values, in knots, °C or hPa."""
         carried = self.carried(values, index) or {}
@@ -81,6 +86,10 @@ class Stimulus:
             _KT_PER_UNIT.get(name, 1) * name.difference(value, values[name])
             for name, value in carried.items()
         )
+
+    def slack_of_derived(self, signal: Signal, played: Values) -> float:
+        """How far out a signal that the service derives from these values may be, in its own unit."""
+        return (0.2 + self.slack(played)) * _UNITS_PER_KT.get(signal, 1)
 
     def words(self, values: Mapping[Signal, float], index: int = 0) -> Words:
         """These values, and "no computed data" in every other word."""

@@ -112,11 +112,10 @@ def fixed_fields(script: Script, seen: Sequence[Seen]) -> str | None:
 
 def _fly(script: Script, title: str, flown: Values) -> None:
     stimulus = script.stimulus
-    played = {name: value for name, value in flown.items() if stimulus.carried({name: value})}
+    played = stimulus.playable(flown)
     if not (carried := stimulus.carried(played)):
         return
-    script.pause()  # or the new heading would look like a turn
-    script.carry_on(title, stimulus.words(played), _seconds(script))
+    script.fly(title, played, _seconds(script))
     known = obtainable(played)
     known -= set() if known.issuperset(WIND) else set(WIND)
     codes: dict[str, float | tuple[float, float]] = {}
@@ -128,7 +127,7 @@ def _fly(script: Script, title: str, flown: Values) -> None:
         is_read = signal in played and (signal not in WIND or played.keys() >= set(WIND))
         value = carried[signal] if is_read else (cruise.LOW | flown)[signal]
         code = zero + (value % 360 if signal.spec.is_bearing else value) * per_unit
-        slack = (0.2 + stimulus.slack(played)) * (3 if signal is Signal.WIND_DIRECTION else 1)
+        slack = stimulus.slack_of_derived(signal, played)
         codes[field] = _down(code) if is_read else (code - 0.5, slack * per_unit)
         if field in _FLAGS:
             codes[_FLAGS[field][0]] = signal is _FLAGS[field][1]
