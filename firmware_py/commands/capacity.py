@@ -23,7 +23,7 @@ class Capacity:
         self._span_us = 0
 
     def passing(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """Learns the buses' real rates from rows on their way to somebody else."""
+        """Learns the buses' real rates from the rows, and yields them again."""
         first_us = None
         for row in rows:
             first_us = row[0] if first_us is None else first_us

@@ -77,6 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
     session = _Session(arguments)
     with contextlib.closing(session.rows()) as rows:
         if arguments.draft:
+            # The board has its own survey, of all channels: its advice on parity must suit the whole bridge.
             print(draft(Traces().take(row for row in rows if session.board.shows(row[1], label_of(row[2])))))
         else:
             for _ in rows:

@@ -36,7 +36,7 @@ def print_verdicts(audit: Audit) -> bool:
 
 
 def _verdict(judgements: Sequence[Judgement]) -> Verdict:
-    """That of the source which is used, unless any is contradicted."""
+    """A signal is contradicted if any source is. Otherwise it has the verdict of the source in use."""
     if any(each.against for each in judgements):
         return Verdict.CONTRADICTED
     return next((each for each in judgements if each.gauge.valid), judgements[0]).verdict

@@ -68,7 +68,7 @@ class Section:
         raise self.error(key, f"{written!r} is unknown; {suggestion(written, options)}")
 
     def read(self, cls: type[T], **already_read: Any) -> T:
-        """`already_read` holds the keys that have rules of their own."""
+        """`already_read` holds the values of keys that the caller has read and checked itself."""
         specs = [each for each in fields(cls) if each.metadata.get("is_key", True)]  # type: ignore[arg-type]
         self.refuse_keys_but(list(dict.fromkeys([*(spec.name for spec in specs), *already_read])))
         arguments = {}

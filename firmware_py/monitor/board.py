@@ -70,7 +70,7 @@ class Board:
     def __init__(
         self, sources: Sequence[Source], channels: Collection[int] | None, labels: Collection[int] | None
     ) -> None:
-        """Only these channels and labels are shown. All are surveyed, since advice must suit all."""
+        """Only these channels and labels are shown. All are surveyed, for advice on the whole bridge."""
         self.survey = Survey(self._listeners_of)
         self.channels, self._label_numbers = channels, labels
         self._sources = sources

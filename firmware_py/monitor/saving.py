@@ -22,9 +22,8 @@ def saving(path: Path | None) -> Iterator[Callable[[Sequence[Row]], None]]:
     def save(rows: Sequence[Row]) -> None:
         nonlocal last_us
         if rows:
-            if (
-                last_us is not None and rows[0][0] - last_us >= LONGEST_GAP_S * 1e6
-            ):  # a reader would refuse it
+            # A reader refuses so long a gap unless it is marked.
+            if last_us is not None and rows[0][0] - last_us >= LONGEST_GAP_S * 1e6:
                 file.write(format_row((rows[0][0], MARK_CHANNEL, Mark.GAP)))
             file.write("".join(map(format_row, rows)))
             last_us = rows[-1][0]

@@ -1,4 +1,4 @@
-"""Makes a packet's words into ours: numbered by channel, and in wire order."""
+"""Gives each word of a packet its channel number, and puts its bits in wire order."""
 
 from array import array
 from collections.abc import Callable, Sequence

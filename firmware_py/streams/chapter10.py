@@ -20,7 +20,7 @@ from firmware_py.streams.framing import Framing, Numbered, Packet, Reader
 WHOLE, SEGMENT = 0x01, 0x11
 """The first byte of a datagram of format 1."""
 SEGMENT_HEADER = struct.Struct("<IHBxI")
-"""That byte under the datagram's number, the channel, its sequence number, the offset into the packet."""
+"""That byte and the datagram's number; the channel; its sequence number; the offset into the packet."""
 
 _WHOLE_OF_FORMAT_2 = 0x02
 _FORMAT_3_BYTES = 8
@@ -176,7 +176,7 @@ class _Format3(_Packets):
 
 
 def _runs_into_the_next(held: bytearray, at: int, end: int) -> bool:
-    """Nothing else shows that a datagram was cut short, if the packet has no data checksum."""
+    """Whether another packet starts inside this one. With no checksum, only that shows a cut datagram."""
     if not SYNC.startswith(held[end : end + 2]) or SYNC in held[len(held) - HEADER.size + 1 : end]:
         return True
     found = _LIKE_A_HEADER.finditer(held, at + 1, end + HEADER.size)

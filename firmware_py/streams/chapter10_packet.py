@@ -62,7 +62,7 @@ def unwrapped(ticks: int, near_ticks: int) -> int:
 
 
 def read_packet(header: Header, whole: bytes | bytearray) -> Packet | None:
-    """Of a wanted type. None if it is damaged."""
+    """Reads an ARINC 429 or time packet. None if it is damaged."""
     body = whole[header.data_at :]
     if len(body) % 4 or header.data_bytes < 4 or not _ends_with_its_sum(body, header.checksum_bytes):
         return None

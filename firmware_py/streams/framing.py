@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 TICKS_PER_US = 10
 MOST_GROUPS = 256
-"""How many of one stream are remembered."""
+"""How many groups of buses are remembered for one stream."""
 
 
 @dataclass(slots=True)
 class Packet:
-    """One of another data type has no words, but still shows the sender's clock."""
+    """A packet that is not ARINC 429 has no words, but its time stamp still shows the sender's clock."""
 
     ticks: int
     """Its time stamp."""

@@ -10,7 +10,7 @@ from enum import Enum, auto
 _REMEMBERED = 4096
 _MOST_LOST_AT_ONCE = 1024
 _LONGEST_SILENCE_US = 10_000_000
-_STILL_ON_THEIR_WAY = 64  # of those before the first that is heard
+_STILL_ON_THEIR_WAY = 64  # datagrams sent before the first that we hear, which may yet arrive late
 _GAPS_REMEMBERED, _GAPS_REMEMBERED_US = 64, 30_000_000
 _NEW_COUNT_DATAGRAMS, _NEW_COUNT_US = 3, 250_000
 

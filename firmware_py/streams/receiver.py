@@ -69,7 +69,7 @@ class Receiver:
             yield Arrival(packet, clock, went_back)
 
     def _clock(self, stream: _Stream, packet: Packet) -> SenderClock:
-        """What is known of it outlasts a loss, after which the sender may well empty a queue of old words."""
+        """The clock is kept through a loss, after which the sender may well empty a queue of old words."""
         turn, stream.new_count = stream.new_count, None
         if turn and stream.clock and (turn is Turn.AFTER_A_RESTART or stream.clock.goes_back(packet)):
             self._counters["sender_restarts"] += 1

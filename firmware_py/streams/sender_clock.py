@@ -6,7 +6,7 @@ was held back by the difference. A delay that all packets share cannot be seen.
 
 Two things must not make every later word look old for good:
 
-- One wild stamp in the future. So the least offset is kept only once a second packet bears it out.
+- One wild stamp in the future. So the least offset is kept only once a second packet confirms it.
 - A clock that is set back. That makes a channel's stamps go backwards, which no backlog does.
 """
 
@@ -71,7 +71,7 @@ class SenderClock:
             self._quickest_us, self._quickest_from_us = offset_us, now_us
 
     def age_us(self, ticks: int) -> int:
-        """When the latest packet was seen."""
+        """The age of a word with this stamp, at the moment when the latest packet arrived."""
         offset_us = self._proven_us if self._is_wild else min(self._quickest_us, self._proven_us)
         return max(self._seen_us - round(offset_us) - ticks // TICKS_PER_US, 0)
 

@@ -23,7 +23,7 @@ _OF_A_STREAM_WITH_NO_WORDS = {
 
 
 def trouble(counts: Mapping[str, int]) -> str | None:
-    """The gravest, of these counts of a link."""
+    """The most serious trouble that a link's counters show, if any."""
     has_words = counts.get("words") or counts.get("stale_words")
     texts = _OF_ANY_STREAM if has_words else _OF_ANY_STREAM | _OF_A_STREAM_WITH_NO_WORDS
     return next((text for name, text in texts.items() if counts.get(name)), None)

@@ -1,7 +1,7 @@
-"""Holds a configuration against the words of a log.
+"""Checks a configuration against the words of a log.
 
 Each source is judged three ways: by its own words, by the witnesses, and by the service's quality stage in a
-replay. The standard labels that the configuration leaves out are witnesses too, where physics confirms them.
+replay. Standard labels that the configuration leaves out are used as references, if a witness confirms them.
 """
 
 from collections import defaultdict
@@ -26,7 +26,7 @@ from firmware_py.wiring.rejections import Rejections, rejections_in
 from firmware_py.wiring.traces import Traces
 from firmware_py.wiring.vane import NoFitError, fit_vane
 
-_REJECTED_SHARE = 0.02  # clean flights lose 0.2 %; a passing fault of a sensor is not one of the mapping
+_REJECTED_SHARE = 0.02  # clean flights lose 0.2 %; a sensor's brief fault does not mean a wrong mapping
 _BAD_PARITY_SHARE = 0.1
 _LATE_FROM_S = 0.4  # a clean airliner gave -0.26 s, and a light aircraft with GNSS 0.47 s
 _VANE_SCALE_WITHIN, _VANE_OFFSET_WITHIN_DEG = 0.2, 1.5
@@ -40,7 +40,7 @@ class Verdict(Enum):
 
 @dataclass
 class Judgement:
-    """Of one source."""
+    """What was found for and against one source."""
 
     gauge: Gauge
     against: list[str] = field(default_factory=list)
@@ -59,7 +59,7 @@ class Audit:
         self.traces = traces = Traces(source for sources in settings.signals.values() for source in sources)
         self.judgements = {gauge: Judgement(gauge) for gauge in traces.mapped}
         self.warnings: list[str] = []
-        """Of what is mapped rightly, and yet would spoil the weather."""
+        """About sources that are mapped correctly, but would still spoil the weather."""
         rejections = rejections_in(settings, traces.passing(rows))
         self._ranking = Ranking(traces)
         self._evidence = self._ranking.evidence
@@ -136,7 +136,7 @@ class Audit:
         return None
 
     def _clean_choice(self) -> dict[Signal, Gauge]:
-        """Each signal's first source, but for those that the witnesses blame."""
+        """Each signal's first source, leaving out those that the witnesses blame."""
         reference = dict(self._reference)
         while True:
             choice = reference | first_of_each([each.gauge for each in self._standing()])
@@ -179,7 +179,7 @@ class Audit:
             rival = "with its standard scale it" if _place(reference) == _place(gauge) else _place(reference)
             judgement.against.append(f"{rival} reads {soundness.values_of(reference)}, which is the likelier")
         elif twin and twin in self._ranking.out:
-            if twin in self._ranking.disputed:  # its own unit vouches for it, and so does its rival's
+            if twin in self._ranking.disputed:  # each rival agrees with its own unit, which proves nothing
                 judgement.confirmations.clear()
             if not judgement.confirmations and not (signal in HABITS and self._phases.flights):
                 judgement.remarks.append(f"make sure of it: {self._ranking.out[twin]}")

@@ -1,4 +1,4 @@
-"""Which unit drives each bus, and whether its standard labels can be taken at their word."""
+"""Which unit drives each bus, and whether its labels can be trusted to have their standard meanings."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -29,9 +29,9 @@ class _Kind:
     makes: tuple[Signal, ...] = ()
     """The signals that it measures, and does not just pass on."""
     labels: tuple[int, ...] = ()
-    """Those by which it is known without an equipment identifier; one may be missing if there are over 3."""
+    """These identify it if it sends no equipment identifier. Of four or more, one may be missing."""
     one_of: tuple[int, ...] = ()
-    """Those that a unit which only passes the others on seldom has."""
+    """It must also send one of these, which a unit that only relays its `labels` seldom does."""
 
 
 _AIR_DATA = _Kind(
@@ -100,7 +100,8 @@ def _bus(channel: int, words: dict[int, int], gauges: Iterable[Gauge]) -> Bus:
         if is_telling and (gauge.valid or nonsense(gauge)):
             (bad if nonsense(gauge) else sound).add(gauge.source.label)
     kinds, known_by = _identify(words, words.keys() - bad)
-    # A unit that is known may use a spare label in its own way. Of an unknown one, less is forgiven.
+    # A known sensor may put a spare label to its own use, so it is distrusted only if half of its labels
+    # are nonsense. Any other unit is distrusted from a fifth.
     is_distrusted = bool(bad) and len(bad) >= len(bad | sound) / (
         2 if any(kind.makes for kind in kinds) else 5
     )

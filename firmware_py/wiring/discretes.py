@@ -1,4 +1,4 @@
-"""Knows the weight-on-wheels and gear bits by when they change."""
+"""Recognises the weight-on-wheels and gear bits by when they change."""
 
 import math
 from collections import Counter
@@ -19,7 +19,7 @@ _NORMAL_SSMS = (0, 3)  # of a discrete word, and of a BNR word with discretes in
 _GLITCHES_S = 3
 _GEAR_UP_WITHIN_S = 60
 _GEAR_DOWN_BEFORE_S = (20, 1200)
-_USUALLY_UP_AFTER_S, _USUALLY_DOWN_BEFORE_S = (5, 35), 60  # an autopilot is on later, and off later
+_USUALLY_UP_AFTER_S, _USUALLY_DOWN_BEFORE_S = (5, 35), 60  # an autopilot's bit changes later, both times
 _FLARE_S = 3  # from a radio height of a few feet to weight on the wheels
 _GEAR_TRAVEL_S = 20
 _SAME_SWITCH_S = 3
@@ -52,11 +52,11 @@ class Bits:
     ones: tuple[int, ...]
     zeros: tuple[int, ...]
     timing: Timing
-    """Of the time that it says "in the air" or "retracted"."""
+    """When it says "in the air" or "retracted"."""
 
 
 def wrong_s(on_ground: Series, phases: Phases) -> int:
-    """For how long it denies what speed and height show."""
+    """For how many seconds the discrete contradicts what speed and height show."""
     return sum(on_ground[at] == airborne for airborne in (False, True) for at in phases.sure(airborne))
 
 
@@ -85,7 +85,7 @@ def gear_timing(retracted: Series, phases: Phases) -> Timing | None:
     up_ft, down_ft = (
         phases.height_ft[at] for at in (flight.start + timing.after_s, flight.stop - timing.before_s)
     )
-    return None if abs(up_ft - down_ft) < 0.1 * down_ft else timing  # that is a switch on height
+    return None if abs(up_ft - down_ft) < 0.1 * down_ft else timing  # equal heights: a height switch
 
 
 def _timing(is_on: Sequence[bool], flight: range) -> Timing | None:

@@ -1,4 +1,4 @@
-"""Which of two sources that disagree is right, if anything tells."""
+"""Decides which of two sources that disagree is right, if the log holds any evidence."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class Side:
     """It, or one that agrees with it, comes from a unit that measures the signal."""
     has_other_faults: bool
     units: int
-    """How many independent ones agree on it."""
+    """How many independent units give this value."""
 
 
 def settle(one: Side, other: Side, evidence: Evidence) -> tuple[Side, str] | None:
@@ -33,7 +33,7 @@ def settle(one: Side, other: Side, evidence: Evidence) -> tuple[Side, str] | Non
 
 
 def _merits(signal: Signal, evidence: Evidence) -> Iterator[tuple[str, Callable[[Side, Side], float]]]:
-    """The weightiest first."""
+    """Each reason for preferring one side, and how to score it. The strongest comes first."""
 
     def witnesses_for(side: Side, rival: Side, by_wind: bool, beyond_ratio: float = 0) -> int:
         theirs = {each.witness: each.ratio for each in evidence.findings(rival.case)}
@@ -47,7 +47,7 @@ def _merits(signal: Signal, evidence: Evidence) -> Iterator[tuple[str, Callable[
         return _typical(side, evidence) < _typical(rival, evidence)
 
     is_parked_temperature = signal in TEMPERATURES and not any(evidence.flying)
-    if not is_parked_temperature:  # at rest, a probe that is wrong agrees with itself just as well
+    if not is_parked_temperature:  # at rest, SAT equals TAT even if their probe is wrong
         yield "physics bears that one out", lambda a, b: witnesses_for(a, b, False, CLOSELY)
     yield "that one comes from the unit that measures it", lambda a, _: a.is_at_source
     if is_parked_temperature:

@@ -1,4 +1,4 @@
-"""Puts the witnesses to a choice of sources, and finds who is to blame when one fails."""
+"""Tests a choice of sources with the witnesses, and finds which source is at fault when one fails."""
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -18,10 +18,10 @@ Choice = Mapping[Signal, Gauge]
 
 SPEEDS = (Signal.INDICATED_AIRSPEED, Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)
 FLYING_FROM_KT = 50
-CLOSELY = 0.5  # of a limit
+CLOSELY = 0.5  # an error within this share of a witness's limit confirms a source
 _SELDOM, _OFTEN = 0.02, 0.2  # of the moments
 _A_FLIGHT_S = 60
-_MOST_MOMENTS = 1500  # of a relation; a manoeuvre may be too short to be passed over
+_MOST_MOMENTS = 1500  # sampled for a relation. A witness with a span sees all, or might miss a manoeuvre
 _CLEARLY_WORSE = 0.25
 
 
@@ -42,9 +42,9 @@ class Finding:
     witness: Witness
     error: float
     limit: float
-    """Both of the median moment."""
+    """The error and the limit at the moment whose ratio of the two is the median."""
     share_beyond: float
-    """Of the moments, beyond the limit."""
+    """The share of the moments at which the error was over the limit."""
     origins: frozenset[Gauge]
     confirmable: frozenset[Gauge]
 
@@ -70,7 +70,7 @@ class Finding:
 
 class Evidence:
     def __init__(self, traces: Traces, speeds: Iterable[Gauge]) -> None:
-        """The middle one of `speeds` says when the aircraft is flying."""
+        """The median of `speeds` says when the aircraft is flying."""
         self.traces = traces
         series = [traces.values[gauge] for gauge in speeds if gauge.source.signal in SPEEDS]
         self.speed_kt = [
@@ -129,19 +129,19 @@ class Evidence:
         return [each for each in self.traces.values if (each.source.channel, each.source.signal) == place]
 
     def agree(self, one: Gauge, other: Gauge) -> bool:
-        """Nearly always, so that the service's vote would keep both."""
+        """Whether they agree nearly always, so that the service's vote would keep both."""
         gap = self.compare(one, other, When.ALWAYS)
         return one is other or bool(gap and gap.share_beyond <= _SELDOM)
 
     def is_copy(self, one: Gauge, other: Gauge) -> bool:
-        """As far as the log shows, one unit's value: under another label, or passed on by another unit."""
+        """Whether both seem to be one unit's value, under another label or relayed by another unit."""
         if (one.source.channel, one.source.sdi) == (other.source.channel, other.source.sdi):
             return True
         gaps = known(a - b for a, b in zip(self.traces.values[one], self.traces.values[other], strict=True))
         return gaps.count(0) >= 0.98 * len(gaps) > 0
 
     def blamed(self, choice: Choice, doubtful: Collection[Gauge]) -> dict[Gauge, Finding]:
-        """For the worst failure, the sources whose absence best mends it. The doubtful are blamed first."""
+        """The sources whose removal best cures the worst failure. Those in `doubtful` are blamed sooner."""
         weather = {signal: gauge for signal, gauge in choice.items() if signal not in PLACE_AND_TIME}
         if weather != choice and (blamed := self.blamed(weather, doubtful)):
             return blamed
@@ -153,7 +153,7 @@ class Evidence:
         for suspect in worst.origins:
             rest = {signal: gauge for signal, gauge in choice.items() if gauge is not suspect}
             left = {finding.witness for finding in self.findings(rest)}
-            # A liar would hardly have passed a test that cannot be made without it.
+            # It counts in a suspect's favour if it passes a witness that depends on it.
             alibis = [each for each in findings if suspect in each.confirmed and each.witness not in left]
             costs[suspect] = self.misfit(rest) + 0.5 * len(alibis) - 0.75 * (suspect in doubtful)
         return {each: worst for each, cost in costs.items() if cost <= min(costs.values()) + _CLEARLY_WORSE}

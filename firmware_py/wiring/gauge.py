@@ -18,7 +18,7 @@ class Gauge:
         self.reasons: Counter[Reason] = Counter()
         """How many words held no value, and why."""
         self.value: float | Reason = Missing.NEVER_HEARD
-        """Of the newest word."""
+        """That of the newest word."""
         self.lowest, self.highest = math.inf, -math.inf
         """Bearings go clockwise from the one to the other, and may lie outside 0 to 360."""
         self.changes = 0
@@ -86,7 +86,7 @@ class Gauge:
 
 
 def standard_sources(address: Address) -> Iterator[Source]:
-    """The source that these words are, if their label has its standard meaning and that is a signal."""
+    """A source for each signal that has this address's label as a standard label."""
     channel, label, sdi = address
     for signal in Signal:
         if label in signal.spec.labels:

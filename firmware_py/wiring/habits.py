@@ -26,9 +26,9 @@ Test = Callable[[Series, Phases, Mapping[Signal, Series]], str | None]
 @dataclass(frozen=True)
 class Habit:
     likeness: Test
-    """How the values behave like the signal."""
+    """Says in what way the values behave like the signal, if they do."""
     fault: Test = lambda *_: None
-    """Why they cannot be."""
+    """Says why the values cannot be the signal, if they cannot."""
 
 
 def _weight(weight_lb: Series, phases: Phases, _: Mapping[Signal, Series]) -> str | None:

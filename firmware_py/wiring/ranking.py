@@ -1,12 +1,12 @@
 """Chooses the sources of each signal from all the standard labels in a log.
 
-1. A source whose own words are nonsense is out. One whose label is ambiguous, or whose bus is distrusted, is
-   doubtful and takes no part until step 5.
+1. A source whose own words are nonsense is ruled out. One whose label is ambiguous, or whose bus is
+   distrusted, is doubtful and takes no part until step 5.
 2. Of the rest, the choice that fits the witnesses best is sought, changing a source or a whole bus at a time.
-3. While a witness still fails, the sources that are to blame are out.
-4. A chosen source must beat each rival that disagrees with it, by `disputes`. Else both are out.
-5. A doubtful source comes in if the log gives evidence for it.
-6. Sources that agree with the chosen one stand behind it.
+3. While a witness still fails, the sources that are to blame are ruled out.
+4. If another source disagrees with a chosen one, `disputes` picks one. If it cannot, both are ruled out.
+5. A doubtful source is admitted if the log gives evidence for it.
+6. Sources that agree with the chosen one become its spares.
 
 Place and time go through these steps last, so that they have no say in the choice of what is sent.
 """
@@ -51,9 +51,9 @@ class Ranking:
         self.traces = traces
         self.buses = buses_of(traces)
         self.out: dict[Gauge, str] = {}
-        """Why each cannot be supported."""
+        """The sources that are ruled out, and why."""
         self.support: dict[Gauge, str] = {}
-        """Why a doubtful source is in."""
+        """The doubtful sources that were admitted, and why."""
         self.disputed: set[Gauge] = set()
         """Those that are out because a rival disagrees."""
         self.choice: dict[Signal, Gauge] = {}
@@ -75,15 +75,12 @@ class Ranking:
         for gauge in self._left(traces.standard):
             if gauge.source.signal in POSITION and not self.evidence.other_halves(gauge):
                 self.out[gauge] = "its bus lacks the other half of the position"
-        for signal in (
-            *POSITION,
-            Signal.UTC_TIME,
-            Signal.UTC_DATE,
-        ):  # the second of each pair needs the first
+        # In this order, since longitude is checked with latitude, and the date with the time.
+        for signal in (*POSITION, Signal.UTC_TIME, Signal.UTC_DATE):
             self._rank([each for each in traces.standard if each.source.signal is signal])
 
     def _rank(self, gauges: Sequence[Gauge]) -> None:
-        """What has been chosen before stands."""
+        """Steps 2 to 6 for these gauges. Earlier choices are not changed."""
         settled = dict(self.choice)
         self._sure = [each for each in gauges if each not in self.out and not self.doubt(each)]
         self._blamed = []
@@ -98,7 +95,7 @@ class Ranking:
         }
 
     def doubt(self, gauge: Gauge) -> str | None:
-        """Why its label cannot be taken at its word."""
+        """Why its label may not have its standard meaning here, if there is a reason."""
         source = gauge.source
         if (bus := self.buses[source.channel]).is_distrusted:
             return "other labels of its bus are nonsense"
@@ -108,7 +105,7 @@ class Ranking:
         return None
 
     def unexplained_words(self) -> dict[Address, Sequence[int]]:
-        """Of the labels that are not known to be a signal."""
+        """The words of the labels that are not known to be a signal."""
         sources = [gauge.source for gauge in self.traces.standard if gauge not in self.out and gauge.valid]
         explained = {(source.channel, source.label, source.sdi) for source in sources}
         return {address: words for address, words in self.traces.words.items() if address not in explained}
@@ -139,7 +136,7 @@ class Ranking:
         self._losses[gauge.source.channel] += 1
 
     def _handicap(self, gauge: Gauge) -> float:
-        """In the units of a misfit, and small beside that of a witness that fails."""
+        """A penalty for gaps, slowness and origin. Added to a misfit, it ranks sources that fit alike."""
         source, bus = gauge.source, self.buses[gauge.source.channel]
         values = self.traces.values[gauge]
         used = [value for value, flying in zip(values, self.evidence.flying, strict=True) if flying] or values
@@ -191,7 +188,7 @@ class Ranking:
         return bool(blamed)
 
     def _clear_the_innocent(self) -> None:
-        """One that was blamed along with a liar comes back if physics confirms it now."""
+        """A source that was blamed together with a wrong one comes back if a witness now confirms it."""
         for gauge in sorted(self._blamed, key=self._handicap):
             is_cleared = self.confirmation(gauge) and not self._contradiction(gauge)
             if is_cleared and gauge.source.signal not in self.choice:
@@ -240,7 +237,7 @@ class Ranking:
                 self.disputed.add(each)
 
     def _side(self, gauge: Gauge, camp: Sequence[Gauge]) -> Side:
-        """It is heard with the rest of its own unit, if that suits it."""
+        """A source is judged together with the other sources of its unit, if it fits better so."""
         channel = gauge.source.channel
         unit = [each for each in self._left(self._sure) if each.source.channel == channel and each.valid]
         cases = [self.choice | first_of_each([gauge, *others]) for others in ((), unit)]
@@ -303,7 +300,8 @@ class Ranking:
             elif gauge is not first and self._is_fit_to_stand_in(gauge, first):
                 spares.append(gauge)
         units = self._independent([first, *spares])
-        # A copy would outvote a second unit. Without one, it at least gives a second wire.
+        # A relayed copy would give one unit two votes against another. If there is no other unit, a copy
+        # is still worth having, as a second wire.
         sources = units if len(units) > 1 else [first, *spares[:1]]
         return sources[: _MOST_SOURCES if self.has_flown else _MOST_WITHOUT_A_FLIGHT]
 

@@ -13,7 +13,7 @@ from firmware_py.core.settings import Quality, Settings, Turbulence, Windshear
 
 @dataclass
 class Rejections:
-    """Of one source by one check."""
+    """All the rejections of one source by one check."""
 
     first: Rejection
     latest: Rejection

@@ -50,6 +50,6 @@ def values_of(gauge: Gauge) -> str:
 
 
 def share(count: float, total: float) -> str:
-    """Never rounded to all or none."""
+    """As a percentage, which is 0 or 100 only if that is exact."""
     percent = 100 * count / total
     return f"{percent if count in (0, total) else min(max(round(percent), 1), 99):.0f} %"

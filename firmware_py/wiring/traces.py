@@ -27,7 +27,7 @@ class Traces:
         self.times_s = array("d")
         self.values = {gauge: array("d") for gauge in self.mapped}
         self.words: dict[Address, array[int]] = {}
-        """0, which has bad parity, where there was none."""
+        """The newest word at each sample. Where there was none it is 0, which no good word can be."""
         self.duration_s = 0.0
 
     def take(self, rows: Iterable[Row]) -> "Traces":
@@ -36,7 +36,7 @@ class Traces:
         return self
 
     def passing(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """Takes the rows on their way to somebody else."""
+        """Takes the rows and yields them again, so that one reading of a log serves two users."""
         add, first_us, last_us, due_us = self.survey.add, None, 0, 0
         for row in rows:
             time_us, channel, word = row

@@ -1,4 +1,4 @@
-"""What physics says about a log, one row each.
+"""The witnesses: physical relations between signals that a log can be tested by, one row each.
 
 The relations are the quality stage's own. The other rows need a longer look than the service can take, and
 reach signals that it cannot check. Each is judged by its median over the log: a wrong label, scale or sign is
@@ -22,15 +22,15 @@ from firmware_py.wiring.traces import Series
 RADIO_RANGE_FT = 2500
 
 Miss = tuple[float, float] | None
-"""An error and its limit; None for a moment that tells nothing."""
+"""An error and its limit. None at a moment when the relation cannot be tested."""
 
 
 class When(Enum):
     FLYING = auto()
     PARKED = auto()
-    """In a log with no flight. Where there is one, it is the better witness."""
+    """Only in a log with no flight, since a flight gives better evidence."""
     FLYING_IF_EVER = auto()
-    """Else a long taxi, in which a wrong source may well agree, would outweigh the flight."""
+    """In flight if the log has one, and else always. A wrong source may well agree during a long taxi."""
     ALWAYS = auto()
 
 
@@ -38,7 +38,7 @@ class When(Enum):
 class Witness:
     name: str
     subjects: tuple[Signal, ...]
-    """It tells nothing when these and `needs` are derived from the same words."""
+    """The signals that it tests against `needs`. It is skipped if both come from the same words."""
     needs: tuple[Signal, ...]
     unit: str
     miss: Callable[..., Miss]
@@ -52,7 +52,7 @@ class Witness:
 
     @property
     def judges_its_needs(self) -> bool:
-        """A place or a time is never held against a signal that is sent."""
+        """Whether a failure counts against `needs` too. A bad position or time must not cost any weather."""
         return PLACE_AND_TIME.isdisjoint(self.subjects)
 
 

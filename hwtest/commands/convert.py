@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _reader_of(path: Path) -> tuple[Callable[[Path, Path | None, Dates], Iterator[TimedWord]], str]:
-    """With what to say of bad parity."""
+    """The reader for this kind of file, and the advice to give if many words have bad parity."""
     with path.open("rb") as file:
         start, name = file.read(4), path.name.lower()
     if start.startswith(SYNC) or name.endswith(_CHAPTER_10_ENDINGS):

@@ -13,13 +13,13 @@ _COMMANDS = {
     "verify": "Run the acceptance cases against a service and judge it by the appendix.",
     "report": "Make an offline HTML page, CSV files and BUFR from a recording or a word log.",
     "receive": "Be the ground station: weather from a Beast or AVR feed, as CSV, BUFR and a page.",
-    "convert": "Turn an IRIG 106 Chapter 10 file or a CAN log into a word log.",
+    "convert": "Turn an IRIG 106 Chapter 10 file, a network capture or a CAN log into a word log.",
     "calibrate": "Fit the angle-of-attack scale and offset from a word log.",
     "benchmark": "Measure the service beside its baselines.",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if argv is None:  # a link to a pty that is left behind would lead the service to the next one made
+    if argv is None:  # clean up on SIGTERM: a symlink left behind would lead to whichever pty is made next
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     return dispatch("metsquitter-bench", "Bench tools for metsquitter.", "hwtest.commands", _COMMANDS, argv)

@@ -23,7 +23,7 @@ def number_within(lowest: float, highest: float) -> Callable[[str], float]:
 
 
 def place(text: str) -> Place:
-    """With N, S, E and W, since argparse takes -33.9,151.2 for an option."""
+    """It also takes N, S, E and W, since argparse would take -33.9,151.2 for an option."""
     match = re.fullmatch(r" *([-+]?\d+\.?\d*) *([NS]?) *, *([-+]?\d+\.?\d*) *([EW]?) *", text.upper())
     if match and not any(match[at][0] == "-" and match[at + 1] for at in (1, 3)):
         found = Place(*(float(match[at]) * (-1 if match[at + 1] in ("S", "W") else 1) for at in (1, 3)))

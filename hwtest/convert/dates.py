@@ -33,21 +33,21 @@ class Anchor:
 class Dates:
     def __init__(self) -> None:
         self.first_ticks = 0
-        """Of the earliest word."""
+        """The time of the earliest word."""
         self.anchors: dict[str, Anchor] = {}
         """By the name of the clock."""
         self._latest: dict[str, Anchor] = {}
 
     @property
     def best(self) -> Anchor:
-        """The aircraft's own clock is the one that its other data is filed by."""
+        """A clock on the aircraft is preferred to the logger's, since other flight data is stamped by it."""
         return self.anchors[min(self.anchors, key=lambda clock: clock == _LOGGER)]
 
     def starts(self) -> dict[str, str]:
         return {clock: anchor.text(self.first_ticks) for clock, anchor in self.anchors.items()}
 
     def note_utc(self, ticks: int, since_1970_s: float) -> None:
-        """By the computer that logged it."""
+        """Notes a time from the clock of the computer that made the log."""
         self._note_since_1970(_LOGGER, ticks, since_1970_s, _DATED + "Z")
 
     def note_ptp(self, ticks: int, since_1970_s: float) -> None:

@@ -49,7 +49,7 @@ class FileClock:
     def __init__(self, counter: Counter, start_utc_s: float | None) -> None:
         self.is_absent = self.is_too_fast = False
         self.restarts = 0
-        """How long the receiver was down is not known, so after the first neither is UTC."""
+        """How long the receiver was down is not known, so UTC is unknown after the first restart."""
         self.first_restart_s = math.inf
         self._counter, self._start_utc_s = counter, start_utc_s
 
@@ -109,7 +109,10 @@ class FileClock:
 
 
 def _counted(frames: Iterable[bytes]) -> Iterator[tuple[Moment, bytes]]:
-    """With no clock, time is counted by squitters: no kind comes from an aircraft over twice a second."""
+    """Estimates time for a file with no clock.
+
+    An aircraft sends each kind of squitter at most twice a second, so a repeat means that 0.5 s has passed.
+    """
     time_s = 0.0
     kinds: set[bytes] = set()
     for frame in frames:
@@ -156,7 +159,7 @@ class LiveClock:
         if -_OUT_OF_ORDER_S <= step_s < 0:
             step_s, stamp_s = 0, self._stamp_s
         elif step_s < 0:
-            # A restart, or a feed that merges receivers, whose next step forward is no time either.
+            # A restart, or a feed that merges receivers. In such a feed, steps forward mean nothing either.
             self._distrusted_to_s, self.lead_s = arrival_s + _DISTRUSTS_FOR_S, 0
         is_stuck = step_s == 0 and waited_s > _SQUITTER_PERIOD_S / 10
         if is_stuck or arrival_s < self._distrusted_to_s or step_s > longest_s + _LONGEST_LEAD_S:

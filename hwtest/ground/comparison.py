@@ -60,7 +60,7 @@ class Logbook:
         self.observations += [each for each in observations if each.address == self.address]
 
     def compare(self, station: Place | None) -> "Comparison | str":
-        """Or why it cannot be done."""
+        """The comparison, or the reason why there can be none."""
         listening = max(self.listenings.values(), key=lambda each: len(each.squitters), default=None)
         if not (listening and listening.squitters):
             return f"none of the box's squitters was heard from {self.address}"
@@ -129,7 +129,7 @@ class Comparison:
         self.uncompared = sum(
             len(each.squitters) for each in logbook.listenings.values() if each is not listening
         )
-        """Heard beyond a restart of the receiver's clock."""
+        """How many squitters were heard on the other side of a restart of the receiver's clock."""
         self.unlistened = int(np.sum(~self._counts))
 
     def by_register(self) -> dict[str, Share]:

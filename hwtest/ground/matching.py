@@ -1,7 +1,7 @@
 """Pairs the squitters that were heard with those that were sent, though the two clocks are unrelated.
 
 A frame that was sent only once tells how far apart the clocks are. Each heard frame votes for the offsets
-that would explain it, a rare frame with more weight. Near the winner, the drift is fitted by medians.
+that would explain it, a rare frame with more weight. Around the winning offset, drift is fitted by medians.
 """
 
 import math

@@ -156,7 +156,7 @@ def _senders(picture: Picture) -> str:
 
 
 def _sentence(text: str) -> str:
-    """One that begins with a file's name keeps its case."""
+    """With a full stop, and a capital unless it begins with a file's name."""
     first_word = text.partition(" ")[0]
     return f"{text[0].upper() if first_word.isalpha() else text[0]}{text[1:]}."
 
@@ -166,7 +166,7 @@ def _name(each: Observation) -> str:
 
 
 def _groups(picture: Picture, axis: Axis) -> list[_Group]:
-    """The aircraft that sent most have their own."""
+    """The aircraft that sent most each get a colour, and the rest share grey."""
     by_address = defaultdict(list)
     for each in picture.drawn:
         by_address[each.address].append(each)

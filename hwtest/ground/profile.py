@@ -1,7 +1,7 @@
 """Wind and temperature by height, merged over aircraft and recent time.
 
 Each aircraft counts once in a layer, however many reports it made there. Errors of heading and of the
-temperature probe belong to an aircraft, so one that holds at a level must not outvote those that pass it.
+temperature probe belong to an aircraft, so one that stays in a layer must not outweigh the others.
 """
 
 import math
@@ -39,7 +39,8 @@ class Merged:
     reports: int
     aircraft: int
     _variance: float
-    _lopsidedness: complex
+    _pseudo_variance: complex
+    """The mean of the squared complex deviations, which says in which direction the winds vary most."""
 
     @property
     def spread(self) -> float | None:
@@ -47,7 +48,7 @@ class Merged:
         return math.sqrt(max(self._variance, 0)) if self.reports > 1 else None
 
     def spread_along(self, unit: complex) -> float | None:
-        variance = (self._variance + (self._lopsidedness / unit**2).real) / 2
+        variance = (self._variance + (self._pseudo_variance / unit**2).real) / 2
         return math.sqrt(max(variance, 0)) if self.reports > 1 else None
 
 

@@ -13,7 +13,7 @@ class SavedFeed:
     """Its stamps follow UTC, so that the time of the first frame gives that of all."""
 
     def __init__(self, path: Path) -> None:
-        """A live feed cannot be heard again, so after heard.beast comes heard-2.beast."""
+        """It never overwrites a saved feed: if heard.beast exists, it writes heard-2.beast."""
         names = (path.with_stem(f"{path.stem}-{number}") if number > 1 else path for number in count(1))
         self.path = next(each for each in names if not (each.is_file() and each.stat().st_size))
         self.file = self.path.open("wb")

@@ -23,7 +23,7 @@ class Air:
         self._has_warned = False
 
     def send(self, time_us: int, frames: Iterable[bytes]) -> None:
-        """As Beast. What finds no receiver is not kept for later, since it would come late."""
+        """Sends them as Beast. If no receiver is connected they are dropped, and never sent late."""
         frames = list(frames)
         kept = [frame for frame in frames if self._chance.random() >= self._loss]
         self.sent, self.lost = self.sent + len(frames), self.lost + len(frames) - len(kept)

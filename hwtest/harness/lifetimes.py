@@ -17,7 +17,7 @@ class Ages:
         self._boot: bytes | None = None
         self._slew_ms = self._last_clock_ms = 0
         self._late_ms = 0
-        """How late the link was last seen to be. A reboot of the box does not mend a link."""
+        """How late the link was last seen to be. It is kept when the box reboots, as the link stays late."""
         self._trial_ms: int | None = None
         self._trial_lowest_ms = self._trial_started_ms = 0
         self._usual_ms: int | None = None

@@ -11,7 +11,7 @@ _LONGEST_S = 10**9
 
 
 def update_probability(sent_s: Sequence[float], cycle_s: float, reception: float, window_s: float) -> float:
-    """That a window which opens at a random moment holds a reception. The squitters repeat every cycle."""
+    """The chance of a reception in a window that opens at random. The squitters repeat every cycle."""
     times_s = np.sort(np.mod(sent_s, cycle_s))
 
     # The number of squitters in the window changes only when one of its ends passes a squitter.

@@ -15,7 +15,7 @@ class Moment:
     """When a frame was heard."""
 
     time_s: float
-    """Since the first frame. It never goes back."""
+    """Seconds since the first frame. It never goes back."""
     utc_s: float | None = None
     """Since 1970."""
     is_estimated: bool = False

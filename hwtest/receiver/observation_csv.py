@@ -38,7 +38,7 @@ class CsvWriter:
 
 
 def _prepare_to_append(path: Path) -> None:
-    """A last row that was cut short goes, since -45 may have become -4."""
+    """Removes a last row that was cut short, in which -45 may have become -4."""
     with path.open("r+b") as file:
         if file.read(len(_HEADER)) != _HEADER.encode():
             raise InputError(f"{path}: has other columns, so no rows can be added to it; choose another name")

@@ -104,7 +104,8 @@ def _parity(flight: Flight) -> Iterator[Finding]:
 
 def _rejections(flight: Flight) -> Iterator[Finding]:
     by_check: defaultdict[str, list[Rejection]] = defaultdict(list)
-    # Of those that last alike, the one whose reason opens with its own value is the cause of the others.
+    # The longest first. Among equals, a reason that begins with a number is about the source's own value,
+    # and that rejection caused the others.
     for each in sorted(
         flight.rejections, key=lambda each: (-flight.lasted_s(each), each.doubt.text[:1].isalpha())
     ):

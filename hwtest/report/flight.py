@@ -38,7 +38,7 @@ Ticks = NDArray[np.bool_]
 EVERYTHING = "Everything"
 _HELD_FIELDS = ("edr_average", "edr_peak", "edr_peak_delay_min", "airspeed_change_kt")
 MINUTE_FIELDS = {f"minute_{name}": name for name in ("edr_mean", "edr_peak", "edr_peak_offset_s")}
-"""Of register 6,1."""
+"""The last minute's turbulence: our name for each series, and its field in register 6,1."""
 _decode = lru_cache(maxsize=256)(decode)
 
 
@@ -79,7 +79,7 @@ class Flight:
         self.squitters = recording.squitters if recording else []
         self.gaps: list[Gap] = []
         self.changes_s: dict[Change, list[float]] = {change: [] for change in Change}
-        """Those in flight, whether or not the boost was on."""
+        """The changes in flight that the boost reacts to, whether or not it was on."""
         self._change_watch = ChangeWatch(config)
         self.signal_ticks: defaultdict[Signal, Counter[tuple[bool, str]]] = defaultdict(Counter)
         """For each signal, the ticks by whether it was current, and its source or the reason."""
@@ -120,7 +120,7 @@ class Flight:
     def sent(self, *names: str, wx: bool = False) -> Series:
         """A row of times and a row for each field, from the squitters in which the first has data.
 
-        The Wx messages have fields of the same names as the others, so it is of them alone, or without them.
+        The Wx messages share field names with the others, so `wx` chooses only them, or only the others.
         """
         rows = [
             (each.time_us / 1e6, *map(each.fields.get, names))
@@ -133,7 +133,7 @@ class Flight:
         return np.array([each.time_us / 1e6 for each in self.squitters if each.register == register])
 
     def in_flight(self) -> Ticks:
-        """Unlike `airborne`, which is also true with every bus silent, as before they have power."""
+        """Not the same as `airborne`, which is also true while every bus is silent, as before power-up."""
         airborne = self.measured("airborne")
         as_last_known = filled(np.where(np.isfinite(self.measured("altitude_ft")), airborne, math.nan))
         is_in_flight: Ticks = (airborne == 1) & (as_last_known != 0)
