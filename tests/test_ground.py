@@ -151,6 +151,21 @@ def test_it_waits_for_the_receiver_reconnects_and_refreshes_its_page(start, tmp_
     assert ('id="live"' in page.read_text(), "The station stopped at" in page.read_text()) == (False, True)
 
 
+@pytest.mark.slow
+def test_a_saved_feed_that_cannot_be_written_is_named_and_does_not_stop_the_csv(start, tmp_path, capfd):
+    (tmp_path / "heard.beast").symlink_to("/dev/full")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        files = "--csv", "out.csv", "--save", "heard.beast"
+        station = start(*BENCH, "receive", f"127.0.0.1:{server.getsockname()[1]}", *files)
+        with server.accept()[0] as connection:
+            for count in (1, 2):
+                connection.sendall(beast(format_1(500, count), count))
+                eventually(lambda count=count: len(rows_so_far(tmp_path / "out.csv")) == count)
+            station.terminate()
+            assert station.wait(20) == 1
+    assert "heard.beast: could not be written: No space left" in capfd.readouterr().err
+
+
 def test_with_nobody_at_the_port_it_fails_in_the_end(capsys):
     assert main(["receive", f"127.0.0.1:{free_port()}", "--seconds", "0.3"]) == 1
     assert "never connected" in capsys.readouterr().err

@@ -12,7 +12,8 @@ from can.util import dlc2len
 from arinc.errors import InputError
 from arinc.textfile import Progress
 from firmware_py.links.can_bus import CanInput
-from hwtest.convert.ordering import TICKS_PER_S, TimedWord
+from firmware_py.streams.framing import TICKS_PER_US
+from hwtest.convert.ordering import TimedWord
 
 _LATEST_S = 4e9  # any two such times are as near as a word log can hold
 
@@ -51,7 +52,7 @@ class CanLog:
             words = mapping.words(frame.arbitration_id, frame.data) if is_sound else []
             bad_frames += not words
             for channel, word in presentation.all_to_wire(words):
-                yield round(frame.timestamp * 1e6) * (TICKS_PER_S // 1_000_000), channel, word
+                yield round(frame.timestamp * 1e6) * TICKS_PER_US, channel, word
         if bad_frames:
             log.warning("%s: frames left out, damaged or not of whole words: %d", self._path, bad_frames)
 

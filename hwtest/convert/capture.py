@@ -9,6 +9,7 @@ from arinc.errors import InputError
 from arinc.textfile import Progress
 from firmware_py.links.udp import UdpInput
 from firmware_py.streams import inetx
+from firmware_py.streams.framing import TICKS_PER_US
 from firmware_py.streams.receiver import Arrival, Receiver
 from firmware_py.streams.sender_clock import SenderClock
 from hwtest.convert.dates import Dates
@@ -103,7 +104,7 @@ class _Listener:
                 self._dates.note_time_packet(ticks, packet.time_of_day)
             elif self._settings.framing == "inetx":
                 self._dates.note_ptp(ticks, packet.ticks / TICKS_PER_S)
-            self._dates.note_utc(round(time_s * 1e6) * (TICKS_PER_S // 10**6), time_s)
+            self._dates.note_utc(round(time_s * 1e6) * TICKS_PER_US, time_s)
             self._counters.update(self._channels.faults(packet))
             for delay_ticks, (channel, word) in zip(*self._channels.read(packet), strict=True):
                 yield ticks + delay_ticks, channel, word
@@ -111,7 +112,7 @@ class _Listener:
     def _on_the_captures_clock(self, arrival: Arrival, time_s: float) -> int:
         """Words keep the spacing of their stamps. The capture only lines up senders, restarts and steps."""
         packet, clock, went_back = arrival
-        latest_ticks = round(time_s * 1e6) * (TICKS_PER_S // 10**6) - packet.last_ticks
+        latest_ticks = round(time_s * 1e6) * TICKS_PER_US - packet.last_ticks
         later_ticks = latest_ticks - self._offsets_ticks.setdefault(clock, latest_ticks)
         was_set = later_ticks < -_SET_FORWARDS_TICKS or (went_back and later_ticks > _SET_BACK_TICKS)
         self._counters["clock_steps"] += was_set

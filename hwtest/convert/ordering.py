@@ -8,9 +8,10 @@ from contextlib import closing
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.table import LONGEST_GAP_S
 from arinc.wordlog import Row
+from firmware_py.streams.framing import TICKS_PER_US
 from hwtest.convert.dates import Dates
 
-TICKS_PER_S = 10_000_000
+TICKS_PER_S = TICKS_PER_US * 1_000_000
 TimedWord = tuple[int, int, int]
 """Time in ticks on the recorder's clock, channel, word."""
 
