@@ -2,7 +2,7 @@ PYTHON ?= python3
 BOX_ARCH ?= aarch64
 BOX_PYTHON ?= 3.11
 
-.PHONY: demo test test-slow lint test-system bundle benchmark soak
+.PHONY: demo test test-slow lint test-system bundle benchmark soak mutants
 
 demo: .venv/installed
 	.venv/bin/metsquitter-bench demo
@@ -32,6 +32,9 @@ benchmark: .venv-dev/installed
 soak: .venv-dev/installed
 	.venv-dev/bin/python -m hwtest.soak $(ARGS)
 
+mutants: .venv-dev/mutation
+	.venv-dev/bin/python -m tests.mutation $(ARGS)
+
 build/guest/root.img: tests/system/build-guest.sh
 	$< $(@D)
 
@@ -43,4 +46,8 @@ build/guest/root.img: tests/system/build-guest.sh
 .venv-dev/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-dev
 	.venv-dev/bin/pip install --quiet --disable-pip-version-check --editable '.[test,lint]'
+	touch $@
+
+.venv-dev/mutation: .venv-dev/installed
+	.venv-dev/bin/pip install --quiet --disable-pip-version-check --editable '.[mutation]'
 	touch $@

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -21,6 +22,12 @@ def pytest_collection_modifyitems(items):
         if item.get_closest_marker("costly"):
             item.add_marker(pytest.mark.slow)
             item.add_marker(pytest.mark.timeout(1800), append=False)  # it may wait long for a core
+
+
+def pytest_collection_finish():
+    """Flights are millions of tuples, and looking through them for cycles would take a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)

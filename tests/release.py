@@ -11,19 +11,15 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, tool
-
-COMMIT = "0a9e03f"
+from hwtest.benchmark import release
 
 
 @cache
 def folder():
-    archive = subprocess.run([tool("git"), "-C", ROOT, "archive", COMMIT], capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"the history does not hold commit {COMMIT}")
     path = Path(tempfile.mkdtemp(prefix="metsquitter-release-"))
     atexit.register(shutil.rmtree, path)
-    subprocess.run([tool("tar"), "-x", "-C", path], input=archive.stdout, check=True)
+    if not release.extract(path):
+        pytest.skip(f"git, or commit {release.COMMIT} of the history, is missing")
     return path
 
 
@@ -35,4 +31,4 @@ def python(*arguments, **options):
 
 def command():
     """Its `metsquitter`."""
-    return "env", f"PYTHONPATH={folder()}", sys.executable, "-P", "-m", "firmware_py"
+    return release.command(folder())

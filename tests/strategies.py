@@ -3,7 +3,6 @@
 from hypothesis import strategies as st
 
 from tests.support import AIRCRAFT, SCALES, signals_toml
-from tests.test_wx import WX
 
 WORDS = st.integers(0, 2**32 - 1)
 
@@ -37,6 +36,7 @@ def configurations(draw):
     def either():
         return pick("true", "false")
 
+    aircraft = 'aircraft_type = "B738"\nwingspan_ft = 117.4'
     rates = f"weather_state_s = {pick(0.5, 2.5, 60)}\non_ground = {either()}"
     lines = [
         AIRCRAFT.replace("A3", pick("A0", "A1", "A5", "B2")),
@@ -52,6 +52,6 @@ def configurations(draw):
         f"[windshear]\nestimate = {either()}\n[turbulence]\nestimate = {either()}",
         f"[quality]\ncross_checks = {pick('true', 'true', 'false')}",
         signals_toml(draw(some_of(SCALES, 1, 32))),
-        pick("", "[wx]\nenabled = true", WX + rates),
+        pick("", "[wx]\nenabled = true", f"[wx]\nenabled = true\n{aircraft}\n{rates}"),
     ]
     return "\n".join(lines)

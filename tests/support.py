@@ -72,9 +72,12 @@ def tool(name):
     return shutil.which(name) or pytest.skip(f"{name} is not installed")
 
 
+_MIRRORED = [int(f"{label:08b}"[::-1], 2) for label in range(256)]
+
+
 def word(label, data=0, ssm=0, sdi=0):
     """`data` is already in its place in the word."""
-    bits = int(f"{label:08b}"[::-1], 2) | sdi << 8 | data | ssm << 29
+    bits = _MIRRORED[label] | sdi << 8 | data | ssm << 29
     return bits | (bits.bit_count() + 1) % 2 << 31
 
 

@@ -146,11 +146,13 @@ MISTAKES = [
 ]
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(("name", "keys"), MISTAKES)
 def test_a_wrong_scale_sign_or_zero_is_contradicted_and_nothing_else_is(name, keys):
     assert with_verdict(audited(name, keys), Verdict.CONTRADICTED) == {name}
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(("name", "keys"), MISTAKES[::3])
 def test_so_it_is_on_labels_that_are_not_standard_though_a_witness_may_share_the_blame(name, keys):
     contradicted = with_verdict(audited(name, keys, standard=False), Verdict.CONTRADICTED)

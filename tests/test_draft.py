@@ -95,6 +95,7 @@ def flight_draft(name):
     return drafted(unknown.rows(name))
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_a_real_flight_among_decoys_gives_the_true_sources_both_discretes_and_the_vane(name):
     signals = tomllib.loads(flight_draft(name))["signals"]
@@ -108,6 +109,7 @@ def test_a_real_flight_among_decoys_gives_the_true_sources_both_discretes_and_th
     assert channels == {signal: [channel] for signal, channel in unknown.CHANNELS.items()}
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_a_flap_candidate_reads_the_true_angles_once_its_stages_are_named(name):
     number, lever = re.findall(r"^# +(\{ .*\?.* \}),$", flight_draft(name), re.MULTILINE)[:2]
@@ -123,6 +125,7 @@ def test_a_flap_candidate_reads_the_true_angles_once_its_stages_are_named(name):
         assert source.decode(word) == pytest.approx(angle, abs=0.5)
 
 
+@pytest.mark.costly
 def test_the_draft_of_a_real_flight_fills_format_1_with_the_aircrafts_own_values():
     name = "652200111141225"
     flight, (lift_off_s, touchdown_s) = real_flights.load(name), real_flights.AIRBORNE_S[name]
@@ -160,6 +163,7 @@ def spread(samples, channels, *decoys):
             yield second * 1_000_000, channel, signal_word(name, value_of(now))
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("by_c", [-20, -5, 2.5, 4, 6, 9, 30])
 @pytest.mark.parametrize("names", [[SAT], [TAT], [SAT, TAT]], ids=["sat", "tat", "both"])
 def test_a_second_temperature_that_is_off_never_comes_first(names, by_c):
@@ -313,6 +317,7 @@ def with_a_second_computer(by_c, names, wind_is_its_own=False):
     return list(spread(samples, unknown.CHANNELS, *decoys))
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("by_c", [5, 8, 12, 25])
 @pytest.mark.parametrize("lacking", ["", "true_airspeed", TAT])
 def test_a_second_computer_that_is_warm_and_agrees_with_itself_loses(by_c, lacking):

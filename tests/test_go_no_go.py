@@ -147,6 +147,7 @@ def test_so_is_a_real_flight():
     assert share_of_go(config, real_flights.load(real_flights.FLIGHTS[0]).rows) > 0.98
 
 
+@pytest.mark.costly
 @settings(max_examples=20)
 @given(configurations(), st.randoms(use_true_random=True))
 def test_whatever_is_mapped_and_heard_every_gap_has_a_reason(text, chance):

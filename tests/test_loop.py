@@ -8,6 +8,7 @@ import shutil
 import threading
 from collections import Counter
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -46,7 +47,8 @@ CONFIG = config_of(TEXT)
 
 @pytest.fixture(scope="module")
 def turbulent_minute():
-    samples = [(time_s - 900, values) for time_s, values in builtin.fly() if 900 <= time_s <= 960]
+    so_far = takewhile(lambda sample: sample[0] <= 960, builtin.fly())
+    samples = [(time_s - 900, values) for time_s, values in so_far if time_s >= 900]
     return list(words_of(samples, CONFIG.signals))
 
 

@@ -269,6 +269,7 @@ def example_rows(*options):
     return list(faults.inject(rows, planted, EXAMPLE.signals))
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("fault", ["failed", "silent", "frozen", "offset=1", "wrong_word=7"])
 def test_what_is_sent_and_the_go_do_not_depend_on_them(fault):
     kind, equals, size = fault.partition("=")
@@ -318,6 +319,7 @@ def test_check_contradicts_one_that_stands_still_and_blames_nothing_else(name):
     assert verdicts["latitude" if name == "utc_time" else "utc_time"] is Verdict.CONFIRMED
 
 
+@pytest.mark.costly
 def test_a_real_flights_position_is_confirmed():
     config = config_of(AIRCRAFT + signals_toml([*NAMES[:2], "ground_speed", "true_track"]))
     path = shared_data("flights/dashlink_652200111141225.csv.gz")

@@ -10,9 +10,10 @@ import pytest
 
 from firmware_py.core.replay import Replay
 from hwtest.aircraft import faults
+from registers.describe import decode
 from tests import real_flights
 from tests.real_flights import SIGNALS
-from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, UNGUARDED, config_of, fields_of, signals_toml
+from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, UNGUARDED, config_of, signals_toml
 
 pytestmark = pytest.mark.costly
 
@@ -32,6 +33,7 @@ each_moment = pytest.mark.parametrize(
     ],
 )
 BEFORE_S, FAULT_S, AFTER_S = 45, 60, 30
+EVERY_SIGNAL = config_of(AIRCRAFT + signals_toml(SIGNALS)).signals
 DERIVED = ("wind_speed", "wind_direction", "static_air_temperature", "static_pressure")
 MATTERS = {
     "wind_kt": 15,
@@ -84,17 +86,22 @@ def excerpt(name, from_s):
     ]
 
 
+@cache
+def decoded(register, payload):
+    """Most payloads of a faulty flight are the clean one's."""
+    return decode(register, payload, "A3")
+
+
 def flown(name, from_s, *options, without=(), quality=CROSS_CHECKS):
     settings = f"{AIRCRAFT}{ESTIMATORS}{quality}[registers]\nbds50 = true\nbds60 = true\n"
-    every_signal = config_of(AIRCRAFT + signals_toml(SIGNALS)).signals
     rows = faults.inject(
-        excerpt(name, from_s), [faults.from_option(o, every_signal) for o in options], every_signal
+        excerpt(name, from_s), [faults.from_option(o, EVERY_SIGNAL) for o in options], EVERY_SIGNAL
     )
     replay = Replay(config_of(settings + signals_toml(each for each in SIGNALS if each not in without)), rows)
     sent = Sent({}, [])
     replay.core.sensors.ledger.listeners.append(sent.rejections.append)
     for each in (each for tick in replay for each in tick if each.register not in ("17", "44")):
-        fields = fields_of(each)
+        fields = dict(decoded(each.register, each.payload))
         if fields.get("wind_speed_kt") is not None:
             fields["wind_kt"] = cmath.rect(
                 fields["wind_speed_kt"], math.radians(fields["wind_direction_deg"])

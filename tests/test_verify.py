@@ -4,6 +4,7 @@ import random
 import shlex
 import sys
 from dataclasses import replace
+from functools import cache, partial
 from xml.etree import ElementTree
 
 import pytest
@@ -31,7 +32,7 @@ from hwtest.verify.acceptance import judge, write_script
 from hwtest.verify.requirements import Requirement
 from registers import met2
 from registers.describe import decode
-from registers.layout import Angle, Register
+from registers.layout import Angle
 from tests import peers
 from tests.strategies import configurations
 from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, ROOT, SCALES, config_of, signals_toml
@@ -43,16 +44,32 @@ EVERY_LABEL += 'static_air_temperature = [{ channel = 0, sdi = 1 }, { channel = 
 EVERY_REGISTER = "[registers]\nbds50 = true\nbds60 = true\n"
 SECTION_A3 = f"{EVERY_LABEL}{CROSS_CHECKS}{EVERY_REGISTER}[met]\ncruise_rule = true\n"
 EVERYTHING = f"{SECTION_A3}boost = true\n{WX}"
+WITH_REGISTERS, WITH_WX = (f"{EVERY_LABEL}{each}[met]\nslot_s = 1" for each in (EVERY_REGISTER, WX))
 OFF_BY_DEFAULT = {each.name for each in Requirement if each.name.startswith(("BOOST", "WX"))}
 
 
-def verdicts(config, service_config=None, delay_s=lambda _: 0, phase_s=3.3, earlier=(), clock_rate=1):
-    """The script's words through the core, on the script's own time."""
-    script, encoder, reader = write_script(config, jitter_s=0.05), Encoder("handoff"), SerialReader()
+def flown(config, service_config=None, phase_s=3.3, earlier=()):
+    """The script, and the ticks that its words give in the core, on the script's own time."""
+    script = write_script(config, jitter_s=0.05)
     rows = [(round(-phase_s * 1e6), 99, 0), *earlier, *script.rows(), (round(script.duration_s * 1e6), 99, 0)]
+    return script, list(filter(None, Replay(service_config or config, rows)))
+
+
+@cache
+def sound(text):
+    """One flight for all the tests that spoil only what has left the core."""
+    return flown(config_of(text))
+
+
+def verdicts(*configs, **options):
+    return judged(*flown(*configs, **options))
+
+
+def judged(script, ticks, delay_s=lambda _: 0, clock_rate=1):
+    encoder, reader = Encoder("handoff"), SerialReader()
     arrivals = [
         (tick[0].time_us / 1e6 + delay_s(message), message)
-        for tick in filter(None, Replay(service_config or config, rows))
+        for tick in ticks
         for message in reader.feed(encoder.stream(tick, Stamp(tick[0].time_us * clock_rate)))
     ]
     found = {"pass": {}, "fail": {}, "not applicable": {}}
@@ -61,6 +78,7 @@ def verdicts(config, service_config=None, delay_s=lambda _: 0, phase_s=3.3, earl
     return found
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("phase_s", [0, 0.26, 7.49, 14.1])
 def test_a_sound_service_with_every_label_passes_every_requirement(phase_s):
     found = verdicts(config_of(EVERYTHING), phase_s=phase_s)
@@ -191,6 +209,7 @@ def last_source_wins(patch):
     )
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("breakage", "caught_under"),
     [
@@ -213,6 +232,7 @@ def test_a_broken_service_is_caught(monkeypatch, breakage, caught_under):
     assert set(verdicts(config_of(EVERY_LABEL))["fail"]) == caught_under
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("setting", "caught_under"),
     [
@@ -229,20 +249,23 @@ def test_a_drifting_slot_or_another_setting_is_caught(setting, caught_under):
     assert set(verdicts(config_of(EVERY_LABEL), config_of(EVERY_LABEL + setting))["fail"]) == caught_under
 
 
+@pytest.mark.costly
 def test_jitter_is_caught():
-    found = verdicts(config_of(EVERY_LABEL), delay_s=lambda m: random.Random(m.clock_ms).uniform(0, 0.09))
+    found = judged(*sound(EVERY_LABEL), delay_s=lambda m: random.Random(m.clock_ms).uniform(0, 0.09))
     assert set(found["fail"]) == {"JITTER", "VELOCITY_TIMING"}
 
 
+@pytest.mark.costly
 def test_velocity_squitters_that_are_alternately_late_are_caught():
     def delay_s(message):
         return 0.24 * (getattr(message, "register", "") == "09" and message.clock_ms // 500 % 2)
 
-    assert "VELOCITY_TIMING" in verdicts(config_of(EVERY_LABEL), delay_s=delay_s)["fail"]
+    assert "VELOCITY_TIMING" in judged(*sound(EVERY_LABEL), delay_s=delay_s)["fail"]
 
 
+@pytest.mark.costly
 def test_a_clock_field_in_microseconds_passes_nothing():
-    found = verdicts(config_of(EVERYTHING), clock_rate=1000)
+    found = judged(*sound(EVERYTHING), clock_rate=1000)
     assert (found["pass"], "does not count milliseconds" in found["fail"]["LIFETIME"]) == ({}, True)
 
 
@@ -251,13 +274,13 @@ def test_squitters_that_may_live_too_long_are_caught(monkeypatch):
     assert list(verdicts(config_of(AIRCRAFT + ROUTINE))["fail"]) == ["REFRESH"]
 
 
+@pytest.mark.costly
 def test_a_link_that_falls_behind_is_caught():
-    found = verdicts(
-        config_of(EVERY_LABEL), delay_s=lambda message: 2.5 * (900_000 < message.clock_ms < 905_000)
-    )
+    found = judged(*sound(EVERY_LABEL), delay_s=lambda message: 2.5 * (900_000 < message.clock_ms < 905_000))
     assert "LIFETIME" in found["fail"]
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("kt", [5, 19, 21, 25, 30, 50, 62, 63])
 def test_a_sound_service_passes_with_any_threshold_of_shear(kt):
     met = f"[met]\nhazard_airspeed_change_kt = {kt}\n"
@@ -266,6 +289,7 @@ def test_a_sound_service_passes_with_any_threshold_of_shear(kt):
     assert (verdicts(labelled)["fail"], verdicts(estimated)["fail"]) == ({}, {})
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("setting", "other", "caught_under"),
     [
@@ -286,6 +310,7 @@ def test_a_service_that_lacks_a_feature_is_caught(setting, other, caught_under):
     assert set(found["fail"]) == caught_under
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     "name",
     [
@@ -305,38 +330,62 @@ def test_a_service_that_lacks_one_cross_check_is_caught(monkeypatch, name):
     assert list(found["fail"]) == ["CROSS_CHECKS"]
 
 
+def with_a_wrong_register(text, register, spoil):
+    """`spoil` takes the layout and each payload."""
+    script, ticks = sound(text)
+    wrong = cache(partial(spoil, MESSAGES[register].layout(script.settings)))
+
+    def struck(each):
+        return replace(each, payload=wrong(each.payload)) if each.register == register else each
+
+    return judged(script, [list(map(struck, tick)) for tick in ticks])
+
+
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("register", "field"),
     [(name, field) for name in ("44", "45", "50", "60") for field in decode(name, bytes([255] * 7), "A3")],
 )
-def test_a_wrong_field_of_registers_4_4_to_6_0_is_caught(monkeypatch, register, field):
-    config = config_of(f"{EVERY_LABEL}{EVERY_REGISTER}[met]\nslot_s = 1")
-    layout, build = MESSAGES[register].layout(config), Register.build
+def test_a_wrong_field_of_registers_4_4_to_6_0_is_caught(register, field):
+    def spoil(layout, payload):
+        fields = layout.parse(payload)
+        is_struck = any(payload) and fields[field] is not None
+        return layout.build(fields | {field: fields[field] * 0.4}) if is_struck else payload
 
-    def wrongly(self, fields):
-        is_struck = self is layout and fields.get(field) is not None
-        return build(self, {**fields, field: fields[field] * 0.4} if is_struck else fields)
-
-    monkeypatch.setattr(Register, "build", wrongly)
-    assert list(verdicts(config)["fail"]) == [f"REGISTER_{register}"]
+    found = with_a_wrong_register(WITH_REGISTERS, register, spoil)
+    assert list(found["fail"]) == [f"REGISTER_{register}"]
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("register", "field"),
     [(name, field) for name, layout in LAYOUTS.items() for field in layout.fields],
 )
-def test_a_wrong_field_of_the_wx_messages_is_caught(monkeypatch, register, field):
-    config = config_of(f"{EVERY_LABEL}{WX}[met]\nslot_s = 1")
-    layout, build = LAYOUTS[register], Register.build
+def test_a_wrong_field_of_the_wx_messages_is_caught(register, field):
+    def spoil(layout, payload):
+        fields = layout.parse(payload)
+        return (
+            layout.build(fields | {field: 1 - 0.9 * (fields[field] or 0)})
+            if layout.is_active(payload)
+            else payload
+        )
 
-    def wrongly(self, fields):
-        is_struck = self is layout and self.is_active(build(self, fields))
-        return build(self, {**fields, field: 1 - 0.9 * (fields.get(field) or 0)} if is_struck else fields)
-
-    monkeypatch.setattr(Register, "build", wrongly)
-    assert set(verdicts(config)["fail"]) & OFF_BY_DEFAULT
+    assert set(with_a_wrong_register(WITH_WX, register, spoil)["fail"]) & OFF_BY_DEFAULT
 
 
+@pytest.mark.costly
+@pytest.mark.parametrize("register", [*LAYOUTS, "44", "45", "50", "60"])
+def test_a_register_that_is_only_rebuilt_is_not_caught(register):
+    def rebuild(layout, payload):
+        return layout.build(layout.parse(payload)) if any(payload) else payload
+
+    assert (
+        with_a_wrong_register(WITH_WX if register in LAYOUTS else WITH_REGISTERS, register, rebuild)["fail"]
+        == {}
+    )
+
+
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("changes", "caught_under"),
     [
@@ -359,6 +408,7 @@ def test_a_box_that_sends_nothing_passes_nothing():
     assert {result.verdict for result in results} == {"fail"}
 
 
+@pytest.mark.costly
 def test_a_second_run_within_15_minutes_says_why_turbulence_fails():
     config = config_of(EVERY_LABEL)
     script = write_script(config, 0.05)
