@@ -112,7 +112,7 @@ _ROWS = (
         (q.GEAR_AND_FLAPS, q.WEIGHT, q.EDR, q.ICING, q.WAKE_VORTEX, q.AIRSPEED_CHANGE, q.MICROBURST_FLAG),
         _type_code,
         hazards=(
-            Hazard("Turbulence, peak", "edr_peak", lambda met: met.hazard_edr),
+            Hazard("Turbulence", "edr_peak", lambda met: met.hazard_edr),
             Hazard("Windshear", "airspeed_change_kt", lambda met: met.hazard_airspeed_change_kt),
             Hazard("Microburst", "microburst", lambda _: 0, since=Rules.QUALITY),
             Hazard("Icing", "icing", lambda _: q.LIGHT),
