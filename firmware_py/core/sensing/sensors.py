@@ -50,8 +50,8 @@ class Sensors:
     ) -> None:
         self.store = Store(signals)
         self.ledger = Ledger()
-        self.air = AirState(0, {}, airframe)
-        """As the latest tick saw it."""
+        self._weather_air = AirState(0, {}, airframe)
+        self._place_air: AirState | None = None
         weather = {name: cells for name, cells in self.store.cells.items() if name not in PLACE_AND_TIME}
         place = {name: cells for name, cells in self.store.cells.items() if name in PLACE_AND_TIME}
         self._weather = _Group(weather, airframe, self.ledger, cross_checks)
@@ -65,18 +65,26 @@ class Sensors:
                     cell.judge_every_word()
 
     def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
-        air = self._weather.observe(now_us, cross_checks_are_due)
+        """Gives the air without place and time, so that nothing that is sent can depend on them."""
+        air = self._weather_air = self._weather.observe(now_us, cross_checks_are_due)
+        self.store.rejected = air.rejected
         if self._place_and_time:
-            air = air.joined(self._place_and_time.observe(now_us, cross_checks_are_due))
-        self.air, self.store.rejected = air, air.rejected
+            self._place_air = self._place_and_time.observe(now_us, cross_checks_are_due)
+            self.store.rejected = air.rejected | self._place_air.rejected
         return air
+
+    @property
+    def air(self) -> AirState:
+        """Every signal, as the latest tick saw it."""
+        return self._weather_air.joined(self._place_air) if self._place_air else self._weather_air
 
     def readings(self) -> dict[Signal, Reading | NoReading]:
         """Of each mapped or derived signal, at the latest tick. Ask before any more words come in."""
-        return {signal: reading for signal in Signal if (reading := self._reading(signal))}
+        air = self.air
+        return {signal: reading for signal in Signal if (reading := self._reading(signal, air))}
 
-    def _reading(self, signal: Signal) -> Reading | NoReading | None:
-        air, own_cells = self.air, self.store.cells.get(signal, [])
+    def _reading(self, signal: Signal, air: AirState) -> Reading | NoReading | None:
+        own_cells = self.store.cells.get(signal, [])
         if signal in air.values:
             cells = air.cells[signal]
             time_us = min([cell.time_us for cell in cells], default=air.now_us)
@@ -102,7 +110,7 @@ class Sensors:
         )
 
     def _why_not(self, cell: Cell) -> Reason | Rejection | None:
-        why = cell.read(self.air.now_us)
+        why = cell.read(self._weather_air.now_us)
         return self.ledger.against(cell) if isinstance(why, float) else why
 
     def _slack(self, signal: Signal, now_us: int) -> float:

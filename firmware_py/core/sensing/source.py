@@ -56,7 +56,7 @@ class Source:
     def decode(self, word: int) -> float | Reason:
         """The value in the signal's unit, or the reason that this word gives none."""
         number = self.encoding.decode(word)
-        if isinstance(number, Invalid):
+        if not isinstance(number, (float, int)):  # quicker than asking for an enum
             return number
         if math.isnan(number):
             return Missing.NO_STATE
