@@ -4,8 +4,9 @@ import gzip
 import logging
 import re
 import struct
+from binascii import unhexlify
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -24,6 +25,7 @@ _COLUMNS = ("time_s", "channel", "word")
 _is_word = re.compile(r"[0-9A-Fa-f]{8}").fullmatch
 _is_prefixed_word = re.compile(r"0[xX][0-9A-Fa-f]{1,8}").fullmatch
 _TO_SHAPE = bytes.maketrans(b"123456789ABCDEF", b"0" * 15)
+_TO_COMMAS = bytes.maketrans(b"\n", b",")
 _is_our_shape = re.compile(rb"0{1,9}\.0{6},0{1,5},0{8}").fullmatch
 
 log = logging.getLogger(__name__)
@@ -97,12 +99,12 @@ class _Reader:
 
     def _whole_block(self, table: Table, text: str) -> Iterator[Row] | None:
         """None unless every row is in order and as `format_row` writes it. Else `_one_by_one` judges them."""
-        if self._previous_s is None or not _has_our_shape(text):
+        data = text.encode()
+        if self._previous_s is None or not _has_our_shape(data):
             return None
-        cells = text.replace(".", "").replace("\n", ",").split(",")
-        number = cache(int)  # times and channels repeat
+        cells = data.translate(_TO_COMMAS, delete=b".").split(b",")  # without its point, a time is in µs
         try:
-            times_us, channels = list(map(number, cells[0:-1:3])), list(map(number, cells[1::3]))
+            times_us, channels = _numbers(cells[0:-1:3]), _numbers(cells[1::3])
             first_s, last_s = table.number(text[: text.index(",")]), times_us[-1] / 1e6
         except ValueError:  # a hex digit in either, or a file that has had decimal commas
             return None
@@ -110,7 +112,7 @@ class _Reader:
         if not is_in_order or last_s - self._previous_s > LONGEST_GAP_S:
             return None
         self._previous_s = last_s
-        words = struct.unpack(f">{len(times_us)}I", bytes.fromhex("".join(cells[2::3])))
+        words = struct.unpack(f">{len(times_us)}I", unhexlify(b"".join(cells[2::3])))
         return zip(times_us, channels, words, strict=True)
 
     def _one_by_one(self, table: Table, rows: Iterable[list[str]]) -> Iterator[Row]:
@@ -151,10 +153,16 @@ class _Reader:
             yield time_us, channel, word
 
 
-def _has_our_shape(text: str) -> bool:
+def _has_our_shape(data: bytes) -> bool:
     """With every digit made a 0, a block has only a few different lines to look at."""
-    *shapes, unfinished = text.encode().translate(_TO_SHAPE).split(b"\n")
+    *shapes, unfinished = data.translate(_TO_SHAPE).split(b"\n")
     return not unfinished and all(map(_is_our_shape, set(shapes)))
+
+
+def _numbers(cells: list[bytes]) -> list[int]:
+    """Times and channels repeat, so each is converted once."""
+    numbers = {cell: int(cell) for cell in set(cells)}
+    return [numbers[cell] for cell in cells]
 
 
 def _is_whole(cells: list[str], word_at: int, numbers_at: tuple[int, int]) -> bool:
