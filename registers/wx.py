@@ -8,6 +8,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 from registers.layout import Fixed, Register, Unsigned
 
@@ -37,8 +38,10 @@ class _Bins(_Code):
     def decode(self, code: int) -> float | None:
         return self._edge(code) if code else None
 
-    def _edge(self, code: int) -> float:
-        return round(self.edge(code), 9)
+    @cached_property
+    def _edge(self) -> Callable[[int], float]:
+        """A value changes slowly, so each search asks for much the same edges as the last."""
+        return lru_cache(maxsize=32)(lambda code: round(self.edge(code), 9))
 
 
 class _Bearing(_Bins):
