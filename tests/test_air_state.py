@@ -36,6 +36,30 @@ def test_on_the_ground_there_is_no_wind_or_velocity_but_all_else_is_sent(values,
     assert squitters(handoffs)[0].frame[0] == (0x8C if on_ground else 0x8D)
 
 
+@pytest.mark.parametrize(
+    ("values", "on_ground"),
+    [
+        ({"ground_speed": 49.8}, True),
+        ({"ground_speed": 50}, False),
+        ({"north_velocity": 0, "east_velocity": 0}, True),
+        ({"ground_speed": 50, "radio_height": 9.8}, True),
+        ({"ground_speed": 220, "radio_height": 9.8}, True),
+        ({"ground_speed": 220.2, "radio_height": 0}, False),
+        ({"ground_speed": 140, "radio_height": 10}, False),
+        ({"radio_height": 9.8}, True),
+        ({"indicated_airspeed": 50, "ground_speed": 0, "radio_height": 0}, False),
+    ],
+)
+def test_with_no_airspeed_the_ground_speed_and_the_radio_height_decide(values, on_ground):
+    assert wind(**WIND, **values) == ((None, None) if on_ground else (20, 90))
+
+
+@pytest.mark.parametrize(("tas_kt", "has_wind"), [(50, False), (50.1, True)])
+def test_a_wind_is_derived_only_above_the_airborne_speed(tas_kt, has_wind):
+    speed_kt, _ = wind(on_ground=0, true_airspeed=tas_kt, true_heading=0, north_velocity=40, east_velocity=0)
+    assert speed_kt == (10 if has_wind else None)
+
+
 def test_the_on_ground_airspeed_is_a_setting():
     assert wind(Bench(aircraft=AIRCRAFT + "airborne_from_kt = 30\n"), indicated_airspeed=40, **WIND) == (
         20,

@@ -304,6 +304,35 @@ def test_the_cap_is_reached_and_counted_when_everything_chatters():
     assert bench.core.boost.counters["boost_ticks_capped"] > 100
 
 
+@pytest.mark.parametrize(
+    ("name", "values", "allowance"),
+    [("gear_retracted", (0, 1), 3), ("flaps", (0, 20), 10), ("icing", (0, 3), 5)],
+)
+def test_each_kind_of_change_is_reported_at_once_only_as_often_as_its_allowance(name, values, allowance):
+    """The first goes 2 s after the last squitter, and a repeat after 4 s. No slot comes between them."""
+    settings = f"{UNGUARDED}{BOOST}slot_s = 100\n"
+    bench = flown(40, lambda t: {name: values[t >= 0.5 and int(t - 0.5) % 2 == 0]}, settings)
+    gaps_s = [later - earlier for earlier, later in pairwise(times_s(bench.handoffs, "met2"))]
+    assert gaps_s[: allowance + 1] == [2] * (allowance - 1) + [4, 4]
+
+
+@pytest.mark.parametrize(("moved_deg", "is_news"), [(1.4, False), (1.6, True)])
+def test_flaps_must_move_by_more_than_jitter_as_well_as_to_another_code(moved_deg, is_news):
+    assert bool(extras_s(flown(10, lambda t: {"flaps": 17 + moved_deg * (t > 5)}))) == is_news
+
+
+@pytest.mark.parametrize(
+    ("climb_ft", "warmer_c", "is_inversion"),
+    [(100, 1, True), (99, 1, False), (100, 0.75, False), (1000, 1, True), (1001, 1, False)],
+)
+def test_an_inversion_is_1_degree_in_100_to_1000_ft(climb_ft, warmer_c, is_inversion):
+    def course(time_s):
+        is_up = time_s >= 5
+        return {"pressure_altitude": 12_000 + climb_ft * is_up, "static_air_temperature": warmer_c * is_up}
+
+    assert bool(extras_s(flown(7, course, UNGUARDED + BOOST))) == is_inversion
+
+
 @pytest.mark.parametrize("at_s", range(65, 125, 6))
 def test_a_chattering_gear_switch_delays_neither_a_hazard_nor_a_height_report(at_s):
     def course(time_s):

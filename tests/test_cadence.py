@@ -108,6 +108,14 @@ def test_format_1_can_be_let_through_a_hazard():
         ("false", CRUISE | {"gross_weight": 0}, "11111111"),
         ("true", CRUISE | {"gross_weight": 0, "altitude_rate": -320}, "11111111"),
         ("true", CRUISE | {"gross_weight": 0, "pressure_altitude": 18_000}, "11111111"),
+        (
+            "true",
+            CRUISE | {"gross_weight": 0, "pressure_altitude": 18_001, "altitude_rate": -288},
+            "1111.1.1",
+        ),
+        ("true", {"pressure_altitude": 30_000, "vertical_speed": 300}, "1111.1.1"),
+        ("true", {"pressure_altitude": 30_000, "vertical_speed": 301}, "11111111"),
+        ("true", {"pressure_altitude": 30_000}, "11111111"),
     ],
 )
 def test_the_cruise_rule(is_on, values, expected):
@@ -119,6 +127,24 @@ def test_in_cruise_format_1_keeps_its_turn_and_the_slot_stays_empty():
     bench.fly(90, **CRUISE)
     taken = [(each.time_us // 10**6, each.register) for each in squitters(bench.fly(60, **CRUISE))]
     assert taken == [(110, "met1"), (120, "met2"), (140, "met1"), (150, "met2")]
+
+
+def test_cruise_begins_after_exactly_a_minute_of_level_flight_and_ends_at_once():
+    bench = Bench("[met]\ncruise_rule = true\nslot_s = 0.5", signals=["pressure_altitude", "altitude_rate"])
+    sent = squitters(bench.fly(95, pressure_altitude=30_000, altitude_rate=0))
+    assert [each.time_us / 1e6 for each in sent[-3:]] == [59.5, 60, 90]
+    assert len(squitters(bench.fly(1, pressure_altitude=30_000, altitude_rate=400))) == 2
+
+
+def test_a_hazard_lets_format_1_through_only_if_it_holds_data_and_counts_its_slots_afresh():
+    bench = Bench("[met]\nroutine_every_slots = 3")
+    assert (
+        slots(bench, 4, icing=2) + slots(bench, 1, icing=0) + slots(bench, 4, **BOTH, icing=2) == "222222212"
+    )
+
+
+def test_a_microburst_is_a_hazard_however_small_the_change():
+    assert slots(Bench(), 3, **BOTH, airspeed_change=-4, microburst=1) == "222"
 
 
 def subtypes(settings="", seconds=6, **values):
@@ -148,8 +174,8 @@ def test_a_lone_vector_takes_every_tick():
     [
         ("", (250, 0, 90, 0)),
         ('airspeed = "tas"\nheading = "true"\nnac_v = 2', (400, 1, 112.5, 2)),
-        ("tas_above_ft = 29000", (400, 1, 90, 0)),
-        ("tas_above_ft = 31000", (250, 0, 90, 0)),
+        ("tas_above_ft = 29999", (400, 1, 90, 0)),
+        ("tas_above_ft = 30000", (250, 0, 90, 0)),
     ],
 )
 def test_what_the_air_vector_carries(settings, expected):

@@ -39,6 +39,7 @@ def test_the_two_reference_frames_bit_for_bit():
         ("met1", WIND | {"roll": -4.99}, "wind_quality", 1),
         ("met1", WIND | {"roll": -5.02}, "wind_quality", 0),
         ("met1", WIND, "wind_quality", 0),
+        ("45", {"airspeed_change": 0, "microburst": 0}, "microburst", 0),
         ("met1", {"wind_speed": 0, "wind_direction": 0}, "wind_speed_kt", 0),
         ("met1", {"wind_speed": 5, "wind_direction": -0.7}, "wind_direction_deg", 359),
         ("met1", {"wind_speed": 5}, "wind_speed_kt", None),
@@ -64,11 +65,11 @@ def test_the_two_reference_frames_bit_for_bit():
         ("45", {"radio_height": -3}, "radio_height_ft", 0),
         *[
             ("45", {"edr": e}, "turbulence", n)
-            for e, n in [(0.1, 0), (0.11, 1), (0.2, 2), (0.44, 2), (0.45, 3)]
+            for e, n in [(0.1, 0), (0.11, 1), (0.19, 1), (0.2, 2), (0.44, 2), (0.45, 3)]
         ],
         *[
             ("45", {"airspeed_change": k}, "windshear", n)
-            for k, n in [(9, 0), (-10, 1), (15, 1), (16, 2), (30, 3)]
+            for k, n in [(9, 0), (-10, 1), (15, 1), (16, 2), (29, 2), (30, 3)]
         ],
     ],
 )

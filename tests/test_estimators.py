@@ -241,3 +241,47 @@ def test_each_limit_of_a_microburst_from_both_sides(
     headwinds_kt = ramp(7, 7 + over_s, -loss_kt, seconds=round(over_s) + 11)
     loads = fly((level(tas_kt, -downdraft_mps, kt, radio_height=height_ft) for kt in headwinds_kt), bench)
     assert worst(loads, "microburst") == is_microburst
+
+
+@pytest.mark.parametrize(
+    ("roll_deg", "without", "has_estimate"),
+    [(69.9, set(), True), (-70.1, set(), False), (29.9, {"pitch"}, True), (-30.1, {"pitch"}, False)],
+)
+def test_no_shear_is_estimated_in_too_steep_a_bank(roll_deg, without, has_estimate):
+    loads = fly(
+        [level(250, roll=roll_deg)] * 32, Bench("[windshear]\nestimate = true", set(STANDARD) - without)
+    )
+    assert (loads[-1]["airspeed_change_kt"] is not None) == has_estimate
+
+
+def test_the_first_shear_comes_after_3_5_s_and_the_first_turbulence_after_15():
+    loads = fly([level(250)] * 128)
+    first_s = [
+        next(0.5 * count for count, load in enumerate(loads, start=1) if load[field] is not None)
+        for field in ("airspeed_change_kt", "edr_peak")
+    ]
+    assert first_s == [3.5, 15]
+
+
+@pytest.mark.parametrize(("every", "has_estimate"), [(4, True), (6, False)])
+def test_an_estimate_needs_a_word_of_each_input_every_0_6_s(every, has_estimate):
+    flight = [level(250) if count % every == 0 else {} for count in range(48)]
+    assert any(load["airspeed_change_kt"] is not None for load in fly(flight)) == has_estimate
+
+
+@pytest.mark.parametrize(("height_ft", "has_estimate"), [(50, True), (49.8, False)])
+def test_the_flare_is_below_50_ft(height_ft, has_estimate):
+    assert (fly([level(140, radio_height=height_ft)] * 124)[-1]["edr_peak"] is not None) == has_estimate
+
+
+def test_a_slow_change_of_wind_counts_only_over_the_last_20_s():
+    bench = Bench("[windshear]\nestimate = true", set(level(140)))
+    loads = fly((level(140, headwind_kt=kt) for kt in ramp(0, 30, 54, seconds=30)), bench)
+    assert loads[-1]["airspeed_change_kt"] == 36
+
+
+@pytest.mark.parametrize(("flag", "loss_kt"), [(0, 40), (1, 5)])
+def test_a_microburst_label_outranks_the_estimators_own_verdict(flag, loss_kt):
+    bench = Bench("[windshear]\nestimate = true")
+    loads = fly((level(140, -6, kt, microburst=flag) for kt in ramp(6, 12, -loss_kt, seconds=16)), bench)
+    assert (worst(loads, "airspeed_change_kt"), worst(loads, "microburst")) == (-loss_kt, flag)

@@ -1,6 +1,6 @@
 import re
 import sys
-from itertools import cycle
+from itertools import cycle, product
 
 import cantools
 import pytest
@@ -91,6 +91,37 @@ def test_a_frame_that_lost_a_byte_is_junk(name):
     framing, frame = FRAMINGS[name](), KNOWN_FRAMES[name]
     assert framing.feed(frame + frame[:2] + frame[3:] + frame) == [(0, WORD)] * 2
     assert framing.junk_bytes == len(frame) - 1
+
+
+def test_each_bridges_receivers_and_rate():
+    facts = {name: (each.CHANNELS, each.BAUD, each.NOISE_MAKES_WORDS) for name, each in FRAMINGS.items()}
+    assert facts.items() >= {
+        ("qinno", (6, 921_600, False)),
+        ("arinc429tester", (1, 230_400, True)),
+        ("nav429", (2, 2_000_000, False)),
+    }
+
+
+@each_framing
+def test_every_pattern_of_empty_and_full_bytes_on_every_receiver(name):
+    framing = FRAMINGS[name]()
+    words = [int.from_bytes(each) for each in product(b"\x00\xff", repeat=4)]
+    heard = list(product(range(framing.CHANNELS), words))
+    for time_us in (0, 0xFF00, 2**31 - 1, 2**31, 2**32 + 1):
+        assert (
+            feed_in_pieces(framing, b"".join(framing.frame(*each, time_us) for each in heard), [7]) == heard
+        )
+
+
+def test_nav429s_clock_has_31_bits():
+    assert FRAMINGS["nav429"].frame(0, WORD, 2**32 - 1) == bytes.fromhex("07 FFFFFF7F E15E 02 D1 00")
+
+
+@pytest.mark.parametrize("fill", ["00", "55", "AA", "CC", "FF"])
+def test_the_usual_padding_of_a_can_frame_is_no_word(fill):
+    mapping = CanMapping(0x700, extended=False, channels=4, first_channel=8)
+    assert mapping.frame(9, WORD) == (0x701, bytes.fromhex("E15E00D1"))
+    assert mapping.words(0x701, bytes.fromhex("E15E00D1" + fill * 8)) == [(9, WORD)]
 
 
 def test_qinno_remarks_are_neither_words_nor_junk():

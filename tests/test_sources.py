@@ -53,6 +53,14 @@ def test_a_silent_source_is_current_only_while_younger_than_its_timeout(source, 
     assert bench.fields("17") == {}
 
 
+@pytest.mark.parametrize("name", SCALES)
+def test_every_signal_times_out_after_2_s_but_edr_after_120(name):
+    bench, timeout_us = Bench(signals=[name]), 120_000_000 if name == "edr" else 2_000_000
+    bench.send(**{name: {"gross_weight": 1000, "static_pressure": 1000}.get(name, 1)})
+    assert bench.core.store.current(name, timeout_us - 1)
+    assert not bench.core.store.current(name, timeout_us)
+
+
 each_signals_data_and_ssm = st.binary(min_size=3 * len(SCALES), max_size=3 * len(SCALES))
 
 
@@ -147,8 +155,16 @@ GEAR = '{ channel = 0, label = "022", clear = [11, 12, 13] }'
         ("icing", '{ channel = 0, label = "351", field = [11, 12] }', word(0o351, bits(12, 13)), 2),
         ("icing", '{ channel = 0, label = "351", field = [11, 12] }', word(0o351, ssm=3), "failure warning"),
         ("flaps", SHAFT, bnr(0o137, 195.35, 180, 12), 27),
-        ("flaps", SHAFT, bnr(0o137, 252, 180, 12), 40),
-        ("flaps", SHAFT, bnr(0o137, 300, 180, 12), "outside its table"),
+        ("flaps", SHAFT, bnr(0o137, 70.35, 180, 12), 7),
+        ("flaps", SHAFT, bnr(0o137, 262.4, 180, 12), 40),
+        ("flaps", SHAFT, bnr(0o137, 262.6, 180, 12), "outside its table"),
+        ("flaps", "{ channel = 0, table = [[20, 1], [120, 30]] }", bnr(0o137, 15.1, 180, 12), 1),
+        (
+            "flaps",
+            "{ channel = 0, table = [[20, 1], [120, 30]] }",
+            bnr(0o137, 14.9, 180, 12),
+            "outside its table",
+        ),
         ("flaps", LEVER, word(0o046, bits(18)), 10),
         ("flaps", LEVER, word(0o046, bits(19)), "matches no state"),
         ("flaps", "{ channel = 0, states = [{ set = [11], value = 5 }] }", word(0o137, bits(11), ssm=3), 5),

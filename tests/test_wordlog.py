@@ -36,8 +36,16 @@ SAVED_AS = {
     "units, joined end to end": with_second_line("s,,").replace("1.125", "time_s,channel,word\ns,,\n1.125"),
     "first rows with no time": with_second_line(",0,E15E00D1\nNaN,0,E15E00D1"),
     "clock": timed("9:59:59", "09:59:59.25", "10:00:00,125"),
+    "both clocks": timed("13:00:00", "1:00:00.25 PM", "13:00:01.125"),
+    "both clocks and a date": timed(
+        "2024-01-01 13:00:00", "2024-01-01 1:00:00.25 PM", "2024-01-01 13:00:01.125"
+    ),
     "midnight": timed("23:59:59.5", "23:59:59.75", "00:00:00.625"),
     "noon": timed("11:59:59 AM", "11:59:59.25 am", "12:00:00.125 PM"),
+    "midnight by the 12-hour clock": timed("11:59:59 PM", "11:59:59.25 pm", "12:00:00.125 AM"),
+    "a zone in whole hours": timed(
+        "2024-12-31T23:59:59Z", "2025-01-01T01:59:59.25+02", "2025-01-01T00:00:00.125Z"
+    ),
     "new year": timed("2024-12-31 23:59:59", "2024-12-31T23:59:59.25", "2025/01/01 00:00:00.125000001"),
     "zones": timed("2024-12-31T23:59:59Z", "2025-01-01T05:29:59.25+05:30", "20241231T190000.125-0500"),
     "clean": CLEAN,
