@@ -166,6 +166,12 @@ def test_a_saved_feed_that_cannot_be_written_is_named_and_does_not_stop_the_csv(
     assert "heard.beast: could not be written: No space left" in capfd.readouterr().err
 
 
+def test_turbulence_is_named_with_its_peak(tmp_path):
+    rough = frame((5, 30), (7, 1), (23, 1), (37, 62))
+    receive(tmp_path, beast_file([(0, rough)]), "--output", tmp_path / "page.html")
+    assert "ABC123 reported turbulence (peak 0.62 EDR)" in (tmp_path / "page.html").read_text()
+
+
 def test_with_nobody_at_the_port_it_fails_in_the_end(capsys):
     assert main(["receive", f"127.0.0.1:{free_port()}", "--seconds", "0.3"]) == 1
     assert "never connected" in capsys.readouterr().err

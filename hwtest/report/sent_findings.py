@@ -67,7 +67,7 @@ def _hazards(flight: Flight) -> Iterator[Finding]:
         if len(over_s := times_s[abs(values) > hazard.threshold(flight.config.met)]):
             worst = np.argmax(abs(values))
             size = "" if field == "microburst" else f" ({hazard_value(field, values[worst])})"
-            text = f"{hazard.title.partition(',')[0]}{size} was sent as a hazard at {seconds(times_s[worst])}"
+            text = f"{hazard.title}{size} was sent as a hazard at {seconds(times_s[worst])}"
             if len(over_s) > 1:
                 text += f". It was over the threshold in {len(over_s):,} squitters, "
                 text += f"from {seconds(over_s[0])} to {seconds(over_s[-1])}"
