@@ -381,7 +381,7 @@ def delays_s(flight, sent):
                 yield next(news).time_us / 1e6 - time_s
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("met", "without"),
     [("", None), (BOOST, None), (f"{BOOST}hazard_edr = 0.02\n", None), (BOOST, "radio_height")],
@@ -406,7 +406,7 @@ def test_the_limits_hold_on_real_flights_and_only_with_the_boost(name, met, with
     assert a_minute <= 7
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_on_real_flights_the_slots_are_those_without_the_boost(name):
     assert [each for each in replayed(name, BOOST) if each.time_us % 15_000_000 == 0] == replayed(name, "")

@@ -51,7 +51,7 @@ def ramp(from_s, to_s, size, seconds=60):
     return np.interp(np.arange(seconds * 8) / 8, [from_s, to_s], [0, size])
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize("tas_kt", [140, 450])
 @pytest.mark.parametrize("edr", [0.1, 0.2, 0.35, 0.5])
 def test_the_15_minute_average_is_within_10_percent(edr, tas_kt):

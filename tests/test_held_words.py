@@ -84,7 +84,7 @@ def through_a_recorder(rows, hold_us):
             yield from ((sent_us, 0 if channel == 100 else channel, word) for channel, word in run)
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize(("hold_us", "has_estimates"), [(100_000, True), (500_000, True), (1_000_000, False)])
 def test_a_real_flight_keeps_its_weather_and_its_one_shear_until_words_are_too_old_to_estimate_from(
     hold_us, has_estimates

@@ -8,13 +8,14 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from registers import bds09, bds17, describe, df17, feeds
-from registers.bds44 import BDS44_FORMS
+from registers.bds44 import BDS44_FORMS, SOURCES
 from registers.bds45 import BDS45
 from registers.bds50 import BDS50
 from registers.bds60 import BDS60
-from registers.layout import Angle, Magnitude, Register, Signed, Unsigned
+from registers.layout import BLANK, Angle, Magnitude, Register, Signed, Unsigned
 from registers.met1 import MET1
 from registers.met2 import CATEGORIES, MET2, weight_code
+from registers.wx import WEATHER_STATE
 from tests import oracle
 from tests.support import shared_data
 
@@ -86,12 +87,86 @@ def test_format_2_with_every_field_as_worked_out_from_table_a3():
     assert MET2.parse(payload) == values
 
 
+# Each field's code is written out in bits, and its value is that code times the published step.
+WORKED_OUT = {
+    "44": (
+        "0010  1 100000001 110000000  11100111101  1 10000000001  1 10  1 110000",
+        [2, 257, 270, -48.75, 1025, 2, 75],
+    ),
+    "45": (
+        "1 01  1 10  1 11  1 00  1 10  1 1000000000  1 10000000001  1 100000000001  00000",
+        [1, 2, 3, 0, 2, -128, 1025, 32_784],
+    ),
+    "50": (
+        "1 1100000000  1 11000000000  1 1000000001  1 0111111111  1 1000000011",
+        [-45, 270, 1026, 15.96875, 1030],
+    ),
+    "60": (
+        "1 11000000000  1 1000000001  1 1111101000  1 1000000001  1 0111111111",
+        [270, 513, 4, -16_352, 16_352],
+    ),
+}
+
+
+@pytest.mark.parametrize("register", WORKED_OUT)
+def test_a_standard_register_as_worked_out_from_its_fields(register):
+    bits, values = WORKED_OUT[register]
+    fields = describe.decode(register, from_bits(bits))
+    assert list(fields.values()) == values
+    assert LAYOUTS[register].build(fields) == from_bits(bits)
+
+
+@pytest.mark.parametrize(
+    ("subtype", "vector_bits", "vector"),
+    [
+        ("001", "1 1111111111  0 0000000010", {"east_kt": -1022, "north_kt": 1}),
+        ("010", "0 0100000001  1 0000000010", {"east_kt": 1024, "north_kt": -4}),
+        ("011", "1 1100000000  1 1111111111", {"heading_deg": 270, "airspeed_kt": 1022}),
+        ("100", "1 0000000000  1 0100000001", {"heading_deg": 0, "airspeed_kt": 1024}),
+    ],
+)
+def test_each_velocity_as_worked_out_from_its_fields(subtype, vector_bits, vector):
+    payload = from_bits(f"10011 {subtype} 0 0 010  {vector_bits}  1 1 000001011  00  1 0000101")
+    others = {"nac_v": 2, "rate_is_barometric": 1, "vertical_rate_fpm": -640, "gnss_less_barometric_ft": -100}
+    build = bds09.build_ground_vector if "east_kt" in vector else bds09.build_air_vector
+    assert build(**vector, others=others | {"airspeed_is_true": 1}) == payload
+    assert describe.decode("09", payload).items() >= (vector | others).items()
+
+
+def test_the_bits_of_register_1_7_and_the_sources_of_4_4():
+    bits = [bds17.BIT_OF_REGISTER[name] for name in ("05", "44", "60", "E1", "E2", "F1")]
+    assert bits == [1, 13, 24, 27, 28, 29]
+    assert bds17.build([1, 56]).hex() == "80000000000001"
+    assert SOURCES == {"inertial": 1, "gnss": 2}
+
+
+def test_a_blank_4_4_has_no_temperature():
+    assert set(describe.decode("44", BLANK).values()) == {None}
+    assert len(BLANK) == 7
+
+
+def test_a_register_is_active_by_its_status_bits_or_by_any_bit_of_a_wx_value():
+    def bits_that_count(layout):
+        return [bit for bit in range(1, 57) if layout.is_active((1 << 56 - bit).to_bytes(7))]
+
+    assert bits_that_count(MET1) == [8, 27, 37, 49]
+    assert bits_that_count(MET2) == [8, 14, 23, 42, 45, 48]
+    assert bits_that_count(WEATHER_STATE) == [*range(8, 34), *range(37, 45), *range(46, 56)]
+
+
+def test_a_frames_first_byte_says_whether_the_aircraft_is_on_the_ground():
+    assert [df17.build(1, BLANK, on_ground)[0] for on_ground in (True, False)] == [0x8C, 0x8D]
+
+
 @pytest.mark.parametrize(
     ("field", "codes"),
     [
         (Unsigned("", 3, 6, step=2), {-9: 0, -1: 0, 0.99: 0, 1: 1, 30: 15, 31: 15, 1e6: 15}),
         (Signed("", 3, 6, step=2), {-1e6: 8, -17: 8, -16: 8, -14: 9, -1: 15, -0.99: 0, 14: 7, 15: 7, 1e6: 7}),
-        (Magnitude("", 3, 6, step=2), {-1e6: 15, -1: 9, -0.99: 0, 0: 0, 1: 1, 14: 7, 15: 7, 1e6: 7}),
+        (
+            Magnitude("", 3, 6, step=2),
+            {-1e6: 15, -1: 9, -0.99: 0, -1e-9: 0, 0: 0, 1: 1, 14: 7, 15: 7, 1e6: 7},
+        ),
         (Magnitude("", 3, 6, zero_code=1), {-1e6: 15, -1: 10, -0.4: 1, 0: 1, 6: 7, 7: 7}),
         (Magnitude("", 3, 6, signed=False), {0: 0, 8: 8, 15: 15, 16: 15}),
         (Angle("", 3, 6, step=22.5), {-22.5: 15, -11: 0, 348: 15, 349: 0, 382.5: 1, -720 + 11.2: 0}),
@@ -100,6 +175,11 @@ def test_format_2_with_every_field_as_worked_out_from_table_a3():
 )
 def test_a_field_stops_at_its_ends_and_only_an_angle_wraps(field, codes):
     assert {value: field.encode(value) for value in codes} == codes
+
+
+def test_a_real_frames_minus_zero_is_built_again():
+    field = Magnitude("", 3, 6, zero_code=1)
+    assert [field.encode(field.decode(code)) for code in (1, 9)] == [1, 9]
 
 
 def test_a_value_beyond_its_field_keeps_its_sign_on_the_air():

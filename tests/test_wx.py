@@ -139,6 +139,45 @@ def test_a_value_is_rounded_down_to_its_bin_and_an_edr_up(place, share):
         assert field.encode(edge) == field.encode(edge + share * (far_edge - edge)) == code
 
 
+@pytest.mark.parametrize(
+    ("register", "field", "value_of_code"),
+    [
+        (
+            "68",
+            "gross_weight_lb",
+            {1: 0, 2: 55, 386: 15_415, 387: 15_455, 388: 15_535, 1150: 76_495, 1151: 76_575, 1152: 76_735}
+            | {2546: 299_775, 2547: 299_935, 2548: 300_415, 3536: 774_655, 3537: 775_135, 3538: 776_255}
+            | {4005: 1_299_295, 4006: 1_300_415, 4007: 1_302_815, 4095: 1_514_015},
+        ),
+        ("68", "wingspan_ft", {1: 0, 2: 6, 252: 381}),
+        (
+            "61",
+            "edr_mean",
+            {1: 0.002, 10: 0.02, 11: 0.025, 12: 0.03, 76: 0.35, 77: 0.36, 78: 0.37, 126: 0.85},
+        ),
+        ("61", "edr_peak_offset_s", {0: 0, 7: 52.5}),
+        ("61", "water_vapour_kgkg", {0: None, 1: 0, 1001: 0.01}),
+    ],
+)
+def test_values_on_both_sides_of_each_change_of_step(register, field, value_of_code):
+    layout = LAYOUTS[register].fields[field]
+    assert {code: layout.decode(code) for code in value_of_code} == value_of_code
+
+
+def test_the_transponders_part_of_register_6_1():
+    """The Mode A code's bits come in the order C1 A1 C2 A2 C4 A4, a spare, B1 D1 B2 D2 B4 D4."""
+
+    def part(*bits):
+        return wx.transponders_part((0xE1 << 48 | sum(1 << 56 - bit for bit in bits)).to_bytes(7))
+
+    codes = " ".join(f"{part(bit)['mode_a']:04}" for bit in range(12, 25))
+    assert codes == "0010 1000 0020 2000 0040 4000 0000 0100 0001 0200 0002 0400 0004"
+    assert part(9, 11, 25) == {"emergency_code": 5, "mode_a": 0, "unmanned": 1}
+    assert wx.EMERGENCY_STATUS_MASK.hex() == "0000007ffffffc"
+    assert [layout.build({}).hex()[:2] for layout in wx.SQUITTERS.values()] == ["d0", "d2", "d4"]
+    assert wx.EMERGENCY_STATUS.build({}) == bytes(7)
+
+
 def test_the_payloads_bit_for_bit():
     bench = Bench(WX)
     bench.fly(1, **FLYING)
@@ -286,7 +325,7 @@ _STEPS = {
 }
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_on_real_flights_each_field_is_within_a_step_of_the_aircrafts(name):
     """The aircraft's value is that in its latest word. The guard would hold a few of those back."""
@@ -313,7 +352,7 @@ def test_on_real_flights_each_field_is_within_a_step_of_the_aircrafts(name):
     assert min(counts.values()) > 700
 
 
-@pytest.mark.slow
+@pytest.mark.costly
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_on_real_flights_the_edr_is_that_of_the_last_minutes_estimates(name, monkeypatch):
     samples, add = [], TurbulenceWindow.add
