@@ -5,7 +5,7 @@ A tick builds every register, and `construct` would take several times as long o
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -15,9 +15,6 @@ Fields = Mapping[str, float | None]
 """Values in engineering units by field name. None, or absence, is "no data"."""
 
 BLANK = bytes(7)
-
-_Placed = tuple[str, Callable[[float], int], int]
-"""A field's name, its `encode`, and how far left its code is shifted."""
 
 
 def nearest(value: float) -> int:
@@ -127,10 +124,10 @@ class Register:
     def build(self, values: Fields) -> bytes:
         payload = 0
         for bits, fields in self._groups:
-            for name, encode, shift in fields:
-                if (value := values.get(name)) is None:
+            for each, shift in fields:
+                if (value := values.get(each.name)) is None:
                     break
-                bits |= encode(value) << shift
+                bits |= each.encode(value) << shift
             else:
                 payload |= bits
         return payload.to_bytes(7)
@@ -148,9 +145,9 @@ class Register:
         return bool(int.from_bytes(payload) & self._status_mask)
 
 
-def _group_of(part: Unsigned | Fixed | Status) -> tuple[int, list[_Placed]]:
-    """Its constant bits and its fields. All stay 0 unless each of the fields has a value."""
+def _group_of(part: Unsigned | Fixed | Status) -> tuple[int, list[tuple[Unsigned, int]]]:
+    """Its constant bits, and each field with its shift. All stay 0 unless every field has a value."""
     if isinstance(part, Fixed):
         return part.code << (56 - part.last), []
     bits, fields = (1 << (56 - part.bit), part.fields) if isinstance(part, Status) else (0, (part,))
-    return bits, [(each.name, each.encode, 56 - each.last) for each in fields]
+    return bits, [(each, 56 - each.last) for each in fields]
