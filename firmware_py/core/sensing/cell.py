@@ -23,9 +23,9 @@ class Cell:
     """Hears the label as it would arrive with the wrong label order."""
     bad_words: int = 0
     """How many were dropped for their parity."""
-    decoded_word: int | None = None
-    decoded: float | Reason = Missing.NEVER_HEARD
-    """What `decoded_word` gave, so that a word that is repeated is decoded once."""
+    _decoded_word: int | None = None
+    _decoded: float | Reason = Missing.NEVER_HEARD
+    """What `_decoded_word` gave, so that a word that is repeated is decoded once."""
 
     def accept(self, word: int, now_us: int) -> None:
         self.word, self.time_us = word, now_us
@@ -36,9 +36,9 @@ class Cell:
         self.high = -1
 
     def decode(self, word: int) -> float | Reason:
-        if word != self.decoded_word:
-            self.decoded_word, self.decoded = word, self.source.decode(word)
-        return self.decoded
+        if word != self._decoded_word:
+            self._decoded_word, self._decoded = word, self.source.decode(word)
+        return self._decoded
 
     def read(self, now_us: int) -> float | Reason:
         """The value if it is current, or the reason that it is not."""
@@ -46,7 +46,7 @@ class Cell:
             return self.why_unheard()
         if now_us - self.time_us >= self.timeout_us:
             return Missing.SILENT
-        return self.decode(self.word)
+        return self._decoded if self.word == self._decoded_word else self.decode(self.word)
 
     def why_unheard(self) -> Missing:
         if self.bad_words:
@@ -55,11 +55,4 @@ class Cell:
 
 
 def current_values(cells: Iterable[Cell], now_us: int) -> dict[Cell, float]:
-    """What `read` gives for each cell that has a value. Every tick asks, so it leaves the reasons out."""
-    values = {}
-    for cell in cells:
-        if (word := cell.word) is not None and now_us - cell.time_us < cell.timeout_us:
-            value = cell.decoded if word == cell.decoded_word else cell.decode(word)
-            if type(value) is float:
-                values[cell] = value
-    return values
+    return {cell: value for cell in cells if type(value := cell.read(now_us)) is float}
