@@ -18,17 +18,18 @@ class Gusts:
         chance = random.Random(seed)
         lowest, highest = _WAVENUMBERS_PER_M
         ratio = (highest / lowest) ** (1 / _WAVES)
-        self._waves = []
+        self.waves: list[tuple[float, float, float]] = []
+        """Amplitude at an EDR of 1, wavenumber and phase."""
         for band in range(_WAVES):
             wavenumber = lowest * ratio ** (band + chance.random())
             amplitude = math.sqrt(2 * _spectrum(wavenumber) * wavenumber * math.log(ratio))
-            self._waves.append((amplitude, wavenumber, chance.uniform(0, math.tau)))
+            self.waves.append((amplitude, wavenumber, chance.uniform(0, math.tau)))
 
     def updraft_mps(self, distance_m: float, edr: float) -> float:
         if not edr:
             return 0.0
         return edr * sum(
-            [size * math.sin(wavenumber * distance_m + phase) for size, wavenumber, phase in self._waves]
+            [size * math.sin(wavenumber * distance_m + phase) for size, wavenumber, phase in self.waves]
         )
 
 

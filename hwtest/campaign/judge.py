@@ -1,0 +1,244 @@
+"""Holds what was sent against the truth."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, obtainable
+from firmware_py.core.sensing.signals import COMPONENTS, Signal
+from firmware_py.core.settings import Settings
+from hwtest.campaign.flight import Flight
+from hwtest.campaign.mishaps import Mishap
+from hwtest.campaign.sent import STEPS_PER_TICK, TICKS_PER_S, Sent
+from hwtest.campaign.series import STEPS_PER_S, Series, earlier, runs, unit_vector
+
+_CURRENT_FOR_S = 2  # a value is right if it was true at any moment of a source's usual timeout
+_SETTLES_IN_S = 20  # after the start or a take-off, before a value is expected
+_SENT_WITHIN_S = 35  # two slots, and the estimators' delay
+
+
+class Harm(Enum):
+    WRONG = "wrong"
+    FALSE_HAZARD = "false hazard"
+    MISSED_HAZARD = "missed hazard"
+    WITHHELD = "withheld"
+    MISSED_SLOT = "missed slot"
+
+
+@dataclass(frozen=True)
+class Finding:
+    harm: Harm
+    what: str
+    from_s: float
+    to_s: float
+    worst: float = 0
+    """Of a wrong value: its largest error."""
+
+
+@dataclass(frozen=True)
+class Field:
+    signal: Signal
+    register: str
+    name: str
+    limit: float
+    """It is wrong from this far off."""
+    share: float = 0
+    """Or this share of the truth, if that is more."""
+
+
+FIELDS = (
+    Field(Signal.STATIC_AIR_TEMPERATURE, "met1", "temperature_c", 4),
+    Field(Signal.STATIC_PRESSURE, "met1", "pressure_hpa", 10),
+    Field(Signal.HUMIDITY, "met1", "humidity_pct", 20),
+    Field(Signal.GROSS_WEIGHT, "met2", "weight_lb", 0, share=0.1),
+    Field(Signal.FLAPS, "met2", "flaps_deg", 10),
+    Field(Signal.GEAR_RETRACTED, "met2", "gear_retracted", 1),
+    Field(Signal.ICING, "met2", "icing", 1),
+    Field(Signal.WAKE_VORTEX, "met2", "wake_vortex", 1),
+    Field(Signal.RADIO_HEIGHT, "45", "radio_height_ft", 200),
+    Field(Signal.ROLL, "50", "roll_deg", 10),
+    Field(Signal.TRUE_TRACK, "50", "true_track_deg", 10),
+    Field(Signal.GROUND_SPEED, "50", "ground_speed_kt", 20),
+    Field(Signal.TRACK_ANGLE_RATE, "50", "track_rate_deg_s", 2),
+    Field(Signal.TRUE_AIRSPEED, "50", "true_airspeed_kt", 20),
+    Field(Signal.MAGNETIC_HEADING, "60", "magnetic_heading_deg", 10),
+    Field(Signal.INDICATED_AIRSPEED, "60", "indicated_airspeed_kt", 20),
+    Field(Signal.MACH, "60", "mach", 0.04),
+    Field(Signal.ALTITUDE_RATE, "60", "barometric_rate_fpm", 1000),
+    Field(Signal.VERTICAL_SPEED, "60", "inertial_rate_fpm", 1000),
+    Field(Signal.NORTH_VELOCITY, "09", "north_kt", 20),
+    Field(Signal.EAST_VELOCITY, "09", "east_kt", 20),
+)
+_WIND_LIMIT_KT = 15
+_SHARE_A_STATUS_BIT = (Signal.FLAPS, Signal.GEAR_RETRACTED)
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """Between `nil_below` and `certain_from` the truth is borderline, and either answer is right."""
+
+    name: str
+    signal: Signal
+    field: str
+    sent_above: float
+    nil_below: float
+    certain_from: float
+    lasting_s: float
+    """A shorter one need not be noticed."""
+    remembered_s: float
+
+
+HAZARDS = (
+    Hazard("turbulence", Signal.EDR, "edr_peak", 0.5, 0.25, 0.6, lasting_s=30, remembered_s=915),
+    Hazard(
+        "windshear", Signal.AIRSPEED_CHANGE, "airspeed_change_kt", 15, 10, 22, lasting_s=2, remembered_s=65
+    ),
+    Hazard("microburst", Signal.MICROBURST, "microburst", 0, 20, 1, lasting_s=3, remembered_s=65),
+    Hazard("icing", Signal.ICING, "icing", 1, 1.5, 2, lasting_s=20, remembered_s=2),
+    Hazard("wake vortex", Signal.WAKE_VORTEX, "wake_vortex", 1, 1.5, 2, lasting_s=20, remembered_s=2),
+)
+
+
+class Judge:
+    def __init__(self, flight: Flight, settings: Settings, mishaps: Sequence[Mishap], sent: Sent) -> None:
+        self._flight, self._settings, self._sent = flight, settings, sent
+        self._truth = {signal: self._at_ticks(series) for signal, series in flight.truth.items()}
+        on_ground = self._truth[Signal.ON_GROUND]
+        self._is_flying = (_largest_of_last(on_ground, _SETTLES_IN_S) == 0) & (np.roll(on_ground, -4) == 0)
+        self._with_no_fault = self._sound_signals(None)
+        self._with_faults = [(mishap, self._sound_signals(mishap)) for mishap in mishaps]
+        self.expected_s = 0.0
+        """Summed over the fields: for how long sound sources could have given them."""
+        self.hazards_met: list[float] = []
+        """When each began."""
+        self.slots = 0
+        self.findings = [*self._values(), *self._wind(), *self._hazards(), *self._slots()]
+
+    def _at_ticks(self, series: Series) -> Series:
+        return series[::STEPS_PER_TICK][: self._sent.ticks]
+
+    def _sound_signals(self, mishap: Mishap | None) -> set[Signal]:
+        """Those that could be read or derived, if it were known which sources are faulty."""
+        settings, struck = self._settings, mishap.struck if mishap else ()
+        known = obtainable(s for s, sources in settings.signals.items() if not set(sources).issubset(struck))
+        if settings.turbulence.estimate and known.issuperset(UPDRAFT):
+            known.add(Signal.EDR)
+        if known.issuperset(TRIANGLE):
+            known |= {Signal.AIRSPEED_CHANGE, Signal.MICROBURST}
+        return known
+
+    def _when(self, is_enough: Callable[[set[Signal]], bool]) -> Series:
+        """The ticks at which the sound signals are enough. After a fault, a word may take a second."""
+        is_so = np.full(self._sent.ticks, is_enough(self._with_no_fault))
+        for mishap, sound in self._with_faults:
+            is_so[round(mishap.fault.from_s * TICKS_PER_S) : round((mishap.fault.to_s + 1) * TICKS_PER_S)] = (
+                is_enough(sound)
+            )
+        return is_so
+
+    def _least_error(self, truth: Series, error: Callable[[Series], Series]) -> Series:
+        ages = range(0, _CURRENT_FOR_S * STEPS_PER_S + 1, 2)
+        return np.asarray(np.min([error(self._at_ticks(earlier(truth, age))) for age in ages], axis=0))
+
+    def _withheld(
+        self, what: str, sent: Series, needs: Sequence[Signal], is_known: Series | bool = True
+    ) -> Iterator[Finding]:
+        is_expected = self._is_flying & is_known & self._when(lambda sound: sound.issuperset(needs))
+        self.expected_s += is_expected.sum() / TICKS_PER_S
+        return _findings(Harm.WITHHELD, what, is_expected & np.isnan(sent))
+
+    def _values(self) -> Iterator[Finding]:
+        for field in FIELDS:
+            signal, sent = field.signal, self._sent.field(field.register, field.name)
+            truth, is_known = self._flight.truth[signal], np.ones(len(sent), bool)
+            if signal is Signal.RADIO_HEIGHT:  # beyond its reach, the height is still the truth
+                altitude_ft = self._flight.truth[Signal.PRESSURE_ALTITUDE]
+                truth, is_known = altitude_ft - altitude_ft[0], self._truth[signal] < 4900
+            elif signal is Signal.TRUE_TRACK:  # at a standstill there is none
+                sent = np.where(self._truth[Signal.GROUND_SPEED] > 20, sent, np.nan)
+                is_known = self._truth[Signal.GROUND_SPEED] > 20
+            errors = self._least_error(truth, lambda true: abs(_change(signal, true, sent)))  # noqa: B023
+            limit = np.maximum(field.limit, field.share * self._at_ticks(truth))
+            yield from _findings(Harm.WRONG, signal, errors >= limit, errors)
+            if field.register != "09":  # which gives some ticks to the air vector; see `_slots`
+                needs = _SHARE_A_STATUS_BIT if signal in _SHARE_A_STATUS_BIT else (signal,)
+                yield from self._withheld(signal, sent, needs, is_known)
+
+    def _wind(self) -> Iterator[Finding]:
+        """In gusts it may be the wind of the moment, the steady wind, or anything between."""
+        sent_kt = self._sent.field("met1", "wind_speed_kt") * unit_vector(
+            self._sent.field("met1", "wind_direction_deg")
+        )
+        steady_kt, gusts_kt = self._flight.steady_wind_kt, self._flight.wind_kt - self._flight.steady_wind_kt
+        errors_kt = np.min(
+            [
+                self._least_error(steady_kt + share * gusts_kt, lambda kt: abs(kt - sent_kt))
+                for share in (0, 0.5, 1)
+            ],
+            axis=0,
+        )
+        yield from _findings(Harm.WRONG, "wind", errors_kt >= _WIND_LIMIT_KT, errors_kt)
+        yield from self._withheld("wind", sent_kt, WIND)
+
+    def _hazards(self) -> Iterator[Finding]:
+        is_squitter = self._sent.squitters("met2")
+        for hazard in HAZARDS:
+            sent, truth = abs(self._sent.field("met2", hazard.field)), abs(self._truth[hazard.signal])
+            is_shown = sent > hazard.sent_above
+            # A microburst is false only if there was no large loss of airspeed at all.
+            cause = -self._truth[Signal.AIRSPEED_CHANGE] if hazard.signal is Signal.MICROBURST else truth
+            is_nil = (
+                _largest_of_last(np.maximum(cause, np.roll(cause, -2)), hazard.remembered_s)
+                < hazard.nil_below
+            )
+            for start, end in runs(is_shown & is_nil):
+                if is_squitter[start:end].any():
+                    yield _finding(Harm.FALSE_HAZARD, hazard.name, start, end, sent)
+            if hazard.signal not in self._with_no_fault:
+                continue
+            for start, end in runs(self._is_flying & (truth >= hazard.certain_from)):
+                if end - start >= hazard.lasting_s * TICKS_PER_S:
+                    self.hazards_met.append(start / TICKS_PER_S)
+                    if not (is_shown & is_squitter)[
+                        max(start - 20, 0) : end + _SENT_WITHIN_S * TICKS_PER_S
+                    ].any():
+                        yield _finding(Harm.MISSED_HAZARD, hazard.name, start, end, truth)
+            if hazard.signal in (Signal.EDR, Signal.AIRSPEED_CHANGE):
+                yield from self._withheld(hazard.name, sent, (hazard.signal,))
+
+    def _slots(self) -> Iterator[Finding]:
+        """A slot is missed if it stays empty although a register held something for it."""
+        sent, is_slot = (
+            self._sent,
+            np.arange(self._sent.ticks) % round(self._settings.met.slot_s * TICKS_PER_S) == 0,
+        )
+        has_weather = np.any(
+            [~np.isnan(sent.field(f.register, f.name)) for f in FIELDS if f.register.startswith("met")],
+            axis=0,
+        )
+        self.slots = int(is_slot[1:].sum())
+        is_used = sent.squitters("met1") | sent.squitters("met2")
+        yield from _findings(Harm.MISSED_SLOT, "MET squitter", is_slot & has_weather & ~is_used)
+        squitters = np.where(sent.squitters("09"), 0, np.nan)
+        yield from self._withheld("velocity squitter", squitters, COMPONENTS)
+
+
+def _change(signal: Signal, before: Series, after: Series) -> Series:
+    return np.asarray((after - before + 180) % 360 - 180 if signal.spec.is_bearing else after - before)
+
+
+def _largest_of_last(series: Series, seconds: float) -> Series:
+    ticks = round(seconds * TICKS_PER_S)
+    return np.asarray(sliding_window_view(np.pad(series, (ticks, 0), mode="edge"), ticks + 1).max(axis=1))
+
+
+def _finding(harm: Harm, what: str, start: int, end: int, sizes: Series | None) -> Finding:
+    worst = 0 if sizes is None else float(sizes[start:end].max())
+    return Finding(harm, str(what), start / TICKS_PER_S, end / TICKS_PER_S, worst)
+
+
+def _findings(harm: Harm, what: str, is_so: Series, sizes: Series | None = None) -> Iterator[Finding]:
+    return (_finding(harm, what, start, end, sizes) for start, end in runs(is_so))
