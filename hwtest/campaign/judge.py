@@ -17,11 +17,15 @@ from hwtest.campaign.series import STEPS_PER_S, Series, earlier, runs, unit_vect
 
 _CURRENT_FOR_S = 2  # a value is right if it was true at any moment of a source's usual timeout
 _SETTLES_IN_S = 20  # after the start or a take-off, before a value is expected
+_MEASURED_OVER_S = 20  # no estimate rests on anything older
+_EARLY_S = 10  # a hazard may be sent as it builds up
 _SENT_WITHIN_S = 35  # two slots, and the estimators' delay
 
 
 class Harm(Enum):
     WRONG = "wrong"
+    """Although sound sources gave the right value, or the means to derive it."""
+    WRONG_UNOPPOSED = "wrong, with nothing else to give the value"
     FALSE_HAZARD = "false hazard"
     MISSED_HAZARD = "missed hazard"
     WITHHELD = "withheld"
@@ -88,17 +92,14 @@ class Hazard:
     certain_from: float
     lasting_s: float
     """A shorter one need not be noticed."""
-    remembered_s: float
 
 
 HAZARDS = (
-    Hazard("turbulence", Signal.EDR, "edr_peak", 0.5, 0.25, 0.6, lasting_s=30, remembered_s=915),
-    Hazard(
-        "windshear", Signal.AIRSPEED_CHANGE, "airspeed_change_kt", 15, 10, 22, lasting_s=2, remembered_s=65
-    ),
-    Hazard("microburst", Signal.MICROBURST, "microburst", 0, 20, 1, lasting_s=3, remembered_s=65),
-    Hazard("icing", Signal.ICING, "icing", 1, 1.5, 2, lasting_s=20, remembered_s=2),
-    Hazard("wake vortex", Signal.WAKE_VORTEX, "wake_vortex", 1, 1.5, 2, lasting_s=20, remembered_s=2),
+    Hazard("turbulence", Signal.EDR, "edr_peak", 0.5, 0.25, 0.6, lasting_s=30),
+    Hazard("windshear", Signal.AIRSPEED_CHANGE, "airspeed_change_kt", 15, 10, 22, lasting_s=2),
+    Hazard("microburst", Signal.MICROBURST, "microburst", 0, 20, 1, lasting_s=3),
+    Hazard("icing", Signal.ICING, "icing", 1, 1.5, 2, lasting_s=20),
+    Hazard("wake vortex", Signal.WAKE_VORTEX, "wake_vortex", 1, 1.5, 2, lasting_s=20),
 )
 
 
@@ -112,8 +113,8 @@ class Judge:
         self._with_faults = [(mishap, self._sound_signals(mishap)) for mishap in mishaps]
         self.expected_s = 0.0
         """Summed over the fields: for how long sound sources could have given them."""
-        self.hazards_met: list[float] = []
-        """When each began."""
+        self.hazards_met: list[tuple[float, float]] = []
+        """When each began and ended."""
         self.slots = 0
         self.findings = [*self._values(), *self._wind(), *self._hazards(), *self._slots()]
 
@@ -143,6 +144,15 @@ class Judge:
         ages = range(0, _CURRENT_FOR_S * STEPS_PER_S + 1, 2)
         return np.asarray(np.min([error(self._at_ticks(earlier(truth, age))) for age in ages], axis=0))
 
+    def _wrong(
+        self, what: str, errors: Series, limit: Series | float, needs: Sequence[Signal]
+    ) -> Iterator[Finding]:
+        is_opposed = self._when(lambda sound: sound.issuperset(needs))
+        for start, end in runs(errors >= limit):
+            yield _finding(
+                Harm.WRONG if is_opposed[start] else Harm.WRONG_UNOPPOSED, what, start, end, errors
+            )
+
     def _withheld(
         self, what: str, sent: Series, needs: Sequence[Signal], is_known: Series | bool = True
     ) -> Iterator[Finding]:
@@ -162,7 +172,7 @@ class Judge:
                 is_known = self._truth[Signal.GROUND_SPEED] > 20
             errors = self._least_error(truth, lambda true: abs(_change(signal, true, sent)))  # noqa: B023
             limit = np.maximum(field.limit, field.share * self._at_ticks(truth))
-            yield from _findings(Harm.WRONG, signal, errors >= limit, errors)
+            yield from self._wrong(signal, errors, limit, (signal,))
             if field.register != "09":  # which gives some ticks to the air vector; see `_slots`
                 needs = _SHARE_A_STATUS_BIT if signal in _SHARE_A_STATUS_BIT else (signal,)
                 yield from self._withheld(signal, sent, needs, is_known)
@@ -180,34 +190,40 @@ class Judge:
             ],
             axis=0,
         )
-        yield from _findings(Harm.WRONG, "wind", errors_kt >= _WIND_LIMIT_KT, errors_kt)
+        yield from self._wrong("wind", errors_kt, _WIND_LIMIT_KT, WIND)
         yield from self._withheld("wind", sent_kt, WIND)
 
     def _hazards(self) -> Iterator[Finding]:
-        is_squitter = self._sent.squitters("met2")
         for hazard in HAZARDS:
-            sent, truth = abs(self._sent.field("met2", hazard.field)), abs(self._truth[hazard.signal])
-            is_shown = sent > hazard.sent_above
-            # A microburst is false only if there was no large loss of airspeed at all.
-            cause = -self._truth[Signal.AIRSPEED_CHANGE] if hazard.signal is Signal.MICROBURST else truth
-            is_nil = (
-                _largest_of_last(np.maximum(cause, np.roll(cause, -2)), hazard.remembered_s)
-                < hazard.nil_below
-            )
-            for start, end in runs(is_shown & is_nil):
-                if is_squitter[start:end].any():
-                    yield _finding(Harm.FALSE_HAZARD, hazard.name, start, end, sent)
-            if hazard.signal not in self._with_no_fault:
-                continue
-            for start, end in runs(self._is_flying & (truth >= hazard.certain_from)):
-                if end - start >= hazard.lasting_s * TICKS_PER_S:
-                    self.hazards_met.append(start / TICKS_PER_S)
-                    if not (is_shown & is_squitter)[
-                        max(start - 20, 0) : end + _SENT_WITHIN_S * TICKS_PER_S
-                    ].any():
-                        yield _finding(Harm.MISSED_HAZARD, hazard.name, start, end, truth)
-            if hazard.signal in (Signal.EDR, Signal.AIRSPEED_CHANGE):
-                yield from self._withheld(hazard.name, sent, (hazard.signal,))
+            if hazard.signal in self._with_no_fault:
+                sent = abs(self._sent.field("met2", hazard.field))
+                is_on_air = (sent > hazard.sent_above) & self._sent.squitters("met2")
+                yield from self._false(hazard, sent, is_on_air)
+                yield from self._missed(hazard, is_on_air)
+                if hazard.signal in (Signal.EDR, Signal.AIRSPEED_CHANGE):
+                    yield from self._withheld(hazard.name, sent, (hazard.signal,))
+
+    def _false(self, hazard: Hazard, sent: Series, is_on_air: Series) -> Iterator[Finding]:
+        """A hazard is held for a while, so it is judged at the moments when it rises."""
+        truth = abs(self._truth[hazard.signal])
+        if hazard.signal is Signal.MICROBURST:  # it is false only if there was no large loss of airspeed
+            truth = -self._truth[Signal.AIRSPEED_CHANGE]
+        is_nil = _largest_of_last(np.maximum(truth, np.roll(truth, -2)), _MEASURED_OVER_S) < hazard.nil_below
+        held = sent[np.maximum.accumulate(np.where(np.isnan(sent), 0, np.arange(len(sent))))]
+        rises = held > np.nan_to_num(earlier(held, 1))
+        for start, end in runs(held > hazard.sent_above):
+            false_ticks = start + np.flatnonzero((rises & is_nil)[start:end])
+            if false_ticks.size and is_on_air[false_ticks[0] : end].any():
+                yield _finding(Harm.FALSE_HAZARD, hazard.name, false_ticks[0], end, held)
+
+    def _missed(self, hazard: Hazard, is_on_air: Series) -> Iterator[Finding]:
+        truth = abs(self._truth[hazard.signal])
+        for start, end in runs(self._is_flying & (truth >= hazard.certain_from)):
+            if end - start >= hazard.lasting_s * TICKS_PER_S:
+                self.hazards_met.append((start / TICKS_PER_S, end / TICKS_PER_S))
+                since, until = start - _EARLY_S * TICKS_PER_S, end + _SENT_WITHIN_S * TICKS_PER_S
+                if not is_on_air[since:until].any():
+                    yield _finding(Harm.MISSED_HAZARD, hazard.name, start, end, truth)
 
     def _slots(self) -> Iterator[Finding]:
         """A slot is missed if it stays empty although a register held something for it."""
@@ -235,10 +251,10 @@ def _largest_of_last(series: Series, seconds: float) -> Series:
     return np.asarray(sliding_window_view(np.pad(series, (ticks, 0), mode="edge"), ticks + 1).max(axis=1))
 
 
-def _finding(harm: Harm, what: str, start: int, end: int, sizes: Series | None) -> Finding:
+def _finding(harm: Harm, what: str, start: int, end: int, sizes: Series | None = None) -> Finding:
     worst = 0 if sizes is None else float(sizes[start:end].max())
     return Finding(harm, str(what), start / TICKS_PER_S, end / TICKS_PER_S, worst)
 
 
-def _findings(harm: Harm, what: str, is_so: Series, sizes: Series | None = None) -> Iterator[Finding]:
-    return (_finding(harm, what, start, end, sizes) for start, end in runs(is_so))
+def _findings(harm: Harm, what: str, is_so: Series) -> Iterator[Finding]:
+    return (_finding(harm, what, start, end) for start, end in runs(is_so))

@@ -9,12 +9,13 @@ from arinc.wordlog import Row
 from firmware_py.core.replay import Replay
 from hwtest.campaign import fleet, mishaps, sensors
 from hwtest.campaign.flight import fly
-from hwtest.campaign.judge import Finding, Judge
+from hwtest.campaign.judge import Finding, Harm, Judge
 from hwtest.campaign.mishaps import Mishap
 from hwtest.campaign.sent import TICKS_PER_S, Sent
 from hwtest.campaign.weather import SEVERITIES
 
 _ONE_WITHOUT_FAULTS_IN = 7
+_SLOT_S = 15
 _AFTERMATH_S = 45  # the checks look back 40 s
 
 
@@ -25,19 +26,24 @@ class Outcome:
     mishaps: list[Mishap]
     findings: list[Finding]
     expected_s: float
-    hazards_met: list[float]
+    hazards_met: list[tuple[float, float]]
     slots: int
 
-    def blame(self, from_s: float, to_s: float) -> Mishap | None:
-        """The fault that was on, or had just ended, when something began; else one that began during it."""
-        return next(
-            (
-                each
-                for each in self.mishaps
-                if each.fault.from_s <= to_s and from_s <= each.fault.to_s + _AFTERMATH_S
-            ),
-            None,
-        )
+    def fault_during(self, from_s: float, to_s: float) -> Mishap | None:
+        """The fault that was on at some moment of this span, or had ended shortly before."""
+        for mishap in self.mishaps:
+            if mishap.fault.from_s <= to_s and from_s <= mishap.fault.to_s + _AFTERMATH_S:
+                return mishap
+        return None
+
+    def hazard_under(self, from_s: float, to_s: float) -> Mishap | None:
+        """A fault can also lose a hazard while that waits for its slot."""
+        return self.fault_during(from_s, to_s + _SLOT_S)
+
+    def cause_of(self, finding: Finding) -> Mishap | None:
+        if finding.harm is Harm.MISSED_HAZARD:
+            return self.hazard_under(finding.from_s, finding.to_s)
+        return self.fault_during(finding.from_s, finding.from_s)
 
 
 class Sortie:
