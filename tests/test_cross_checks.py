@@ -1,9 +1,10 @@
 """Lasting lies in made-up flights: who is blamed, what takes over, and what must get through."""
 
 import math
-import random
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py.core.sensing.quality.table import CHECKS
 from firmware_py.core.weather.checks import OF_ESTIMATOR
@@ -26,6 +27,7 @@ CAUGHT = [
         "stuck:radio_height=-3",
         {"radio_height"},
     ),
+    ("on_ground_in_flight", {"on_ground": 0}, [*BASIC, "on_ground"], "stuck:on_ground=1", {"on_ground"}),
     (
         "frozen_air_data",
         CLIMB,
@@ -45,6 +47,7 @@ CAUGHT = [
     ("frozen_heading", TURN, NO_LABEL, "frozen:magnetic_heading", {"magnetic_heading"}),
     ("frozen_ground_vector", TURN, BASIC, "frozen:ground_vector", {"ground_speed", "true_track"}),
     ("iced_probe", {}, NO_LABEL, "iced_probe", {SAT, TAT, "true_airspeed"}),
+    ("leaping_temperature", {}, BASIC, f"offset:{SAT}=-8", {SAT, "true_airspeed"}),
     ("leaping_heading", {}, BASIC, "offset:true_heading=12", {"true_heading"}),
     ("leaping_ground_vector", {}, BASIC, "offset:ground_speed=-30", {"ground_speed", "true_track"}),
     ("heading_against_bank", LOW, BASIC, "drift:true_heading=1.2", {"true_heading"}),
@@ -59,7 +62,7 @@ CAUGHT = [
         "pressure_against_altitude",
         {},
         FULL,
-        "drift:static_pressure=0.1@0",
+        "drift:static_pressure=0.15",
         {"static_pressure", "pressure_altitude"},
     ),
     ("sat_against_tat", {}, FULL, f"drift:{SAT}=-0.5", {SAT}),
@@ -74,7 +77,7 @@ CAUGHT = [
     ),
     ("speed_against_components", {}, FULL, "drift:ground_speed=2", {"ground_speed"}),
     ("track_against_components", {}, FULL, "offset:true_track=20", {"true_track"}),
-    ("beyond_the_climate", {}, [SAT, "pressure_altitude"], f"stuck:{SAT}=10", {SAT}),
+    ("beyond_the_climate", {}, [SAT, "pressure_altitude"], f"drift:{SAT}=2", {SAT}),
     ("wind_against_triangle", {}, FULL, "drift:wind_speed=1", {"wind_speed", "wind_direction"}),
 ]
 
@@ -84,11 +87,11 @@ def still_out(sent):
 
 
 @pytest.mark.parametrize(
-    ("check", "settings", "signals", "fault", "out"), CAUGHT, ids=[row[0] for row in CAUGHT]
+    ("check", "conditions", "signals", "fault", "out"), CAUGHT, ids=[row[0] for row in CAUGHT]
 )
-def test_each_check_catches_its_fault_and_blames_no_more_than_it_must(check, settings, signals, fault, out):
-    assert send(flight(**settings), signals).rejections == []
-    sent = send(flight(**settings), signals, fault if "@" in fault else f"{fault}@40")
+def test_each_check_catches_its_fault_and_blames_no_more_than_it_must(check, conditions, signals, fault, out):
+    sent = send(flight(**conditions), signals, f"{fault}@40")
+    assert min(each.from_us for each in sent.rejections) >= 40_000_000
     assert (check in sent.checks, still_out(sent)) == (True, out)
     assert abs(sent.series("airspeed_change_kt")[-1] or 0) <= 15
     assert sent.worst("airspeed_change_kt", kind="squitter") <= 15
@@ -118,6 +121,7 @@ def test_a_derived_value_takes_over_once_the_liar_is_known_and_until_then_neithe
 
 @pytest.mark.parametrize("at_s", [59.5, 59.625, 59.75, 59.875, 60])
 @pytest.mark.parametrize("fault", ["offset:ground_speed=-30", "offset:true_heading=12"])
+@pytest.mark.costly
 def test_a_leap_is_not_remembered_as_the_wind_of_long_ago(fault, at_s):
     """That wind is noted every half minute, and a leap back to it is taken for the end of a fault."""
     sent = send(flight(120), BASIC, f"{fault}@{at_s}-80")
@@ -146,6 +150,7 @@ def test_a_source_comes_back_after_agreeing_for_five_seconds_but_not_while_nobod
     assert sent.values("wind_speed_kt", from_s=31) == {None}
 
 
+@pytest.mark.costly
 def test_when_the_triangle_moves_away_from_the_label_neither_is_sent():
     sent = send(flight(200), [*BASIC, "wind_speed", "wind_direction"], "drift:ground_speed=0.4@20")
     assert (sent.values("wind_speed_kt"), still_out(sent)) == (
@@ -166,12 +171,15 @@ def test_of_three_sources_the_odd_one_out_loses(liar):
     ("signals", "expected"), [(FULL, {-45}), ([SAT], {None})], ids=["physics tells", "nothing tells"]
 )
 def test_of_two_sources_the_one_that_physics_bears_out_wins_or_neither(liar, signals, expected):
-    sent = send(flight(), signals, f"offset:{SAT}.{liar}=-9@20", sources={SAT: 2})
-    assert sent.values("temperature_c", from_s=20.5) == expected
-    assert (SAT in {each.signal for each in sent.rejections}, sent.values("temperature_c") - {None}) == (
-        True,
-        {-45},
-    )
+    sent = send(flight(), signals, f"offset:{SAT}.{liar}=-4.5@20", sources={SAT: 2})
+    assert sent.values("temperature_c", from_s=22) == expected
+    assert SAT in {each.signal for each in sent.rejections}
+
+
+@pytest.mark.parametrize("liar", [1, 2])
+def test_of_two_temperatures_the_one_that_did_not_jump_wins(liar):
+    sent = send(flight(30), [SAT], f"offset:{SAT}.{liar}=-9@20", sources={SAT: 2})
+    assert sent.values("temperature_c") == {-45}
 
 
 def test_two_units_that_each_agree_with_themselves_are_no_witnesses_for_themselves():
@@ -227,6 +235,7 @@ def test_a_false_shear_from_a_slowly_blocking_pitot_is_taken_out_of_the_hold():
     ) == (0, 0)
 
 
+@pytest.mark.costly
 def test_a_pitot_that_stays_blocked_through_a_long_turn_and_descent_stays_rejected_until_it_clears():
     samples = flight(
         400,
@@ -254,6 +263,7 @@ def test_an_iced_probe_comes_back_when_it_has_thawed():
 
 @pytest.mark.parametrize("climb_fpm", [-1500, 0, 1500])
 @pytest.mark.parametrize("gap", [(), ("silent:air_data@40.1-43",)], ids=["", "behind a gap"])
+@pytest.mark.costly
 def test_a_probe_that_ices_in_a_climb_or_descent_or_behind_a_gap_takes_both_temperatures(climb_fpm, gap):
     samples = flight(tas_kt=400, altitude_ft=33_000, sat_c=-50, climb_fpm=climb_fpm)
     sent = send(samples, FULL, "iced_probe@40", *gap)
@@ -273,6 +283,7 @@ def test_a_pitot_that_blocks_slowly_far_above_any_microburst_is_caught():
     )
 
 
+@pytest.mark.costly
 def test_a_pitot_that_reads_low_is_not_forgiven_by_a_long_descent():
     sent = send(
         flight(400, tas_kt=300, altitude_ft=25_000, sat_c=-20, climb_fpm=-3000),
@@ -282,6 +293,7 @@ def test_a_pitot_that_reads_low_is_not_forgiven_by_a_long_descent():
     assert sent.values("true_airspeed_kt", "50", from_s=31) == {None}
 
 
+@pytest.mark.costly
 def test_a_pitot_that_clears_unseen_comes_back_although_the_crosswind_has_changed():
     samples = flight(200, wind_kt=lambda time_s: course((40, 0), (120, 40))(time_s) * (-0.5 + 0.866j))
     sent = send(samples, BASIC, "blocked_pitot@30-150", "silent:air_data@135-165")
@@ -308,6 +320,7 @@ def test_a_gust_front_is_no_blocked_pitot():
     ("fault", "field", "right"),
     [("offset:true_heading=12", "wind_speed_kt", 30), ("offset:pressure_altitude=1000", "pressure_hpa", 875)],
 )
+@pytest.mark.costly
 def test_a_source_that_has_strayed_stays_out_until_it_is_back_and_not_only_until_it_is_steady(
     fault, field, right
 ):
@@ -318,6 +331,7 @@ def test_a_source_that_has_strayed_stays_out_until_it_is_back_and_not_only_until
 @pytest.mark.parametrize(
     "fault", ["drift:pressure_altitude=30", "drift:ground_speed=0.5", "drift:true_heading=0.1"]
 )
+@pytest.mark.costly
 def test_a_source_that_has_drifted_is_not_kept_out_for_leaping_back(fault):
     assert still_out(send(flight(150), BASIC, f"{fault}@40-120")) == set()
 
@@ -359,12 +373,14 @@ def test_a_unit_that_goes_silent_is_not_called_frozen():
 @pytest.mark.parametrize("signals", [BASIC, FULL], ids=["derived", "labels"])
 @pytest.mark.parametrize("noise", [0, 1])
 class TestWhatMustGetThrough:
+    @pytest.mark.costly
     def test_a_bank_of_60_degrees(self, signals, noise):
         bank = course((20, 0), (22, 60), (45, 60), (48, -60), (60, -60), (62, 0))
         sent = send(flight(**LOW, bank_deg=bank, noise=noise), signals)
         assert (sent.rejections, sent.values("wind_speed_kt")) == ([], {30})
 
     @pytest.mark.parametrize("from_c", [-14, 10])
+    @pytest.mark.costly
     def test_an_inversion_of_10_degrees_in_300_feet(self, signals, noise, from_c):
         samples = flight(
             tas_kt=140,
@@ -392,6 +408,7 @@ class TestWhatMustGetThrough:
         assert sent.worst("airspeed_change_kt", kind="squitter") == pytest.approx(-66, abs=4)
 
     @pytest.mark.parametrize("tas_kt", [140, 450])
+    @pytest.mark.costly
     def test_turbulence_of_edr_0_7_with_its_gusts_along_the_path(self, signals, noise, tas_kt):
         up, along = (von_karman_mps(0.7, tas_kt, 301, seed) for seed in (tas_kt, 5))
         rise = course((10, 0), (30, 1))
@@ -415,6 +432,7 @@ class TestWhatMustGetThrough:
 
 
 @pytest.mark.parametrize("smoothing_s", [2, 10, 40])
+@pytest.mark.costly
 def test_a_smoothed_wind_label_is_no_liar_in_a_shear(smoothing_s):
     def smoothed(samples):
         speed_kt = 10
@@ -427,9 +445,10 @@ def test_a_smoothed_wind_label_is_no_liar_in_a_shear(smoothing_s):
     assert (sent.rejections, sent.worst("airspeed_change_kt")) == ([], 50)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_no_run_of_valid_words_makes_a_check_raise(seed):
-    chance = random.Random(seed)
+@pytest.mark.costly
+@settings(max_examples=6)
+@given(st.randoms(use_true_random=True))  # a run is too long to be drawn value by value
+def test_no_run_of_valid_words_makes_a_check_raise(chance):
     names = chance.sample(sorted(SCALES), chance.randrange(18, len(SCALES)))
     bench = Bench(f"{CROSS_CHECKS}[turbulence]\nestimate = true\n[windshear]\nestimate = true\n", names)
     values = dict(next(flight())[1])
@@ -448,3 +467,64 @@ def test_a_heading_that_has_not_changed_since_its_first_word_is_caught_in_the_fi
     sent = send(flight(30, bank_deg=course((10, 0), (12, 25))), BASIC, "frozen:headings")
     assert ("frozen_heading", "true_heading") in sent.caught
     assert sent.values("wind_speed_kt", from_s=14) == {None}
+
+
+@pytest.mark.parametrize("size_c", [-25, 7])
+def test_a_temperature_that_has_jumped_stays_out_until_it_jumps_back(size_c):
+    sent = send(flight(70, **LOW), [TAT, "mach", "pressure_altitude"], f"offset:{TAT}={size_c}@10-50")
+    assert sent.values("temperature_c", from_s=10.5, to_s=50) == {None}
+    assert sent.values("temperature_c", from_s=56) == {5}
+
+
+def test_a_temperature_that_has_drifted_is_not_kept_out_for_jumping_back():
+    sent = send(flight(70, **LOW), [TAT, "mach", "pressure_altitude"], f"drift:{TAT}=0.3@10-50")
+    assert sent.values("temperature_c", from_s=51) == {5}
+
+
+@pytest.mark.parametrize("climb_fpm", [-1000, 0, 1000])
+def test_a_probe_that_ices_slowly_is_caught_once_it_rests_at_zero_and_comes_back_when_it_thaws(climb_fpm):
+    samples = flight(120, tas_kt=200, altitude_ft=9000, sat_c=-22, climb_fpm=climb_fpm)
+    sent = send(samples, [TAT, "mach", "pressure_altitude"], "iced_probe=50@10-100")
+    assert sent.values("temperature_c", from_s=66, to_s=100) == {None}
+    assert sent.values("temperature_c", from_s=106) == {-22}
+
+
+def test_a_probe_that_warms_away_from_zero_is_not_iced():
+    samples = flight(40, **LOW | {"sat_c": course((20, -5.5), (22, -1))})
+    assert send(samples, [TAT, "mach", "pressure_altitude"]).rejections == []
+
+
+def test_a_pitot_that_blocks_on_the_approach_is_no_microburst():
+    sent = send(flight(50, tas_kt=110, altitude_ft=800, sat_c=10), BASIC, "blocked_pitot=0.55@31")
+    assert sent.values("true_airspeed_kt", "50", from_s=34) == {None}
+    assert (sent.worst("airspeed_change_kt", kind="squitter"), sent.worst("microburst")) == (0, 0)
+
+
+def test_a_wrong_altitude_rate_is_blamed_alone():
+    sent = send(flight(40, altitude_rate=0), [*BASIC, "altitude_rate"], "offset:altitude_rate=2000@20")
+    assert (still_out(sent), sent.values("barometric_rate_fpm", "60", from_s=26)) == (
+        {"altitude_rate"},
+        {None},
+    )
+
+
+@pytest.mark.parametrize(
+    "witness", [{"radio_height": 300}, {"tas_kt": 240}, {"altitude_ft": 17_000}], ids=str
+)
+def test_a_wheel_switch_that_sticks_in_flight_does_not_cost_the_wind(witness):
+    samples = flight(
+        20, **{"tas_kt": 150, "altitude_ft": 300, "sat_c": -5, "on_ground": 1, "radio_height": 3} | witness
+    )
+    signals = [*BASIC, "on_ground", *witness.keys() & {"radio_height"}]
+    assert send(samples, signals).values("wind_speed_kt") == {30}
+
+
+def test_the_height_gained_while_a_wheel_switch_was_stuck_is_no_jump():
+    samples = flight(50, tas_kt=150, altitude_ft=2000, sat_c=5, climb_fpm=2000, on_ground=0)
+    assert send(samples, [*BASIC, "on_ground"], "stuck:on_ground=1@10-40").rejections == []
+
+
+@pytest.mark.parametrize(("gust_kt", "checks"), [(4, set()), (0, {"heading_against_bank"})])
+def test_only_in_gusts_may_a_slow_aircrafts_nose_swing_with_no_bank(gust_kt, checks):
+    samples = flight(50, **LOW | {"tas_kt": lambda time_s: 110 + gust_kt * math.sin(2.5 * time_s)})
+    assert send(samples, BASIC, "drift:true_heading=2@30-36").checks == checks

@@ -56,6 +56,7 @@ def flown_with(path):
     return [each for tick in Replay(config, words_of(samples(), config.signals)) for each in tick]
 
 
+@pytest.mark.costly
 def test_the_built_in_flight_is_physically_consistent():
     for (_, before), (_, now) in zip(samples()[::7], samples()[1::7], strict=False):
         assert (now["pressure_altitude"] - before["pressure_altitude"]) * 16 * 60 == pytest.approx(
@@ -73,6 +74,7 @@ def test_the_built_in_flight_is_physically_consistent():
 
 
 @pytest.mark.parametrize("path", ["examples/aircraft.toml", "hwtest/demo.toml"])
+@pytest.mark.costly
 def test_the_built_in_flight_gives_its_known_turbulence_icing_and_shear(path):
     loads = {
         e.time_us / 1e6: fields_of(e) for e in flown_with(path) if (e.kind, e.register) == ("load", "met2")
@@ -292,6 +294,7 @@ def test_simulate_onto_a_can_bus(tmp_path):
     assert frames == [(0x701, "e15e008b")] * 2
 
 
+@pytest.mark.costly
 def test_a_real_flight_through_simulate_and_replay(tmp_path, capsys):
     name, log, config = "652200111141225", tmp_path / "words.csv", tmp_path / "c.toml"
     config.write_text(AIRCRAFT + signals_toml(real_flights.SIGNALS))
@@ -339,6 +342,7 @@ def calibrated(tmp_path, capsys, config_text, rows):
     return tomllib.loads(output.out)["angle_of_attack"] if status == 0 else output.err
 
 
+@pytest.mark.costly
 def test_calibrate_finds_a_known_vane_from_wrong_settings(tmp_path, capsys):
     others = signals_toml(["true_airspeed", "vertical_speed", "pitch", "roll", "flaps"])
     true, wrong = (
@@ -352,6 +356,7 @@ def test_calibrate_finds_a_known_vane_from_wrong_settings(tmp_path, capsys):
     )
 
 
+@pytest.mark.costly
 def test_calibrate_on_a_real_flight_finds_the_published_vane(tmp_path, capsys):
     flight = real_flights.load("666200402020631")
     vane = [
@@ -367,6 +372,7 @@ def test_calibrate_on_a_real_flight_finds_the_published_vane(tmp_path, capsys):
     assert (fit["scale"], fit["offset"]) == (pytest.approx(0.45, abs=0.05), pytest.approx(4.3, abs=0.4))
 
 
+@pytest.mark.slow
 def test_simulate_and_transponder_meet_the_service_on_ptys_and_a_dead_box_is_cleared(tmp_path):
     config = tmp_path / "bench.toml"
     tables = {

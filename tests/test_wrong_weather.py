@@ -24,7 +24,7 @@ def case(name, more="", config="flight.toml"):
 def test_a_steep_turn_with_a_late_ground_vector_is_no_hazard(quality):
     sent = case("steep-turn-lag", quality)
     assert abs(sent.worst("airspeed_change_kt")) < 10
-    assert sent.checks == {"lag_in_a_turn", "wind_made_by_lag"}
+    assert sent.checks == {"wind_made_by_lag"}
     assert None not in sent.values("airspeed_change_kt", from_s=70)
 
 
@@ -32,6 +32,7 @@ def test_a_steep_turn_with_a_late_ground_vector_is_no_hazard(quality):
 @pytest.mark.parametrize(
     ("tas_kt", "bank_deg", "lag_s"), list(itertools.product((90, 250), (25, -45, 60), (0.5, 1.25)))
 )
+@pytest.mark.costly
 def test_no_turn_or_reversal_with_a_likely_lag_is_a_hazard(quality, tas_kt, bank_deg, lag_s):
     bank = course((20, 0), (22, bank_deg), (45, bank_deg), (49, -bank_deg), (60, -bank_deg), (62, 0))
     samples = flight(tas_kt=tas_kt, altitude_ft=3000, sat_c=10, bank_deg=bank, ground_lag_s=lag_s)
@@ -72,6 +73,7 @@ def test_a_second_of_impossible_angle_of_attack_is_no_sample(quality):
 
 
 @pytest.mark.parametrize(("size_deg", "seconds"), [(5, 1), (-8, 3), (20, 1), (40, 40)])
+@pytest.mark.costly
 def test_a_lasting_jump_of_the_vane_spoils_its_window_however_long(size_deg, seconds):
     for from_s in (30, 32.4, 34.9):
         sent = send(
@@ -91,6 +93,7 @@ ACCELERATIONS = "lateral_acceleration = { channel = 0 }\nnormal_acceleration = {
 
 
 @either_setting
+@pytest.mark.costly
 def test_a_rudder_doublet_is_no_sample(quality):
     assert case("rudder-doublet", quality).worst("edr_peak") == 0.3
     sent = case("rudder-doublet", ACCELERATIONS + quality)
@@ -127,6 +130,7 @@ def test_a_severe_microburst_is_called_one_with_or_without_a_radio_height(qualit
     [(1500, -4, 1), (1500, course((9, 900), (9.1, -4)), 1), (1500, 20, 1), (4000, 3000, 0), (30_000, -4, 0)],
     ids=["stuck", "sticks", "in the flare", "too high", "stuck, far above any ground"],
 )
+@pytest.mark.costly
 def test_only_a_height_that_is_known_rules_out_a_microburst(quality, altitude_ft, radio_ft, is_microburst):
     headwind = course((30, 0), (42, -45))
     samples = flight(

@@ -11,6 +11,7 @@ from firmware_py.core.physics import (
     MPS_PER_KT,
     isa_temperature_c,
     mach_from_cas,
+    vector,
 )
 from firmware_py.core.sensing.signals import COMPONENTS, Signal
 from firmware_py.core.sensing.source import interpolate
@@ -125,9 +126,6 @@ def _air_data(altitude_ft: float, cas_kt: float, climb_fpm: float) -> dict[Signa
 def _navigation(
     time_s: float, values: dict[Signal, float], heading_deg: float, turn_deg_s: float
 ) -> dict[Signal, float]:
-    def vector(length: float, bearing_deg: float) -> complex:
-        return complex(*physics.north_east(length, bearing_deg))
-
     altitude_ft = values[Signal.PRESSURE_ALTITUDE]
     wind_from = vector(interpolate(_WIND_KT, altitude_ft), interpolate(_WIND_FROM_DEG, altitude_ft))
     wind_from += vector(interpolate(_EXTRA_HEADWIND_KT, time_s), heading_deg)

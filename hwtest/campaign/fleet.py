@@ -84,8 +84,11 @@ def config_of(aircraft: Type, fit: Fit, boost: bool) -> Config:
         for signal in signals:
             keys = filter(None, (f"channel = {channel}", _WITHOUT_A_STANDARD_LABEL.get(signal)))
             sources.setdefault(signal, []).append(f"{{ {', '.join(keys)} }}")
+    slow_kt = min(0.6 * aircraft.approach_kt, 50)  # below the stall
     lines = [
-        f'aircraft = {{ address = "ABC123", category = "{aircraft.category}" }}',
+        'aircraft.address = "ABC123"',
+        f'aircraft.category = "{aircraft.category}"',
+        f"aircraft.airborne_from_kt = {slow_kt}",
         f"met.boost = {str(boost).lower()}",
         "registers = { bds44 = false, bds50 = true, bds60 = true }",
         "quality.cross_checks = true",

@@ -35,8 +35,6 @@ class Flight:
     time_s: Series
     truth: Truth
     wind_kt: Series
-    steady_wind_kt: Series
-    """Without the gusts, as a flight management system would give it."""
 
 
 def fly(chance: Random, aircraft: Type, severity: Severity) -> Flight:
@@ -99,7 +97,7 @@ def fly(chance: Random, aircraft: Type, severity: Severity) -> Flight:
         Signal.AIRSPEED_CHANGE: shear_kt,
         Signal.MICROBURST: 1.0 * ((shear_kt <= -30) & in_downdraft & (height_ft < 1500)),
     }
-    return Flight(time_s, truth, weather.wind_kt, weather.steady_wind_kt)
+    return Flight(time_s, truth, weather.wind_kt)
 
 
 def _heights_ft(chance: Random, aircraft: Type, field_ft: float) -> tuple[Series, Series]:

@@ -12,8 +12,9 @@ from firmware_py.core.sensing.signals import COMPONENTS, Signal
 from firmware_py.core.settings import Settings
 from hwtest.campaign.flight import Flight
 from hwtest.campaign.mishaps import Mishap
+from hwtest.campaign.sensors import WIND_SMOOTHINGS_S
 from hwtest.campaign.sent import STEPS_PER_TICK, TICKS_PER_S, Sent
-from hwtest.campaign.series import STEPS_PER_S, Series, earlier, runs, unit_vector
+from hwtest.campaign.series import STEPS_PER_S, Series, earlier, lagged, runs, unit_vector
 
 _CURRENT_FOR_S = 2  # a value is right if it was true at any moment of a source's usual timeout
 _SETTLES_IN_S = 20  # after the start or a take-off, before a value is expected
@@ -167,9 +168,9 @@ class Judge:
             if signal is Signal.RADIO_HEIGHT:  # beyond its reach, the height is still the truth
                 altitude_ft = self._flight.truth[Signal.PRESSURE_ALTITUDE]
                 truth, is_known = altitude_ft - altitude_ft[0], self._truth[signal] < 4900
-            elif signal is Signal.TRUE_TRACK:  # at a standstill there is none
-                sent = np.where(self._truth[Signal.GROUND_SPEED] > 20, sent, np.nan)
-                is_known = self._truth[Signal.GROUND_SPEED] > 20
+            elif signal in (Signal.TRUE_TRACK, Signal.TRACK_ANGLE_RATE):  # near a standstill there is none
+                is_known = self._truth[Signal.GROUND_SPEED] > 30
+                sent = np.where(is_known, sent, np.nan)
             errors = self._least_error(truth, lambda true: abs(_change(signal, true, sent)))  # noqa: B023
             limit = np.maximum(field.limit, field.share * self._at_ticks(truth))
             yield from self._wrong(signal, errors, limit, (signal,))
@@ -178,17 +179,13 @@ class Judge:
                 yield from self._withheld(signal, sent, needs, is_known)
 
     def _wind(self) -> Iterator[Finding]:
-        """In gusts it may be the wind of the moment, the steady wind, or anything between."""
+        """It may be the wind of the moment, or smoothed as an aircraft's own computers smooth it."""
         sent_kt = self._sent.field("met1", "wind_speed_kt") * unit_vector(
             self._sent.field("met1", "wind_direction_deg")
         )
-        steady_kt, gusts_kt = self._flight.steady_wind_kt, self._flight.wind_kt - self._flight.steady_wind_kt
+        winds_kt = (lagged(self._flight.wind_kt, seconds) for seconds in (0, *WIND_SMOOTHINGS_S))
         errors_kt = np.min(
-            [
-                self._least_error(steady_kt + share * gusts_kt, lambda kt: abs(kt - sent_kt))
-                for share in (0, 0.5, 1)
-            ],
-            axis=0,
+            [self._least_error(kt, lambda true: abs(true - sent_kt)) for kt in winds_kt], axis=0
         )
         yield from self._wrong("wind", errors_kt, _WIND_LIMIT_KT, WIND)
         yield from self._withheld("wind", sent_kt, WIND)
@@ -218,8 +215,10 @@ class Judge:
 
     def _missed(self, hazard: Hazard, is_on_air: Series) -> Iterator[Finding]:
         truth = abs(self._truth[hazard.signal])
-        for start, end in runs(self._is_flying & (truth >= hazard.certain_from)):
-            if end - start >= hazard.lasting_s * TICKS_PER_S:
+        is_certain = self._is_flying & (truth >= hazard.certain_from)
+        for start, after in runs(_largest_of_last(is_certain, _MEASURED_OVER_S)):  # a lull does not end it
+            end = after - _MEASURED_OVER_S * TICKS_PER_S
+            if is_certain[start:end].sum() >= hazard.lasting_s * TICKS_PER_S:
                 self.hazards_met.append((start / TICKS_PER_S, end / TICKS_PER_S))
                 since, until = start - _EARLY_S * TICKS_PER_S, end + _SENT_WITHIN_S * TICKS_PER_S
                 if not is_on_air[since:until].any():

@@ -18,7 +18,7 @@ from hwtest.aircraft.avionics import Signals
 from hwtest.aircraft.faults import Fault
 from hwtest.aircraft.lies import GROUPS, LIES
 from hwtest.campaign.flight import Flight
-from hwtest.campaign.series import Series
+from hwtest.campaign.series import STEPS_PER_S, Series
 
 ANNOUNCED = ("failed", "no_computed_data", "test", "bad_parity", "silent")
 """The words themselves, or their absence, show these."""
@@ -35,10 +35,10 @@ class Mishap:
     struck: frozenset[Source]
 
     def __str__(self) -> str:
-        """As `simulate --fault` takes it."""
+        """In the style of `simulate --fault`."""
         fault = self.fault
         target = f":{fault.signal}" * bool(fault.signal) + f".{fault.source}" * bool(fault.source)
-        size = "" if fault.size is None else f"={fault.size:.3g}"
+        size = "" if fault.size is None else f"={fault.size:.3f}"
         return f"{fault.kind}{target}{size}@{fault.from_s:.0f}-{fault.to_s:.0f}"
 
 
@@ -46,6 +46,11 @@ def draw(chance: Random, flight: Flight, signals: Signals) -> list[Mishap]:
     mishaps, from_s = [], chance.uniform(20, 120)
     while from_s < flight.time_s[-1] - 60:
         kind = chance.choice(faults.KINDS)
+        if (
+            kind == "iced_probe"
+            and flight.truth[Signal.TOTAL_AIR_TEMPERATURE][round(from_s * STEPS_PER_S)] > 0
+        ):
+            continue
         length_s = 5 if kind == "saturated" else chance.uniform(*_LENGTH_S)
         fault = _aimed(chance, Fault(kind, from_s=round(from_s), to_s=round(from_s + length_s)), signals)
         struck = frozenset(() if kind in faults.WHOLE_LINE else fault.sources(signals))

@@ -13,6 +13,7 @@ from hwtest.campaign.flight import Flight
 from hwtest.campaign.series import STEPS_PER_S, Series, bearing, lagged
 
 READ_EVERY_US = 20_000  # as the service reads its links
+WIND_SMOOTHINGS_S = (0.3, 2, 6)
 
 # In the signal's unit: the largest constant error of a sound source, and the standard deviation of its noise.
 _BIAS_AND_NOISE: Mapping[Signal, tuple[float, float]] = {
@@ -46,7 +47,7 @@ _AIRSPEED_FLOOR_KT = 40  # below it, an air data computer says "no computed data
 def words_of(chance: Random, flight: Flight, fit: Fit, signals: Signals) -> Series:
     """Rows of time, channel and word, in the order in which they are read."""
     noise = np.random.default_rng(chance.getrandbits(64))
-    wind_kt = lagged(flight.wind_kt, chance.choice((0.3, 2, 6)))
+    wind_kt = lagged(flight.wind_kt, chance.choice(WIND_SMOOTHINGS_S))
     values = flight.truth | {Signal.WIND_SPEED: abs(wind_kt), Signal.WIND_DIRECTION: bearing(wind_kt)}
     is_too_slow = values[Signal.INDICATED_AIRSPEED] < _AIRSPEED_FLOOR_KT
     values |= {signal: np.where(is_too_slow, np.nan, values[signal]) for signal in AIRSPEEDS}

@@ -54,7 +54,7 @@ class Tally:
         """As Markdown, which the manual takes as it is."""
         hours = sum(each.duration_s for each in self._outcomes) / 3600
         slots = sum(each.slots for each in self._outcomes)
-        yield f"{len(self._outcomes)} flights, {hours:.1f} hours, {slots:,} slots, {self.total.faults:,} faults."
+        yield f"{len(self._outcomes)} flights, {hours:.1f} hours, {slots:,} slots."
         yield f"Sound sources could have filled the fields for {self._expected_s:,.0f} field-seconds.\n"
         yield (
             "| fault | planted | wrong, opposed: s (faults) | wrong, unopposed: s (faults) "
@@ -82,7 +82,7 @@ class Tally:
         harms = (*_WRONG, Harm.FALSE_HAZARD)
         yield "No slot is missed", not total.counts[Harm.MISSED_SLOT]
         yield (
-            "With no fault, one that the words announce, one wrong word or a full bus: no wrong value or false hazard",
+            "No wrong value or false hazard comes of sound words, announced faults or one wrong word",
             not any(row.counts[harm] for row in harmless for harm in harms),
         )
         yield (

@@ -49,13 +49,12 @@ class Weather:
         nose, aloft = unit_vector(path.course_deg), np.clip(path.height_ft / 300, 0, 1)
         burst_kt, burst_mps = self._microburst(approach_kt)
         shears_kt = self._shears_kt(min(severity.shear_kt, 0.35 * approach_kt))
-        self.steady_wind_kt = self._wind_aloft_kt() + aloft * (shears_kt + burst_kt * nose)
-        """Without the gusts."""
+        steady_kt = self._wind_aloft_kt() + aloft * (shears_kt + burst_kt * nose)
 
         self.edr = aloft * self._patches(severity.edr, count=3)
         # A pitot's tubes smooth the finest gusts.
         along_mps, across_mps = (lagged(self._gusts_mps(), 0.15) for _ in range(2))
-        self.wind_kt = self.steady_wind_kt + (along_mps + 1j * across_mps) * nose / MPS_PER_KT
+        self.wind_kt = steady_kt + (along_mps + 1j * across_mps) * nose / MPS_PER_KT
         self.updraft_mps = self._gusts_mps() + aloft * burst_mps
         self.warmer_than_isa_c = self._warmer_than_isa_c()
         self.humidity_pct = along(
@@ -106,8 +105,8 @@ class Weather:
         """On the final approach: a headwind, then a downdraft, then a tailwind."""
         path, chance = self._path, self._chance
         centre_s = path.time_s[np.flatnonzero(path.height_ft > chance.uniform(500, 1000))[-1]]
-        loss_kt = self._severity.has_microburst * chance.uniform(35, max(40, 0.48 * approach_kt))
-        into_it = (path.time_s - centre_s) / chance.uniform(8, 13)
+        loss_kt = self._severity.has_microburst * chance.uniform(36, max(42, 0.48 * approach_kt))
+        into_it = (path.time_s - centre_s) / chance.uniform(7, 12)
         core = np.exp(-(into_it**2) / 2)
         return -loss_kt / 2 * into_it * core * np.exp(0.5), -loss_kt / 8 * core**2
 

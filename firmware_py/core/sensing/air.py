@@ -18,7 +18,7 @@ LIKELY_LAG_S = 1.5
 _ABOVE_EVERY_AIRFIELD_FT = 16_000  # the highest is at 14,500 ft
 _NEAR_THE_GROUND_FT = 1500
 _RUNWAY_RADIO_FT = 10
-_FASTEST_ON_A_RUNWAY_KT = 220
+FASTEST_ON_A_RUNWAY_KT = 220
 _STEEPEST_BANK_DEG = 70  # beyond it, the flight path says little of the angle of attack
 _SLOWEST_TURNING_KT = 30
 
@@ -149,7 +149,7 @@ class AirState:
             ground_kt = 0  # both components are 0, which gives no track and so no speed
         if (
             ground_kt is not None
-            and not self.airframe.airborne_from_kt <= ground_kt <= _FASTEST_ON_A_RUNWAY_KT
+            and not self.airframe.airborne_from_kt <= ground_kt <= FASTEST_ON_A_RUNWAY_KT
         ):
             return ground_kt < self.airframe.airborne_from_kt
         return by_radio and self.values.get(Signal.RADIO_HEIGHT, math.inf) < _RUNWAY_RADIO_FT

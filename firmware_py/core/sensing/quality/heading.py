@@ -17,6 +17,8 @@ _SHARE_OF_TURN = 0.25  # the limit grows by this share of a turn, which the pilo
 _GENTLE_PITCH_DEG = 30
 _GENTLE_BANK_DEG = 70
 _SAME_HEADING_DEG = 2
+_STRONGEST_SIDE_GUST_KT = 35
+_TIMES_AIRSPEED_GUST = 6
 
 
 class _HeadingOffsets:
@@ -67,6 +69,8 @@ class HeadingAgainstTurn:
         self._headings = cells_of(cells, check.guards)
         self._changes = Changes()
         self._before: AirState | None = None
+        self._airspeeds_kt: deque[float] = deque(maxlen=2 * PER_S + 1)
+        self._gust_kt = 0.0
         self._offsets = _HeadingOffsets(self._headings)
 
     def __call__(self, air: AirState) -> Doubts | None:
@@ -91,6 +95,20 @@ class HeadingAgainstTurn:
         changes = self._changes.follow(air.now_us, steps)
         turns_deg = [changes[key] for key in (Signal.ROLL, track) if key in changes]
         text = "it turned {:+.0f}° in {} s, where the bank angle gives {:+.0f}°"
+        limit_deg = max(self._limit_deg, self._swing_in_gusts_deg(air))
         return self._offsets.prolong(
-            air, unmatched(self._headings, changes, turns_deg, self._limit_deg, _SHARE_OF_TURN, text)
+            air, unmatched(self._headings, changes, turns_deg, limit_deg, _SHARE_OF_TURN, text)
         )
+
+    def _swing_in_gusts_deg(self, air: AirState) -> float:
+        """The nose swings into a gust from the side at once, and the track follows only later.
+
+        Gusts from the side are as strong as those from ahead, which show as an uneven airspeed.
+        """
+        speeds_kt = self._airspeeds_kt
+        if (speed_kt := air.first(Signal.TRUE_AIRSPEED, Signal.INDICATED_AIRSPEED)) is not None:
+            speeds_kt.append(speed_kt)
+            unevenness_kt = abs(speeds_kt[0] - 2 * speeds_kt[len(speeds_kt) // 2] + speed_kt)
+            self._gust_kt += (unevenness_kt - self._gust_kt) * PERIOD_S / OVER_S
+        side_kt = min(_TIMES_AIRSPEED_GUST * self._gust_kt, _STRONGEST_SIDE_GUST_KT)
+        return math.degrees(math.atan2(side_kt, speed_kt or air.values.get(Signal.GROUND_SPEED, 0)))

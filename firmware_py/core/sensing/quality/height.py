@@ -12,15 +12,20 @@ from firmware_py.core.sensing.signals import HEIGHTS, Signal
 
 _SHARE_OF_CLIMB = 0.25  # the limit grows by this share of a climb, for air far from the standard
 _CLIMB_DRIFTS_FT_S = 0.5
+_RATE_TEXT = "it gives {:+.0f} ft in {} s, where the altitude changed by {:+.0f} ft"
 
 
 class HeightAgainstClimb:
-    """With one source of each, there is no telling which is wrong, and both are rejected."""
+    """With one source of each, there is no telling which is wrong, and both are rejected.
+
+    The altitude rate is judged too, but is no witness: it comes from the same sensor as the height.
+    """
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_ft = check.limit
         self._heights = cells_of(cells, HEIGHTS)
         self._climbs = cells_of(cells, (Signal.VERTICAL_SPEED,))
+        self._rates = cells_of(cells, (Signal.ALTITUDE_RATE,))
         self._changes = Changes()
         self._before_ft: dict[Cell, float] = {}
         self._last_us = 0
@@ -39,6 +44,7 @@ class HeightAgainstClimb:
         }
         self._before_ft = dict(before_ft)
         if air.on_ground:
+            self._before_ft.clear()
             self._jumped.clear()
             self._drifts_ft.clear()
             return {}
@@ -50,7 +56,7 @@ class HeightAgainstClimb:
                     physics.pressure_altitude_ft(value) if is_pressure else value
                 )
                 steps[cell] = height_ft - before_ft.get(cell, height_ft)
-        for cell in self._climbs:
+        for cell in (*self._climbs, *self._rates):
             if cell in air.sources:
                 steps[cell] = air.sources[cell] / 60 * PERIOD_S
         jumped = self._follow_jumps(steps)
@@ -64,11 +70,8 @@ class HeightAgainstClimb:
                 self._climbs,
                 "it climbed {:+.0f} ft in {} s, where the vertical speed gives {:+.0f} ft",
             ),
-            (
-                self._climbs,
-                self._heights,
-                "it gives {:+.0f} ft in {} s, where the altitude changed by {:+.0f} ft",
-            ),
+            (self._climbs, self._heights, _RATE_TEXT),
+            (self._rates, (*self._heights, *self._climbs), _RATE_TEXT),
         ):
             climbs_ft = [changes[cell] for cell in witnesses if cell in changes]
             doubts |= unmatched(suspects, changes, climbs_ft, self._limit_ft, _SHARE_OF_CLIMB, text)

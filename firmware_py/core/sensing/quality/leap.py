@@ -15,7 +15,7 @@ from firmware_py.core.sensing.quality.check import PER_S, PERIOD_US
 from firmware_py.core.sensing.signals import AIRSPEEDS, Signal
 
 # Seconds, then the limit as a multiple of that for one second: where a microburst may be, and higher up.
-_SPANS = ((1, 1, 1), (5, 3, 2.25), (20, 5, 3.35), (40, 6.5, 4.2))
+_SPANS = ((1, 1, 1), (3, 2, 1.67), (5, 3, 2.25), (20, 5, 3.35), (40, 6.5, 4.2))
 _KEPT = 41 * PER_S
 _LONGEST_GAP = 20 * PER_S
 _TIMES_USUAL_GUST = 7  # of the median change in a second: nearly five standard deviations

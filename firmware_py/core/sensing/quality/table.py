@@ -17,7 +17,9 @@ from firmware_py.core.sensing.quality import (
     relations,
     standstill,
     temperature,
+    temperature_leap,
     voting,
+    wheels,
     wind,
 )
 from firmware_py.core.sensing.quality.check import Check, each_of
@@ -119,7 +121,7 @@ CHECKS = (
     Check(
         "stuck_radio_height",
         100,
-        "below 0 ft, when the aircraft has climbed {} ft or has not come through the flare",
+        "below 0 ft, when the aircraft has climbed {} ft since it was last low, or has just been over 50 ft",
         "A runway rises by less than that during a take-off.",
         guards=(Signal.RADIO_HEIGHT,),
         needs=(),
@@ -127,6 +129,17 @@ CHECKS = (
         comeback_s=0,
         takes_back_s=0,
         is_always_on=True,
+    ),
+    Check(
+        "on_ground_in_flight",
+        200,
+        "it says on the ground at over {} ft of radio height, 220 kt or 16,000 ft of altitude",
+        "No runway is that high, and no take-off that fast.",
+        guards=(Signal.ON_GROUND,),
+        needs=((Signal.RADIO_HEIGHT, Signal.INDICATED_AIRSPEED, *HEIGHTS),),
+        make_judge=wheels.on_ground_in_flight,
+        comeback_s=0,
+        takes_back_s=0,
     ),
     Check(
         "frozen_air_data",
@@ -190,11 +203,21 @@ CHECKS = (
     Check(
         "iced_probe",
         3.5,
-        "it rises {} °C in 15 s with TAT under 5 °C; 0.5 °C more for each 100 ft down, and 13 °C in a climb",
-        "Seen 1.5 °C in a step. An inversion of 10 °C warms only a climb.",
+        "it rises {} °C in 15 s with TAT under 5 °C, plus 0.5 °C for each 100 ft down, or 13 °C in a climb; "
+        "or TAT rises more slowly and then rests at 0 °C",
+        "Seen 1.5 °C in a step. A climb may meet an inversion of 10 °C.",
         guards=TEMPERATURES,
         needs=(HEIGHTS, (Signal.MACH, Signal.TRUE_AIRSPEED)),
         make_judge=temperature.IcedProbe,
+    ),
+    Check(
+        "leaping_temperature",
+        5,
+        "it changes by {} °C in 1 s",
+        "Seen 1.5 °C in a step. A severe gust moves a jet's TAT by 3 °C.",
+        guards=TEMPERATURES,
+        needs=(),
+        make_judge=temperature_leap.LeapingTemperature,
     ),
     Check(
         "leaping_heading",
@@ -209,7 +232,7 @@ CHECKS = (
         "leaping_ground_vector",
         18,
         "it moves the wind {} kt in 1 s, or as in the table below; more in a turn",
-        "Seen 6.1 kt in 1 s. Wind cannot move an aircraft at 1 g.",
+        "Seen 6.1 kt in 1 s. No wind accelerates an aircraft that hard.",
         guards=GROUND_VECTOR,
         needs=_WHOLE_TRIANGLE,
         make_judge=partial(legs.LeapingLeg, COMPONENTS),
@@ -217,8 +240,9 @@ CHECKS = (
     Check(
         "heading_against_bank",
         8,
-        "in 10 s it turns {}°, and a quarter of the turn, away from both the bank angle and the track",
-        "Seen 4.0°.",
+        "in 10 s it turns {}° more or less than both the bank angle and the track imply, plus a quarter of "
+        "the turn; more for a slow aircraft in gusts",
+        "Seen 4.0°. At 115 kt, a gust of 30 kt from the side swings the nose by 15°.",
         guards=HEADINGS,
         needs=((Signal.ROLL,), (Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)),
         make_judge=heading.HeadingAgainstTurn,
@@ -227,9 +251,9 @@ CHECKS = (
     Check(
         "altitude_against_climb",
         150,
-        "in 10 s they part by {} ft, and a quarter of the climb; or the height jumps by that",
+        "over 10 s they differ by {} ft, plus a quarter of the climb; or the height jumps by that",
         "Seen 46 ft. Far from the standard temperature, pressure altitude is 15 % off.",
-        guards=(*HEIGHTS, Signal.VERTICAL_SPEED),
+        guards=(*HEIGHTS, Signal.VERTICAL_SPEED, Signal.ALTITUDE_RATE),
         needs=(HEIGHTS, (Signal.VERTICAL_SPEED,)),
         make_judge=height.HeightAgainstClimb,
         patience_s=1,
@@ -272,7 +296,7 @@ CHECKS = (
     Check(
         "legs_of_different_ages",
         4,
-        "heading and ground vector are over 0.3 s apart, and the turn makes {} kt of wind of that",
+        "heading and ground vector are over 0.3 s apart, which in this turn would add {} kt to the wind",
         "At 3 °/s and 250 kt, each second is 13 kt.",
         guards=GROUND_VECTOR,
         needs=_WHOLE_TRIANGLE,
@@ -283,7 +307,7 @@ CHECKS = (
     ),
     Check(
         "wind_made_by_lag",
-        14,
+        12,
         "a turn brings {} kt of wind from its inside, which a ground vector 1.5 s late would explain",
         "GNSS once a second makes up to 28 kt at 45° of bank.",
         guards=GROUND_VECTOR,

@@ -32,8 +32,14 @@ _WARMING_C = ((-50_000, 250), (0, 0), (20, 0), (130, 9.5))
 _MELTING_WITHIN_C = 5
 _STEADY_WITHIN_C = 1.5
 
+_ICES_SLOWLY_WITHIN_S = 90
+_AT_ZERO_C = 1
+_AT_ZERO_FOR_S = 5
+# As above, but over so deep a layer no lapse is steeper than 3 °C in 1,000 ft.
+_SLOW_WARMING_C = ((-50_000, 151.5), (0, 1.5), (20, 1.5), (130, 9.5))
 
-def _temperatures_c(air: AirState, cells: list[Cell]) -> Iterator[tuple[Cell, float, float]]:
+
+def temperatures_c(air: AirState, cells: list[Cell]) -> Iterator[tuple[Cell, float, float]]:
     """Each current source, with the static and the total temperature that it stands for."""
     mach, tas_kt = air.values.get(Signal.MACH), air.values.get(Signal.TRUE_AIRSPEED)
     for cell in cells:
@@ -57,7 +63,7 @@ def beyond_the_climate(check: Check, cells: Cells) -> Judge:
             return None
         coldest_c, warmest_c = interpolate(_COLDEST_C, altitude_ft), interpolate(_WARMEST_C, altitude_ft)
         doubts: Doubts = {}
-        for cell, static_c, _ in _temperatures_c(air, own):
+        for cell, static_c, _ in temperatures_c(air, own):
             if not coldest_c - check.limit <= static_c <= warmest_c + check.limit:
                 text = f"static air of {static_c:.1f} °C at {altitude_ft:,.0f} ft"
                 doubts[cell] = Doubt(
@@ -83,37 +89,61 @@ class _Probe:
         """Set while it is taken to be iced."""
         self.why_iced = ""
         self._samples: deque[_Sample] = deque()
+        self._each_second: deque[_Sample] = deque(maxlen=_ICES_SLOWLY_WITHIN_S)
 
     def follow(self, now: _Sample) -> None:
         samples = self._samples
         samples.append(now)
         while now.time_us - samples[0].time_us > _ICES_WITHIN_US:
             samples.popleft()
+        if not self._each_second or now.time_us - self._each_second[-1].time_us >= 1_000_000:
+            self._each_second.append(now)
         if self.before and self._has_thawed(self.before, now):
             self.before = None
             samples.clear()
+            self._each_second.clear()
 
     def suspect(self, limit_c: float, share: float = 1) -> None:
         """Takes it to be iced if it has warmed by this share of what the air cannot."""
         if self.before or not self._samples or (now := self._samples[-1]).total_c > _MELTING_WITHIN_C:
             return
         then = min(self._samples)
-        climb_ft = now.altitude_ft - then.altitude_ft
-        limit_c += interpolate(_WARMING_C, climb_ft)
-        if min(now.static_c - then.static_c, now.total_c - then.total_c) > limit_c * share:
+        quick_limit_c = limit_c + interpolate(_WARMING_C, now.altitude_ft - then.altitude_ft)
+        warming_c = min(now.static_c - then.static_c, now.total_c - then.total_c)
+        # A probe that warms away from zero is thawing.
+        if warming_c > quick_limit_c * share and then.total_c < -_AT_ZERO_C:
             self.before = then
+        elif abs(now.total_c) <= _AT_ZERO_C:
+            self.before = self._before_it_came_to_rest(now, limit_c * share)
+        if before := self.before:
             self.why_iced = (
-                f"static air warmed from {then.static_c:.1f} to {now.static_c:.1f} °C in "
-                f"{(now.time_us - then.time_us) / 1e6:.0f} s and {abs(climb_ft):.0f} ft of height"
+                f"static air warmed from {before.static_c:.1f} to {now.static_c:.1f} °C in "
+                f"{(now.time_us - before.time_us) / 1e6:.0f} s and "
+                f"{abs(now.altitude_ft - before.altitude_ft):.0f} ft of height"
             )
+
+    def _before_it_came_to_rest(self, now: _Sample, limit_c: float) -> _Sample | None:
+        """Slow icing is like real weather until it ends: air that warms has no reason to stop at zero."""
+        resting_c = [each.total_c for each in self._each_second][-_AT_ZERO_FOR_S - 1 :]
+        if max(resting_c) - min(resting_c) > _AT_ZERO_C / 2:
+            return None
+        for then in self._each_second:
+            by_air_c = interpolate(_SLOW_WARMING_C, now.altitude_ft - then.altitude_ft)
+            is_recent = now.time_us - then.time_us <= _ICES_SLOWLY_WITHIN_S * 1e6
+            if is_recent and min(now.static_c - then.static_c - by_air_c, -then.total_c) > limit_c:
+                return then
+        return None
 
     def _has_thawed(self, before: _Sample, now: _Sample) -> bool:
         recent = [each for each in self._samples if now.time_us - each.time_us <= _SETTLES_IN_US]
         totals_c = [each.total_c for each in recent]
         is_steady = len(recent) > 5 * PER_S and max(totals_c) - min(totals_c) <= _STEADY_WITHIN_C
         is_back = now.total_c - before.total_c < _STEADY_WITHIN_C
-        return now.total_c > _MELTING_WITHIN_C or (
-            is_steady and (is_back or now.total_c < -_MELTING_WITHIN_C)
+        has_left_zero = abs(totals_c[0]) <= _AT_ZERO_C and abs(now.total_c) > 3 * _AT_ZERO_C
+        return (
+            has_left_zero
+            or now.total_c > _MELTING_WITHIN_C
+            or (is_steady and (is_back or now.total_c < -_MELTING_WITHIN_C))
         )
 
 
@@ -131,7 +161,7 @@ class IcedProbe:
         can_tell = altitude_ft is not None and air.first(Signal.MACH, Signal.TRUE_AIRSPEED) is not None
         for unit in self._units:
             probes = {cell: self._probes[cell] for cell in unit if cell in air.sources}
-            for cell, static_c, total_c in _temperatures_c(air, unit) if can_tell else ():
+            for cell, static_c, total_c in temperatures_c(air, unit) if can_tell else ():
                 probes[cell].follow(_Sample(static_c, total_c, altitude_ft or 0, air.now_us))
                 probes[cell].suspect(self._limit_c)
             if not any(probe.before for probe in probes.values()):

@@ -56,7 +56,7 @@ class WindMadeByLag:
         if (wind_kt := air.triangle_wind_kt()) is None:
             return {}
         is_wings_level = abs(air.values.get(Signal.ROLL, 90)) < _WINGS_LEVEL_DEG
-        if is_wings_level or abs(lag_kt := air.lag_error_kt()) < self._limit_kt / 2:
+        if is_wings_level or abs(lag_kt := air.lag_error_kt()) < self._limit_kt / 4:
             self._straight_kt = wind_kt
         elif self._straight_kt is not None:
             inwards_kt = ((wind_kt - self._straight_kt) / lag_kt).real * abs(lag_kt)
