@@ -2,7 +2,7 @@ PYTHON ?= python3
 BOX_ARCH ?= aarch64
 BOX_PYTHON ?= 3.11
 
-.PHONY: demo test test-slow lint test-system bundle benchmark soak mutants
+.PHONY: demo test test-slow lint test-system bundle benchmark campaign soak mutants
 
 demo: .venv/installed
 	.venv/bin/metsquitter-bench demo
@@ -10,9 +10,9 @@ demo: .venv/installed
 test: .venv-dev/installed
 	.venv-dev/bin/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
 
-# More workers than two cores, because many of these tests sleep.
+# More workers than two cores, because many of these tests sleep. A file's tests share their flights.
 test-slow: .venv-dev/installed
-	.venv-dev/bin/pytest -n 4 --dist worksteal -m slow $(ARGS)
+	.venv-dev/bin/pytest -n 4 --dist loadfile -m slow $(ARGS)
 
 test-system: .venv-dev/installed build/guest/root.img
 	PYTHON=$(PYTHON) .venv-dev/bin/pytest -v tests/system $(ARGS)
@@ -28,6 +28,9 @@ lint: .venv-dev/installed
 
 benchmark: .venv-dev/installed
 	.venv-dev/bin/metsquitter-bench benchmark $(ARGS)
+
+campaign: .venv-dev/installed
+	.venv-dev/bin/python -m hwtest.campaign $(ARGS)
 
 soak: .venv-dev/installed
 	.venv-dev/bin/python -m hwtest.soak $(ARGS)

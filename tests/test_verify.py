@@ -11,6 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from arinc.marks import MARK_CHANNEL
+from arinc.word import with_parity
 from firmware_py import Core, load_config
 from firmware_py.core.messages import boost
 from firmware_py.core.messages.builder import Builder
@@ -194,12 +196,14 @@ def no_turns(patch):
 
 
 def parity_ignored(patch):
-    receive = store.Store.receive
+    receive_rows = store.Store.receive_rows
 
-    def mend_and_receive(self, now_us, words, *age):
-        receive(self, now_us, [(c, w ^ (~w.bit_count() & 1) << 31) for c, w in words], *age)
+    def mend_and_receive(self, rows, *limits):
+        return receive_rows(
+            self, ((t, c, w if c == MARK_CHANNEL else with_parity(w)) for t, c, w in rows), *limits
+        )
 
-    patch.setattr(store.Store, "receive", mend_and_receive)
+    patch.setattr(store.Store, "receive_rows", mend_and_receive)
 
 
 def last_source_wins(patch):
