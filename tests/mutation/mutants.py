@@ -89,12 +89,12 @@ def mutants_of(path, source):
                 new = operator.mutate(alone, index).get_code(include_prefix=False).lstrip(" ")
                 line, column = node.start_pos
                 mutant = _narrowed(path, source, line_starts[line - 1] + column, old, new)
-                if (":=" not in old and old not in ("*", "**")) or _is_python(mutant.source):
+                if (":=" not in old and old not in ("*", "**", "/")) or _is_python(mutant.source):
                     yield mutant
 
 
 def _is_python(source):
-    """cosmic-ray also makes `if not x := y`, and takes the stars of `{**x}` and `f(*, x)` for arithmetic."""
+    """cosmic-ray also makes `if not x := y`, and takes the signs in `{**x}` and `f(x, /)` for arithmetic."""
     try:
         ast.parse(source)
     except SyntaxError:
