@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from arinc.marks import MARK_CHANNEL, Mark
 from firmware_py.core.batch import Batch, with_age_marks
 from firmware_py.core.replay import Replay
 from tests.support import AIRCRAFT, UNGUARDED, config_of, fields_of, signal_word, signals_toml
@@ -22,6 +23,11 @@ def temperatures(*rows):
     replay = Replay(config_of(AIRCRAFT + UNGUARDED + signals_toml([SAT])), rows)
     loads = [each for tick in replay for each in tick if (each.kind, each.register) == ("load", "met1")]
     return [(each.time_us / 1e6, fields_of(each)["temperature_c"]) for each in loads]
+
+
+def test_the_marks_keep_their_numbers():
+    names = ["CLOCK", "RESUME", "STOP", "GAP", "DELIVERED", "CATEGORY_DIFFERS", "CATEGORY_AGREES"]
+    assert (MARK_CHANNEL, [Mark[name] for name in names]) == (MARK, [0, 1, 2, 3, 4, 5, 6])
 
 
 def test_a_log_counts_from_its_first_word_and_a_recording_from_the_start_of_the_service():

@@ -1,5 +1,6 @@
 import gzip
 import tracemalloc
+from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta, timezone
 from itertools import accumulate
 
@@ -8,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from arinc.errors import InputError
-from arinc.wordlog import read_rows, write_rows
+from arinc.wordlog import format_rows, read_rows, write_rows
 
 CLEAN = "time_s,channel,word\n0.000000,0,E15E00D1\n0.250000,12,00000098\n1.125000,0,60E00012\n"
 ROWS = [(0, 0, 0xE15E00D1), (250_000, 12, 0x98), (1_125_000, 0, 0x60E00012)]
@@ -89,6 +90,46 @@ def test_a_log_cut_anywhere_gives_only_whole_rows(tmp_path):
     for size in range(CLEAN.index("0.25"), len(CLEAN)):
         rows = rows_in(tmp_path, CLEAN[:size])
         assert rows == ROWS[: CLEAN[: size + 1].count("\n") - 1]
+
+
+def test_rows_are_written_to_the_microsecond_and_counted(tmp_path):
+    assert format_rows(86_400_000_001, [(0, 0x98), (12, 0xE15E00D1)]) == (
+        "86400.000001,0,00000098\n86400.000001,12,E15E00D1\n"
+    )
+    assert write_rows(tmp_path / "words.csv", ROWS) == 3
+    with pytest.raises(InputError, match="is not a plain file"):
+        write_rows(tmp_path, ROWS)
+
+
+@pytest.mark.parametrize(
+    ("row", "is_accepted"),
+    [
+        ("3601.125000,0,E15E00D1", True),
+        ("3601.125001,0,E15E00D1", False),
+        ("9000.000000,65535,00000001", True),
+        ("9000.000000,65535,00000003", True),
+        ("9000.000000,65535,00000000", False),
+        ("9000.000000,0,00000001", False),
+        ("1.124999,65535,00000003", False),
+        ("1.125000,0,E15E00D1", True),
+        ("2.000000,1.5,E15E00D1", False),
+    ],
+)
+def test_time_may_jump_by_over_an_hour_only_at_the_mark_of_a_stall_or_a_gap(tmp_path, row, is_accepted):
+    with nullcontext() if is_accepted else pytest.raises(InputError, match="line 5"):
+        assert rows_in(tmp_path, f"{CLEAN}{row}\n")[3][0] == round(float(row.split(",")[0]) * 1e6)
+
+
+def test_a_file_may_begin_at_the_very_time_that_the_one_before_ended(tmp_path):
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path in paths:
+        write_rows(path, [(5_000_001, 0, 0x98)] * 2)
+    assert list(read_rows(paths)) == [(5_000_001, 0, 0x98)] * 4
+
+
+@pytest.mark.parametrize("time", ["1,234.5", "1.234,5", "1 234,5", "1'234.5"])
+def test_a_time_with_its_thousands_set_apart(tmp_path, time):
+    assert rows_in(tmp_path, timed(time)) == [(1_234_500_000, 0, 0xE15E00D1)]
 
 
 def test_a_cut_channel_is_not_taken_for_another(tmp_path, caplog):
@@ -185,6 +226,7 @@ def test_a_log_in_seconds_cannot_follow_one_in_clock_times(tmp_path):
         list(read_rows([tmp_path / "a.csv", tmp_path / "b.csv"]))
 
 
+@pytest.mark.costly
 def test_a_log_is_streamed(tmp_path):
     path = tmp_path / "long.csv.gz"
     write_rows(path, ((n * 1000, n % 6, n) for n in range(60_000)))

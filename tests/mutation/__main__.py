@@ -20,8 +20,8 @@ FOLDER = Path("build/mutants")
 # No quick test of these waits on the real clock, so a busy machine cannot kill a mutant.
 TESTS = """
     air_state arinc_words boost cadence can_logs config cross_checks csv_flights docs encoding estimators
-    framings hazard_memory held_words labels monitor physics place_and_time protocol registers replay_marks
-    sources spike_guard wordlog wrong_weather wx
+    framings hazard_memory held_words labels monitor physics place_and_time plan protocol registers
+    replay_marks sources spike_guard store_rows survey wordlog wordlog_blocks wrong_weather wx
 """
 OUTCOMES = ("killed", "survived", "not reached", "undecided")
 
