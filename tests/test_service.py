@@ -350,21 +350,21 @@ def test_status_the_log_and_prometheus_give_each_rejection_and_the_recording_rep
         status={"prometheus_file": str(metrics)},
         recorder={"directory": "recordings"},
     )
-    running.fly(2)
+    running.fly(2, temperature_c=59)
     running.bridge.send(signal_word(SAT, -30))
-    running.fly(2, temperature_c=10)
+    running.fly(2, temperature_c=59)
     running.fly_until(
         lambda: (
             metrics.exists() and "rejection_ongoing" in (text := metrics.read_text()) and "climate" in text
         ),
-        65,
+        61,  # too small a step to be a leap
     )
 
     spike, hot = fetch(running.config)["rejections"]
     assert (spike["check"], spike["value"], spike["expected"], spike["ongoing"]) == (
         "spike_guard",
         -30,
-        10,
+        59,
         False,
     )
     assert (hot["check"], hot["signal"], hot["source"], hot["ongoing"]) == (
@@ -377,20 +377,20 @@ def test_status_the_log_and_prometheus_give_each_rejection_and_the_recording_rep
     shown = re.sub(r"\s+", " ", capsys.readouterr().out)
     assert f"{SAT} - channel 0 label 213: rejected by beyond_the_climate" in shown
     assert re.search(
-        r"beyond_the_climate from [\d.]+ s for [\d.]+ s, STILL: static air of 65.0 °C at 0 ft, outside -60",
+        r"beyond_the_climate from [\d.]+ s for [\d.]+ s, STILL: static air of 61.0 °C at 0 ft, outside -60",
         shown,
     )
     labels = f'check="beyond_the_climate",signal="{SAT}"'
     for line in (
         f"rejections_total{{{labels}}} 1",
-        f'rejection_value{{{labels},source="channel 0 label 213"}} 65.0',
+        f'rejection_value{{{labels},source="channel 0 label 213"}} 61.0',
         f"rejected_seconds_total{{{labels}}} ",
     ):
         assert f"metsquitter_{line}" in metrics.read_text()
 
     over = rf"beyond_the_climate: {SAT} \(channel 0 label 213\): was rejected from [\d.]+ s for [\d.]+ s"
-    running.fly_until(lambda: re.search(over, running.service.log))
-    assert "one word of -30 °C after 10 °C" in running.service.log
+    running.fly_until(lambda: re.search(over, running.service.log), 59)
+    assert "one word of -30 °C after 59 °C" in running.service.log
     running.service.stop()
     assert main(["replay", str(tmp_path / "recordings/flight-000001")]) == 0
-    assert f"first at {hot['from_s']:.2f} s: static air of 65.0 °C" in capsys.readouterr().err
+    assert f"first at {hot['from_s']:.2f} s: static air of 61.0 °C" in capsys.readouterr().err
