@@ -111,6 +111,12 @@ def test_magnetic_heading_is_true_heading_less_an_easterly_variation(true_deg, v
     assert fields["magnetic_heading_deg"] == pytest.approx(magnetic_deg, abs=0.12)
 
 
+def test_true_heading_is_magnetic_heading_plus_an_easterly_variation():
+    bench = Bench("[wx]\nenabled = true")
+    fields = bench.loaded("6A", magnetic_heading=-80, magnetic_variation=12)
+    assert (fields["heading_deg"], fields["heading_is_magnetic"]) == (pytest.approx(292, abs=0.1), 0)
+
+
 def test_a_wind_label_outranks_the_triangle():
     assert wind(**WIND, **AIR, **GROUND) == (20, 90)
 
@@ -130,3 +136,5 @@ def test_an_implausible_derived_value_is_not_current():
 def test_speed_and_track_come_from_the_components():
     fields = Bench("[registers]\nbds50 = true").loaded("50", north_velocity=-300, east_velocity=-300)
     assert (fields["ground_speed_kt"], fields["true_track_deg"]) == (424, 225)
+    fields = Bench("[registers]\nbds50 = true").loaded("50", north_velocity=0, east_velocity=-300)
+    assert (fields["ground_speed_kt"], fields["true_track_deg"]) == (300, 270)

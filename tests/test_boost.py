@@ -93,6 +93,20 @@ def test_without_a_radio_height_the_ground_is_taken_to_be_near_unless_it_is_out_
     assert step_ft - 200 < gap_ft <= step_ft
 
 
+@pytest.mark.parametrize(
+    ("from_ft", "radio_ft", "sent_s"),
+    [(5000, 2499, [8]), (5000, 2500, [18]), (10_000, 2500, [18]), (10_125, 2500, [])],
+)
+def test_a_report_by_height_goes_2_s_and_25_ft_early(from_ft, radio_ft, sent_s):
+    """At 50 ft a second that is 125 ft, and 11,000 ft is the end of the upper band."""
+
+    def course(time_s):
+        return {"pressure_altitude": from_ft + 50 * max(time_s - 0.25, 0), "radio_height": radio_ft}
+
+    bench = flown(19, course, f"{BOOST}slot_s = 100\n")
+    assert times_s(bench.handoffs, "met1")[:1] == sent_s
+
+
 def test_near_a_high_airfield_the_radio_height_decides():
     bench = flown(40, lambda t: {"pressure_altitude": 13_000 + 50 * t, "radio_height": 50 * t})
     assert largest_gap_ft([0, *times_s(bench.handoffs, "met1")], lambda t: 50 * t, lambda _: True) <= 500

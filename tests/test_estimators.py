@@ -10,11 +10,15 @@ from tests.support import ESTIMATORS, STANDARD, Bench, fields_of, signal_word, s
 MPS_PER_KT = 1852 / 3600
 
 
+def spectrum_of(edr, rad_per_m):
+    square = (669 * rad_per_m) ** 2
+    return 24 / 55 * 1.6 * edr**2 * 669 ** (5 / 3) * (3 / 8 + square) / (1 + square) ** (11 / 6)
+
+
 def von_karman_mps(edr, tas_kt, seconds, seed):
     """At 8 Hz, by shaping white noise at 256 Hz: a method that neither estimator nor simulator uses."""
     count, spacing_m = seconds * 256, tas_kt * MPS_PER_KT / 256
-    square = (669 * 2 * np.pi * np.fft.rfftfreq(count, spacing_m)) ** 2
-    spectrum = 24 / 55 * 1.6 * edr**2 * 669 ** (5 / 3) * (3 / 8 + square) / (1 + square) ** (11 / 6)
+    spectrum = spectrum_of(edr, 2 * np.pi * np.fft.rfftfreq(count, spacing_m))
     noise = np.fft.rfft(np.random.default_rng(seed).standard_normal(count))
     return np.fft.irfft(noise * np.sqrt(spectrum * np.pi / spacing_m))[::32]
 
@@ -61,6 +65,26 @@ def test_the_15_minute_average_is_within_10_percent(edr, tas_kt):
     print(f"\nEDR {edr} at {tas_kt} kt: the average is {loads[-1]['edr_average'] / edr:.2f} of it")
     assert loads[-1]["edr_average"] == pytest.approx(edr, rel=0.1)
     assert loads[-1]["edr_average"] < loads[-1]["edr_peak"] < 1.8 * edr
+
+
+@pytest.mark.parametrize(("tas_kt", "gain"), [(120, 2), (450, 3)])
+def test_one_window_gives_the_edr_that_the_published_method_does(tas_kt, gain):
+    """Here the expected periodogram comes from the spectrum. The estimator takes it from the covariance."""
+    time_s = np.arange(120) / 8
+    updrafts_mps = 0.3 * time_s + sum(np.sin(2 * np.pi * hz * time_s + hz) for hz in (0.17, 0.52, 1.04))
+    line = np.vander(np.arange(80), 2)
+    taper = np.sin(np.pi / 2 * np.minimum(np.minimum(np.arange(80), np.arange(80)[::-1]) / 7.9, 1)) ** 2
+    bins = (np.fft.fft(np.eye(80))[2:11] * taper) @ (np.eye(80) - line @ np.linalg.pinv(line))
+    rad_per_m_per_hz = 2 * np.pi / (tas_kt * MPS_PER_KT)
+    aliases_hz = 8 * (np.arange(1024) / 1024 + np.arange(-200, 200)[:, None])
+    variances = spectrum_of(1, aliases_hz * rad_per_m_per_hz).sum(axis=0) / 2 * rad_per_m_per_hz * 8 / 1024
+    expected = np.abs(np.fft.fft(bins, 1024)) ** 2 @ variances
+    edr = math.sqrt(np.mean(np.abs(bins @ updrafts_mps[40:]) ** 2 / expected))
+
+    bench = Bench(f"[turbulence]\nestimate = true\ngain = {gain}", set(level(tas_kt)))
+    loads = fly([level(tas_kt, updraft) for updraft in updrafts_mps], bench)
+    assert loads[-1]["edr_peak"] == pytest.approx(gain * edr, abs=0.015)
+    assert 0.5 < gain * edr < 1.27
 
 
 def test_the_band_and_the_gain_are_settings():

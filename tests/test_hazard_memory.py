@@ -7,6 +7,7 @@ import pytest
 from arinc.marks import Mark
 from firmware_py import Core
 from firmware_py.core.rules import Rules
+from firmware_py.core.sensing.ledger import Doubt
 from firmware_py.core.weather.shear_estimator import Shear
 from firmware_py.core.weather.shear_hold import ShearHold
 from firmware_py.core.weather.turbulence_window import TurbulenceWindow
@@ -88,6 +89,10 @@ def test_a_recording_of_the_first_release_holds_a_shear_as_that_did(events, sent
     assert shears(bench.wait(45)) == sent
 
 
+def test_the_editions_of_the_rules_keep_the_numbers_that_recordings_name():
+    assert (Rules(1), Rules(2)) == (Rules.FIRST, Rules.QUALITY)
+
+
 def test_only_what_a_rejected_source_gave_from_then_on_leaves_the_shear_hold():
     def held_after_taking_out(origin, from_us):
         hold = ShearHold(60 * S)
@@ -131,3 +136,13 @@ def test_the_edges_of_the_last_minute_of_the_two_current_ones_and_of_the_15():
     assert window.report(130_500_000) is None
     window.add(899 * S, 0.1, [])
     assert [window.report(now_us).peak for now_us in (900 * S - 1, 900 * S)] == [0.5, 0.1]
+
+
+@pytest.mark.parametrize(("rejected_s", "peak"), [(21, 0.9), (20, 0.1)])
+def test_a_rejection_takes_back_the_last_20_s_of_a_sources_samples(rejected_s, peak):
+    bench = Bench(UNGUARDED, signals=["edr"])
+    bench.send(edr=0.9)
+    bench.wait(rejected_s)
+    [source] = bench.core.store.cells["edr"]
+    bench.core.sensors.ledger.begin("sources_disagree", source, Doubt("", 0.9), bench.now_us)
+    assert bench.loaded("met2", edr=0.1)["edr_peak"] == peak

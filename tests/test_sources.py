@@ -1,11 +1,14 @@
 """Which words make a signal current, and every form of source."""
 
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware_py import InputError
-from tests.support import AIRCRAFT, SCALES, Bench, bnr, signal_word, squitters, word
+from firmware_py.core.sensing.signals import Signal
+from tests.support import AIRCRAFT, ROOT, SCALES, Bench, bnr, signal_word, squitters, word
 
 SAT = "static_air_temperature"
 PARITY = 1 << 31
@@ -115,6 +118,16 @@ def test_headings_either_side_of_north_agree():
     bench = Bench(signals="[signals]\ntrue_heading = [{ channel = 0, sdi = 1 }, { channel = 0, sdi = 2 }]")
     bench.fly(1, signal_word("true_heading", 179.5, sdi=1), signal_word("true_heading", -179.5, sdi=2))
     assert not bench.core.store.disagreements
+
+
+def test_every_signals_limits_are_those_that_the_manual_promises():
+    page = (ROOT / "docs/configuration.md").read_text()
+    rows = dict(re.findall(r"^\| `(\w+)` \|[^|]*\|[\d, ]*\| (.* to .*)", page, re.MULTILINE))
+    for signal in set(Signal) - {Signal.LONGITUDE, Signal.UTC_DATE}:  # those two are put in words
+        spec, numbers = signal.spec, re.findall(r"-?\d[\d.]*", rows[signal].replace(",", ""))
+        reach = [] if "any change" in rows[signal] else [spec.reach.step, spec.reach.per_s]
+        assert list(map(float, numbers)) == [spec.lowest, spec.highest, spec.tolerance, *reach], signal
+        assert reach or (spec.reach.step, spec.reach.per_s) == (0, 0)
 
 
 def test_all_real_weather_is_plausible():

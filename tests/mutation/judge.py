@@ -8,7 +8,6 @@ import resource
 import signal
 import time
 import traceback
-from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import cache
 from hashlib import sha256
@@ -20,6 +19,7 @@ from _pytest.runner import runtestprotocol
 from hypothesis import Phase, settings
 
 from tests.mutation.planting import Planter, module_of
+from tests.mutation.ranking import Ranking
 from tests.mutation.reach import Reach
 
 _MOST_MEMORY_BYTES = 4 << 30
@@ -31,7 +31,6 @@ class Judge:
     def __init__(self, sources, folder, work):
         """`work` is called with this object when the tests are ready."""
         self._sources, self._folder, self._work = sources, folder, work
-        self._killers = defaultdict(Counter)
         self._checked = set()
         self._raised = False
 
@@ -64,9 +63,10 @@ class Judge:
         self._cost_s = {key: each["cost_s"] for key, each in measured.items()}
         lines_of_test = {key: each["lines"] for key, each in measured.items()}
         self._file_of = {key: item.nodeid.partition("::")[0] for key, item in self._items.items()}
-        self._function_of = {key: item.nodeid.partition("[")[0] for key, item in self._items.items()}
+        name_of_test = {key: item.nodeid for key, item in self._items.items()}
         source_of_test = {key: _source(item.function) for key, item in self._items.items()}
         self._reach = Reach(self._sources, self._run_on_import, lines_of_test, source_of_test)
+        self._ranking = Ranking(name_of_test, source_of_test, lines_of_test, self._cost_s)
         self._planter = Planter()
         gc.freeze()
         self._work(self)
@@ -76,14 +76,12 @@ class Judge:
         return self._reach.tests(mutant.path, mutant.line).difference(passed)
 
     def learn(self, mutant, verdict):
-        """A test that has killed a mutant is likely to kill its neighbours."""
         if killer := verdict.get("killer"):
-            self._killers[mutant.path][killer] += 1
-            self._killers[mutant.path, mutant.line][killer] += 1
+            self._ranking.learn(mutant, killer)
 
     def verdict(self, mutant, passed, budget_s):
         """Goes on with the tests that it has not yet `passed`, until one fails or the budget is spent."""
-        tests = self._likeliest_first(mutant, self.untried(mutant, passed))
+        tests = self._ranking.best_first(mutant, self.untried(mutant, passed))
         import_again = self._reach.is_fixed_on_import(mutant.path, mutant.line)
         if import_again:
             self._planter.importers_of(module_of(mutant.path))  # worked out once, and not in every fork
@@ -106,19 +104,6 @@ class Judge:
                 raise RuntimeError(
                     f"{self._items[events[-1][1]].nodeid} fails once {mutant.path} is imported again"
                 )
-
-    def _likeliest_first(self, mutant, tests):
-        on_line, in_file = self._killers[mutant.path, mutant.line], self._killers[mutant.path]
-        nearby = sum((self._killers[mutant.path, mutant.line + n] for n in range(-4, 5)), Counter())
-        by_file = Counter(name.partition("::")[0] for name in in_file.elements())
-        cases, price = Counter(), {}
-        for test in sorted(tests, key=lambda test: (self._cost_s[test], test)):
-            name, function = self._items[test].nodeid, self._function_of[test]
-            cases[function] += 1  # a test's tenth case is less likely to tell than another's first
-            promise = 1 + 100 * on_line.get(name, 0) + 20 * nearby.get(name, 0) + 5 * in_file.get(name, 0)
-            promise += 20 * by_file[self._file_of[test]] / (by_file.total() or 1)
-            price[test] = (self._cost_s[test] + 0.002) * cases[function] ** 0.3 / promise
-        return sorted(price, key=price.get)
 
     def _try(self, mutant, import_again, tests, budget_s, tell):
         resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY_BYTES, _MOST_MEMORY_BYTES))
