@@ -185,7 +185,7 @@ def test_each_promise_can_be_broken(harm, to_s, fault, broken):
 
 @pytest.mark.costly
 def test_a_flight_can_be_flown_again_and_explained(capsys):
-    assert command.main(["--explain", "0"]) == 0
+    assert command.main(["--seed", "1", "--explain", "0"]) == 0
     lines = capsys.readouterr().out.splitlines()
     assert [line.split("fault ")[1] for line in lines if "s  fault " in line] == list(
         map(str, Sortie(1, 0).mishaps)

@@ -48,6 +48,7 @@ CAUGHT = [
     ("frozen_ground_vector", TURN, BASIC, "frozen:ground_vector", {"ground_speed", "true_track"}),
     ("iced_probe", {}, NO_LABEL, "iced_probe", {SAT, TAT, "true_airspeed"}),
     ("leaping_temperature", {}, BASIC, f"offset:{SAT}=-8", {SAT, "true_airspeed"}),
+    ("leaping_variation", {}, NO_LABEL, "offset:magnetic_variation=4", {"magnetic_variation"}),
     ("leaping_heading", {}, BASIC, "offset:true_heading=12", {"true_heading"}),
     ("leaping_ground_vector", {}, BASIC, "offset:ground_speed=-30", {"ground_speed", "true_track"}),
     ("heading_against_bank", LOW, BASIC, "drift:true_heading=1.2", {"true_heading"}),
@@ -72,7 +73,7 @@ CAUGHT = [
         "true_against_magnetic",
         {},
         NO_LABEL,
-        "offset:magnetic_variation=20",
+        "drift:true_heading=0.15",
         {"true_heading", "magnetic_heading", "magnetic_variation"},
     ),
     ("speed_against_components", {}, FULL, "drift:ground_speed=2", {"ground_speed"}),
@@ -528,3 +529,41 @@ def test_the_height_gained_while_a_wheel_switch_was_stuck_is_no_jump():
 def test_only_in_gusts_may_a_slow_aircrafts_nose_swing_with_no_bank(gust_kt, checks):
     samples = flight(50, **LOW | {"tas_kt": lambda time_s: 110 + gust_kt * math.sin(2.5 * time_s)})
     assert send(samples, BASIC, "drift:true_heading=2@30-36").checks == checks
+
+
+def test_a_variation_may_change_by_two_degrees_a_minute_and_one_that_jumps_back_is_used_again():
+    samples = flight(150, magnetic_variation=lambda time_s: 178 + time_s / 30 - 360 * (time_s > 60))
+    sent = send(samples, ["magnetic_variation"], "offset:magnetic_variation=5@100-110")
+    assert [(each.from_us // 10**6, each.to_us // 10**6) for each in sent.rejections] == [(100, 115)]
+
+
+@pytest.mark.parametrize("switch", [[], ["on_ground"]], ids=["by airspeed", "by the wheels"])
+@pytest.mark.parametrize(("faults", "in_climb"), [(["blocked_pitot=0.5@0-60"], {None}), ([], {20})])
+def test_a_pitot_that_is_blocked_before_take_off_is_caught_but_a_tailwind_is_no_fault(
+    switch, faults, in_climb
+):
+    samples = flight(
+        75,
+        tas_kt=course((0, 5), (35, 150)),
+        altitude_ft=0,
+        sat_c=15,
+        climb_fpm=course((35, 0), (40, 1500)),
+        wind_kt=-20 * (0.866 + 0.5j),
+        on_ground=lambda time_s: time_s < 35,
+    )
+    sent = send(samples, BASIC + switch, *faults)
+    assert sent.values("wind_speed_kt", from_s=36, to_s=60) == in_climb
+    assert sent.values("wind_speed_kt", from_s=70) == {20}
+
+
+def test_an_airspeed_that_drifts_from_its_unit_and_leaps_back_is_used_again_and_so_is_the_altitude():
+    sent = send(flight(80, **LOW), [*BASIC, "mach"], "drift:indicated_airspeed=0.7@5-60")
+    assert "ias_against_mach" in sent.checks
+    assert still_out(sent) == set()
+
+
+def test_the_suspects_are_cleared_when_another_check_finds_the_liar_among_them():
+    faults = "drift:static_pressure=0.15@0", "offset:static_pressure=20@60"
+    sent = send(flight(75), [*BASIC, "static_pressure"], *faults)
+    assert ("pressure_against_altitude", "pressure_altitude") in sent.caught
+    assert still_out(sent) == {"static_pressure"}

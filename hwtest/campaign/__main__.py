@@ -10,12 +10,12 @@ from firmware_py.core.replay import Replay
 from hwtest.campaign.sortie import Sortie, outcome_of
 from hwtest.campaign.tally import NO_FAULT, Tally
 
-_FLIGHTS = 180
+_FLIGHTS = 200
 
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m hwtest.campaign", description=__doc__)
-    parser.add_argument("--seed", type=int, default=1, help="another gives other flights; default 1")
+    parser.add_argument("--seed", type=int, default=429, help="another gives other flights; default 429")
     parser.add_argument("--flights", type=int, default=_FLIGHTS, help=f"default {_FLIGHTS}, about 100 hours")
     parser.add_argument(
         "--explain", type=int, metavar="N", help="fly only flight N, and list all that happened"

@@ -78,6 +78,7 @@ FIELDS = (
     Field(Signal.EAST_VELOCITY, "09", "east_kt", 20),
 )
 _WIND_LIMIT_KT = 15
+WIND_IN_A_TURN = "wind marked as of poor quality"
 _SHARE_A_STATUS_BIT = (Signal.FLAPS, Signal.GEAR_RETRACTED)
 
 
@@ -158,7 +159,7 @@ class Judge:
         self, what: str, sent: Series, needs: Sequence[Signal], is_known: Series | bool = True
     ) -> Iterator[Finding]:
         is_expected = self._is_flying & is_known & self._when(lambda sound: sound.issuperset(needs))
-        self.expected_s += is_expected.sum() / TICKS_PER_S
+        self.expected_s += int(is_expected.sum()) / TICKS_PER_S
         return _findings(Harm.WITHHELD, what, is_expected & np.isnan(sent))
 
     def _values(self) -> Iterator[Finding]:
@@ -187,7 +188,9 @@ class Judge:
         errors_kt = np.min(
             [self._least_error(kt, lambda true: abs(true - sent_kt)) for kt in winds_kt], axis=0
         )
-        yield from self._wrong("wind", errors_kt, _WIND_LIMIT_KT, WIND)
+        is_good = self._sent.field("met1", "wind_quality") == 1
+        yield from self._wrong("wind", errors_kt * is_good, _WIND_LIMIT_KT, WIND)
+        yield from self._wrong(WIND_IN_A_TURN, errors_kt * ~is_good, _WIND_LIMIT_KT, WIND)
         yield from self._withheld("wind", sent_kt, WIND)
 
     def _hazards(self) -> Iterator[Finding]:

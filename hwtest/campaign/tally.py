@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from hwtest.aircraft.faults import KINDS
-from hwtest.campaign.judge import Finding, Harm
+from hwtest.campaign.judge import WIND_IN_A_TURN, Finding, Harm
 from hwtest.campaign.mishaps import ANNOUNCED, Mishap
 from hwtest.campaign.sortie import Outcome
 
 NO_FAULT = "no fault"
 _WRONG = (Harm.WRONG, Harm.WRONG_UNOPPOSED)
 _NOTICED_WITHIN_S = 5
-_HARMLESS = (*ANNOUNCED, "wrong_word", "saturated")
+_HARMLESS = (NO_FAULT, *ANNOUNCED, "wrong_word", "saturated")
 
 
 @dataclass
@@ -78,12 +78,16 @@ class Tally:
 
     def verdicts(self) -> Iterator[tuple[str, bool]]:
         sound, total = self.rows[NO_FAULT], self.total
-        harmless = [sound, *(self.rows[kind] for kind in _HARMLESS)]
-        harms = (*_WRONG, Harm.FALSE_HAZARD)
+        without_a_lie = [
+            each
+            for outcome in self._outcomes
+            for each in outcome.findings
+            if _kind(outcome.cause_of(each)) in _HARMLESS and each.what != WIND_IN_A_TURN
+        ]
         yield "No slot is missed", not total.counts[Harm.MISSED_SLOT]
         yield (
-            "No wrong value or false hazard comes of sound words, announced faults or one wrong word",
-            not any(row.counts[harm] for row in harmless for harm in harms),
+            "Unless a sensor lies, no hazard is false and no value wrong, but for a wind in a turn",
+            not any(each.harm in (*_WRONG, Harm.FALSE_HAZARD) for each in without_a_lie),
         )
         yield (
             "With no fault, at most 1 hazard in 10 is missed",

@@ -14,11 +14,15 @@ from firmware_py.core.sensing.quality.check import (
     computed_from,
     units_of,
 )
-from firmware_py.core.sensing.quality.leap import Leap, Leg, start_afresh_if_all_is_silent
+from firmware_py.core.sensing.quality.leap import Before, Leap, Leg, start_afresh_if_all_is_silent
 from firmware_py.core.sensing.signals import Signal
 
 _KT_PER_UNIT = {Signal.MACH: 600}
 _READS_0_BELOW_KT = 130  # air data computers give a valid 0 below a floor, which may be 100 kt
+_LOWEST_FLOOR_KT = 40  # others give 30 kt there
+_TAILWIND_AT_LIFT_OFF_KT = 40  # no aircraft is cleared for more than 15
+_TAKE_OFF_RUN_US = 60_000_000
+_SAME_AIRSPEED_KT = 5
 
 
 class BlockedPitot:
@@ -31,6 +35,8 @@ class BlockedPitot:
         temperatures = cells.get(Signal.STATIC_AIR_TEMPERATURE, ())
         self._of_unknown_pitot = [cell for cell in temperatures if cell.source.channel not in channels]
         self._latest_kt: dict[Cell, float] = {}
+        self._run_ends_us = 0
+        """While the aircraft is on the ground: the latest that it could lift off from its present run."""
 
     def __call__(self, air: AirState) -> Doubts | None:
         ground_kt = air.values.get(Signal.GROUND_SPEED)
@@ -41,6 +47,7 @@ class BlockedPitot:
             for unit in self._units:
                 for leap in unit.values():
                     leap.forget()
+            self._run_ends_us = air.now_us + _TAKE_OFF_RUN_US
             return {}
         if ground_kt is None:
             start_afresh_if_all_is_silent(air, (leap for unit in self._units for leap in unit.values()))
@@ -51,7 +58,11 @@ class BlockedPitot:
         doubts: Doubts = {}
         for unit in self._units:
             heard = {cell: leap for cell, leap in unit.items() if cell in air.sources}
+            if air.now_us < self._run_ends_us and not air.on_ground and not air.is_far_above_the_ground():
+                _judge_lift_off(air, heard, ground_kt)
             doubts |= self._judge_unit(air, heard, ground, nose)
+        if not air.on_ground:
+            self._run_ends_us = 0
         return doubts
 
     def _judge_unit(self, air: AirState, unit: dict[Cell, Leap], ground: complex, nose: complex) -> Doubts:
@@ -69,6 +80,8 @@ class BlockedPitot:
                 news = leap.before
         doubts: Doubts = {}
         for cell, leap in unit.items():
+            if leap.before and not news and self._agrees_with_a_sound_one(cell, unit):
+                leap.forget()
             if news:  # the unit's other airspeeds may be a word behind; any that has not moved comes back
                 leap.begin(air, news.text, news.seconds_ago)
             if leap.before:
@@ -80,6 +93,20 @@ class BlockedPitot:
                 doubts[cell] = Doubt(f"it may be computed from {why}", air.sources[cell])
             return computed_from(list(unit), (Signal.STATIC_AIR_TEMPERATURE,), why, air) | doubts
         return doubts
+
+    def _agrees_with_a_sound_one(self, cell: Cell, unit: dict[Cell, Leap]) -> bool:
+        """Then it had drifted away from its unit's other airspeeds, and its leap was the way back."""
+        speeds_kt = [self._latest_kt[other] for other, leap in unit.items() if not leap.before]
+        return any(kt > 0 and abs(kt - self._latest_kt[cell]) < _SAME_AIRSPEED_KT for kt in speeds_kt)
+
+
+def _judge_lift_off(air: AirState, unit: dict[Cell, Leap], ground_kt: float) -> None:
+    """A pitot that was blocked on the ground never leaps. Near the runway, the wind is taken to be calm."""
+    for cell, leap in unit.items():
+        speed_kt = as_true_airspeed_kt(cell.source.signal, air.sources[cell], air)
+        if _LOWEST_FLOOR_KT < speed_kt < ground_kt - _TAILWIND_AT_LIFT_OFF_KT:
+            text = f"was {ground_kt - speed_kt:.0f} kt under the ground speed at lift-off"
+            leap.before = Before(0j, air.now_us, air.altitude_ft(), text, seconds_ago=0)
 
 
 def as_true_airspeed_kt(signal: Signal, value: float, air: AirState) -> float:

@@ -93,9 +93,13 @@ def _misfit_if_liar(suspect: Cell, broken: Relation, relations: tuple[Relation, 
 
 def judge_of(relation: Relation, relations: tuple[Relation, ...]) -> Callable[[Check, Cells], Judge]:
     def make_judge(check: Check, cells: Cells) -> Judge:
+        blamed: list[Cell] = []
+
         def judge(air: AirState) -> Doubts | None:
             if (error := relation.error(air)) is None:
-                return None
+                # Once another check has found one of the suspects to be the liar, the rest are cleared.
+                return None if air.rejected.isdisjoint(blamed) else {}
+            blamed.clear()
             if abs(error) <= 1:
                 return {}
             signal, expected = relation.signal, relation.expect(*air.of(relation.needs))
@@ -115,6 +119,7 @@ def judge_of(relation: Relation, relations: tuple[Relation, ...]) -> Callable[[C
                         or cell is suspect
                     ):
                         doubts[cell] = doubt
+                        blamed.append(cell)
             return doubts
 
         return judge

@@ -18,6 +18,7 @@ from firmware_py.core.sensing.quality import (
     standstill,
     temperature,
     temperature_leap,
+    variation,
     voting,
     wheels,
     wind,
@@ -164,7 +165,8 @@ CHECKS = (
     Check(
         "blocked_pitot",
         18,
-        "the airspeed falls {} kt in 1 s without the ground speed, or changes as in the table below",
+        "the airspeed falls {} kt in 1 s without the ground speed, or changes as in the table below; or at "
+        "lift-off it is 40 kt under the ground speed",
         "Seen 6.1 kt in 1 s and 28 kt in 20 s. A severe microburst is 70 kt in 25 s.",
         guards=AIRSPEEDS,
         needs=((Signal.GROUND_SPEED,),),
@@ -218,6 +220,15 @@ CHECKS = (
         guards=TEMPERATURES,
         needs=(),
         make_judge=temperature_leap.LeapingTemperature,
+    ),
+    Check(
+        "leaping_variation",
+        2,
+        "it changes by {}°, plus 3° for each minute",
+        "Only near a pole does it change that fast. At a jet's speed, 2° is 15 kt of wind.",
+        guards=(Signal.MAGNETIC_VARIATION,),
+        needs=(),
+        make_judge=variation.LeapingVariation,
     ),
     Check(
         "leaping_heading",
