@@ -89,25 +89,29 @@ class _Probe:
         """Set while it is taken to be iced."""
         self.why_iced = ""
         self._samples: deque[_Sample] = deque()
+        self._coldest: deque[_Sample] = deque()
+        """The samples that have no colder one after them, so the first is the coldest of all."""
         self._each_second: deque[_Sample] = deque(maxlen=_ICES_SLOWLY_WITHIN_S)
 
     def follow(self, now: _Sample) -> None:
-        samples = self._samples
-        samples.append(now)
-        while now.time_us - samples[0].time_us > _ICES_WITHIN_US:
-            samples.popleft()
+        while self._coldest and self._coldest[-1] > now:
+            self._coldest.pop()
+        for samples in (self._samples, self._coldest):
+            samples.append(now)
+            while now.time_us - samples[0].time_us > _ICES_WITHIN_US:
+                samples.popleft()
         if not self._each_second or now.time_us - self._each_second[-1].time_us >= 1_000_000:
             self._each_second.append(now)
         if self.before and self._has_thawed(self.before, now):
             self.before = None
-            samples.clear()
-            self._each_second.clear()
+            for samples in (self._samples, self._coldest, self._each_second):
+                samples.clear()
 
     def suspect(self, limit_c: float, share: float = 1) -> None:
         """Takes it to be iced if it has warmed by this share of what the air cannot."""
         if self.before or not self._samples or (now := self._samples[-1]).total_c > _MELTING_WITHIN_C:
             return
-        then = min(self._samples)
+        then = self._coldest[0]
         quick_limit_c = limit_c + interpolate(_WARMING_C, now.altitude_ft - then.altitude_ft)
         warming_c = min(now.static_c - then.static_c, now.total_c - then.total_c)
         # A probe that warms away from zero is thawing.
@@ -127,10 +131,10 @@ class _Probe:
         resting_c = [each.total_c for each in self._each_second][-_AT_ZERO_FOR_S - 1 :]
         if max(resting_c) - min(resting_c) > _AT_ZERO_C / 2:
             return None
-        for then in self._each_second:
+        for then in [each for each in self._each_second if -each.total_c > limit_c]:
             by_air_c = interpolate(_SLOW_WARMING_C, now.altitude_ft - then.altitude_ft)
             is_recent = now.time_us - then.time_us <= _ICES_SLOWLY_WITHIN_S * 1e6
-            if is_recent and min(now.static_c - then.static_c - by_air_c, -then.total_c) > limit_c:
+            if is_recent and now.static_c - then.static_c - by_air_c > limit_c:
                 return then
         return None
 
