@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from arinc.errors import InputError
@@ -50,6 +51,13 @@ def rows_of(
     names: Sequence[Path], presentation: Presentation = _IN_WIRE_ORDER, show_progress: bool = True
 ) -> Iterator[Row]:
     """In wire order."""
+    return chain.from_iterable(_opened(names, presentation, show_progress))
+
+
+def _opened(
+    names: Sequence[Path], presentation: Presentation, show_progress: bool
+) -> Iterator[Iterator[Row]]:
+    """Gives all the rows as one iterator, since passing each through a generator slows a replay."""
     paths = [path for name in names for path in (word_logs(name) if name.is_dir() else [name])]
     for path in paths:
         if path.suffix.lower() in _NEED_CONVERTING:
@@ -58,10 +66,12 @@ def rows_of(
     with progress_bar(size_bytes if show_progress else 0) as progress:
         rows = read_rows(paths, progress)
         if presentation == _IN_WIRE_ORDER:
-            yield from rows
+            yield rows
         else:
-            for time_us, channel, word in rows:
-                yield time_us, channel, word if channel == MARK_CHANNEL else presentation.to_wire(word)
+            yield (
+                (time_us, channel, word if channel == MARK_CHANNEL else presentation.to_wire(word))
+                for time_us, channel, word in rows
+            )
 
 
 def as_recorded(flight: Path) -> Config:
