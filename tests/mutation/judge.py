@@ -107,7 +107,8 @@ class Judge:
 
     def _try(self, mutant, import_again, tests, budget_s, tell):
         resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY_BYTES, _MOST_MEMORY_BYTES))
-        self._planter.plant(mutant, import_again)
+        if tests:  # else its module may not even be loaded
+            self._planter.plant(mutant, import_again)
         collected_again = cache(self._collect_again)
         for test in tests:
             tell("began", test)

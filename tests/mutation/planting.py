@@ -21,6 +21,7 @@ def module_of(path):
 class Planter:
     def __init__(self):
         self._functions = defaultdict(list)
+        gc.unfreeze()  # frozen objects are not listed
         for each in gc.get_objects():
             if type(each) is FunctionType:
                 self._functions[_place(each.__code__)].append(each)
@@ -34,10 +35,13 @@ class Planter:
         file = str(Path(mutant.path).resolve())
         code = compile(mutant.source, file, "exec", dont_inherit=True)
         if not import_again:
-            for inner in _within(code):
-                if not inner.co_name.startswith("<"):  # a lambda comes with the function around it
-                    for function in self._functions[_place(inner)]:
-                        function.__code__ = inner
+            # A lambda comes with the function around it.
+            named = [inner for inner in _within(code) if not inner.co_name.startswith("<")]
+            exchanges = [(function, inner) for inner in named for function in self._functions[_place(inner)]]
+            if not exchanges:
+                raise RuntimeError(f"no function of {mutant.path} was found")
+            for function, inner in exchanges:
+                function.__code__ = inner
             return
         get_code, module = SourceFileLoader.get_code, module_of(mutant.path)
         SourceFileLoader.get_code = lambda loader, name: code if name == module else get_code(loader, name)
