@@ -330,6 +330,16 @@ def test_each_kind_of_change_is_reported_at_once_only_as_often_as_its_allowance(
     assert gaps_s[: allowance + 1] == [2] * (allowance - 1) + [4, 4]
 
 
+def test_repeats_stop_at_15_extra_squitters_in_a_minute():
+    settings = f"{UNGUARDED}{BOOST}slot_s = 100\n"
+    bench = flown(
+        60,
+        lambda t: {"flaps": 20 * (t >= 0.5 and int(t - 0.5) % 2 == 0) * (t < 20), "icing": 3 * (t >= 40)},
+        settings,
+    )
+    assert times_s(bench.handoffs, "met2") == [*range(1, 20, 2), 23, 27, 31, 35, 39, 41]
+
+
 @pytest.mark.parametrize(("moved_deg", "is_news"), [(1.4, False), (1.6, True)])
 def test_flaps_must_move_by_more_than_jitter_as_well_as_to_another_code(moved_deg, is_news):
     assert bool(extras_s(flown(10, lambda t: {"flaps": 17 + moved_deg * (t > 5)}))) == is_news

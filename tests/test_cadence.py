@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from firmware_py import Core
 from firmware_py.core.grid import Grid
-from tests.support import Bench, fields_of, squitters
+from firmware_py.core.settings import Met, Registers, Turbulence, Velocity
+from tests.support import AIRCRAFT, Bench, config_of, fields_of, squitters
 
 BOTH = {"static_air_temperature": 0, "gross_weight": 100_000}
 CRUISE = BOTH | {"pressure_altitude": 30_000, "altitude_rate": 250}
@@ -25,6 +26,36 @@ def slots(bench, count, **values):
 )
 def test_active_registers_take_turns(values, expected):
     assert slots(Bench(), 4, **values) == expected
+
+
+def test_the_defaults_that_decide_what_is_sent_and_when():
+    config = config_of(AIRCRAFT)
+    assert (config.aircraft.airborne_from_kt, config.aircraft.fixed_gear) == (50, False)
+    assert config.met == Met(
+        slot_s=15,
+        type_code=30,
+        capability_bit=25,
+        hazard_edr=0.5,
+        hazard_airspeed_change_kt=15,
+        routine_every_slots=False,
+        cruise_rule=False,
+        boost=False,
+    )
+    assert config.velocity == Velocity(enabled=True, air_vector_every=6, nac_v=0)
+    assert config.registers == Registers(bds44=True, bds45=True, bds50=False, bds60=False)
+    assert config.turbulence == Turbulence(estimate=False, gain=1, band_from_hz=0.2, band_to_hz=1)
+    assert not any((config.windshear.estimate, config.wx.enabled, config.quality.cross_checks))
+
+
+def test_a_grid_knows_its_own_ticks():
+    grid = Grid(start_us=3, period_us=500_000)
+    assert [grid.falls_on(time_us) for time_us in (3, 500_002, 500_003, 500_004, 1_500_003)] == [
+        True,
+        False,
+        True,
+        False,
+        True,
+    ]
 
 
 def test_ticks_are_at_start_plus_k_periods():

@@ -5,7 +5,16 @@ import math
 import numpy as np
 import pytest
 
-from tests.support import ESTIMATORS, STANDARD, Bench, fields_of, signal_word, signals_toml, squitters
+from tests.support import (
+    ESTIMATORS,
+    STANDARD,
+    UNGUARDED,
+    Bench,
+    fields_of,
+    signal_word,
+    signals_toml,
+    squitters,
+)
 
 MPS_PER_KT = 1852 / 3600
 
@@ -172,6 +181,24 @@ def test_one_wrong_temperature_behind_a_derived_airspeed_is_no_shear():
         values["static_air_temperature"] = 14
     loads = fly(flight, Bench(ESTIMATORS, set(STANDARD) - {"true_airspeed"}))
     assert (worst(loads, "airspeed_change_kt"), loads[-1]["airspeed_change_kt"]) == (0, 0)
+
+
+@pytest.mark.parametrize(("jump_c", "starts_again"), [(1.5, False), (1.75, True)])
+def test_a_jump_of_the_temperature_behind_a_derived_airspeed_starts_the_estimate_again(jump_c, starts_again):
+    """That takes 14 samples after the jump: 3.5 s."""
+    bench = Bench(UNGUARDED + ESTIMATORS, set(STANDARD) - {"true_airspeed"})
+    flight = [
+        level(466, mach=0.8, static_air_temperature=-50 + jump_c * (count >= 34)) for count in range(72)
+    ]
+    unknown = [load["airspeed_change_kt"] is None for load in fly(flight, bench)[7:]]
+    assert unknown == [False] + [starts_again] * 7 + [False] * 3
+
+
+@pytest.mark.parametrize(("altitude_ft", "is_microburst"), [(16_000, True), (16_001, False)])
+def test_with_no_radio_height_a_microburst_is_ruled_out_only_above_every_airfield(altitude_ft, is_microburst):
+    bench = Bench("[windshear]\nestimate = true", set(STANDARD) - {"radio_height"})
+    flight = (level(140, -6, kt, pressure_altitude=altitude_ft) for kt in ramp(6, 12, -40, seconds=16))
+    assert worst(fly(flight, bench), "microburst") == is_microburst
 
 
 def test_turbulence_ends_when_the_vane_fails():

@@ -1,5 +1,7 @@
 """One wrong word is kept out, and a real change is one word late."""
 
+import math
+
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -61,6 +63,28 @@ def test_the_first_word_after_a_gap_is_accepted_and_the_guard_can_be_turned_off(
 @pytest.mark.parametrize("name", ["gear_retracted", "on_ground", "icing", "wake_vortex", "microburst"])
 def test_a_discrete_needs_a_second_word(name):
     assert after_each(name, [0, 1, 0, 1, 1, 0, 0]) == [0, 0, 0, 0, 1, 1, 0]
+
+
+@pytest.mark.parametrize(("changed_c", "used_c"), [(3, 3), (3.25, 0), (-3, -3), (-3.25, 0)])
+def test_the_reach_is_a_step_plus_a_rate(changed_c, used_c):
+    assert after_each(SAT, [0, changed_c], every_s=1) == [0, used_c]
+
+
+def test_small_steps_cannot_add_up_to_an_unseen_spike():
+    """Words near a judged one are stored unjudged, so two of them must be within a step of each other."""
+    for first_c in (-1.5, -1, -0.75, 0.75, 1, 1.5):
+        back_c = first_c - math.copysign(1.75, first_c)
+        assert after_each(SAT, [20, 20 + first_c, 20 + back_c], every_s=0)[-1] == 20 + first_c
+
+
+@pytest.mark.parametrize(("direction_deg", "is_used"), [(28.125, True), (29.53, False)])
+def test_a_light_wind_may_veer_by_what_moves_it_5_kt(direction_deg, is_used):
+    bench = Bench()
+    bench.fly(1, wind_speed=10, wind_direction=0)
+    assert (
+        bool(bench.loaded("met1", wind_speed=10, wind_direction=direction_deg)["wind_direction_deg"])
+        == is_used
+    )
 
 
 def test_a_heading_through_south_is_no_spike():
