@@ -138,10 +138,11 @@ def test_each_fault_fails_its_own_rows(tmp_path, change, rows):
     [
         ({"descriptors": 18}, "descriptors"),
         ({"threads": 11}, "threads"),
+        ({"threads": 9}, "threads"),
         ({"peak_mib": 35.1}, "peak resident memory"),
     ],
 )
-def test_a_leak_is_a_miss(tmp_path, more, row):
+def test_a_leak_or_a_thread_that_died_is_a_miss(tmp_path, more, row):
     (run := MadeUp()).grow(**more)
     assert missed(run.write(tmp_path)) == [row]
 

@@ -103,7 +103,7 @@ def resources(run: Run) -> Iterator[Figure]:
         first, final = (min(getattr(each, name) for each in part) for part in (calm[:third], last))
         most = max(getattr(each, name) for each in run.samples)
         result = f"{first} in the first third, {final} in the last; never over {most}"
-        yield Figure(name, result, "no more at the end", final <= first)
+        yield Figure(name, result, "the same at the end", final == first)
     share = (calm[-1].cpu_s - calm[0].cpu_s) / (calm[-1].time_s - calm[0].time_s)
     yield not_judged("CPU", f"{share:.1%} of a core")
 
