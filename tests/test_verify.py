@@ -298,7 +298,8 @@ def test_a_sound_service_passes_with_any_threshold_of_shear(kt):
     ("setting", "other", "caught_under"),
     [
         ("cross_checks = true", "cross_checks = false", {"CROSS_CHECKS"}),
-        ("cross_checks = true", "cross_checks = true\nspike_guard = false", {"SPIKE"}),
+        # The wrong word is then a leap too, whose rejection lasts into the next case.
+        ("cross_checks = true", "cross_checks = true\nspike_guard = false", {"SPIKE", "NO_FALSE_ALARM"}),
         ("cruise_rule = true", "cruise_rule = false", {"CRUISE"}),
         ("bds50 = true", "bds50 = false", {"REGISTER_50"}),
         ("bds60 = true", "bds60 = true\nbds44_temperature = 'status'", {"REGISTER_44"}),
@@ -326,6 +327,7 @@ def test_a_service_that_lacks_a_feature_is_caught(setting, other, caught_under):
             "blocked_pitot",
         ),
         *("leaping_ground_vector", "wind_against_triangle", "frozen_heading", "sources_disagree"),
+        "leaping_temperature",
     ],
 )
 def test_a_service_that_lacks_one_cross_check_is_caught(monkeypatch, name):

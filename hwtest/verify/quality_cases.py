@@ -32,6 +32,8 @@ class Lie(NamedTuple):
     course: list[Words]
     after: Words
     right: Codes
+    is_sudden: bool = True
+    """Otherwise a pause hides its start and end, so that no check of leaps stands in for the one meant."""
 
 
 def add_wrong_word(script: Script) -> None:
@@ -75,15 +77,19 @@ def add_lies(script: Script) -> None:
     """A rejection can outlast its cause, so each case ends with right values until the field is back."""
     if not script.settings.quality.cross_checks:
         return
-    for title, before, course, after, codes in _lies(script):
+    for title, before, course, after, codes, is_sudden in _lies(script):
         script.play(f"before {title}", before, _TRUE_FOR_S)
         script.expect(Requirement.NO_FALSE_ALARM, codes)
+        if not is_sudden:
+            script.pause_before(course[0])
         from_s, to_s = script.duration_s + _CAUGHT_WITHIN_S, script.duration_s + _CAUGHT_WITHIN_S + STEP_S
         for words in course:
             script.carry_on(title, words, (_CAUGHT_WITHIN_S + STEP_S) / len(course))
         script.checks.append(
             Check(Requirement.CROSS_CHECKS, title, from_s, to_s, partial(_right_or_absent, codes))
         )
+        if not is_sudden:
+            script.pause_before(after)
         script.carry_on(f"after {title}", after, _BACK_WITHIN_S + STEP_S)
         script.expect(Requirement.NO_FALSE_ALARM, codes, _BACK_WITHIN_S)
 
@@ -112,7 +118,9 @@ def _lies(script: Script) -> Iterator[Lie]:
     for title, signals, wrong, codes in cases:
         truth = {name: HIGH[name] for name in signals}
         if stimulus.carried(truth) and stimulus.carried(wrong):
-            yield _lie(stimulus, title, truth, [truth | wrong], codes)
+            yield _lie(stimulus, title, truth, [truth | wrong], codes)._replace(is_sudden=codes is pressure)
+    if stimulus.carried(truth := {_SAT: HIGH[_SAT]}) and stimulus.carried(wrong := {_SAT: HIGH[_SAT] + 12}):
+        yield _lie(stimulus, "a temperature that jumps", truth, [wrong], temperature)
     yield from _lies_of_wind(stimulus)
     yield from _second_source(script)
 
@@ -167,5 +175,5 @@ def _second_source(script: Script) -> Iterator[Lie]:
                 for field, code in quantity.codes(values).items()
             }
             words = stimulus.words_on(truth)
-            yield Lie(f"two sources of {name} that disagree", words, course, words, codes)
+            yield Lie(f"two sources of {name} that disagree", words, course, words, codes, name != _SAT)
             return

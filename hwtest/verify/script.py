@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from arinc.wordlog import Row
+from firmware_py.core.sensing.signals import TEMPERATURES
 from firmware_py.core.settings import Settings
 from hwtest.aircraft.avionics import Address, interval_us
 from hwtest.verify.appendix import MODULUS, Seen
@@ -16,6 +17,8 @@ SETTLE_S = 0.75
 STEP_S = 2 * SETTLE_S
 _SLOWEST_INTERVAL_US = 250_000
 _PAUSE_S = 0.75
+_TEMPERATURE_PAUSE_S = 3.75
+"""After a shorter one, another temperature is a leap."""
 
 Judgement = Callable[[Sequence[Seen]], str | None]
 """Given what arrived, says what is wrong with it."""
@@ -58,16 +61,20 @@ class Script:
     def play(self, title: str, words: Words, seconds: float = STEP_S) -> None:
         """Starts a case. With the cross-checks on a pause comes first, or the jump would be a fault."""
         if self.settings.quality.cross_checks:
-            self.pause()
+            self.pause_before(words)
         self.carry_on(title, words, seconds)
 
     def fly(self, title: str, values: Values, seconds: float = STEP_S) -> None:
         """Starts a case of steady flight. Without the pause, its new heading would look like a turn."""
-        self.pause()
-        self.carry_on(title, self.stimulus.words(values), seconds)
+        self.pause_before(words := self.stimulus.words(values))
+        self.carry_on(title, words, seconds)
 
-    def pause(self) -> None:
-        self.carry_on("no computed data", self.stimulus.words({}), _PAUSE_S)
+    def pause_before(self, words: Words) -> None:
+        blank = self.stimulus.words({})
+        probes = {(each.channel, each.label) for each in self.stimulus.sources if each.signal in TEMPERATURES}
+        has_temperature = any(at[:2] in probes and word != blank.get(at) for at, word in words.items())
+        may_leap = has_temperature and self.settings.quality.cross_checks
+        self.carry_on("no computed data", blank, _TEMPERATURE_PAUSE_S if may_leap else _PAUSE_S)
 
     def carry_on(
         self, title: str, words: Words, seconds: float = STEP_S, once: Collection[Address] = ()

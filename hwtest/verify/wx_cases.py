@@ -84,9 +84,10 @@ def expect_edr(script: Script, samples: Sequence[tuple[float, float, float]], af
     mean = sum(edr * lasted_s for edr, _, lasted_s in minute) / total_s
     doubt = peak * 2 * SETTLE_S / total_s  # of when each step and the minute began
     low, high = _edr_code(mean - doubt), _edr_code(mean + doubt)
+    youngest, oldest = (max(now_s - peak_s + doubt_s, 0) // 7.5 for doubt_s in (-STEP_S, STEP_S))
     codes: Codes = {
         "wx_edr_peak": _edr_code(peak),
-        "wx_edr_offset": ((now_s - peak_s) // 7.5, 0),
+        "wx_edr_offset": ((youngest + oldest) / 2, (oldest - youngest) / 2),
         "wx_edr_mean": ((low + high) / 2, (high - low) / 2),
     }
     script.expect(Requirement.WX_EDR, codes, after_s)
