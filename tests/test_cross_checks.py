@@ -567,3 +567,15 @@ def test_the_suspects_are_cleared_when_another_check_finds_the_liar_among_them()
     sent = send(flight(75), [*BASIC, "static_pressure"], *faults)
     assert ("pressure_against_altitude", "pressure_altitude") in sent.caught
     assert still_out(sent) == {"static_pressure"}
+
+
+def test_a_height_whose_jump_was_forgiven_in_a_climb_is_not_rejected_again_for_jumping_back():
+    sent = send(flight(90, **LOW, climb_fpm=3000), BASIC, "offset:pressure_altitude=400@5-70")
+    assert [each.from_us // 10**6 for each in sent.rejections if "jumped" in each.doubt.text] == [5]
+    assert still_out(sent) == set()
+
+
+def test_without_the_spike_guard_one_wrong_temperature_costs_only_the_time_to_come_back():
+    quality = f"{CROSS_CHECKS}spike_guard = false\n"
+    sent = send(flight(20), [TAT], f"wrong_word:{TAT}=30@10", quality=quality)
+    assert [(each.from_us, each.to_us) for each in sent.rejections] == [(10_000_000, 15_000_000)]

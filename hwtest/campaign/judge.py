@@ -171,6 +171,8 @@ class Judge:
                 truth, is_known = altitude_ft - altitude_ft[0], self._truth[signal] < 4900
             elif signal in (Signal.TRUE_TRACK, Signal.TRACK_ANGLE_RATE):  # near a standstill there is none
                 is_known = self._truth[Signal.GROUND_SPEED] > 30
+                if signal is Signal.TRACK_ANGLE_RATE:
+                    truth = np.clip(truth, -16, 16)  # the field's range
                 sent = np.where(is_known, sent, np.nan)
             errors = self._least_error(truth, lambda true: abs(_change(signal, true, sent)))  # noqa: B023
             limit = np.maximum(field.limit, field.share * self._at_ticks(truth))

@@ -93,6 +93,8 @@ class HeightAgainstClimb:
                 ):
                     allowed_ft += _CLIMB_DRIFTS_FT_S * PERIOD_S + _SHARE_OF_CLIMB / 2 * abs(climb_ft)
                     self._jumped[cell] = off_ft, allowed_ft
+                elif min(allowed_ft, abs(off_ft)) > self._limit_ft:  # forgiven, and may yet jump back
+                    self._drifts_ft[cell] = off_ft
         return {
             cell: Doubt(f"it jumped by {off_ft:+.0f} ft", off_ft, 0, is_gross=True)
             for cell, (off_ft, _) in self._jumped.items()

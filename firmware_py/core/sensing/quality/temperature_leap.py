@@ -42,7 +42,7 @@ class _Thermometer:
         recent_c.append(value_c)
         self._last_us, change_c = now_us, value_c - recent_c[0]
         if abs(change_c) > limit_c:
-            recent_c.clear()
+            recent_c.extend([value_c] * PER_S)  # so that it is not counted again
             size_c = change_c + (self.leap.size_c if self.leap else 0)
             has_leapt_back = self.leap and abs(size_c) < abs(self.leap.size_c) / 2
             self.leap = None if has_leapt_back else _Leap(size_c, now_us)
