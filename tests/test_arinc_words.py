@@ -123,6 +123,7 @@ def test_the_calendar_is_pythons():
             ]
             assert utc.day_number(first) == (datetime.date(year, month, 1) - datetime.date(2000, 1, 1)).days
     assert not utc.is_date(2001_00_01)
+    assert (utc.clock_fields(3600), utc.date_fields(9999_12_31)) == ((1, 0, 0), (9999, 12, 31))
     assert not utc.is_date(2001_13_01)
     assert (utc.time_text(86_400 + 86_399.9), utc.date_text(2099_12_31)) == ("23:59:59", "2099-12-31")
 

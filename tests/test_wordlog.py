@@ -55,6 +55,8 @@ SAVED_AS = {
     "cr": CLEAN.replace("\n", "\r"),
     "utf-16": CLEAN.replace("\n", "\r\n").encode("utf-16"),
     "utf-16 with no bom": CLEAN.encode("utf-16-be"),
+    "utf-16 with no bom, little-endian": CLEAN.encode("utf-16-le"),
+    "empty cells beyond the header": CLEAN.replace("D1\n", "D1,,\n"),
     "windows-1252 comments": f"# 15 °C, Zürich\n{CLEAN}# déjà vu\n".encode("cp1252"),
     "upper case": CLEAN.upper(),
     "lower case": CLEAN.lower(),
@@ -113,6 +115,7 @@ def test_rows_are_written_to_the_microsecond_and_counted(tmp_path):
         ("1.124999,65535,00000003", False),
         ("1.125000,0,E15E00D1", True),
         ("2.000000,1.5,E15E00D1", False),
+        ("2.000000,1.0,E15E00D1", True),
     ],
 )
 def test_time_may_jump_by_over_an_hour_only_at_the_mark_of_a_stall_or_a_gap(tmp_path, row, is_accepted):

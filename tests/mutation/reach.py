@@ -2,6 +2,7 @@
 
 import ast
 from collections import defaultdict
+from pathlib import Path
 
 
 class Reach:
@@ -13,6 +14,15 @@ class Reach:
             for path, lines in lines_of_path.items():
                 for line in lines:
                     self._tests_at[path, line].add(test)
+        # Such as the configuration, which reads tables of the core. Its lines are not measured.
+        others = (path for path in Path("firmware_py").rglob("*.py") if str(path) not in sources)
+        self._used_elsewhere = {
+            alias.name
+            for path in others
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
         self._statements, self._uses, self._of_name = {}, defaultdict(set), {}
         for path, source in sources.items():
             self._index(path, ast.parse(source), owner=None, in_function=False)
@@ -44,9 +54,8 @@ class Reach:
                     tests.update(*(self._tests_at[place[0], each] for each in lines))
                     if self.is_fixed_on_import(*place):
                         waiting += [(place[0], each) for each in owner or ()]
-            # The configuration reads the settings' defaults, from outside the files that are measured.
-            in_file = (each for (at, _), each in self._tests_at.items() if at == path)
-            self._of_name[path, names] = tests or set().union(*in_file) or set(self._source_of_test)
+            is_unknown = not tests or not self._used_elsewhere.isdisjoint(names or ())
+            self._of_name[path, names] = set(self._source_of_test) if is_unknown else tests
         return self._of_name[path, names]
 
     def _index(self, path, node, owner, in_function):
