@@ -21,6 +21,7 @@ from hwtest.campaign.series import STEPS_PER_S
 from hwtest.campaign.sortie import Outcome, Sortie
 from hwtest.campaign.tally import NO_FAULT, Tally
 from hwtest.campaign.weather import SEVERITIES
+from registers.bds09 import SUBTYPES
 from registers.met1 import MET1
 from registers.met2 import MET2
 
@@ -88,6 +89,19 @@ class TestTheJudge:
     def test_finds_a_harm_in_what_was_sent(self, change, harm, what):
         assert set(findings(change)) - set(findings()) == {(harm, what, 100)}
 
+    def test_judges_what_a_squitter_carried_and_not_only_the_load(self):
+        warmer = with_field("met1", MET1, "temperature_c", lambda c: c + 5)
+        found = findings(lambda each: warmer(each) if each.kind == "squitter" else each)
+        assert {what for harm, what, _ in found if harm is Harm.WRONG} == {"static_air_temperature"}
+
+    def test_judges_the_air_vector(self):
+        slower = with_field("09", SUBTYPES[3], "airspeed_kt", lambda kt: kt - 25)
+        found = findings(lambda each: slower(each) if each.payload[0] == 0x9B else each)
+        assert (Harm.WRONG, "indicated_airspeed in the velocity squitter", 102) in found
+
+    def test_finds_a_tick_that_never_ran(self):
+        assert (Harm.MISSED_SLOT, "loads", 120) in findings(lambda each: each.time_us != 120e6 and each)
+
     def test_lets_a_small_error_pass(self):
         assert findings(with_field("met1", MET1, "temperature_c", lambda c: c + 3)) == findings()
 
@@ -150,7 +164,9 @@ def test_a_flight_in_severe_weather_obeys_the_cores_own_physics(aircraft):
 
 def outcome(found, fault=None):
     planted = [mishaps.Mishap(faults.Fault(fault, from_s=100, to_s=130), frozenset())] if fault else []
-    return Outcome("", 3600, planted, found, expected_s=1000, hazards_met=[(90, 95)], slots=240)
+    return Outcome(
+        "", 3600, planted, found, expected_s={"wind": 250, "roll": 3600}, hazards_met=[(90, 95)], slots=240
+    )
 
 
 def test_a_finding_counts_against_the_fault_under_which_it_began():
@@ -167,20 +183,18 @@ def test_a_finding_counts_against_the_fault_under_which_it_began():
 @pytest.mark.parametrize(
     ("harm", "to_s", "fault", "broken"),
     [
-        (Harm.MISSED_SLOT, 101, "noise", 0),
-        (Harm.WRONG_UNOPPOSED, 101, None, 1),
-        (Harm.FALSE_HAZARD, 101, "silent", 1),
-        (Harm.MISSED_HAZARD, 101, None, 2),
-        (Harm.WRONG, 106, "drift", 3),
-        (Harm.WITHHELD, 130, None, 4),
-        (Harm.WRONG, 104, "drift", None),
+        (Harm.MISSED_SLOT, 101, "noise", [0]),
+        (Harm.WRONG_UNOPPOSED, 101, None, [1]),
+        (Harm.FALSE_HAZARD, 101, "silent", [1, 4]),
+        (Harm.MISSED_HAZARD, 101, None, [2]),
+        (Harm.WRONG, 106, "drift", [3]),
+        (Harm.WITHHELD, 130, None, [5]),
+        (Harm.WRONG, 104, "drift", []),
     ],
 )
 def test_each_promise_can_be_broken(harm, to_s, fault, broken):
     verdicts = Tally([outcome([Finding(harm, "wind", 100, to_s)], fault)]).verdicts()
-    assert [at for at, (_, is_kept) in enumerate(verdicts) if not is_kept] == (
-        [] if broken is None else [broken]
-    )
+    assert [at for at, (_, is_kept) in enumerate(verdicts) if not is_kept] == broken
 
 
 @pytest.mark.costly

@@ -172,15 +172,10 @@ def test_of_three_sources_the_odd_one_out_loses(liar):
     ("signals", "expected"), [(FULL, {-45}), ([SAT], {None})], ids=["physics tells", "nothing tells"]
 )
 def test_of_two_sources_the_one_that_physics_bears_out_wins_or_neither(liar, signals, expected):
-    sent = send(flight(), signals, f"offset:{SAT}.{liar}=-4.5@20", sources={SAT: 2})
-    assert sent.values("temperature_c", from_s=22) == expected
+    sent = send(flight(), signals, f"offset:{SAT}.{liar}=-9@20", sources={SAT: 2})
+    assert sent.values("temperature_c", from_s=20.5) == expected
     assert SAT in {each.signal for each in sent.rejections}
-
-
-@pytest.mark.parametrize("liar", [1, 2])
-def test_of_two_temperatures_the_one_that_did_not_jump_wins(liar):
-    sent = send(flight(30), [SAT], f"offset:{SAT}.{liar}=-9@20", sources={SAT: 2})
-    assert sent.values("temperature_c") == {-45}
+    assert sent.values("temperature_c") - {None} == {-45}
 
 
 def test_two_units_that_each_agree_with_themselves_are_no_witnesses_for_themselves():
@@ -487,7 +482,7 @@ def test_a_probe_that_ices_slowly_is_caught_once_it_rests_at_zero_and_comes_back
     samples = flight(120, tas_kt=200, altitude_ft=9000, sat_c=-22, climb_fpm=climb_fpm)
     sent = send(samples, [TAT, "mach", "pressure_altitude"], "iced_probe=50@10-100")
     assert sent.values("temperature_c", from_s=66, to_s=100) == {None}
-    assert sent.values("temperature_c", from_s=106) == {-22}
+    assert sent.values("temperature_c", from_s=117) == {-22}
 
 
 def test_a_probe_that_warms_away_from_zero_is_not_iced():
@@ -579,3 +574,43 @@ def test_without_the_spike_guard_one_wrong_temperature_costs_only_the_time_to_co
     quality = f"{CROSS_CHECKS}spike_guard = false\n"
     sent = send(flight(20), [TAT], f"wrong_word:{TAT}=30@10", quality=quality)
     assert [(each.from_us, each.to_us) for each in sent.rejections] == [(10_000_000, 15_000_000)]
+
+
+def test_a_probe_that_thaws_gradually_is_not_used_until_it_has_settled():
+    samples = flight(110, tas_kt=400, sat_c=course((10, -55), (20, -21), (40, -21), (80, -55)))
+    sent = send(samples, [TAT, "mach", "pressure_altitude"])
+    assert max(sent.values("temperature_c", from_s=20) - {None}) < -53
+
+
+def test_an_airspeed_that_was_not_there_when_the_pitot_blocked_clears_no_other():
+    sent = send(flight(60, **LOW), BASIC, "blocked_pitot@30", "no_computed_data:true_airspeed@0-45")
+    assert sent.values("indicated_airspeed_kt", "60", from_s=34) == {None}
+
+
+def test_a_forgiven_jump_of_the_height_excuses_no_larger_one():
+    faults = "offset:pressure_altitude=400@5", "offset:pressure_altitude=-3000@70"
+    sent = send(flight(100, **LOW, climb_fpm=3000), BASIC, *faults)
+    assert sent.values("pressure_hpa", from_s=70.5) == {None}
+
+
+def test_a_wheel_switch_that_closes_for_a_moment_in_a_tailwind_is_no_take_off():
+    samples = flight(20, **LOW, wind_kt=-50 * (0.866 + 0.5j), on_ground=0)
+    assert send(samples, [*BASIC, "on_ground"], "stuck:on_ground=1@10-11").rejections == []
+
+
+def test_a_stuck_wheel_switch_stays_rejected_beyond_the_radio_altimeters_range():
+    samples = flight(20, **LOW, on_ground=1, radio_height=2000)
+    sent = send(samples, [*BASIC, "on_ground", "radio_height"], "no_computed_data:radio_height@10")
+    assert sent.values("wind_speed_kt") == {30}
+
+
+def test_a_temperature_that_jumps_out_of_a_contradiction_is_used():
+    sent = send(flight(35), [*BASIC, "mach"], f"offset:{SAT}=15@0-20")
+    assert (sent.values("temperature_c"), still_out(sent)) == ({None, -45}, set())
+
+
+@pytest.mark.costly
+def test_a_variation_that_has_jumped_is_not_forgiven_by_time_and_may_change_meanwhile():
+    samples = flight(900, altitude_ft=20_000, magnetic_variation=lambda time_s: 8 + time_s / 100)
+    sent = send(samples, ["magnetic_variation"], "offset:magnetic_variation=3@10-880")
+    assert [(each.from_us // 10**6, each.to_us // 10**6) for each in sent.rejections] == [(10, 885)]

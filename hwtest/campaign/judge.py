@@ -76,6 +76,9 @@ FIELDS = (
     Field(Signal.VERTICAL_SPEED, "60", "inertial_rate_fpm", 1000),
     Field(Signal.NORTH_VELOCITY, "09", "north_kt", 20),
     Field(Signal.EAST_VELOCITY, "09", "east_kt", 20),
+    Field(Signal.INDICATED_AIRSPEED, "09", "airspeed_kt", 20),
+    Field(Signal.MAGNETIC_HEADING, "09", "heading_deg", 10),
+    Field(Signal.ALTITUDE_RATE, "09", "vertical_rate_fpm", 1000, share=0.15),  # it may be the inertial one
 )
 _WIND_LIMIT_KT = 15
 WIND_IN_A_TURN = "wind marked as of poor quality"
@@ -113,8 +116,8 @@ class Judge:
         self._is_flying = (_largest_of_last(on_ground, _SETTLES_IN_S) == 0) & (np.roll(on_ground, -4) == 0)
         self._with_no_fault = self._sound_signals(None)
         self._with_faults = [(mishap, self._sound_signals(mishap)) for mishap in mishaps]
-        self.expected_s = 0.0
-        """Summed over the fields: for how long sound sources could have given them."""
+        self.expected_s: dict[str, float] = {}
+        """For how long sound sources could have given each field."""
         self.hazards_met: list[tuple[float, float]] = []
         """When each began and ended."""
         self.slots = 0
@@ -150,16 +153,15 @@ class Judge:
         self, what: str, errors: Series, limit: Series | float, needs: Sequence[Signal]
     ) -> Iterator[Finding]:
         is_opposed = self._when(lambda sound: sound.issuperset(needs))
-        for start, end in runs(errors >= limit):
-            yield _finding(
-                Harm.WRONG if is_opposed[start] else Harm.WRONG_UNOPPOSED, what, start, end, errors
-            )
+        for harm, is_so in ((Harm.WRONG, is_opposed), (Harm.WRONG_UNOPPOSED, ~is_opposed)):
+            for start, end in runs(is_so & (errors >= limit)):
+                yield _finding(harm, what, start, end, errors)
 
     def _withheld(
         self, what: str, sent: Series, needs: Sequence[Signal], is_known: Series | bool = True
     ) -> Iterator[Finding]:
         is_expected = self._is_flying & is_known & self._when(lambda sound: sound.issuperset(needs))
-        self.expected_s += int(is_expected.sum()) / TICKS_PER_S
+        self.expected_s[str(what)] = int(is_expected.sum()) / TICKS_PER_S
         return _findings(Harm.WITHHELD, what, is_expected & np.isnan(sent))
 
     def _values(self) -> Iterator[Finding]:
@@ -175,9 +177,10 @@ class Judge:
                     truth = np.clip(truth, -16, 16)  # the field's range
                 sent = np.where(is_known, sent, np.nan)
             errors = self._least_error(truth, lambda true: abs(_change(signal, true, sent)))  # noqa: B023
-            limit = np.maximum(field.limit, field.share * self._at_ticks(truth))
-            yield from self._wrong(signal, errors, limit, (signal,))
-            if field.register != "09":  # which gives some ticks to the air vector; see `_slots`
+            limit = np.maximum(field.limit, field.share * abs(self._at_ticks(truth)))
+            what = f"{signal} in the velocity squitter" if field.register == "09" else signal
+            yield from self._wrong(what, errors, limit, (signal,))
+            if field.register != "09":  # whose two vectors take turns; see `_slots`
                 needs = _SHARE_A_STATUS_BIT if signal in _SHARE_A_STATUS_BIT else (signal,)
                 yield from self._withheld(signal, sent, needs, is_known)
 
@@ -230,7 +233,7 @@ class Judge:
                     yield _finding(Harm.MISSED_HAZARD, hazard.name, start, end, truth)
 
     def _slots(self) -> Iterator[Finding]:
-        """A slot is missed if it stays empty although a register held something for it."""
+        """A slot is missed if it stays empty although a register held something, or if its tick never ran."""
         sent, is_slot = (
             self._sent,
             np.arange(self._sent.ticks) % round(self._settings.met.slot_s * TICKS_PER_S) == 0,
@@ -242,8 +245,9 @@ class Judge:
         self.slots = int(is_slot[1:].sum())
         is_used = sent.squitters("met1") | sent.squitters("met2")
         yield from _findings(Harm.MISSED_SLOT, "MET squitter", is_slot & has_weather & ~is_used)
-        squitters = np.where(sent.squitters("09"), 0, np.nan)
-        yield from self._withheld("velocity squitter", squitters, COMPONENTS)
+        yield from _findings(Harm.MISSED_SLOT, "loads", ~sent.is_loaded)
+        either_kt = np.fmax(sent.field("09", "north_kt"), sent.field("09", "airspeed_kt"))
+        yield from self._withheld("velocity squitter", either_kt, COMPONENTS)
 
 
 def _change(signal: Signal, before: Series, after: Series) -> Series:

@@ -24,6 +24,7 @@ ANNOUNCED = ("failed", "no_computed_data", "test", "bad_parity", "silent")
 """The words themselves, or their absence, show these."""
 _OF_ONE_SIGNAL = ("spike", "wrong_word", "offset", "drift", "stuck")
 _LENGTH_S = (5, 90)
+_LONG_S, _SHARE_THAT_ARE_LONG = (300, 900), 0.03
 _PAUSE_S = (60, 150)
 _WARM_UP_S = 5  # a fault may need the words before it
 _DAMAGED_SHARE_OF_BYTES = 0.005
@@ -51,7 +52,8 @@ def draw(chance: Random, flight: Flight, signals: Signals) -> list[Mishap]:
             and flight.truth[Signal.TOTAL_AIR_TEMPERATURE][round(from_s * STEPS_PER_S)] > 0
         ):
             continue
-        length_s = 5 if kind == "saturated" else chance.uniform(*_LENGTH_S)
+        length_s = chance.uniform(*(_LONG_S if chance.random() < _SHARE_THAT_ARE_LONG else _LENGTH_S))
+        length_s = 5 if kind == "saturated" else length_s  # its words are costly
         fault = _aimed(chance, Fault(kind, from_s=round(from_s), to_s=round(from_s + length_s)), signals)
         struck = frozenset(() if kind in faults.WHOLE_LINE else fault.sources(signals))
         if struck or kind in faults.WHOLE_LINE:

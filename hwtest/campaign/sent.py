@@ -18,10 +18,14 @@ _decode = lru_cache(maxsize=256)(decode)
 
 
 class Sent:
-    """Each series has a value for every half second from the start, or NaN where there was no data."""
+    """Each series has a value for every half second from the start, or NaN where there was no data.
+
+    Where a register was both loaded and sent as a squitter, it has what the squitter carried.
+    """
 
     def __init__(self, handoffs: Iterable[Handoff], ticks: int, category: str) -> None:
         self.ticks = ticks
+        self.is_loaded = np.arange(ticks) == 0  # the start is no tick
         self._fields: defaultdict[tuple[str, str], Series] = defaultdict(lambda: np.full(ticks, np.nan))
         self._squitters: defaultdict[str, Series] = defaultdict(lambda: np.zeros(ticks, bool))
         for handoff in handoffs:
@@ -30,6 +34,10 @@ class Sent:
                 continue
             if handoff.kind == "squitter":
                 self._squitters[handoff.register][tick] = True
+            else:
+                self.is_loaded[tick] = True
+                if self._squitters[handoff.register][tick]:  # a tick's squitters come first
+                    continue
             for name, value in _decode(handoff.register, handoff.payload, category).items():
                 if value is not None:
                     self._fields[handoff.register, name][tick] = value

@@ -25,7 +25,7 @@ class Outcome:
     duration_s: float
     mishaps: list[Mishap]
     findings: list[Finding]
-    expected_s: float
+    expected_s: dict[str, float]
     hazards_met: list[tuple[float, float]]
     slots: int
 

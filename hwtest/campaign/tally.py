@@ -12,6 +12,7 @@ from hwtest.campaign.sortie import Outcome
 NO_FAULT = "no fault"
 _WRONG = (Harm.WRONG, Harm.WRONG_UNOPPOSED)
 _NOTICED_WITHIN_S = 5
+_WIND_IN_A_TURN_KT = 30
 _HARMLESS = (NO_FAULT, *ANNOUNCED, "wrong_word", "saturated")
 
 
@@ -39,10 +40,15 @@ class Row:
 class Tally:
     def __init__(self, outcomes: Sequence[Outcome]) -> None:
         self._outcomes = outcomes
-        self._expected_s = sum(each.expected_s for each in outcomes)
+        self._expected_s: defaultdict[str, float] = defaultdict(float)
+        self._withheld_s: defaultdict[str, float] = defaultdict(float)
         self.rows = {kind: Row() for kind in (NO_FAULT, *KINDS)}
         self.total = Row()
         for outcome in outcomes:
+            for what, seconds in outcome.expected_s.items():
+                self._expected_s[what] += seconds
+            for each in outcome.findings:
+                self._withheld_s[each.what] += (each.harm is Harm.WITHHELD) * (each.to_s - each.from_s)
             for mishap in (None, *outcome.mishaps):
                 findings = [each for each in outcome.findings if outcome.cause_of(each) is mishap]
                 for row in (self.rows[_kind(mishap)], self.total):
@@ -55,7 +61,8 @@ class Tally:
         hours = sum(each.duration_s for each in self._outcomes) / 3600
         slots = sum(each.slots for each in self._outcomes)
         yield f"{len(self._outcomes)} flights, {hours:.1f} hours, {slots:,} slots."
-        yield f"Sound sources could have filled the fields for {self._expected_s:,.0f} field-seconds.\n"
+        shares = [f"{what} {share:.1%}" for what, share in self._shares_withheld()[:4]]
+        yield f"Withheld most: {', '.join(shares)}.\n"
         yield (
             "| fault | planted | wrong, opposed: s (faults) | wrong, unopposed: s (faults) "
             "| false hazards | missed hazards | withheld: s | missed slots |"
@@ -82,7 +89,8 @@ class Tally:
             each
             for outcome in self._outcomes
             for each in outcome.findings
-            if _kind(outcome.cause_of(each)) in _HARMLESS and each.what != WIND_IN_A_TURN
+            if _kind(outcome.cause_of(each)) in _HARMLESS
+            and not (each.what == WIND_IN_A_TURN and each.worst < _WIND_IN_A_TURN_KT)
         ]
         yield "No slot is missed", not total.counts[Harm.MISSED_SLOT]
         yield (
@@ -93,14 +101,18 @@ class Tally:
             "With no fault, at most 1 hazard in 10 is missed",
             10 * sound.counts[Harm.MISSED_HAZARD] <= sound.hazards,
         )
+        lies = sum(row.faults for kind, row in self.rows.items() if kind not in _HARMLESS)
         yield (
-            "At most 1 fault in 20 leaves an opposed value wrong for over 5 s",
-            20 * total.lasting[Harm.WRONG] <= total.faults,
+            "At most 1 lie in 10 leaves an opposed value wrong for over 5 s",
+            10 * total.lasting[Harm.WRONG] <= lies,
         )
-        yield (
-            "At most 2 % of the right values are withheld",
-            50 * total.seconds[Harm.WITHHELD] <= self._expected_s,
-        )
+        yield "At most 1 lie in 5 raises a false hazard", 5 * total.counts[Harm.FALSE_HAZARD] <= lies
+        yield "No field is withheld for over a tenth of the time", self._shares_withheld()[0][1] <= 0.1
+
+    def _shares_withheld(self) -> list[tuple[str, float]]:
+        """The largest first."""
+        shares = {what: self._withheld_s[what] / s for what, s in self._expected_s.items() if s}
+        return sorted(shares.items(), key=lambda each: -each[1])
 
 
 def _kind(mishap: Mishap | None) -> str:

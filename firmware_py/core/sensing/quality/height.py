@@ -31,6 +31,7 @@ class HeightAgainstClimb:
         self._last_us = 0
         self._drifts_ft: dict[Cell, float] = {}
         """Which way a height was seen to drift."""
+        self._forgiven_ft: dict[Cell, float] = {}
         self._jumped: dict[Cell, tuple[float, float]] = {}
         """For a height that has jumped: how far off it is, and how far off a sound one could be by now."""
 
@@ -47,6 +48,7 @@ class HeightAgainstClimb:
             self._before_ft.clear()
             self._jumped.clear()
             self._drifts_ft.clear()
+            self._forgiven_ft.clear()
             return {}
         steps: dict[Hashable, float] = {}
         for cell in self._heights:
@@ -85,6 +87,7 @@ class HeightAgainstClimb:
         climb_ft = next((steps[cell] for cell in self._climbs if cell in steps), None)
         for cell in self._heights:
             if climb_ft is not None and cell in steps:
+                was_off = cell in self._jumped
                 off_ft, allowed_ft = self._jumped.pop(cell, (0, self._limit_ft))
                 off_ft += steps[cell] - climb_ft
                 # A height that is updated once a second makes all of that second's climb in one step.
@@ -93,8 +96,8 @@ class HeightAgainstClimb:
                 ):
                     allowed_ft += _CLIMB_DRIFTS_FT_S * PERIOD_S + _SHARE_OF_CLIMB / 2 * abs(climb_ft)
                     self._jumped[cell] = off_ft, allowed_ft
-                elif min(allowed_ft, abs(off_ft)) > self._limit_ft:  # forgiven, and may yet jump back
-                    self._drifts_ft[cell] = off_ft
+                elif was_off and abs(off_ft) > self._limit_ft:  # forgiven, and may yet jump back
+                    self._forgiven_ft[cell] = off_ft
         return {
             cell: Doubt(f"it jumped by {off_ft:+.0f} ft", off_ft, 0, is_gross=True)
             for cell, (off_ft, _) in self._jumped.items()
@@ -102,6 +105,9 @@ class HeightAgainstClimb:
 
     def _is_put_right(self, cell: Cell, jump_ft: float, steps: Mapping[Hashable, float]) -> bool:
         """A jump may also end a drift: it goes the other way, or it lands on a height that has not jumped."""
+        forgiven_ft = self._forgiven_ft.pop(cell, 0)
+        if abs(jump_ft + forgiven_ft) < abs(forgiven_ft) / 2:  # or undo an earlier jump
+            return True
         return self._drifts_ft.pop(cell, 0) * jump_ft < 0 or any(
             abs(self._before_ft[other] - self._before_ft[cell]) < self._limit_ft
             for other in self._heights

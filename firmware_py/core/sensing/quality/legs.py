@@ -35,6 +35,8 @@ class BlockedPitot:
         temperatures = cells.get(Signal.STATIC_AIR_TEMPERATURE, ())
         self._of_unknown_pitot = [cell for cell in temperatures if cell.source.channel not in channels]
         self._latest_kt: dict[Cell, float] = {}
+        self._valid_from_us: dict[Cell, int] = {}
+        """Since when each has been heard without a break, and above its floor."""
         self._run_ends_us = 0
         """While the aircraft is on the ground: the latest that it could lift off from its present run."""
 
@@ -47,7 +49,8 @@ class BlockedPitot:
             for unit in self._units:
                 for leap in unit.values():
                     leap.forget()
-            self._run_ends_us = air.now_us + _TAKE_OFF_RUN_US
+            if ground_kt is not None and ground_kt < air.airframe.airborne_from_kt:
+                self._run_ends_us = air.now_us + _TAKE_OFF_RUN_US
             return {}
         if ground_kt is None:
             start_afresh_if_all_is_silent(air, (leap for unit in self._units for leap in unit.values()))
@@ -56,6 +59,11 @@ class BlockedPitot:
         heading_deg = air.values.get(Signal.TRUE_HEADING, track_deg) if Signal.TRUE_TRACK in air.values else 0
         ground, nose = physics.vector(ground_kt, track_deg), physics.vector(1, heading_deg)
         doubts: Doubts = {}
+        self._valid_from_us = {
+            cell: self._valid_from_us.get(cell, air.now_us)
+            for cell, speed_kt in self._latest_kt.items()
+            if speed_kt > _LOWEST_FLOOR_KT and cell in air.sources
+        }
         for unit in self._units:
             heard = {cell: leap for cell, leap in unit.items() if cell in air.sources}
             if air.now_us < self._run_ends_us and not air.on_ground and not air.is_far_above_the_ground():
@@ -80,7 +88,7 @@ class BlockedPitot:
                 news = leap.before
         doubts: Doubts = {}
         for cell, leap in unit.items():
-            if leap.before and not news and self._agrees_with_a_sound_one(cell, unit):
+            if leap.before and not news and self._agrees_with_a_sound_one(cell, leap.before, unit):
                 leap.forget()
             if news:  # the unit's other airspeeds may be a word behind; any that has not moved comes back
                 leap.begin(air, news.text, news.seconds_ago)
@@ -94,17 +102,26 @@ class BlockedPitot:
             return computed_from(list(unit), (Signal.STATIC_AIR_TEMPERATURE,), why, air) | doubts
         return doubts
 
-    def _agrees_with_a_sound_one(self, cell: Cell, unit: dict[Cell, Leap]) -> bool:
-        """Then it had drifted away from its unit's other airspeeds, and its leap was the way back."""
-        speeds_kt = [self._latest_kt[other] for other, leap in unit.items() if not leap.before]
-        return any(kt > 0 and abs(kt - self._latest_kt[cell]) < _SAME_AIRSPEED_KT for kt in speeds_kt)
+    def _agrees_with_a_sound_one(self, cell: Cell, before: Before, unit: dict[Cell, Leap]) -> bool:
+        """Then it had drifted away from its unit's other airspeeds, and its leap was the way back.
+
+        One that was not there to see the leap may be just as wrong, and is no witness.
+        """
+        began_us = before.time_us - before.seconds_ago * 1_000_000
+        return any(
+            not leap.before
+            and self._valid_from_us.get(other, began_us) < began_us
+            and abs(self._latest_kt[other] - self._latest_kt[cell]) < _SAME_AIRSPEED_KT
+            for other, leap in unit.items()
+        )
 
 
 def _judge_lift_off(air: AirState, unit: dict[Cell, Leap], ground_kt: float) -> None:
     """A pitot that was blocked on the ground never leaps. Near the runway, the wind is taken to be calm."""
     for cell, leap in unit.items():
         speed_kt = as_true_airspeed_kt(cell.source.signal, air.sources[cell], air)
-        if _LOWEST_FLOOR_KT < speed_kt < ground_kt - _TAILWIND_AT_LIFT_OFF_KT:
+        is_below_a_floor = speed_kt <= _LOWEST_FLOOR_KT and ground_kt < _READS_0_BELOW_KT
+        if speed_kt < ground_kt - _TAILWIND_AT_LIFT_OFF_KT and not is_below_a_floor:
             text = f"was {ground_kt - speed_kt:.0f} kt under the ground speed at lift-off"
             leap.before = Before(0j, air.now_us, air.altitude_ft(), text, seconds_ago=0)
 

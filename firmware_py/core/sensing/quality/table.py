@@ -213,15 +213,6 @@ CHECKS = (
         make_judge=temperature.IcedProbe,
     ),
     Check(
-        "leaping_temperature",
-        5,
-        "it changes by {} °C in 1 s",
-        "Seen 1.5 °C in a step. A severe gust moves a jet's TAT by 3 °C.",
-        guards=TEMPERATURES,
-        needs=(),
-        make_judge=temperature_leap.LeapingTemperature,
-    ),
-    Check(
         "leaping_variation",
         2,
         "it changes by {}°, plus 3° for each minute",
@@ -303,6 +294,16 @@ CHECKS = (
         guards=TEMPERATURES,
         needs=(HEIGHTS,),
         make_judge=temperature.beyond_the_climate,
+    ),
+    # After the others, so that a value which they reject is not remembered as the right one.
+    Check(
+        "leaping_temperature",
+        5,
+        "it changes by {} °C in 1 s",
+        "Seen 1.5 °C in a step. A severe gust moves a jet's TAT by 3 °C.",
+        guards=TEMPERATURES,
+        needs=(),
+        make_judge=temperature_leap.LeapingTemperature,
     ),
     Check(
         "legs_of_different_ages",

@@ -143,11 +143,8 @@ class _Probe:
         totals_c = [each.total_c for each in recent]
         is_steady = len(recent) > 5 * PER_S and max(totals_c) - min(totals_c) <= _STEADY_WITHIN_C
         is_back = now.total_c - before.total_c < _STEADY_WITHIN_C
-        has_left_zero = abs(totals_c[0]) <= _AT_ZERO_C and abs(now.total_c) > 3 * _AT_ZERO_C
-        return (
-            has_left_zero
-            or now.total_c > _MELTING_WITHIN_C
-            or (is_steady and (is_back or now.total_c < -_MELTING_WITHIN_C))
+        return now.total_c > _MELTING_WITHIN_C or (
+            is_steady and (is_back or now.total_c < -_MELTING_WITHIN_C)
         )
 
 

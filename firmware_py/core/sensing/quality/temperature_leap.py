@@ -62,8 +62,9 @@ class _Thermometer:
 
 def _warmth_c(cell: Cell, air: AirState) -> float | None:
     """How much warmer the air is than the standard atmosphere, which changes little in a climb."""
-    for _, static_c, _ in temperatures_c(air, [cell]):
-        return static_c - physics.isa_temperature_c(air.altitude_ft() or 0)
+    if (altitude_ft := air.altitude_ft()) is not None:
+        for _, static_c, _ in temperatures_c(air, [cell]):
+            return static_c - physics.isa_temperature_c(altitude_ft)
     return None
 
 

@@ -8,18 +8,25 @@ from firmware_py.core.sensing.signals import Signal
 
 def on_ground_in_flight(check: Check, cells: Cells) -> Judge:
     switches = cells_of(cells, check.guards)
-    most = {Signal.RADIO_HEIGHT: check.limit, Signal.INDICATED_AIRSPEED: FASTEST_ON_A_RUNWAY_KT}
+    stuck: Doubts = {}
+    """Until it opens, since the aircraft may slow down or leave the radio altimeter's range."""
 
     def judge(air: AirState) -> Doubts:
-        if not (closed := [cell for cell in switches if air.sources.get(cell, 0) >= 0.5]):
-            return {}
-        signs = [
-            f"{each} is {each.show(air.values[each])}"
-            for each in most
-            if air.values.get(each, 0) > most[each]
-        ]
-        if air.is_far_above_the_ground():
-            signs.append("the aircraft is above every airfield")
-        return dict.fromkeys(closed, Doubt(f"it says on the ground, but {signs[0]}", 1, 0)) if signs else {}
+        for cell in filter(air.sources.__contains__, switches):
+            if air.sources[cell] < 0.5:
+                stuck.pop(cell, None)
+            elif cell not in stuck and (sign := _sign_of_flight(air, check.limit)):
+                stuck[cell] = Doubt(f"it says on the ground, but {sign}", 1, 0)
+        return dict(stuck)
 
     return judge
+
+
+def _sign_of_flight(air: AirState, highest_ft: float) -> str | None:
+    for signal, most in (
+        (Signal.RADIO_HEIGHT, highest_ft),
+        (Signal.INDICATED_AIRSPEED, FASTEST_ON_A_RUNWAY_KT),
+    ):
+        if air.values.get(signal, 0) > most:
+            return f"{signal} is {signal.show(air.values[signal])}"
+    return "the aircraft is above every airfield" if air.is_far_above_the_ground() else None
