@@ -17,7 +17,7 @@ from tests.mutation.mutants import mutants_of
 
 PACKAGES = ("arinc", "registers", "firmware_py/core")
 FOLDER = Path("build/mutants")
-# No quick test of these waits on the real clock, so a busy machine cannot kill a mutant.
+# Leave out files whose quick tests are timed by the real clock, or a busy machine would kill mutants.
 TESTS = """
     air_state arinc_words boost cadence can_logs config cross_checks csv_flights docs encoding estimators
     framings hazard_memory held_words labels monitor physics place_and_time plan protocol registers
