@@ -61,6 +61,10 @@ def test_a_tick_that_ran_late_is_measured_from_the_grid_not_from_its_stamp(tmp_p
     assert list(late_ns.values()) == [200_000, 300_000, 30_100_000, 200_000]
 
 
+def test_a_tick_that_never_reached_the_far_end_is_missed_whatever_the_service_counted():
+    assert next(lateness.compare("", [150] * 1049, [100] * 1050, SOUND)).verdict == "MISSED"
+
+
 def test_the_measured_service_runs_every_check():
     fills = guards.checks(workload.configuration(every_check=True))
     assert len(fills) > 20

@@ -20,6 +20,7 @@ from tests.support import tool
 
 START_S, SECONDS = 1000, 120
 HEADING, AIRSPEED = 1 << 55, 1 << 43  # the status bits of register 6,0
+WITHHELD = "values withheld while their input was up"
 OUTAGES = [
     Outage(Link.SERIAL_INPUT, Trouble.UNPLUGGED, 1020.2, 1030.2),
     Outage(Link.UDP_INPUT, Trouble.STALLED, 1050.2, 1060.2),
@@ -38,7 +39,7 @@ class MadeUp:
         self.ticks_s = [n / 2 for n in range(2 * START_S + 1, 2 * to_s)]
         self.late_s = lambda tick_s: 0.0002
         self.timeout_s, self.input_back_s, self.output_back_s = 2, 0.2, 0.7
-        self.lost_s, self.silent_s, self.sends_backlog = (), (), False
+        self.lost_s, self.silent_s, self.blank_s, self.sends_backlog = (), (), (), False
         self.recorded = [
             {"t": 0.5, "payload": "00", "late_us": 80},
             {"t": 1.0, "payload": "01", "late_us": 70},
@@ -47,7 +48,7 @@ class MadeUp:
         self.dropped = 0
 
     def hand_offs(self, tick_s):
-        bits = HEADING | AIRSPEED | round(2 * tick_s)
+        bits = HEADING | AIRSPEED * (tick_s not in self.blank_s) | round(2 * tick_s)
         for outage, bit in zip(OUTAGES, (HEADING, AIRSPEED), strict=False):
             if outage.from_s + self.timeout_s <= tick_s < outage.to_s + self.input_back_s:
                 bits &= ~bit
@@ -116,7 +117,8 @@ def test_a_sound_run_passes_with_its_counts(tmp_path, capsys):
         ({"sends_backlog": "load"}, both("stale on the air, {}")),
         ({"sends_backlog": "squitter"}, ["stale on the air, TCP output"]),  # the other's is 0.2 s old
         ({"timeout_s": 2.5}, ["values marked current while their input was out"]),
-        ({"input_back_s": 6}, ["serial input back", "UDP input back"]),
+        ({"input_back_s": 6}, [WITHHELD, "serial input back", "UDP input back"]),
+        ({"blank_s": [1100]}, [WITHHELD]),
         ({"output_back_s": 5.1}, both("{} back")),
         ({"replayed": [{"t": 0.5, "payload": "00"}]}, ["replay of the recording"]),
         (

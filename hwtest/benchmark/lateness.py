@@ -74,11 +74,12 @@ def _run(
 def compare(
     title: str, service_us: list[float], baseline_us: list[float], usage: workload.Usage
 ) -> Iterator[Figure]:
+    missed = max(usage.ticks_missed, len(baseline_us) - len(service_us))  # by its own count, or the far end's
     yield Figure(
         f"ticks, {title}",
-        f"{len(service_us):,} timed, {usage.ticks_missed} missed, {usage.load_share:.0%} of the load",
+        f"{len(service_us):,} timed, {missed} missed, {usage.load_share:.0%} of the load",
         "none missed, under the full load",
-        bool(service_us) and not usage.ticks_missed and usage.load_share >= workload.FULL_LOAD,
+        bool(service_us) and not missed and usage.load_share >= workload.FULL_LOAD,
     )
     for percent in (50, 90, 99) if service_us and baseline_us else ():
         ours, theirs = (percentiles.estimate(each, percent) for each in (service_us, baseline_us))

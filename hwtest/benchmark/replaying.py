@@ -1,4 +1,4 @@
-"""`metsquitter replay` on an hour for its speed, beside release 0.1, and on a day for memory and drift."""
+"""`metsquitter replay` on a flight for its speed, beside release 0.1, and on a day for memory and drift."""
 
 import json
 import subprocess
@@ -14,13 +14,14 @@ from firmware_py.config import toml_text
 from firmware_py.config.load import Config
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.sensing.signals import ACCELERATIONS
+from hwtest.aircraft import builtin
 from hwtest.benchmark import host, ratios, release, workload
 from hwtest.benchmark.figure import Figure, not_judged
 from hwtest.benchmark.footprint import FLAT_WITHIN_MIB, MOST_MIB
 from hwtest.harness import rig
 from hwtest.harness.toml_writer import to_toml
 
-_ROUNDS = 7
+_ROUNDS = 15  # so that the interval leaves out the three best and the three worst
 
 
 def _command(folder: Path, log: str, text: str, program: Sequence[str] = rig.SERVICE_COMMAND) -> list[str]:
@@ -29,15 +30,15 @@ def _command(folder: Path, log: str, text: str, program: Sequence[str] = rig.SER
 
 
 def speed(scale: float) -> Iterator[Figure]:
-    seconds = 3600 * scale
+    seconds = builtin.DURATION_S * scale
     with tempfile.TemporaryDirectory() as name:
         folder, old, log = Path(name), Path(name, "release"), Path(name, "words.csv")
         old.mkdir()
         if has_release := release.extract(old):
             host.cache_bytecode(old)
         for title, every_check in (
-            ("replay of an hour, the demo's aircraft", False),
-            ("replay of an hour, every check", True),
+            ("replay of a flight, the demo's aircraft", False),
+            ("replay of a flight, every check", True),
         ):
             config = workload.configuration(every_check=every_check)
             words = write_rows(log, workload.flights(seconds, every_check))
@@ -66,13 +67,14 @@ def _for_the_release(config: Config) -> str:
 def day(scale: float) -> Iterator[Figure]:
     seconds = round(86_400 * scale**2)
     with tempfile.TemporaryDirectory() as name, Path(name, "handoffs.jsonl").open("w+") as output:
-        command = _command(Path(name), "/dev/stdin", workload.configuration().text)
+        command = _command(Path(name), "/dev/stdin", workload.configuration(every_check=True).text)
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, text=True) as replay:
             assert replay.stdin
             replay.stdin.write(HEADER)
             hourly_mib = []
             for _, rows in groupby(
-                workload.flights(seconds), lambda row: min(row[0] * 24 // (seconds * 10**6), 23)
+                workload.flights(seconds, every_check=True),
+                lambda row: min(row[0] * 24 // (seconds * 10**6), 23),
             ):
                 replay.stdin.writelines(map(format_row, rows))
                 hourly_mib.append(workload.memory_mib(replay.pid, "VmRSS"))

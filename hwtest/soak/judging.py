@@ -60,7 +60,7 @@ def table(folder: Path) -> tuple[str, list[Figure]]:
     for link, end in ends.items():
         figures += [*lateness(run, link, end), missed(run, link, end), stale_hand_offs(link, end)]
     loads = [each for end in ends.values() for each in end.arrived if each.message.register == "60"]
-    figures += [stale_values(run, loads)]
+    figures += [stale_values(run, loads), withheld_values(run, loads)]
     figures += [comeback(run, link, _current_s(link, loads)) for link in INPUTS]
     figures += [comeback(run, link, [each.at_s for each in ends[link].sent]) for link in OUTPUTS]
     return heading, [*figures, recording(run, folder)]
@@ -177,6 +177,15 @@ def stale_values(run: Run, loads: Sequence[Arrival]) -> Figure:
     if not claims:
         return not_measured(title, "no input was out")
     return Figure(title, f"{sum(claims)} of {len(claims):,} loads", "none", not any(claims))
+
+
+def withheld_values(run: Run, loads: Sequence[Arrival]) -> Figure:
+    """Loads of register 6,0 that lacked an input's value while that input was up."""
+    held = [
+        _is_current(link, each) for link in INPUTS for each in loads if _is_up(run, each.stamp_ns / 1e9, link)
+    ]
+    title, result = "values withheld while their input was up", f"{held.count(False)} of {len(held):,} values"
+    return Figure(title, result, "none", bool(held) and all(held))
 
 
 def comeback(run: Run, link: Link, working_s: Sequence[float]) -> Figure:
