@@ -193,7 +193,8 @@ def test_a_finding_counts_against_the_fault_under_which_it_began():
     ],
 )
 def test_each_promise_can_be_broken(harm, to_s, fault, broken):
-    verdicts = Tally([outcome([Finding(harm, "wind", 100, to_s)], fault)]).verdicts()
+    times = 2 if harm is Harm.MISSED_HAZARD else 1  # that limit is rounded up
+    verdicts = Tally([outcome([Finding(harm, "wind", 100, to_s)] * times, fault)]).verdicts()
     assert [at for at, (_, is_kept) in enumerate(verdicts) if not is_kept] == broken
 
 

@@ -1,5 +1,6 @@
 """Adds up a campaign's findings by kind of fault, and holds them against what is promised."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -98,8 +99,8 @@ class Tally:
             not any(each.harm in (*_WRONG, Harm.FALSE_HAZARD) for each in without_a_lie),
         )
         yield (
-            "With no fault, at most 1 hazard in 10 is missed",
-            10 * sound.counts[Harm.MISSED_HAZARD] <= sound.hazards,
+            "With no fault, at most 1 hazard in 20 is missed",
+            sound.counts[Harm.MISSED_HAZARD] <= math.ceil(sound.hazards / 20),
         )
         lies = sum(row.faults for kind, row in self.rows.items() if kind not in _HARMLESS)
         yield (
