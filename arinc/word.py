@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 ChannelWord = tuple[int, int]
 """A receiver's channel number and the word it heard."""
+Row = tuple[int, int, int]
+"""Of a word log: time in microseconds, channel, word."""
 
 PARITY_BIT = 1 << 31
 BUS_WORDS_PER_S = 2778

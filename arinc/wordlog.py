@@ -16,10 +16,9 @@ from arinc.marks import MARK_CHANNEL, Mark
 from arinc.table import LONGEST_GAP_S, Table, check_time_step
 from arinc.textfile import Progress
 from arinc.word import ChannelWord
+from arinc.word import Row as Row  # the core needs it too, and may not import this module
 
 HEADER = "time_s,channel,word\n"
-Row = tuple[int, int, int]
-"""Time in microseconds, channel, word."""
 
 _COLUMNS = ("time_s", "channel", "word")
 _is_word = re.compile(r"[0-9A-Fa-f]{8}").fullmatch

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from arinc.marks import MARK_CHANNEL, Mark
+from arinc.word import Row
 from firmware_py.core.batch import AGE_MARK
 from firmware_py.core.engine import Core
 from firmware_py.core.handoff import Handoff
-from firmware_py.core.sensing.store import Row
 from firmware_py.core.settings import Settings
 
 _NEWS = (Mark.DELIVERED, Mark.CATEGORY_DIFFERS, Mark.CATEGORY_AGREES)

@@ -16,7 +16,15 @@ from firmware_py.core import physics
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
 from firmware_py.core.sensing.quality.relations import Relation
 from firmware_py.core.sensing.quality.table import CHECKS, RELATIONS
-from firmware_py.core.sensing.signals import AIRSPEEDS, HEADINGS, PLACE_AND_TIME, TEMPERATURES, Signal
+from firmware_py.core.sensing.signals import (
+    AIRSPEEDS,
+    FLOOR_READING_KT,
+    HEADINGS,
+    HIGHEST_FLOOR_KT,
+    PLACE_AND_TIME,
+    TEMPERATURES,
+    Signal,
+)
 from firmware_py.wiring.traces import Series
 
 RADIO_RANGE_FT = 2500
@@ -59,7 +67,7 @@ class Witness:
 def _relation(relation: Relation, value: float, *needs: float) -> Miss:
     expected = relation.expect(*needs)
     smaller, larger = sorted((value, expected))
-    if relation.signal in AIRSPEEDS and smaller < 40 and larger < 130:
+    if relation.signal in AIRSPEEDS and smaller < FLOOR_READING_KT and larger < HIGHEST_FLOOR_KT:
         return None  # below its floor, an airspeed reads 0 or 30 kt and says that it is valid
     if relation.signal is Signal.GROUND_SPEED and larger < relation.limit:
         return None  # at rest, every scale gives 0

@@ -155,6 +155,11 @@ class Signal(StrEnum):
 
 
 AIRSPEEDS = (Signal.INDICATED_AIRSPEED, Signal.MACH, Signal.TRUE_AIRSPEED)
+FLOOR_READING_KT, HIGHEST_FLOOR_KT = 40, 130
+"""Below a floor, which may be 100 kt, an air data computer reads 0 or 30 kt and says that it is valid.
+
+So a reading under the first of these is no fault while the true speed is under the second.
+"""
 HEIGHTS = (Signal.PRESSURE_ALTITUDE, Signal.STATIC_PRESSURE)
 TEMPERATURES = (Signal.STATIC_AIR_TEMPERATURE, Signal.TOTAL_AIR_TEMPERATURE)
 AIR_DATA = (*AIRSPEEDS, *HEIGHTS, *TEMPERATURES, Signal.ALTITUDE_RATE)

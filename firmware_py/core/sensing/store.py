@@ -4,14 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from arinc.marks import MARK_CHANNEL
-from arinc.word import MIRRORED, ChannelWord
+from arinc.word import MIRRORED, ChannelWord, Row
 from firmware_py.core.batch import PackedWords
 from firmware_py.core.sensing.cell import Cell, current_values
 from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.sensing.source import Source
-
-Row = tuple[int, int, int]
-"""Of a word log: time in microseconds, channel, word."""
 
 
 class Store:

@@ -15,11 +15,9 @@ from firmware_py.core.sensing.quality.check import (
     units_of,
 )
 from firmware_py.core.sensing.quality.leap import Before, Leap, Leg, start_afresh_if_all_is_silent
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.signals import FLOOR_READING_KT, HIGHEST_FLOOR_KT, Signal
 
 _KT_PER_UNIT = {Signal.MACH: 600}
-_READS_0_BELOW_KT = 130  # air data computers give a valid 0 below a floor, which may be 100 kt
-_LOWEST_FLOOR_KT = 40  # others give 30 kt there
 _TAILWIND_AT_LIFT_OFF_KT = 40  # no aircraft is cleared for more than 15
 _TAKE_OFF_RUN_US = 60_000_000
 _SAME_AIRSPEED_KT = 5
@@ -62,7 +60,7 @@ class BlockedPitot:
         self._valid_from_us = {
             cell: self._valid_from_us.get(cell, air.now_us)
             for cell, speed_kt in self._latest_kt.items()
-            if speed_kt > _LOWEST_FLOOR_KT and cell in air.sources
+            if speed_kt > FLOOR_READING_KT and cell in air.sources
         }
         for unit in self._units:
             heard = {cell: leap for cell, leap in unit.items() if cell in air.sources}
@@ -79,7 +77,7 @@ class BlockedPitot:
             value, had_leapt = air.sources[cell], leap.before
             speed_kt = as_true_airspeed_kt(cell.source.signal, value, air)
             earlier_kt, self._latest_kt[cell] = self._latest_kt.get(cell, 0), speed_kt
-            if not had_leapt and 0 in (speed_kt, earlier_kt) and speed_kt + earlier_kt < _READS_0_BELOW_KT:
+            if not had_leapt and 0 in (speed_kt, earlier_kt) and speed_kt + earlier_kt < HIGHEST_FLOOR_KT:
                 leap.forget()
             if speed_kt or earlier_kt or had_leapt:
                 kt_per_unit = speed_kt / value if value else _KT_PER_UNIT.get(cell.source.signal, 1)
@@ -120,7 +118,7 @@ def _judge_lift_off(air: AirState, unit: dict[Cell, Leap], ground_kt: float) -> 
     """A pitot that was blocked on the ground never leaps. Near the runway, the wind is taken to be calm."""
     for cell, leap in unit.items():
         speed_kt = as_true_airspeed_kt(cell.source.signal, air.sources[cell], air)
-        is_below_a_floor = speed_kt <= _LOWEST_FLOOR_KT and ground_kt < _READS_0_BELOW_KT
+        is_below_a_floor = speed_kt <= FLOOR_READING_KT and ground_kt < HIGHEST_FLOOR_KT
         if speed_kt < ground_kt - _TAILWIND_AT_LIFT_OFF_KT and not is_below_a_floor:
             text = f"was {ground_kt - speed_kt:.0f} kt under the ground speed at lift-off"
             leap.before = Before(0j, air.now_us, air.altitude_ft(), text, seconds_ago=0)

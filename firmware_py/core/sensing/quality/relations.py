@@ -13,7 +13,7 @@ from firmware_py.core.sensing.air import LIKELY_LAG_S, AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.ledger import Doubt
 from firmware_py.core.sensing.quality.check import GROSS_TIMES_LIMIT, Cells, Check, Doubts, Judge, cells_of
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensing.signals import FLOOR_READING_KT, HIGHEST_FLOOR_KT, Signal
 
 # Each limit is at least twice the noise, so the true liar's misfit is under a quarter for each relation.
 _CLEARLY_WORSE = 0.5
@@ -51,8 +51,8 @@ def share_of_ram_rise(_: float, expected_c: float, air: AirState) -> float:
 
 
 def share_of_speed(value_kt: float, expected_kt: float, air: AirState) -> float:
-    # Below its floor a unit reads 0, or 30 kt, and says that it is valid.
-    is_below_a_floor = (value_kt < 40 or expected_kt < 40) and value_kt < 130 and expected_kt < 130
+    slower_kt, faster_kt = (value_kt, expected_kt) if value_kt < expected_kt else (expected_kt, value_kt)
+    is_below_a_floor = slower_kt < FLOOR_READING_KT and faster_kt < HIGHEST_FLOOR_KT
     return math.inf if air.on_ground or is_below_a_floor else 0.03 * expected_kt
 
 

@@ -87,8 +87,6 @@ class LeapingTemperature:
                 if thermometer.leap:
                     why = f"jumped by {thermometer.leap.size_c:+.0f} °C"
                     doubts[cell] = Doubt(f"{cell.source.signal.show(value_c)}, which {why}", value_c)
-            if (
-                doubts and heard and all(cell in doubts for cell in heard)
-            ):  # else one label is wrong, not the probe
+            if heard and all(cell in doubts for cell in heard):  # else one label is wrong, not the probe
                 doubts |= computed_from(unit, (Signal.TRUE_AIRSPEED,), f"a temperature which {why}", air)
         return doubts

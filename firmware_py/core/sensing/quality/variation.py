@@ -4,6 +4,7 @@ from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.ledger import Doubt
 from firmware_py.core.sensing.quality.check import Cells, Check, Doubts, cells_of
+from firmware_py.core.sensing.signals import Signal
 
 # At a jet's speed it changes this fast only within some 200 NM of a pole, where no compass is of use.
 _FASTEST_DEG_PER_US = 3 / 60e6
@@ -28,7 +29,7 @@ class LeapingVariation:
             if (value_deg := air.sources.get(cell)) is None:
                 continue
             then_deg, off_deg, then_us = self._last.get(cell, (value_deg, 0, air.now_us))
-            step_deg = (value_deg - then_deg + 180) % 360 - 180
+            step_deg = Signal.TRUE_HEADING.change(then_deg, value_deg)  # the shorter way round
             if abs(off_deg) <= self._limit_deg:
                 flown_deg = _FASTEST_DEG_PER_US * (air.now_us - then_us)
                 off_deg += step_deg - min(max(off_deg + step_deg, -flown_deg), flown_deg)
