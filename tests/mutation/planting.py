@@ -34,7 +34,8 @@ class Planter:
         """Only for a process that ends afterwards."""
         file = str(Path(mutant.path).resolve())
         code = compile(mutant.source, file, "exec", dont_inherit=True)
-        if not import_again:
+        module = module_of(mutant.path)
+        if not import_again and module in sys.modules:  # a command loads its modules only when it runs
             # A lambda comes with the function around it.
             named = [inner for inner in _within(code) if not inner.co_name.startswith("<")]
             exchanges = [(function, inner) for inner in named for function in self._functions[_place(inner)]]
@@ -43,7 +44,7 @@ class Planter:
             for function, inner in exchanges:
                 function.__code__ = inner
             return
-        get_code, module = SourceFileLoader.get_code, module_of(mutant.path)
+        get_code = SourceFileLoader.get_code
         SourceFileLoader.get_code = lambda loader, name: code if name == module else get_code(loader, name)
         for name in {module, *self.importers_of(module)} & sys.modules.keys():
             package, _, last = name.rpartition(".")
