@@ -99,7 +99,7 @@ def test_each_check_catches_its_fault_and_blames_no_more_than_it_must(check, con
 
 
 def test_every_check_has_such_a_test_and_a_row_in_the_manual():
-    elsewhere = {"sources_disagree", "legs_of_different_ages", "wind_made_by_lag"}
+    elsewhere = {"sources_disagree", "gusts_in_a_bank", "legs_of_different_ages", "wind_made_by_lag"}
     assert {row[0] for row in CAUGHT} | elsewhere == {check.name for check in CHECKS}
     page = (ROOT / "docs/quality.md").read_text()
     for check in (*CHECKS, *(check for rows in OF_ESTIMATOR.values() for check in rows)):

@@ -10,6 +10,7 @@ from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.ledger import Doubt
 from firmware_py.core.sensing.quality.changes import OVER_S, Changes, unmatched
 from firmware_py.core.sensing.quality.check import PER_S, PERIOD_S, Cells, Check, Doubts, cells_of
+from firmware_py.core.sensing.quality.gusts import Gustiness
 from firmware_py.core.sensing.quality.leap import Before
 from firmware_py.core.sensing.signals import COMPONENTS, Signal
 
@@ -69,8 +70,7 @@ class HeadingAgainstTurn:
         self._headings = cells_of(cells, check.guards)
         self._changes = Changes()
         self._before: AirState | None = None
-        self._airspeeds_kt: deque[float] = deque(maxlen=2 * PER_S + 1)
-        self._gust_kt = 0.0
+        self._gusts = Gustiness()
         self._offsets = _HeadingOffsets(self._headings)
 
     def __call__(self, air: AirState) -> Doubts | None:
@@ -101,14 +101,8 @@ class HeadingAgainstTurn:
         )
 
     def _swing_in_gusts_deg(self, air: AirState) -> float:
-        """The nose swings into a gust from the side at once, and the track follows only later.
-
-        Gusts from the side are as strong as those from ahead, which show as an uneven airspeed.
-        """
-        speeds_kt = self._airspeeds_kt
+        """The nose swings into a gust from the side at once, and the track follows only later."""
         if (speed_kt := air.first(Signal.TRUE_AIRSPEED, Signal.INDICATED_AIRSPEED)) is not None:
-            speeds_kt.append(speed_kt)
-            unevenness_kt = abs(speeds_kt[0] - 2 * speeds_kt[len(speeds_kt) // 2] + speed_kt)
-            self._gust_kt += (unevenness_kt - self._gust_kt) * PERIOD_S / OVER_S
-        side_kt = min(_TIMES_AIRSPEED_GUST * self._gust_kt, _STRONGEST_SIDE_GUST_KT)
+            self._gusts.follow(speed_kt)
+        side_kt = min(_TIMES_AIRSPEED_GUST * self._gusts.unevenness_kt, _STRONGEST_SIDE_GUST_KT)
         return math.degrees(math.atan2(side_kt, speed_kt or air.values.get(Signal.GROUND_SPEED, 0)))

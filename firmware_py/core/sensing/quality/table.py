@@ -10,6 +10,7 @@ from firmware_py.core import physics
 from firmware_py.core.sensing.derivations import TRIANGLE, WIND
 from firmware_py.core.sensing.quality import (
     frozen,
+    gusts,
     heading,
     height,
     legs,
@@ -304,6 +305,17 @@ CHECKS = (
         guards=TEMPERATURES,
         needs=(),
         make_judge=temperature_leap.LeapingTemperature,
+    ),
+    Check(
+        "gusts_in_a_bank",
+        15,
+        "vertical gusts, judged by the unevenness of the airspeed, could add {} kt to the wind at this bank",
+        "In a bank of 45°, an updraft reads as a crosswind of the same size.",
+        guards=GROUND_VECTOR,
+        needs=(*_WHOLE_TRIANGLE, (Signal.ROLL,)),
+        make_judge=gusts.GustsInABank,
+        comeback_s=1,
+        takes_back_s=0,
     ),
     Check(
         "legs_of_different_ages",

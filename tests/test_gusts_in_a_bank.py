@@ -1,0 +1,65 @@
+"""An updraft in a bank reads as a wind from the side, so rough air and a bank together give no wind."""
+
+import cmath
+import math
+
+import pytest
+
+from tests.synthetic import BASIC, MPS_PER_KT, course, flight, send
+from tests.test_estimators import von_karman_mps
+
+TAS_KT = 130
+
+
+def rough_flight(edr, bank_deg):
+    """The bank is held from 32 to 60 s. The wind has a gust along the path, so the ground vector has none."""
+    up_mps, along_mps = (von_karman_mps(edr, TAS_KT, 71, seed) for seed in (3, 5))
+    bank = course((30, 0), (32, bank_deg), (60, bank_deg), (62, 0))
+    downdraft_kt = course((40, 0), (45, 30 * edr), (50, 30 * edr), (55, 0))
+    for time_s, values in flight(70, tas_kt=TAS_KT, altitude_ft=4000, sat_c=5, bank_deg=bank):
+        up_kt, along_kt = (each[round(time_s * 8)] / MPS_PER_KT for each in (up_mps, along_mps))
+        up_kt -= downdraft_kt(time_s)
+        wind_kt = 30j + cmath.rect(along_kt, math.radians(values["true_heading"]))
+        # To meet air from below with no sideslip, a banked aircraft must point further into the turn.
+        inside_deg = math.degrees(up_kt * math.tan(math.radians(values["roll"])) / TAS_KT)
+        changed = {"true_airspeed": TAS_KT + along_kt, "true_heading": values["true_heading"] + inside_deg}
+        yield time_s, values | changed | {"wind_kt": wind_kt}
+
+
+def flown(edr, bank_deg, **options):
+    """What was sent, and the error of each wind."""
+    samples = list(rough_flight(edr, bank_deg))
+    sent = send(samples, [each for each in BASIC if each != "indicated_airspeed"], **options)
+    winds = zip(sent.series("wind_speed_kt"), sent.series("wind_direction_deg"), samples[4::4], strict=True)
+    return sent, [
+        abs(cmath.rect(speed_kt, math.radians(from_deg)) - truth["wind_kt"])
+        for speed_kt, from_deg, (_, truth) in winds
+        if speed_kt is not None
+    ]
+
+
+@pytest.mark.parametrize("bank_deg", [50, -50])
+def test_a_steep_turn_in_severe_turbulence_gives_no_wind_rather_than_a_wrong_one(bank_deg):
+    assert max(flown(0.6, bank_deg, quality="")[1]) > 20
+    sent, errors_kt = flown(0.6, bank_deg)
+    assert max(errors_kt) < 10
+    assert sent.values("wind_speed_kt", from_s=32, to_s=60) == {None}
+    assert None not in sent.values("wind_speed_kt", to_s=30) | sent.values("wind_speed_kt", from_s=63)
+    [rejection] = [each for each in sent.rejections if each.check == "gusts_in_a_bank"]
+    assert rejection.signal == "derived_wind"
+
+
+@pytest.mark.parametrize(("edr", "bank_deg"), [(0.6, 15), (0.15, 50)])
+def test_a_gentler_turn_or_lighter_turbulence_keeps_its_wind(edr, bank_deg):
+    sent, errors_kt = flown(edr, bank_deg)
+    assert "gusts_in_a_bank" not in sent.checks
+    assert len(errors_kt) > 0.9 * len(sent.series("wind_speed_kt"))  # the gusts may look like a late track
+    assert max(errors_kt) < 15
+
+
+def test_speed_that_was_gained_while_the_airspeed_was_out_is_no_gust():
+    samples = flight(60, tas_kt=course((10, 130), (30, 190)), altitude_ft=4000, sat_c=5, bank_deg=50)
+    sent = send(
+        samples, [each for each in BASIC if each != "indicated_airspeed"], "failed:true_airspeed@10-30"
+    )
+    assert (sent.checks, sent.values("wind_speed_kt", from_s=31)) == (set(), {30})
