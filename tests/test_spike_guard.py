@@ -6,6 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from firmware_py.core.sensing.signals import Signal
 from tests.support import SCALES, UNGUARDED, Bench, signal_word
 
 SAT = "static_air_temperature"
@@ -146,3 +147,15 @@ def test_no_flipped_pair_of_bits_moves_a_signal_beyond_its_reach(name, share):
     assume(moved)
     step = signal.spec.reach.step
     assert max(moved) <= max(step, full_range / 2**bits if step else 0) + 1e-9
+
+
+@pytest.mark.parametrize(
+    "signal", [each for each in Signal if each.spec.unit == "°" and each.spec.highest >= 180]
+)
+def test_an_angle_that_passes_180_degrees_does_not_jump(signal):
+    assert (signal.change(179.75, -179.75), signal.change(-179.75, 179.75)) == (0.5, -0.5)
+
+
+@pytest.mark.parametrize("name", ["roll", "magnetic_variation"])
+def test_such_a_word_is_not_held_back(name):
+    assert after_each(name, [179.75, -179.75], every_s=0.02) == pytest.approx([179.75, -179.75], abs=0.03)

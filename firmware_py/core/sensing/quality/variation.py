@@ -29,7 +29,7 @@ class LeapingVariation:
             if (value_deg := air.sources.get(cell)) is None:
                 continue
             then_deg, off_deg, then_us = self._last.get(cell, (value_deg, 0, air.now_us))
-            step_deg = Signal.TRUE_HEADING.change(then_deg, value_deg)  # the shorter way round
+            step_deg = Signal.MAGNETIC_VARIATION.change(then_deg, value_deg)
             if abs(off_deg) <= self._limit_deg:
                 flown_deg = _FASTEST_DEG_PER_US * (air.now_us - then_us)
                 off_deg += step_deg - min(max(off_deg + step_deg, -flown_deg), flown_deg)
