@@ -14,7 +14,7 @@ _OF_A_STREAM_WITH_NO_WORDS = {
     "other_senders": "datagrams come only from other senders; check sender",
     "other_streams": "datagrams come only of other streams; check stream_id",
     "unnumbered_words": "words come only on channels that are not this input's; check first_channel",
-    "out_of_order_datagrams": "datagrams are not numbered in order; send only one stream to this port",
+    "out_of_order_datagrams": "datagrams are not numbered in order; a restart, or two streams on one port",
     "repeated_datagrams": "the same datagrams come again and again; restart the sender",
     "incomplete_packets": "packets lack some of their segments; check the sender and the network",
     "other_packets": "packets come, but none of ARINC 429; have the sender publish those channels",
