@@ -20,8 +20,8 @@ FOLDER = Path("build/mutants")
 # Leave out files whose quick tests are timed by the real clock, or a busy machine would kill mutants.
 TESTS = """
     air_state arinc_words boost cadence can_logs config cross_checks csv_flights docs encoding estimators
-    framings hazard_memory held_words labels monitor physics place_and_time plan protocol registers
-    replay_marks sources spike_guard store_rows survey wordlog wordlog_blocks wrong_weather wx
+    framings gusts_in_a_bank hazard_memory held_words labels monitor physics place_and_time plan protocol
+    registers replay_marks sources spike_guard store_rows survey wordlog wordlog_blocks wrong_weather wx
 """
 OUTCOMES = ("killed", "survived", "not reached", "undecided")
 
