@@ -25,6 +25,7 @@ _is_word = re.compile(r"[0-9A-Fa-f]{8}").fullmatch
 _is_prefixed_word = re.compile(r"0[xX][0-9A-Fa-f]{1,8}").fullmatch
 _TO_SHAPE = bytes.maketrans(b"123456789ABCDEF", b"0" * 15)
 _TO_COMMAS = bytes.maketrans(b"\n", b",")
+_TO_VALUES = bytes.maketrans(b"0123456789", bytes(range(10)))
 _is_our_shape = re.compile(rb"0{1,9}\.0{6},0{1,5},0{8}").fullmatch
 
 log = logging.getLogger(__name__)
@@ -103,7 +104,7 @@ class _Reader:
             return None
         cells = data.translate(_TO_COMMAS, delete=b".").split(b",")  # without its point, a time is in µs
         try:
-            times_us, channels = _numbers(cells[0:-1:3]), _numbers(cells[1::3])
+            times_us, channels = _numbers(cells[0:-1:3]), _channels(cells[1::3])
             first_s, last_s = table.number(text[: text.index(",")]), times_us[-1] / 1e6
         except ValueError:  # a hex digit in either, or a file that has had decimal commas
             return None
@@ -154,14 +155,22 @@ class _Reader:
 
 def _has_our_shape(data: bytes) -> bool:
     """With every digit made a 0, a block has only a few different lines to look at."""
-    *shapes, unfinished = data.translate(_TO_SHAPE).split(b"\n")
-    return not unfinished and all(map(_is_our_shape, set(shapes)))
+    shapes = data.translate(_TO_SHAPE)
+    first = shapes[: shapes.find(b"\n") + 1]
+    is_all_alike = first and shapes == first * (len(shapes) // len(first))
+    *lines, unfinished = (first if is_all_alike else shapes).split(b"\n")
+    return not unfinished and all(map(_is_our_shape, set(lines)))
 
 
 def _numbers(cells: list[bytes]) -> list[int]:
     """Times and channels repeat, so each is converted once."""
     numbers = {cell: int(cell) for cell in set(cells)}
-    return [numbers[cell] for cell in cells]
+    return list(map(numbers.__getitem__, cells))
+
+
+def _channels(cells: list[bytes]) -> Sequence[int]:
+    digits = b"".join(cells)
+    return digits.translate(_TO_VALUES) if len(digits) == len(cells) and digits.isdigit() else _numbers(cells)
 
 
 def _is_whole(cells: list[str], word_at: int, numbers_at: tuple[int, int]) -> bool:

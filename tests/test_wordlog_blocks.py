@@ -47,6 +47,14 @@ def test_only_the_first_row_of_our_own_log_is_read_alone(tmp_path, monkeypatch):
     assert alone == [1.000003]
 
 
+def test_channels_of_several_digits_may_stand_among_those_of_one(read):
+    rows = [
+        (time_us, channel * 11 if n > 1500 else channel, word)
+        for n, (time_us, channel, word) in enumerate(ROWS)
+    ]
+    assert read(HEADER + "".join(map(format_row, rows))) == (rows, None, [])
+
+
 @pytest.mark.parametrize("at", [1, FIRST_OF_A_BLOCK, 1800])
 @pytest.mark.parametrize(
     ("line", "problem"),
@@ -56,6 +64,7 @@ def test_only_the_first_row_of_our_own_log_is_read_alone(tmp_path, monkeypatch):
         ("{},0,0000001", "not eight hex digits"),
         ("{},-1,00000001", "no channel"),
         ("{},1A,00000001", "not a number"),
+        ("{},A,00000001", "not a number"),
         ("1A.000000,0,00000001", "not a number"),
         ("{},0", "the cell is missing"),
         ("{},0,00000001,7", "4 cells under 3"),

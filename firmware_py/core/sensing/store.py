@@ -52,12 +52,13 @@ class Store:
 
     def receive_rows(self, rows: Iterator[Row], until_us: int, age_ms: int) -> Row | None:
         """`receive` for a word log, where few words share a time. Returns the first mark or later row."""
-        routes, age_us = self._routes, 1000 * age_ms
+        routes, age_us, count, next_row = self._routes, 1000 * age_ms, 0, None
         for now_us, channel, word in rows:
             if now_us > until_us or channel == MARK_CHANNEL:
-                return now_us, channel, word
+                next_row = now_us, channel, word
+                break
             self.read_us = now_us
-            self.words += 1
+            count += 1
             if not word.bit_count() & 1:
                 self._drop(channel, word)
             elif channel in routes:
@@ -67,7 +68,8 @@ class Store:
                         cell.time_us = now_us - age_us
                     else:
                         cell.judge(cell, word, now_us - age_us)
-        return None
+        self.words += count
+        return next_row
 
     def _drop(self, channel: int, word: int) -> None:
         self.bad_parity += 1

@@ -100,13 +100,16 @@ class EdrEstimator:
         """Sideslip swings a vane on the side of the fuselage, and that would read as gusts."""
         if len(self._accelerations_g) < _WINDOW:
             return None
-        lateral_g, normal_g = (
-            math.sqrt(2 * sum(abs(sum(map(mul, kernel, series))) ** 2 for kernel in self._kernels)) / _WINDOW
-            for series in zip(*self._accelerations_g, strict=True)
-        )
-        if lateral_g <= max(RUDDER_INPUT.limit * normal_g, _NOISE_G):
+        laterals_g, normals_g = zip(*self._accelerations_g, strict=True)
+        if (lateral_g := self._rms_in_band(laterals_g)) <= _NOISE_G:
+            return None
+        if lateral_g <= RUDDER_INPUT.limit * (normal_g := self._rms_in_band(normals_g)):
             return None
         return Doubt(f"{lateral_g:.3f} g sideways against {normal_g:.3f} g up and down", lateral_g, normal_g)
+
+    def _rms_in_band(self, series: Sequence[float]) -> float:
+        power = sum(abs(sum(map(mul, kernel, series))) ** 2 for kernel in self._kernels)
+        return math.sqrt(2 * power) / _WINDOW
 
 
 def _impossible_step(updrafts_mps: list[float]) -> Doubt | None:
@@ -122,6 +125,8 @@ def _impossible_step(updrafts_mps: list[float]) -> Doubt | None:
 
 def _without_spikes(samples: list[float]) -> list[float]:
     """Replaces by the local median each sample that lies much further from it than is usual."""
+    if max(samples) - min(samples) <= _SPIKE_AT_LEAST_MPS:
+        return samples
     usual_step = median(abs(after - before) for before, after in zip(samples, samples[2:], strict=False))
     limit = max(_SPIKE_TIMES_USUAL_STEP * usual_step, _SPIKE_AT_LEAST_MPS)
     width = 2 * _SPIKE_NEIGHBOURS + 1

@@ -1,7 +1,7 @@
 """Windshear and microburst from changes in the wind vector. The method is in docs/weather.md."""
 
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from firmware_py.core.physics import GRAVITY_MPS2, MPS_PER_KT, north_east
 from firmware_py.core.rules import Rules
@@ -28,8 +28,7 @@ _MICROBURST_F_FACTOR = 0.105
 _DOWNDRAFT_MPS = 1.5
 
 
-@dataclass(frozen=True)
-class Shear:
+class Shear(NamedTuple):
     airspeed_change_kt: float
     """A gain is positive."""
     microburst: bool | None

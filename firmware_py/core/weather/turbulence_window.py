@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
+from typing import NamedTuple
 
 _WINDOW_US = 900_000_000
 _MINUTE_US = 60_000_000
@@ -12,15 +13,13 @@ _CURRENT_FOR_US = 120_000_000
 _BUCKET_US = 1_000_000
 
 
-@dataclass(frozen=True)
-class Minute:
+class Minute(NamedTuple):
     mean: float
     peak: float
     peak_age_s: float
 
 
-@dataclass(frozen=True)
-class TurbulenceReport:
+class TurbulenceReport(NamedTuple):
     average: float
     peak: float
     peak_delay_min: int

@@ -81,6 +81,13 @@ class _Sample(NamedTuple):
     time_us: int
 
 
+def _has_warmed(then: _Sample, now: _Sample, limit_c: float, share: float) -> bool:
+    if (static_c := now.static_c - then.static_c) <= limit_c * share:
+        return False
+    by_air_c = interpolate(_WARMING_C, now.altitude_ft - then.altitude_ft)
+    return min(static_c, now.total_c - then.total_c) > (limit_c + by_air_c) * share
+
+
 class _Probe:
     """Ice melting in the probe holds it near 0 °C. It stays rejected until it has settled somewhere else."""
 
@@ -112,10 +119,8 @@ class _Probe:
         if self.before or not self._samples or (now := self._samples[-1]).total_c > _MELTING_WITHIN_C:
             return
         then = self._coldest[0]
-        quick_limit_c = limit_c + interpolate(_WARMING_C, now.altitude_ft - then.altitude_ft)
-        warming_c = min(now.static_c - then.static_c, now.total_c - then.total_c)
         # A probe that warms away from zero is thawing.
-        if warming_c > quick_limit_c * share and then.total_c < -_AT_ZERO_C:
+        if then.total_c < -_AT_ZERO_C and _has_warmed(then, now, limit_c, share):
             self.before = then
         elif abs(now.total_c) <= _AT_ZERO_C:
             self.before = self._before_it_came_to_rest(now, limit_c * share)
