@@ -9,6 +9,8 @@ from tests.synthetic import BASIC, MPS_PER_KT, course, flight, send
 from tests.test_estimators import von_karman_mps
 
 TAS_KT = 130
+SIGNALS = [each for each in BASIC if each != "indicated_airspeed"]
+WITH_LABELS = [*SIGNALS, "wind_speed", "wind_direction"]
 
 
 def rough_flight(edr, bank_deg):
@@ -23,13 +25,14 @@ def rough_flight(edr, bank_deg):
         # To meet air from below with no sideslip, a banked aircraft must point further into the turn.
         inside_deg = math.degrees(up_kt * math.tan(math.radians(values["roll"])) / TAS_KT)
         changed = {"true_airspeed": TAS_KT + along_kt, "true_heading": values["true_heading"] + inside_deg}
-        yield time_s, values | changed | {"wind_kt": wind_kt}
+        labels = {"wind_speed": abs(wind_kt), "wind_direction": math.degrees(cmath.phase(wind_kt))}
+        yield time_s, values | changed | labels | {"wind_kt": wind_kt}
 
 
-def flown(edr, bank_deg, **options):
+def flown(edr, bank_deg, *faults, signals=SIGNALS, **options):
     """What was sent, and the error of each wind."""
     samples = list(rough_flight(edr, bank_deg))
-    sent = send(samples, [each for each in BASIC if each != "indicated_airspeed"], **options)
+    sent = send(samples, signals, *faults, **options)
     winds = zip(sent.series("wind_speed_kt"), sent.series("wind_direction_deg"), samples[4::4], strict=True)
     return sent, [
         abs(cmath.rect(speed_kt, math.radians(from_deg)) - truth["wind_kt"])
@@ -59,7 +62,25 @@ def test_a_gentler_turn_or_lighter_turbulence_keeps_its_wind(edr, bank_deg):
 
 def test_speed_that_was_gained_while_the_airspeed_was_out_is_no_gust():
     samples = flight(60, tas_kt=course((10, 130), (30, 190)), altitude_ft=4000, sat_c=5, bank_deg=50)
-    sent = send(
-        samples, [each for each in BASIC if each != "indicated_airspeed"], "failed:true_airspeed@10-30"
-    )
+    sent = send(samples, SIGNALS, "failed:true_airspeed@10-30")
     assert (sent.checks, sent.values("wind_speed_kt", from_s=31)) == (set(), {30})
+
+
+def test_a_roll_that_fails_in_the_turn_is_not_taken_for_wings_level():
+    sent, errors_kt = flown(0.6, 50, "failed:roll@35-60")
+    assert sent.values("wind_speed_kt", from_s=32, to_s=60) == {None}
+    assert max(errors_kt) < 10
+
+
+@pytest.mark.parametrize("fault", ["offset:wind_speed=60@45-70", "offset:wind_direction=180@45-70"])
+@pytest.mark.parametrize("cause", ["gusts_in_a_bank", "wind_made_by_lag"])
+def test_wind_labels_are_still_checked_in_a_turn_that_gives_no_derived_wind(cause, fault):
+    if cause == "gusts_in_a_bank":
+        samples = list(rough_flight(0.35, 50))
+    else:
+        bank = course((30, 0), (32, 45), (60, 45), (62, 0))
+        samples = list(flight(70, tas_kt=250, altitude_ft=4000, sat_c=5, bank_deg=bank, ground_lag_s=1))
+    sound = send(samples, WITH_LABELS)
+    assert cause in sound.checks
+    assert None not in sound.values("wind_speed_kt")
+    assert send(samples, WITH_LABELS, fault).values("wind_speed_kt", from_s=45.5, to_s=60) == {None}

@@ -59,6 +59,7 @@ def test_a_level_turn():
     """At 45° of bank, 1 g acts sideways: 19.063 kt a second."""
     assert physics.level_turn_deg_s(-45, 200) == pytest.approx(-5.461, abs=0.001)
     assert physics.turn_kt_s(-5.461, 200) == pytest.approx(19.063, abs=0.002)
+    assert physics.level_bank_deg(-5.461, 200) == pytest.approx(-45, abs=0.005)
     rates_deg_s = [physics.level_turn_deg_s(roll_deg, 200) for roll_deg in (-120, -80, 80, 90)]
     assert rates_deg_s == pytest.approx([-30.971, -30.971, 30.971, 30.971], abs=0.002)
 

@@ -88,6 +88,10 @@ def level_turn_deg_s(roll_deg: float, speed_kt: float) -> float:
     return math.degrees(GRAVITY_MPS2 * math.tan(bank) / (speed_kt * MPS_PER_KT))
 
 
+def level_bank_deg(turn_deg_s: float, speed_kt: float) -> float:
+    return math.degrees(math.atan(math.radians(turn_deg_s) * speed_kt * MPS_PER_KT / GRAVITY_MPS2))
+
+
 def turn_kt_s(turn_deg_s: float, speed_kt: float) -> float:
     """The size of the acceleration in a turn."""
     return abs(math.radians(turn_deg_s)) * speed_kt

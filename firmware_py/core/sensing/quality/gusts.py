@@ -3,9 +3,10 @@
 import math
 from collections import deque
 
+from firmware_py.core import physics
 from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.ledger import Derived, Doubt
-from firmware_py.core.sensing.quality.check import PER_S, PERIOD_S, Cells, Check, Doubts
+from firmware_py.core.sensing.quality.check import PER_S, PERIOD_S, PERIOD_US, Cells, Check, Doubts
 from firmware_py.core.sensing.signals import Signal
 
 _AVERAGED_OVER_S = 10
@@ -21,16 +22,16 @@ class Gustiness:
         self.unevenness_kt = 0.0
         """By how much one second's change of airspeed differs from the next one's, on average."""
         self._speeds_kt: deque[float] = deque(maxlen=2 * PER_S + 1)
+        self._last_us = 0
 
-    def follow(self, speed_kt: float) -> None:
+    def follow(self, now_us: int, speed_kt: float) -> None:
         speeds_kt = self._speeds_kt
+        if now_us - self._last_us > 1.5 * PERIOD_US:  # speed that was gained in a gap is no gust
+            speeds_kt.clear()
+        self._last_us = now_us
         speeds_kt.append(speed_kt)
         latest_kt = abs(speeds_kt[0] - 2 * speeds_kt[len(speeds_kt) // 2] + speed_kt)
         self.unevenness_kt += (latest_kt - self.unevenness_kt) * PERIOD_S / _AVERAGED_OVER_S
-
-    def pause(self) -> None:
-        """Call when there is no airspeed, so that what it gains meanwhile is not taken for a gust."""
-        self._speeds_kt.clear()
 
 
 class GustsInABank:
@@ -45,10 +46,11 @@ class GustsInABank:
 
     def __call__(self, air: AirState) -> Doubts:
         if air.triangle_wind_kt() is None:
-            self._gusts.pause()
             return {}
-        tas_kt, roll_deg = air.values[Signal.TRUE_AIRSPEED], air.values.get(Signal.ROLL, 0)
-        self._gusts.follow(tas_kt)
+        tas_kt, roll_deg = air.values[Signal.TRUE_AIRSPEED], air.values.get(Signal.ROLL)
+        if roll_deg is None:
+            roll_deg = physics.level_bank_deg(air.turn_deg_s, tas_kt)
+        self._gusts.follow(air.now_us, tas_kt)
         updraft_kt = _UPDRAFT_TIMES_UNEVENNESS * self._gusts.unevenness_kt * math.cbrt(_AT_KT / tas_kt)
         if (error_kt := updraft_kt * abs(math.tan(math.radians(roll_deg)))) <= self._limit_kt:
             return {}

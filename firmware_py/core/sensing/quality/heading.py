@@ -103,6 +103,6 @@ class HeadingAgainstTurn:
     def _swing_in_gusts_deg(self, air: AirState) -> float:
         """The nose swings into a gust from the side at once, and the track follows only later."""
         if (speed_kt := air.first(Signal.TRUE_AIRSPEED, Signal.INDICATED_AIRSPEED)) is not None:
-            self._gusts.follow(speed_kt)
+            self._gusts.follow(air.now_us, speed_kt)
         side_kt = min(_TIMES_AIRSPEED_GUST * self._gusts.unevenness_kt, _STRONGEST_SIDE_GUST_KT)
         return math.degrees(math.atan2(side_kt, speed_kt or air.values.get(Signal.GROUND_SPEED, 0)))

@@ -306,10 +306,21 @@ CHECKS = (
         needs=(),
         make_judge=temperature_leap.LeapingTemperature,
     ),
+    # Before those that withhold the triangle in a turn, or wrong labels would then pass unopposed.
+    Check(
+        "wind_against_triangle",
+        10,
+        "the wind labels are {} kt, or 3 % of the airspeed, from the triangle and from its recent averages",
+        "Seen 8.2 kt before allowing for lag.",
+        guards=WIND,
+        needs=_WHOLE_TRIANGLE,
+        make_judge=wind.WindLabels,
+        patience_s=2,
+    ),
     Check(
         "gusts_in_a_bank",
         15,
-        "vertical gusts, judged by the unevenness of the airspeed, could add {} kt to the wind at this bank",
+        "vertical gusts could add {} kt to the wind at this bank, judging by how the airspeed fluctuates",
         "In a bank of 45°, an updraft reads as a crosswind of the same size.",
         guards=GROUND_VECTOR,
         needs=(*_WHOLE_TRIANGLE, (Signal.ROLL,)),
@@ -340,15 +351,5 @@ CHECKS = (
         comeback_s=1,
         takes_back_s=0,
         is_always_on=True,
-    ),
-    Check(
-        "wind_against_triangle",
-        10,
-        "the wind labels are {} kt, or 3 % of the airspeed, from the triangle and from its recent averages",
-        "Seen 8.2 kt before allowing for lag.",
-        guards=WIND,
-        needs=_WHOLE_TRIANGLE,
-        make_judge=wind.WindLabels,
-        patience_s=2,
     ),
 )
