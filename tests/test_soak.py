@@ -35,7 +35,7 @@ class MadeUp:
     def __init__(self, seconds=SECONDS):
         to_s = START_S + seconds
         self.run = Run("a box", True, 1, seconds, START_S, to_s, 0, {"counters": {"words": 9}}, list(OUTAGES))
-        self.run.samples = [Sample(at_s, 25, 15, 25, 17, 10, at_s / 30, 1) for at_s in range(START_S, to_s)]
+        self.run.samples = [Sample(at_s, 15, 25, 17, 10, at_s / 30, 1) for at_s in range(START_S, to_s)]
         self.ticks_s = [n / 2 for n in range(2 * START_S + 1, 2 * to_s)]
         self.late_s = lambda tick_s: 0.0002
         self.timeout_s, self.input_back_s, self.output_back_s = 2, 0.2, 0.7

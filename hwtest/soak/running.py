@@ -127,7 +127,6 @@ def _fly(
 def _sample(pid: int) -> Sample:
     return Sample(
         time.monotonic(),
-        workload.memory_mib(pid, "VmRSS"),
         workload.memory_mib(pid, "RssAnon") + workload.memory_mib(pid, "VmSwap"),
         workload.memory_mib(pid, "VmHWM"),
         len(os.listdir(f"/proc/{pid}/fd")),

@@ -18,7 +18,6 @@ class Sample(NamedTuple):
     """Of the service's process, but for the last."""
 
     time_s: float
-    resident_mib: float
     heap_mib: float
     """Resident or swapped, and of no file. The kernel may take back the rest, which would hide a leak."""
     peak_mib: float
