@@ -27,7 +27,7 @@ RUDDER_INPUT = Check(
 LAG_IN_A_TURN = Check(
     "lag_in_a_turn",
     4,
-    "a ground vector 1.5 s late could explain over {} kt of a shear, and the rest is no hazard",
+    "a ground vector 1.5 s late could explain over {} kt of a shear, and what remains is no hazard",
     "At 45° of bank, 0.7 s of lag reads as 17 kt.",
     guards=GROUND_VECTOR,
     needs=each_of(*TRIANGLE),

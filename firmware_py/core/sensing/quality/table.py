@@ -147,7 +147,7 @@ CHECKS = (
         "frozen_air_data",
         2,
         _STILL + "the aircraft climbs 60 ft or gains 8 kt; or, if it was noisy, for 4 s",
-        "Seen 1.25 s with no bit changed.",
+        "A healthy unit stood still for 1.25 s at most.",
         guards=AIR_DATA,
         needs=(INERTIAL,),
         make_judge=frozen.frozen(
@@ -166,8 +166,8 @@ CHECKS = (
     Check(
         "blocked_pitot",
         18,
-        "the airspeed falls {} kt in 1 s without the ground speed, or changes as in the table below; or at "
-        "lift-off it is 40 kt under the ground speed",
+        "the airspeed falls {} kt in 1 s without the ground speed, or changes as in the table of leaps; or "
+        "at lift-off it is 40 kt under the ground speed",
         "Seen 6.1 kt in 1 s and 28 kt in 20 s. A severe microburst is 70 kt in 25 s.",
         guards=AIRSPEEDS,
         needs=((Signal.GROUND_SPEED,),),
@@ -177,7 +177,7 @@ CHECKS = (
         "frozen_inertial",
         2,
         _STILL + "the altitude strays 60 ft or the airspeed 12 kt; or, if it was noisy, for 4 s",
-        "Seen 0.75 s with no bit changed.",
+        "A healthy unit stood still for 0.75 s at most.",
         guards=INERTIAL,
         needs=(AIR_DATA,),
         make_judge=frozen.frozen(standstill.missed_by_inertial, is_whole_unit=True),
@@ -206,8 +206,8 @@ CHECKS = (
     Check(
         "iced_probe",
         3.5,
-        "it rises {} °C in 15 s with TAT under 5 °C, plus 0.5 °C for each 100 ft down, or 13 °C in a climb; "
-        "or TAT rises more slowly and then rests at 0 °C",
+        "with TAT under 5 °C, it rises {} °C in 15 s; or TAT rises more slowly and then rests at 0 °C. The "
+        "limit is 0.5 °C more for each 100 ft descended, and up to 13 °C in a climb",
         "Seen 1.5 °C in a step. A climb may meet an inversion of 10 °C.",
         guards=TEMPERATURES,
         needs=(HEIGHTS, (Signal.MACH, Signal.TRUE_AIRSPEED)),
@@ -225,7 +225,7 @@ CHECKS = (
     Check(
         "leaping_heading",
         30,
-        "it moves the wind {} kt in 1 s, and in proportion over longer times; more in a turn",
+        "it alters the calculated wind by {} kt in 1 s, and in proportion over longer times; more in a turn",
         "Seen 6.1 kt in 1 s. A yaw of 3° is 25 kt at a jet's speed.",
         guards=HEADINGS,
         needs=_WHOLE_TRIANGLE,
@@ -234,7 +234,7 @@ CHECKS = (
     Check(
         "leaping_ground_vector",
         18,
-        "it moves the wind {} kt in 1 s, or as in the table below; more in a turn",
+        "it alters the calculated wind by {} kt in 1 s, or as in the table of leaps; more in a turn",
         "Seen 6.1 kt in 1 s. No wind accelerates an aircraft that hard.",
         guards=GROUND_VECTOR,
         needs=_WHOLE_TRIANGLE,
@@ -343,7 +343,8 @@ CHECKS = (
     Check(
         "wind_made_by_lag",
         12,
-        "a turn brings {} kt of wind from its inside, which a ground vector 1.5 s late would explain",
+        "in a turn, the calculated wind gains {} kt from the centre of the turn, which a ground vector "
+        "1.5 s late would explain",
         "GNSS once a second makes up to 28 kt at 45° of bank.",
         guards=GROUND_VECTOR,
         needs=_WHOLE_TRIANGLE,
