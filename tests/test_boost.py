@@ -178,6 +178,8 @@ def test_a_second_kind_of_hazard_is_new():
         ("icing", 2, 3, True),
         ("edr", 0.55, 1, True),
         ("airspeed_change", 18, -45, True),
+        ("airspeed_change", 20, 30, True),
+        ("airspeed_change", 20, 29, False),
         ("edr", 0.55, 0.6, False),
         ("icing", 3, 2, False),
     ],
@@ -225,6 +227,29 @@ def test_a_fast_climb_is_paced_and_leaves_no_long_gap(rate_fpm, limit_ft):
     assert bench.core.boost.counters["boost_ticks_capped"] == 0
 
 
+def test_reports_by_height_are_at_least_5_s_apart():
+    bench = flown(
+        30, lambda t: {"pressure_altitude": 300 * t, "radio_height": None}, f"{BOOST}slot_s = 100\n"
+    )
+    assert {later - earlier for earlier, later in pairwise(times_s(bench.handoffs, "met1"))} == {5}
+
+
+def test_no_report_by_height_is_due_while_there_is_no_altitude():
+    assert extras_s(flown(14, lambda t: {"pressure_altitude": None})) == []
+
+
+def test_the_cap_counts_over_exactly_a_minute_and_held_back_repeats_are_not_counted():
+    def course(time_s):
+        return {"gear_retracted": time_s >= 0.5 and int(time_s - 0.5) % 2 == 0}
+
+    bench = flown(70, course, f"{UNGUARDED}{BOOST}slot_s = 100\n")
+    assert times_s(bench.handoffs, "met2")[14:16] == [53, 61.5]
+    bench = flown(
+        60, lambda t: {"flaps": 2 * (t // 6 * 5 % 20 + 5 * (t >= 1))}, f"{UNGUARDED}{BOOST}slot_s = 100\n"
+    )
+    assert (len(extras_s(bench)) > 15, bench.core.boost.counters["boost_ticks_capped"]) == (True, 0)
+
+
 def test_a_short_shear_is_repeated_until_a_slot_has_carried_it():
     bench = flown(62, lambda t: {"airspeed_change": -25 if 31 <= t < 32 else 0})
     told = [
@@ -242,9 +267,11 @@ def test_an_inversion_starts_one_burst_however_deep_it_is(rate_fpm):
         layer_ft = min(max(altitude_ft - 12_000, 0), 2000)
         return {"pressure_altitude": altitude_ft, "static_air_temperature": layer_ft / 100 - 20}
 
-    sent_s, one_degree_s = extras_s(flown(180, course)), 16 + 100 / abs(rate_fpm) * 60
+    bench = flown(180, course)
+    sent_s, one_degree_s = extras_s(bench), 16 + 100 / abs(rate_fpm) * 60
     assert -1 <= sent_s[0] - one_degree_s <= 4  # a word rounds to 0.25 °C
     assert len(sent_s) >= 5
+    assert extras_s(bench, "met2") == []
     assert sent_s[-1] - sent_s[0] < 24
 
 

@@ -60,6 +60,8 @@ def test_packed_words_are_stored_and_counted_as_a_list_of_them_is(buses_and_dama
         [each for each in listed if each[0] in (601, 855)],
     )
     for each in (listed, packed):
+        assert Batch(each, 30).only({599, 600}) == ([pair for pair in listed if pair[0] == 600], 30)
+    for each in (listed, packed):
         core = Bench(signals=signals_toml([SAT], channel=601)).core
         core.receive_batch(10**6, Batch(each, 30))
         [cell] = core.store.cells[SAT]

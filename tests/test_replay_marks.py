@@ -58,6 +58,7 @@ def test_an_age_holds_for_the_rest_of_its_instant_only():
     assert temperatures(*aged, end) == [(0.5, 5), (1, None)]
     assert temperatures(*aged, (0.1, MARK, AGE), (0.1, 6), end) == [(0.5, 6), (1, 6)]
     assert temperatures(*aged, (0.100001, 6), end) == [(0.5, 6), (1, 6)]
+    assert temperatures((0, 5), (2, MARK, CLOCK)) == [(0.5, 5), (1, 5), (1.5, 5), (2, None)]
     assert temperatures((0, MARK, CLOCK), (0.1, MARK, AGE + 1099), (0.1, 5), end) == [(0.5, 5), (1, 5)]
 
 
@@ -69,10 +70,20 @@ def test_an_age_is_rounded_up_and_marked_where_it_changes():
     assert rows == [(0, 1), (MARK, AGE + 30), (0, 2), (0, 3), (MARK, AGE)]
 
 
-@pytest.mark.parametrize(("marks", "weight_code"), [([4], 100), ([5], None), ([5, 4], None), ([5, 6], 100)])
-def test_news_of_the_transponders_category_is_replayed(marks, weight_code):
+@pytest.mark.parametrize(
+    ("marks", "hears", "weight_code"),
+    [
+        ([4], True, 100),
+        ([5], True, None),
+        ([5, 4], True, None),
+        ([5, 6], True, 100),
+        ([5], False, 100),
+        ([99], True, 100),
+    ],
+)
+def test_news_of_the_transponders_category_is_replayed(marks, hears, weight_code):
     config = config_of(AIRCRAFT + signals_toml(["gross_weight"]))
     rows = [(0, 0, signal_word("gross_weight", 120_000)), *((1, MARK, each) for each in marks)]
-    replay = Replay(replace(config, hears_transponder=True), [*rows, (500_000, MARK, CLOCK)])
+    replay = Replay(replace(config, hears_transponder=hears), [*rows, (500_000, MARK, CLOCK)])
     [load] = [each for tick in replay for each in tick if each.register == "met2"]
     assert fields_of(load)["weight_code"] == weight_code

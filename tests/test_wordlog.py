@@ -36,6 +36,10 @@ SAVED_AS = {
     "units above": "[s],,hex\n" + CLEAN,
     "units, joined end to end": with_second_line("s,,").replace("1.125", "time_s,channel,word\ns,,\n1.125"),
     "first rows with no time": with_second_line(",0,E15E00D1\nNaN,0,E15E00D1"),
+    "a first row too short for a time": (
+        "channel,word,time_s\n0,E15E00D1\n0,E15E00D1,0\n12,00000098,.25\n0,60E00012,1.125\n"
+    ),
+    "a comment with as many commas as a row": with_second_line("# left bus, run 2, cold"),
     "clock": timed("9:59:59", "09:59:59.25", "10:00:00,125"),
     "both clocks": timed("13:00:00", "1:00:00.25 PM", "13:00:01.125"),
     "both clocks and a date": timed(
@@ -86,6 +90,11 @@ SAVED_AS = {
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_a_log_as_people_save_it_reads_as_a_clean_one(tmp_path, form):
     assert rows_in(tmp_path, SAVED_AS[form]) == ROWS
+
+
+def test_a_file_that_cannot_be_read_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"absent\.csv: cannot read it"):
+        list(read_rows([tmp_path / "absent.csv"]))
 
 
 def test_a_log_cut_anywhere_gives_only_whole_rows(tmp_path):
