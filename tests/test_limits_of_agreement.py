@@ -177,3 +177,26 @@ def test_a_source_that_its_own_unit_bears_out_wins_only_if_the_other_one_moved(m
         return rivals(SAT, own_c, other_c, **unit)
 
     assert set(doubted(VOTE, values_at, 9)) == losers
+
+
+@pytest.mark.parametrize(("moves", "loses"), [(0, {0, 1}), (1, {1})])
+@pytest.mark.parametrize(
+    ("signal", "witness", "per_unit", "flown", "fixed"),
+    [
+        ("true_airspeed", "mach", 1 / 661.48, "ground_speed", {SAT: 15}),
+        ("true_heading", "magnetic_heading", 1, "true_track", {"magnetic_variation": 0}),
+    ],
+)
+def test_a_change_of_speed_or_a_turn_is_no_such_move(moves, loses, signal, witness, per_unit, flown, fixed):
+    def values_at(time_s):
+        right = 200 - ramp(time_s, 4, 1, 60)
+        error = (6 * (time_s > 2) + 9 * (time_s > 7)) * (1 if signal == "true_airspeed" else 0.5)
+        own, other = (right + error * (moves == each) for each in (0, 1))
+        return rivals(signal, own, other, **{witness: own * per_unit, flown: right}, **fixed)
+
+    found = doubted(VOTE, values_at, 9)
+    assert {name for name in found if name.startswith(signal)} == {f"{signal}.{n}" for n in loses}
+
+
+def test_three_that_are_all_apart_have_no_closest_two():
+    assert len(doubted(VOTE, lambda _: rivals("humidity", 20, 35, 60), 0)) == 3

@@ -162,3 +162,13 @@ def test_a_height_that_has_jumped_or_strayed_is_described():
         "it climbed -145 ft in 10 s, where the vertical speed gives +10 ft",
         False,
     )
+
+
+def test_a_silent_height_does_not_hide_a_wrong_one():
+    assert "pressure_altitude.1" in climbing(lambda _: None, 12, second_error_ft=lambda t: 20 * t)
+
+
+def test_a_drift_is_measured_against_the_climb():
+    """This height climbs too slowly, and then jumps up to the truth."""
+    found = climbing(lambda t: ramp(t, 2, 10, -350) + 350 * (t >= 25), 37, climb_fpm=3000)
+    assert found["pressure_altitude"][1] < 37

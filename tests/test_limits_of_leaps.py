@@ -207,3 +207,66 @@ def test_a_blocked_pitot_takes_with_it_only_what_may_be_computed_from_it():
 
     assert blamed(1) == {"true.0.1", "static.0.1", "static.0", "static.3", "wind.4", "wind.0.2"}
     assert blamed(2) == {"true.0.2", "static.0.2", "static.0", "static.3", "wind.0.2"}
+
+
+def test_a_leap_of_the_airspeed_is_over_whatever_the_crosswind_has_done_meanwhile():
+    def values_at(time_s):
+        blocked_kt = 30 * (time_s >= 5) - ramp(time_s, 20, 20, 30)
+        return triangle(wind_kt=ramp(time_s, 8, 10, 40) * NOSE * 1j, true_airspeed=200 - blocked_kt)
+
+    assert doubted("blocked_pitot", values_at, 45) == {"true_airspeed": (5, pytest.approx(32.5, abs=0.5))}
+
+
+def test_an_altitude_that_is_lost_after_a_leap_forgives_nothing():
+    assert ground_vector_off(
+        lambda t: 20 * (t >= 5), 9, lambda t: {"pressure_altitude": None if t > 6 else 9000}
+    ) == (5, 9)
+
+
+@pytest.mark.parametrize(
+    ("ground_kt", "switch", "is_landing"), [(100, {"on_ground": 1}, True), (49, {}, True), (51, {}, False)]
+)
+def test_a_landing_ends_a_blocked_pitot_but_its_own_low_reading_is_no_landing(ground_kt, switch, is_landing):
+    def values_at(time_s):
+        speeds = {
+            "ground_speed": ground_kt if 8 <= time_s < 9 else 140,
+            "true_airspeed": 140 if time_s < 5 else 45,
+        }
+        return speeds | dict.fromkeys(switch, 8 <= time_s < 9)
+
+    assert doubted("blocked_pitot", values_at, 9.5) == {"true_airspeed": (5, 7.75 if is_landing else 9.5)}
+
+
+def two_airspeeds(true_kt, indicated_kt, seconds):
+    """At sea level they are alike. The temperature is computed from them."""
+
+    def values_at(time_s):
+        speeds = {"true_airspeed": true_kt(time_s), "indicated_airspeed": indicated_kt(time_s)}
+        return speeds | {"ground_speed": 200, "static_air_temperature": 15, "on_ground": 0}
+
+    return doubted("blocked_pitot", values_at, seconds)
+
+
+def test_a_units_other_airspeed_may_be_a_word_behind_and_comes_back_if_it_has_not_moved():
+    found = two_airspeeds(lambda t: 200 - 50 * (t >= 5), lambda _: 200, 8)
+    assert found == {"true_airspeed": (5, 8), "indicated_airspeed": (5, 5), "static_air_temperature": (5, 5)}
+
+
+@pytest.mark.parametrize(
+    ("left_kt", "other_from_s", "other_before_kt", "is_back"),
+    [
+        (4.5, 0, 0, True),
+        (5.5, 0, 0, False),
+        (0, 28, None, True),
+        (0, 29.5, None, False),
+        (0, 29.5, 40, False),
+    ],
+)
+def test_an_airspeed_may_leap_back_to_within_5_kt_of_one_that_was_there_to_see_it(
+    left_kt, other_from_s, other_before_kt, is_back
+):
+    def true_kt(time_s):
+        return 200 + ramp(time_s, 1, 25, 40) if time_s < 30 else 200 + left_kt
+
+    found = two_airspeeds(true_kt, lambda t: 200 if t >= other_from_s else other_before_kt, 34)
+    assert (found["true_airspeed"][1] < 34) == is_back

@@ -210,3 +210,36 @@ def test_a_frozen_unit_is_described():
         "frozen_air_data", lambda t: {"pressure_altitude": 50 * min(t, 4), "vertical_speed": 3000}, 9
     )
     assert doubt.text == "200 ft with no change in 2.0 s, while the height changed by +100 ft"
+
+
+@pytest.mark.parametrize(
+    ("witness", "most", "value"), [("true_airspeed.1", 8, 200), ("pressure_altitude.1", 150, 9000)]
+)
+@pytest.mark.parametrize(("share", "is_frozen"), [(0.98, True), (1.02, False)])
+def test_a_witness_that_leaps_shows_nothing(witness, most, value, share, is_frozen):
+    def values_at(time_s, made_s):
+        unit = {"vertical_speed": 0, "pitch": jitter(made_s), "roll": 0}
+        return unit | {witness: value + ramp(time_s, 11, 2, 2 * most * share)}
+
+    assert bool(after_stopping("frozen_inertial", values_at)) == is_frozen
+
+
+@pytest.mark.parametrize(
+    ("check", "labels", "is_frozen"),
+    [
+        ("frozen_inertial", "roll pitch true_heading", True),
+        ("frozen_airspeed", "true_airspeed indicated_airspeed mach", False),
+    ],
+)
+def test_only_a_whole_unit_is_frozen_by_the_end_of_its_noise_alone(check, labels, is_frozen):
+    def values_at(time_s, made_s):
+        return dict.fromkeys(labels.split(), 1 + jitter(made_s)) | {"on_ground": 0, "humidity": time_s}
+
+    assert bool(after_stopping(check, values_at)) == is_frozen
+
+
+def test_air_data_with_no_airspeed_need_not_follow_the_ground_speed():
+    def values_at(time_s, made_s):
+        return {"pressure_altitude": jitter(made_s), "ground_speed.1": 200 + 2 * time_s}
+
+    assert after_stopping("frozen_air_data", values_at) == {}

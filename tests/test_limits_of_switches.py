@@ -57,3 +57,13 @@ def test_a_variation_may_change_by_2_degrees_and_3_a_minute(size_deg, over_s, is
 def test_steps_under_a_tenth_of_a_degree_are_the_real_variation_and_undo_no_leap(step_deg, is_undone):
     found = variation(lambda t: 0 if t < 1 else 4 - step_deg * 4 * (t - 1), 9)
     assert (found[1] < 9) == is_undone
+
+
+@pytest.mark.parametrize(
+    ("check", "signal"), [("stuck_radio_height", "radio_height"), ("leaping_variation", "magnetic_variation")]
+)
+def test_a_silent_source_does_not_hide_a_wrong_one(check, signal):
+    found = doubted(
+        check, lambda t: {signal: None, f"{signal}.1": 100 if t < 1 else -5, "ground_speed": 140}, 2
+    )
+    assert found == {f"{signal}.1": (1, 2)}

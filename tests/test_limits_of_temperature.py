@@ -191,3 +191,15 @@ def test_or_when_the_air_is_as_before_within_3_degrees_and_half_a_degree_a_minut
 @pytest.mark.parametrize(("ago_s", "is_over"), [(590, True), (610, False)])
 def test_the_air_of_the_last_ten_minutes_is_remembered(ago_s, is_over):
     assert (jumped(lambda t: ramp(t, 1, 10, 12) if t < ago_s else 0, ago_s + 1) is None) == is_over
+
+
+def test_a_sound_unit_does_not_hide_an_iced_one_but_nothing_is_judged_without_a_speed():
+    def values_at(time_s):
+        return {SAT: -20, f"{SAT}.1": -20 + 10 * (time_s > 1), "pressure_altitude": 0}
+
+    assert set(doubted("iced_probe", lambda t: values_at(t) | {"true_airspeed.2": 100}, 2)) == {f"{SAT}.1"}
+    assert doubted("iced_probe", values_at, 2) == {}
+
+
+def test_what_came_before_a_thaw_is_no_reason_for_new_doubt():
+    assert iced(lambda t: -20 if t < 2 else 0 if t < 4 else 6 if t < 5 else 3, 9) == (2, 3.75)

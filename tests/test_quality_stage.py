@@ -12,6 +12,7 @@ from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.weather.checks import OF_ESTIMATOR
 from firmware_py.core.weather.retraction import retract_on_rejection
 from tests.one_check import AIRFRAME, CHECK, START_US, cell_of
+from tests.support import ROOT
 
 ROLL, PITCH = cell_of("roll"), cell_of("pitch")
 SLIGHT, GROSS = Doubt("slight", 0), Doubt("gross", 0, is_gross=True)
@@ -75,7 +76,11 @@ def test_each_checks_times_are_those_in_the_manual():
         assert check.patience_s == (2 if check.name == "wind_against_triangle" else is_patient), check.name
         after = (1, 0) if check.name in of_a_turn else (0, 0) if check.name in at_once else (5, 20)
         assert (check.comeback_s, check.takes_back_s) == after, check.name
-    assert [check.takes_back_s for rows in OF_ESTIMATOR.values() for check in rows] == [5, 0, 0]
+    of_estimators = [check for rows in OF_ESTIMATOR.values() for check in rows]
+    assert [check.takes_back_s for check in of_estimators] == [5, 0, 0]
+    always_on = (ROOT / "docs/quality.md").read_text().partition("## Checks that are always on")[2]
+    for check in (*CHECKS, *of_estimators):
+        assert check.is_always_on == (f"| `{check.name}` |" in always_on), check.name
 
 
 def test_a_rejection_takes_back_its_checks_seconds():

@@ -7,7 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from firmware_py.core.sensing.signals import Signal
-from tests.support import SCALES, UNGUARDED, Bench, signal_word
+from tests.support import SCALES, UNGUARDED, Bench, signal_word, signals_toml
 
 SAT = "static_air_temperature"
 
@@ -159,3 +159,30 @@ def test_an_angle_that_passes_180_degrees_does_not_jump(signal):
 @pytest.mark.parametrize("name", ["roll", "magnetic_variation"])
 def test_such_a_word_is_not_held_back(name):
     assert after_each(name, [179.75, -179.75], every_s=0.02) == pytest.approx([179.75, -179.75], abs=0.03)
+
+
+@pytest.mark.parametrize("name", ["edr", "airspeed_change", "icing"])
+@pytest.mark.parametrize(("every_s", "is_guarded"), [(1.99, True), (2, False)])
+def test_words_of_a_hazard_that_are_2_s_apart_are_not_guarded(name, every_s, is_guarded):
+    size = 100 if name == "airspeed_change" else 2
+    mapping = signals_toml([name]).replace(" }", ", timeout_s = 10 }")
+    assert after_each(name, [0, size], every_s, Bench(signals=mapping)) == [0, 0 if is_guarded else size]
+
+
+@pytest.mark.parametrize(
+    ("after_s", "next_c", "is_used"),
+    [(0.5, 17.25, True), (0.5, 17.5, False), (1.5, 23.75, True), (1.5, 24, False)],
+)
+def test_a_word_bears_out_one_that_was_held_if_it_goes_on_at_the_same_rate_for_as_long(
+    after_s, next_c, is_used
+):
+    """The held word rose by 10 °C in 1 s. Beside that trend there is the reach: 1.5 °C, and 1.5 a second."""
+    bench = Bench(signals=f"[signals]\n{SAT} = {{ channel = 0, timeout_s = 10 }}")
+    bench.wait(5)
+    after_each(SAT, [0], 1, bench)
+    assert after_each(SAT, [10, next_c], after_s, bench) == [0, next_c if is_used else 0]
+
+
+def test_a_coarse_source_may_always_move_by_its_last_bit():
+    bench = Bench(signals=f"[signals]\n{SAT} = {{ channel = 0, scale = 20 }}")
+    assert after_each(SAT, [0, 0.25, 0.75], 0, bench) == [0, 5, 5]
