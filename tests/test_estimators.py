@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from firmware_py.core.weather import von_karman
 from tests.support import (
     ESTIMATORS,
     STANDARD,
@@ -336,3 +337,20 @@ def test_a_microburst_label_outranks_the_estimators_own_verdict(flag, loss_kt):
     bench = Bench("[windshear]\nestimate = true")
     loads = fly((level(140, -6, kt, microburst=flag) for kt in ramp(6, 12, -loss_kt, seconds=16)), bench)
     assert (worst(loads, "airspeed_change_kt"), worst(loads, "microburst")) == (-loss_kt, flag)
+
+
+@pytest.mark.parametrize("distance_m", [0, 50, 669, 2000])
+def test_the_covariance_is_the_transform_of_the_von_karman_spectrum(distance_m):
+    rad_per_m = np.concatenate(
+        [np.linspace(0, 2, 40_001), np.geomspace(2, 1e6, 2000)[1:] if not distance_m else []]
+    )
+    expected = np.trapezoid(spectrum_of(1, rad_per_m) * np.cos(rad_per_m * distance_m), rad_per_m)
+    assert von_karman.covariance(distance_m) == pytest.approx(expected, abs=0.1)
+
+
+def test_a_label_that_takes_over_from_the_estimator_is_sent_only_while_it_is_sound():
+    bench = Bench(ESTIMATORS)
+    fly([level(200)] * 130 + [level(200, edr=0.3)] * 8, bench)
+    assert bench.fields("met2")["edr_peak"] == 0.3
+    bench.send(signal_word("edr", 0, ssm=0))
+    assert fly([level(200)] * 8, bench)[-1]["edr_peak"] is None

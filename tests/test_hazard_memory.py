@@ -146,3 +146,28 @@ def test_a_rejection_takes_back_the_last_20_s_of_a_sources_samples(rejected_s, p
     [source] = bench.core.store.cells["edr"]
     bench.core.sensors.ledger.begin("sources_disagree", source, Doubt("", 0.9), bench.now_us)
     assert bench.loaded("met2", edr=0.1)["edr_peak"] == peak
+
+
+def test_a_label_that_is_rejected_takes_its_shear_out_of_the_hold():
+    bench = bench_with("[met]\nslot_s = 100\n")
+    bench.fly(1, airspeed_change=-25)
+    [cell] = bench.core.store.cells["airspeed_change"]
+    bench.core.sensors.ledger.begin("sources_disagree", cell, Doubt("", 0), bench.now_us)
+    assert bench.loaded("met2", airspeed_change=0)["airspeed_change_kt"] == 0
+
+
+def test_of_a_sources_shears_those_from_before_it_went_wrong_stay():
+    hold = ShearHold(longest_us=60 * S)
+    for time_s, change_kt in ((100, 5), (101, 20), (101.5, 21), (102, 30)):
+        hold.add(change_kt, False, round(time_s * S), ["source"])
+    hold.take_out("source", 102 * S)
+    assert hold.worst(Shear(0, False), 103 * S, bool) == Shear(21, False)
+
+
+def test_when_the_newest_turbulence_is_taken_out_the_one_before_it_is_the_newest():
+    window = TurbulenceWindow()
+    for time_s, edr in ((0, 0.5), (10, 0.4), (70, 0.2), (150, 0.9)):
+        window.add(time_s * S, edr, ["source"])
+    window.take_out("source", 150 * S)
+    report = window.report(160 * S)
+    assert (report.last_minute_peak, report.peak_delay_min, window.report(190 * S)) == (0.2, 1, None)

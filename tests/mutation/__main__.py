@@ -20,11 +20,11 @@ FOLDER = Path("build/mutants")
 # Leave out files whose quick tests are timed by the real clock, or a busy machine would kill mutants.
 TESTS = """
     air_state arinc_words boost cadence can_logs commands config coverage cross_checks csv_flights docs
-    encoding estimators framings go_no_go gusts_in_a_bank hazard_memory held_words labels
-    limits_of_agreement limits_of_changes limits_of_estimates limits_of_leaps limits_of_standstill
-    limits_of_switches limits_of_temperature limits_of_wind monitor physics place_and_time plan protocol
-    quality_stage readings registers replay_marks sources spike_guard store_rows survey wordlog wordlog_blocks
-    wrong_weather wx
+    encoding estimators framings go_no_go gusts_in_a_bank hazard_memory held_words inversion labels
+    limits_of_agreement limits_of_changes limits_of_estimates limits_of_leaps limits_of_shear
+    limits_of_standstill limits_of_switches limits_of_temperature limits_of_wind monitor physics
+    place_and_time plan protocol quality_stage readings registers replay_marks sources spike_guard store_rows
+    survey wordlog wordlog_blocks wrong_weather wx
 """
 OUTCOMES = ("killed", "survived", "not reached", "undecided")
 

@@ -1,0 +1,81 @@
+"""The limits that docs/weather.md gives for the windshear estimate, on given values."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from firmware_py.core.rules import TODAY, Rules
+from firmware_py.core.sensing.air import AirState
+from firmware_py.core.sensing.ledger import Ledger
+from firmware_py.core.weather.shear_estimator import ShearEstimator
+from tests.one_check import AIRFRAME, START_US, cell_of, triangle
+from tests.support import AIRCRAFT, ESTIMATORS, config_of
+
+CONFIG = config_of(AIRCRAFT + ESTIMATORS)
+
+
+def estimates(samples, rules=TODAY):
+    """Four a second. A sample's `lag_kt` is what 1.5 s of lag would add from the right; None is a gap."""
+    estimator, cells, found = ShearEstimator(replace(CONFIG, rules=rules), Ledger()), {}, []
+    for n, values in enumerate(samples):
+        if values:
+            now_us, turn_deg_s = START_US + n * 250_000, math.degrees(values.get("lag_kt", 0) / 1.5 / 200)
+            sources = {
+                cells.setdefault(name, cell_of(name)): values[name] for name in values if name != "lag_kt"
+            }
+            for cell in sources:
+                cell.time_us = now_us
+            found.append(estimator.sample(AirState(now_us, sources, AIRFRAME, turn_deg_s=turn_deg_s)))
+    return found
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("lag_then_kt", "change_kt", "lag_now_kt", "outcome"),
+    [
+        (3.9, 12, 20, "sent"),
+        (4.1, 12, 20, "none"),
+        (20, 35.5, 20, "sent"),
+        (20, 34.5, 20, "none"),
+        (-20, 18, 20, "sent"),
+        (20, 18, 10.5, "none"),
+        (20, 18, -9.5, "left out"),
+        (20, 10.5, 20, "none"),
+        (20, 9.5, 20, "left out"),
+    ],
+)
+def test_a_change_that_lag_could_explain(sign, lag_then_kt, change_kt, lag_now_kt, outcome):
+    """Flying west, a wind from the right is a headwind for the north that the aircraft then turns to."""
+    west = triangle(heading_deg=270, wind_kt=sign * change_kt, lag_kt=sign * lag_then_kt)
+    north = [triangle(heading_deg=0, wind_kt=0, lag_kt=0)] * 23 + [
+        triangle(heading_deg=0, wind_kt=0, lag_kt=lag_now_kt)
+    ]
+    shear = estimates([west] * 30 + north)[-1]
+    expected = {"sent": pytest.approx(-sign * change_kt), "none": None, "left out": pytest.approx(0, abs=4)}
+    assert (shear and shear.airspeed_change_kt) == expected[outcome]
+    assert estimates([west] * 30 + north, Rules.FIRST)[-1].airspeed_change_kt == expected["sent"]
+
+
+@pytest.mark.parametrize("heading_deg", [0, 90])
+@pytest.mark.parametrize("size_kt", [16, -16])
+@pytest.mark.parametrize(("samples", "share"), [(3, 0), (4, 0.5), (8, 1)])
+def test_the_wind_is_smoothed_by_a_median_of_seven_and_a_mean_of_eight(heading_deg, size_kt, samples, share):
+    calm, gust = (triangle(200, heading_deg, kt * (1j if heading_deg else 1)) for kt in (0, size_kt))
+    shears = filter(None, estimates([calm] * 20 + [gust] * samples + [calm] * 8))
+    assert max((each.airspeed_change_kt for each in shears), key=abs) == pytest.approx(share * size_kt)
+
+
+def test_it_looks_back_20_s_and_after_a_missed_sample_needs_14_more():
+    found = estimates([triangle(200, 0, n / 10) for n in range(120)] + [None] + [triangle()] * 14)
+    assert found[119].airspeed_change_kt == pytest.approx(8)
+    assert [bool(each) for each in found[120:]] == [False] * 13 + [True]
+
+
+@pytest.mark.parametrize(
+    ("height_ft", "is_microburst"), [(None, None), (49.5, False), (50, True), (1501, False)]
+)
+def test_the_first_release_called_a_microburst_only_by_a_radio_height_from_50_ft(height_ft, is_microburst):
+    height = {} if height_ft is None else {"radio_height": height_ft}
+    samples = [triangle(200, 0, -min(max(n - 20, 0), 40), **height) for n in range(66)]
+    assert estimates(samples, Rules.FIRST)[-1].microburst is is_microburst
