@@ -234,6 +234,11 @@ def test_reports_by_height_are_at_least_5_s_apart():
     assert {later - earlier for earlier, later in pairwise(times_s(bench.handoffs, "met1"))} == {5}
 
 
+def test_an_extra_squitter_never_shares_a_slots_tick():
+    bench = flown(17, lambda t: {"gear_retracted": t < 14.5}, UNGUARDED + BOOST)
+    assert (times_s(bench.handoffs, "met1"), times_s(bench.handoffs, "met2")) == ([15], [15.5])
+
+
 def test_no_report_by_height_is_due_while_there_is_no_altitude():
     assert extras_s(flown(14, lambda t: {"pressure_altitude": None})) == []
 

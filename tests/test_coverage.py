@@ -2,8 +2,11 @@
 
 import pytest
 
+from firmware_py.core.messages import guards
 from firmware_py.core.messages.coverage import Coverage
-from tests.support import AIRCRAFT, ESTIMATORS, config_of, signals_toml
+from firmware_py.core.messages.identify import MET_TYPE_CODES
+from firmware_py.core.messages.table import MESSAGES
+from tests.support import AIRCRAFT, ESTIMATORS, SCALES, config_of, signals_toml
 
 VELOCITY = "[velocity]\nenabled = true\n"
 LEGS = "north_velocity, east_velocity, true_airspeed and true_heading"
@@ -116,3 +119,16 @@ def test_a_derived_signal_leads_back_to_the_mapped_ones():
     )
     behind = Coverage(config).mapped_behind(["static_air_temperature", "static_pressure"])
     assert behind == ["total_air_temperature", "indicated_airspeed", "pressure_altitude"]
+
+
+def test_an_estimators_checks_run_only_with_it():
+    config = config_of(f"{AIRCRAFT}[windshear]\nestimate = true\n{signals_toml(SCALES)}")
+    fills = {check.name: fill for check, fill in guards.checks(config).items()}
+    assert fills["lag_in_a_turn"].is_filled
+    assert fills["rudder_input"].explanation == "needs [turbulence] estimate = true"
+
+
+def test_the_type_codes_that_may_be_chosen_and_the_registers_codes_on_the_wire():
+    assert MET_TYPE_CODES == (23, 24, 25, 26, 27, 30)
+    numbered = [message for message in MESSAGES.values() if not message.name.startswith("met")]
+    assert [message.wire_code for message in numbered] == [int(message.name, 16) for message in numbered]

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from arinc.marks import Mark
 from firmware_py import load_config
 from firmware_py.core.messages.readiness import Readiness
 from firmware_py.core.replay import Replay
@@ -160,3 +161,18 @@ def test_whatever_is_mapped_and_heard_every_gap_has_a_reason(text, chance):
         assert all(gap.why for gap in gaps_of(bench.core))
     bench.wait(121)
     assert len(gaps_of(bench.core)) == len(Readiness(bench.core.settings)._fields)
+
+
+def test_a_derived_wind_that_is_withheld_in_flight_is_a_no_go():
+    bench = Bench(signals=[*synthetic.TRIANGLE, "roll"])
+    bench.send(true_heading=0)
+    bench.wait(0.5)
+    bench.fly(0.5, true_airspeed=200, ground_speed=200, true_track=0, roll=45)
+    assert "rejected by legs_of_different_ages" in faults(bench.core)["met1 wind"]
+
+
+def test_a_weight_that_is_withheld_for_the_transponders_category_is_a_no_go():
+    bench = Bench(signals=["gross_weight"])
+    bench.core.hear(Mark.CATEGORY_DIFFERS)
+    bench.fly(0.5, gross_weight=120_000)
+    assert faults(bench.core) == {"met2 weight": "the transponder's category differs from ours"}
