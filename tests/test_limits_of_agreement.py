@@ -171,12 +171,12 @@ def test_a_source_that_its_own_unit_bears_out_wins_only_if_the_other_one_moved(m
     """The aircraft climbs meanwhile, through air that cools as the standard atmosphere does."""
 
     def values_at(time_s):
-        cooled_c, error_c = -ramp(time_s, 4, 1, 9.9), 2 * (time_s > 2) + 4 * (time_s > 7)
+        cooled_c, error_c = -ramp(time_s, 4, 40, 9.9), 2 * (time_s > 2) + 4 * (time_s > 47)
         own_c, other_c = (cooled_c + error_c * (moves == each) for each in ("own", "other"))
-        unit = {TAT: own_c, "mach": 0, "on_ground": 0, "pressure_altitude": ramp(time_s, 4, 1, 5000)}
+        unit = {TAT: own_c, "mach": 0, "on_ground": 0, "pressure_altitude": ramp(time_s, 4, 40, 5000)}
         return rivals(SAT, own_c, other_c, **unit)
 
-    assert set(doubted(VOTE, values_at, 9)) == losers
+    assert set(doubted(VOTE, values_at, 49)) == losers
 
 
 @pytest.mark.parametrize(("moves", "loses"), [(0, {0, 1}), (1, {1})])
@@ -189,12 +189,12 @@ def test_a_source_that_its_own_unit_bears_out_wins_only_if_the_other_one_moved(m
 )
 def test_a_change_of_speed_or_a_turn_is_no_such_move(moves, loses, signal, witness, per_unit, flown, fixed):
     def values_at(time_s):
-        right = 200 - ramp(time_s, 4, 1, 60)
-        error = (6 * (time_s > 2) + 9 * (time_s > 7)) * (1 if signal == "true_airspeed" else 0.5)
+        right = 200 - ramp(time_s, 4, 40, 40)
+        error = (6 * (time_s > 2) + 9 * (time_s > 47)) * (1 if signal == "true_airspeed" else 0.5)
         own, other = (right + error * (moves == each) for each in (0, 1))
         return rivals(signal, own, other, **{witness: own * per_unit, flown: right}, **fixed)
 
-    found = doubted(VOTE, values_at, 9)
+    found = doubted(VOTE, values_at, 49)
     assert {name for name in found if name.startswith(signal)} == {f"{signal}.{n}" for n in loses}
 
 

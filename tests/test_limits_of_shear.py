@@ -46,15 +46,17 @@ def estimates(samples, rules=TODAY):
     ],
 )
 def test_a_change_that_lag_could_explain(sign, lag_then_kt, change_kt, lag_now_kt, outcome):
-    """Flying west, a wind from the right is a headwind for the north that the aircraft then turns to."""
-    west = triangle(heading_deg=270, wind_kt=sign * change_kt, lag_kt=sign * lag_then_kt)
-    north = [triangle(heading_deg=0, wind_kt=0, lag_kt=0)] * 23 + [
-        triangle(heading_deg=0, wind_kt=0, lag_kt=lag_now_kt)
+    """A wind from the right becomes a headwind when the aircraft has turned right by 90°."""
+    before = triangle(
+        heading_deg=315, wind_kt=sign * change_kt * (1 + 1j) / 2**0.5, lag_kt=sign * lag_then_kt
+    )
+    after = [triangle(heading_deg=45, wind_kt=0, lag_kt=0)] * 23 + [
+        triangle(heading_deg=45, wind_kt=0, lag_kt=lag_now_kt)
     ]
-    shear = estimates([west] * 30 + north)[-1]
+    shear = estimates([before] * 30 + after)[-1]
     expected = {"sent": pytest.approx(-sign * change_kt), "none": None, "left out": pytest.approx(0, abs=4)}
     assert (shear and shear.airspeed_change_kt) == expected[outcome]
-    assert estimates([west] * 30 + north, Rules.FIRST)[-1].airspeed_change_kt == expected["sent"]
+    assert estimates([before] * 30 + after, Rules.FIRST)[-1].airspeed_change_kt == expected["sent"]
 
 
 @pytest.mark.parametrize("heading_deg", [0, 90])
