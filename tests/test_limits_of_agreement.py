@@ -88,7 +88,6 @@ AIR = {SAT: -33.15, TAT: -21.15, "mach": 0.5, "true_airspeed": 301.85}
         ({SAT: -47, f"{SAT}.0.1": -34.5}, {SAT}),
         ({SAT: -47, f"{SAT}.0.1": -34.8}, {SAT, f"{SAT}.0.1"}),
     ],
-    ids=str,
 )
 def test_who_is_blamed_for_a_broken_relation(more, blamed):
     """A second source is a witness only from another bus. It goes too if it is over half the limit out."""
