@@ -1,5 +1,7 @@
 """That the benchmark runs and reckons rightly. Its figures are never asserted."""
 
+import sys
+
 import pytest
 
 from firmware_py.core.messages import guards
@@ -143,3 +145,10 @@ def test_only_a_missed_target_fails_the_table(capsys):
     assert not print_table("", harmless)
     assert print_table("", [Figure("d", "4", "2", False), *harmless])
     assert "| d | 4 | 2 | MISSED |" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_a_commands_peak_memory_is_its_own_and_not_the_benchmarks():
+    ballast = b"x" * (200 << 20)
+    cost = host.cost("it", [sys.executable, "-c", "import time; kept = b'x' * (50 << 20); time.sleep(1)"])
+    assert 50 < cost.peak_mib < 100 < len(ballast) >> 20

@@ -6,6 +6,7 @@ import platform
 import re
 import shutil
 import subprocess
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -64,9 +65,14 @@ def running(command: Sequence[str], **streams: Any) -> Iterator[subprocess.Popen
 
 def cost(title: str, command: Sequence[str], folder: Path | None = None) -> Cost:
     """Runs it to its end. CPU time, unlike the time on the clock, hardly depends on what else is running."""
-    quiet = subprocess.DEVNULL
+    quiet, peak_kib = subprocess.DEVNULL, 0
     with subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet) as process:
-        _, status, usage = os.wait4(process.pid, 0)
+        # Not `ru_maxrss`, which starts at the peak of this process.
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
+                peak_kib = int(found[1])
+            time.sleep(0.02)
+    _, status, usage = ended
     if status:
         raise RunError(f"{title} failed")
-    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    return Cost(usage.ru_utime + usage.ru_stime, peak_kib / 1024)

@@ -24,7 +24,7 @@ _QUICK_SCALE = 0.05
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--only", action="append", choices=_MEASURES, help="may be repeated; default: all, about 30 minutes"
+        "--only", action="append", choices=_MEASURES, help="may be repeated; default: all, about 20 minutes"
     )
     parser.add_argument("--quick", action="store_true", help="only see that it runs: too short to judge by")
 
