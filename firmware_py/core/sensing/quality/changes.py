@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import PER_S, PERIOD_US, Doubts
+from firmware_py.core.sensing.quality.check import MISSED_AFTER_US, PER_S, Doubts
 
 OVER_S = 10
 
@@ -18,7 +18,7 @@ class Changes:
         self._last_us = 0
 
     def follow(self, now_us: int, steps: Mapping[Hashable, float]) -> dict[Hashable, float]:
-        earlier = self._totals if now_us - self._last_us < 1.5 * PERIOD_US else {}
+        earlier = self._totals if now_us - self._last_us < MISSED_AFTER_US else {}
         self._totals, self._last_us, changes = {}, now_us, {}
         for key, step in steps.items():
             totals = self._totals[key] = earlier.get(key) or deque([0.0], maxlen=OVER_S * PER_S + 1)

@@ -12,6 +12,8 @@ from firmware_py.core.sensing.signals import AIR_DATA, GROUND_VECTOR, INERTIAL, 
 PERIOD_US = 250_000
 PERIOD_S = PERIOD_US / 1e6
 PER_S = round(1 / PERIOD_S)
+MISSED_AFTER_US = 1.5 * PERIOD_US
+"""Two samples further apart than this have a missed one between them."""
 GROSS_TIMES_LIMIT = 2.5
 
 Cells = Mapping[Signal, Sequence[Cell]]

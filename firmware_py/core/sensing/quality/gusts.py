@@ -6,7 +6,7 @@ from collections import deque
 from firmware_py.core import physics
 from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.ledger import Derived, Doubt
-from firmware_py.core.sensing.quality.check import PER_S, PERIOD_S, PERIOD_US, Cells, Check, Doubts
+from firmware_py.core.sensing.quality.check import MISSED_AFTER_US, PER_S, PERIOD_S, Cells, Check, Doubts
 from firmware_py.core.sensing.signals import Signal
 
 _AVERAGED_OVER_S = 10
@@ -26,7 +26,7 @@ class Gustiness:
 
     def follow(self, now_us: int, speed_kt: float) -> None:
         speeds_kt = self._speeds_kt
-        if now_us - self._last_us > 1.5 * PERIOD_US:  # speed that was gained in a gap is no gust
+        if now_us - self._last_us > MISSED_AFTER_US:  # speed that was gained in a gap is no gust
             speeds_kt.clear()
         self._last_us = now_us
         speeds_kt.append(speed_kt)

@@ -7,7 +7,15 @@ from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.cell import Cell
 from firmware_py.core.sensing.ledger import Doubt
 from firmware_py.core.sensing.quality.changes import Changes, unmatched
-from firmware_py.core.sensing.quality.check import PER_S, PERIOD_S, PERIOD_US, Cells, Check, Doubts, cells_of
+from firmware_py.core.sensing.quality.check import (
+    MISSED_AFTER_US,
+    PER_S,
+    PERIOD_S,
+    Cells,
+    Check,
+    Doubts,
+    cells_of,
+)
 from firmware_py.core.sensing.signals import HEIGHTS, Signal
 
 _SHARE_OF_CLIMB = 0.25  # the limit grows by this share of a climb, for air far from the standard
@@ -37,7 +45,7 @@ class HeightAgainstClimb:
 
     def __call__(self, air: AirState) -> Doubts | None:
         # After a gap, a step is no jump. But a height that has jumped is followed through it.
-        follows_on, self._last_us = air.now_us - self._last_us < 1.5 * PERIOD_US, air.now_us
+        follows_on, self._last_us = air.now_us - self._last_us < MISSED_AFTER_US, air.now_us
         before_ft = {
             c: ft
             for c, ft in self._before_ft.items()

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from firmware_py.core.averages import median
 from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.quality.check import PER_S, PERIOD_US
+from firmware_py.core.sensing.quality.check import MISSED_AFTER_US, PER_S, PERIOD_US
 from firmware_py.core.sensing.signals import AIRSPEEDS, Signal
 
 # Seconds, then the limit as a multiple of that for one second: where a microburst may be, and higher up.
@@ -82,7 +82,7 @@ class Leap:
         self._values.clear()
 
     def follow(self, air: AirState, leg: Leg, limit_kt: float) -> None:
-        missed = self._bridge_gap(air.now_us, leg) if air.now_us - self._last_us > 1.5 * PERIOD_US else 0
+        missed = self._bridge_gap(air.now_us, leg) if air.now_us - self._last_us > MISSED_AFTER_US else 0
         self._last_us = air.now_us
         winds_kt, wind_kt = self._winds_kt, leg.wind_kt
         winds_kt.append(wind_kt)
