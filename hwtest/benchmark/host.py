@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -65,14 +65,19 @@ def running(command: Sequence[str], **streams: Any) -> Iterator[subprocess.Popen
 
 def cost(title: str, command: Sequence[str], folder: Path | None = None) -> Cost:
     """Runs it to its end. CPU time, unlike the time on the clock, hardly depends on what else is running."""
-    quiet, peak_kib = subprocess.DEVNULL, 0
+    quiet, peak_mib = subprocess.DEVNULL, 0.0
     with subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet) as process:
         # Not `ru_maxrss`, which starts at the peak of this process.
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-            if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
-                peak_kib = int(found[1])
+            with suppress(KeyError):  # it has just ended
+                peak_mib = memory_mib(process.pid, "VmHWM")
             time.sleep(0.02)
     _, status, usage = ended
     if status:
         raise RunError(f"{title} failed")
-    return Cost(usage.ru_utime + usage.ru_stime, peak_kib / 1024)
+    return Cost(usage.ru_utime + usage.ru_stime, peak_mib)
+
+
+def memory_mib(pid: int, field: str) -> float:
+    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
+    return int(status[field].split()[0]) / 1024

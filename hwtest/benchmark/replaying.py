@@ -77,7 +77,7 @@ def day(scale: float) -> Iterator[Figure]:
                 lambda row: min(row[0] * 24 // (seconds * 10**6), 23),
             ):
                 replay.stdin.writelines(map(format_row, rows))
-                hourly_mib.append(workload.memory_mib(replay.pid, "VmRSS"))
+                hourly_mib.append(host.memory_mib(replay.pid, "VmRSS"))
         if replay.returncode:
             raise RunError("the replay failed")
         output.seek(0)

@@ -20,6 +20,7 @@ from firmware_py.service.status.status_file import fetch
 from hwtest.aircraft import builtin
 from hwtest.aircraft.avionics import words_of
 from hwtest.aircraft.faults import Fault, inject
+from hwtest.benchmark import host
 from hwtest.benchmark.feeders import Feeder, SerialFeeder
 from hwtest.harness import demo, rig
 from hwtest.harness.ends import Pty, SerialBridge
@@ -134,7 +135,9 @@ def saturate(process: rig.ServiceProcess, feeder: Feeder, seconds: float, buses:
     kept = status["recorder"]["counters"]["words"] if status["recorder"] else counters["words"]
     missed = counters["slots_skipped"] + counters["refreshes_skipped"] + counters["ticks_withheld"]
     missed += sum(output["counters"].get("ticks_dropped", 0) for output in status["outputs"] if output["up"])
-    return Usage(core_share, kept / (seconds * words_per_s), offered - kept, missed, memory_mib(pid, "VmHWM"))
+    return Usage(
+        core_share, kept / (seconds * words_per_s), offered - kept, missed, host.memory_mib(pid, "VmHWM")
+    )
 
 
 def cpu_s(pid: int) -> float:
@@ -142,8 +145,3 @@ def cpu_s(pid: int) -> float:
     return (
         sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
     )
-
-
-def memory_mib(pid: int, field: str) -> float:
-    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
-    return int(status[field].split()[0]) / 1024

@@ -127,8 +127,8 @@ def _fly(
 def _sample(pid: int) -> Sample:
     return Sample(
         time.monotonic(),
-        workload.memory_mib(pid, "RssAnon") + workload.memory_mib(pid, "VmSwap"),
-        workload.memory_mib(pid, "VmHWM"),
+        host.memory_mib(pid, "RssAnon") + host.memory_mib(pid, "VmSwap"),
+        host.memory_mib(pid, "VmHWM"),
         len(os.listdir(f"/proc/{pid}/fd")),
         len(os.listdir(f"/proc/{pid}/task")),
         workload.cpu_s(pid),
