@@ -26,19 +26,31 @@ def cell_of(name, step=0.001):
     return Cell(source, 2_000_000)
 
 
+class Aircraft:
+    """Gives the air for values by name, each from a source of its own. A value of None is silence."""
+
+    def __init__(self, names, steps=None, ages_s=None):
+        self.cells = {name: cell_of(name, (steps or {}).get(name, 0.001)) for name in names}
+        self._ages_s = ages_s or {}
+
+    def air(self, time_s, values, turn_deg_s=0):
+        now_us, sources = START_US + round(time_s * 1e6), {}
+        for name, value in values.items():
+            if value is not None:
+                sources[self.cells[name]] = value
+                self.cells[name].time_us = now_us - round(self._ages_s.get(name, 0) * 1e6)
+        return AirState(now_us, sources, AIRFRAME, turn_deg_s=turn_deg_s)
+
+
 def doubts_of(check, values_at, seconds, steps=None, ages_s=None):
-    """Each time with its doubts by name. A value of None is silence, and so is a time that gives None."""
-    cells = {name: cell_of(name, (steps or {}).get(name, 0.001)) for name in values_at(0)}
-    names, by_signal = {cell: name for name, cell in cells.items()}, {}
+    """Each time with its doubts by name. A time that gives None is silence of everything."""
+    aircraft = Aircraft(values_at(0), steps, ages_s)
+    names, by_signal = {cell: name for name, cell in aircraft.cells.items()}, {}
     for cell in names:
         by_signal.setdefault(cell.source.signal, []).append(cell)
     judge, turn = CHECK[check].make_judge(CHECK[check], by_signal), TurnRate()
     for quarter in range(round(seconds * 4) + 1):
-        now_us, values = START_US + quarter * 250_000, values_at(quarter / 4) or {}
-        sources = {cells[name]: value for name, value in values.items() if value is not None}
-        for cell in sources:
-            cell.time_us = now_us - round((ages_s or {}).get(names[cell], 0) * 1e6)
-        air = AirState(now_us, sources, AIRFRAME)
+        air = aircraft.air(quarter / 4, values_at(quarter / 4) or {})
         air.turn_deg_s = turn.follow(air)
         doubts = (judge(air) or {}).items()
         yield quarter / 4, {names.get(each) or each.value: doubt for each, doubt in doubts if doubt}

@@ -2,19 +2,17 @@
 
 import pytest
 
-from firmware_py.core.sensing.air import AirState
 from firmware_py.core.weather.inversion import Inversion
-from tests.one_check import AIRFRAME, START_US, cell_of
+from tests.one_check import Aircraft
 
-CELLS = [cell_of(name) for name in ("pressure_altitude", "static_air_temperature", "on_ground")]
+SIGNALS = ("pressure_altitude", "static_air_temperature", "on_ground")
 
 
 def beginnings_s(*samples):
     """A sample is its time, altitude and temperature, and perhaps 1 for on the ground."""
-    inversion, found_s = Inversion(), []
+    inversion, aircraft, found_s = Inversion(), Aircraft(SIGNALS), []
     for time_s, *values in samples:
-        sources = {cell: value for cell, value in zip(CELLS, values, strict=False) if value is not None}
-        if inversion.begins(AirState(START_US + round(time_s * 1e6), sources, AIRFRAME)):
+        if inversion.begins(aircraft.air(time_s, dict(zip(SIGNALS, values, strict=False)))):
             found_s.append(time_s)
     return found_s
 

@@ -6,11 +6,10 @@ from dataclasses import replace
 import pytest
 
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.ledger import Ledger
 from firmware_py.core.sensing.turn import TurnRate
 from firmware_py.core.weather.edr_estimator import EdrEstimator
-from tests.one_check import AIRFRAME, START_US, bank_for, cell_of
+from tests.one_check import Aircraft, bank_for
 from tests.support import AIRCRAFT, ESTIMATORS, config_of
 
 CONFIG = config_of(AIRCRAFT + ESTIMATORS)
@@ -19,13 +18,8 @@ LEVEL = {"true_airspeed": 200, "angle_of_attack": 0, "pitch": 0, "roll": 0}
 
 def airs(values_at, count, ages_s=None):
     """Eight a second. `values_at` is given the sample's number."""
-    cells = {name: cell_of(name) for name in values_at(0)}
-    for n in range(count):
-        now_us = START_US + n * 125_000
-        for name, cell in cells.items():
-            cell.time_us = now_us - round((ages_s or {}).get(name, 0) * 1e6)
-        sources = {cells[name]: value for name, value in values_at(n).items() if value is not None}
-        yield AirState(now_us, sources, AIRFRAME)
+    aircraft = Aircraft(values_at(0), ages_s=ages_s)
+    return (aircraft.air(n / 8, values_at(n)) for n in range(count))
 
 
 def first_window(updraft_mps, more=lambda _: {}, config=CONFIG):

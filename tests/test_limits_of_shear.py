@@ -6,27 +6,23 @@ from dataclasses import replace
 import pytest
 
 from firmware_py.core.rules import TODAY, Rules
-from firmware_py.core.sensing.air import AirState
 from firmware_py.core.sensing.ledger import Ledger
 from firmware_py.core.weather.shear_estimator import ShearEstimator
-from tests.one_check import AIRFRAME, START_US, cell_of, triangle
+from tests.one_check import Aircraft, triangle
 from tests.support import AIRCRAFT, ESTIMATORS, config_of
 
 CONFIG = config_of(AIRCRAFT + ESTIMATORS)
+SIGNALS = [*triangle(), "radio_height"]
 
 
 def estimates(samples, rules=TODAY):
     """Four a second. A sample's `lag_kt` is what 1.5 s of lag would add from the right; None is a gap."""
-    estimator, cells, found = ShearEstimator(replace(CONFIG, rules=rules), Ledger()), {}, []
-    for n, values in enumerate(samples):
-        if values:
-            now_us, turn_deg_s = START_US + n * 250_000, math.degrees(values.get("lag_kt", 0) / 1.5 / 200)
-            sources = {
-                cells.setdefault(name, cell_of(name)): values[name] for name in values if name != "lag_kt"
-            }
-            for cell in sources:
-                cell.time_us = now_us
-            found.append(estimator.sample(AirState(now_us, sources, AIRFRAME, turn_deg_s=turn_deg_s)))
+    estimator, aircraft, found = ShearEstimator(replace(CONFIG, rules=rules), Ledger()), Aircraft(SIGNALS), []
+    for n, sample in enumerate(samples):
+        if sample:
+            values = dict(sample)
+            turn_deg_s = math.degrees(values.pop("lag_kt", 0) / 1.5 / 200)
+            found.append(estimator.sample(aircraft.air(n / 4, values, turn_deg_s)))
     return found
 
 
