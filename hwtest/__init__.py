@@ -1,1 +1,1 @@
-"""The bench: aircraft simulator, transponder emulator, verifier, report and benchmark."""
+"""The bench: it stands in for the aircraft, the transponder and the sky, and judges box and ground."""

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from arinc.wordlog import Row
-from firmware_py.core.sensing.signals import Signal
-from hwtest.aircraft import builtin
-from hwtest.aircraft.avionics import Signals, words_of
-from hwtest.aircraft.faults import Fault, inject
+from firmware_py.core.signals.table import Signal
+from hwtest.sim import builtin
+from hwtest.sim.avionics import Signals, words_of
+from hwtest.sim.faults import Fault, inject
 from registers.layout import Fields
 
-CONFIG_PATH = Path(__file__).parent.with_name("demo.toml")
+CONFIG_PATH = Path(__file__).with_name("demo.toml")
 
 _SCENES_S = {
     "take-off": (53, 58),

@@ -1,8 +1,8 @@
 """A box and a transponder on a line with any delay, on given time. The true age of every message is known."""
 
 from firmware_py import Handoff
-from firmware_py.wire.formats import Encoder, Stamp
-from firmware_py.wire.readers import SerialReader
+from firmware_py.handoff.formats import Encoder, Stamp
+from firmware_py.handoff.readers import SerialReader
 from registers.wx import EMERGENCY_STATUS_MASK
 
 EVERY_LOAD = ("met1", "met2", "17", "44", "45", "50", "60")

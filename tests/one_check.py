@@ -4,14 +4,14 @@ import cmath
 import math
 
 from arinc.encodings import Bnr
+from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.rules import TODAY
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.plan import Airframe
-from firmware_py.core.sensing.quality.table import CHECKS
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Source
-from firmware_py.core.sensing.turn import TurnRate
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.plan import Airframe
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import Signal
+from firmware_py.core.signals.turn import TurnRate
 
 CHECK = {check.name: check for check in CHECKS}
 AIRFRAME = Airframe(False, 50, TODAY)

@@ -12,11 +12,11 @@ import time
 import can
 
 from arinc.framings import FRAMINGS
-from firmware_py.wire.protocol import Message
-from firmware_py.wire.readers import CanReader, SerialReader
-from hwtest.benchmark import can_stand_in
-from hwtest.harness.ends import Pty
-from hwtest.harness.rig import on_loopback
+from firmware_py.handoff.protocol import Message
+from firmware_py.handoff.readers import CanReader, SerialReader
+from hwtest.rig import can_stand_in
+from hwtest.rig.ends import Pty
+from hwtest.rig.service import on_loopback
 from tests import datagrams
 
 

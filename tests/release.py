@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from hwtest.benchmark import release
+from hwtest.measure import release
 
 
 @cache

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmware_py.core.replay import Replay
-from hwtest.aircraft import faults
+from hwtest.sim import faults
 from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, config_of, fields_of, signal_word, signals_toml
 
 MPS_PER_KT = 1852 / 3600

@@ -6,7 +6,7 @@ import re
 import subprocess
 import termios
 
-from hwtest.harness.rig import SERVICE_COMMAND
+from hwtest.rig.service import SERVICE_COMMAND
 from tests.peers import eventually
 
 ENTER, LEAVE = "\033[?1049h", "\033[?1049l"

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hwtest.ground.comparison import Logbook, Share
-from hwtest.ground.comparison_section import air_against_ground
-from hwtest.ground.matching import match
-from hwtest.receiver.observation import Moment, Observation
-from hwtest.receiver.place import Place
-from hwtest.report.flight import Flight
+from ground.receiver.observation import Moment, Observation
+from ground.receiver.place import Place
+from ground.report.flight import Flight
+from ground.station.comparison import Logbook, Share
+from ground.station.comparison_section import air_against_ground
+from ground.station.matching import match
 from tests.frames import framed
 from tests.support import AIRCRAFT, bnr, config_of, signal_word, signals_toml
 

@@ -13,7 +13,7 @@ import pytest
 from arinc.wordlog import write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main
-from firmware_py.wiring.audit import Audit, Verdict
+from firmware_py.survey.audit import Audit, Verdict
 from tests import real_flights, synthetic
 from tests.support import (
     AIRCRAFT,

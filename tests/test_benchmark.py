@@ -5,21 +5,11 @@ import sys
 import pytest
 
 from firmware_py.core.messages import guards
-from firmware_py.wire.protocol import Message
-from hwtest.benchmark import (
-    age,
-    arrivals,
-    footprint,
-    host,
-    lateness,
-    percentiles,
-    ratios,
-    replaying,
-    workload,
-)
-from hwtest.benchmark.figure import Figure, not_judged, not_measured, print_table
+from firmware_py.handoff.protocol import Message
 from hwtest.commands import benchmark
 from hwtest.commands.main import main
+from hwtest.measure import age, arrivals, footprint, host, lateness, percentiles, ratios, replaying, workload
+from hwtest.measure.figure import Figure, not_judged, not_measured, print_table
 from tests.support import tool
 
 SOUND = workload.Usage(core_share=0.04, load_share=1, words_lost=0, ticks_missed=0, peak_mib=25)

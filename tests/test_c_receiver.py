@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware_py.wire.formats import Encoder, Stamp
-from firmware_py.wire.protocol import REGISTER_CODES
-from firmware_py.wire.readers import CanReader, SerialReader
-from hwtest.harness import transponder as emulator
-from hwtest.harness.ends import from_box
+from firmware_py.handoff.formats import Encoder, Stamp
+from firmware_py.handoff.protocol import REGISTER_CODES
+from firmware_py.handoff.readers import CanReader, SerialReader
+from hwtest.rig import transponder as emulator
+from hwtest.rig.ends import from_box
 from tests.line import FULLEST, handoffs_at
 from tests.support import ROOT, tool
 

@@ -10,8 +10,7 @@ import pytest
 
 from firmware_py.core import physics
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.signals import Signal
-from hwtest.aircraft import faults
+from firmware_py.core.signals.table import Signal
 from hwtest.campaign import __main__ as command
 from hwtest.campaign import fleet, mishaps
 from hwtest.campaign.flight import fly
@@ -21,6 +20,7 @@ from hwtest.campaign.series import STEPS_PER_S
 from hwtest.campaign.sortie import Outcome, Sortie
 from hwtest.campaign.tally import NO_FAULT, Tally
 from hwtest.campaign.weather import SEVERITIES
+from hwtest.sim import faults
 from registers.bds09 import SUBTYPES
 from registers.met1 import MET1
 from registers.met2 import MET2

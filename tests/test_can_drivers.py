@@ -13,13 +13,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware_py.core.batch import Batch
-from firmware_py.links import slcan
-from firmware_py.links.can_bus import CanInput, CanOutput
-from firmware_py.links.can_ports import CanOutputPort, open_bus, receive
+from firmware_py.links.can import slcan
+from firmware_py.links.can.ports import CanOutputPort, open_bus, receive
+from firmware_py.links.can.settings import CanInput, CanOutput
+from firmware_py.links.can.socketcan import SocketCanInputPort
+from firmware_py.links.can.socketcand import Delay
 from firmware_py.links.link import InputLink
-from firmware_py.links.socketcan import SocketCanInputPort
-from firmware_py.links.socketcand import Delay
-from hwtest.benchmark import can_stand_in
+from hwtest.rig import can_stand_in
 from tests import peers
 from tests.peers import eventually
 from tests.strategies import WORDS, one_of

@@ -7,7 +7,7 @@ import pytest
 
 from arinc.can_mapping import PADDING, CanMapping
 from arinc.word import Presentation, has_good_parity, label_of, ssm_of
-from firmware_py.links.can_bus import CanInput
+from firmware_py.links.can.settings import CanInput
 from hwtest.convert.can_log import CanLog
 from hwtest.convert.dates import Dates
 from hwtest.convert.ordering import in_time_order

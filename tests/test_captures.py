@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 from arinc.wordlog import read_rows
 from hwtest.commands.main import main
-from hwtest.harness.toml_writer import to_toml
+from hwtest.rig.toml_writer import to_toml
 from tests import datagrams
 from tests.datagrams import INETX, STREAM, UDP, acra_inetx, format_3, packet, whole
 from tests.strategies import damaged

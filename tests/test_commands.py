@@ -11,7 +11,7 @@ from arinc.word import Presentation
 from arinc.wordlog import read_rows, write_rows
 from firmware_py.commands.main import main
 from firmware_py.core.messages.coverage import Coverage
-from hwtest.harness.rig import SERVICE_COMMAND
+from hwtest.rig.service import SERVICE_COMMAND
 from registers import feeds
 from tests.strategies import one_of, some_of
 from tests.support import (

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware_py import InputError, load_config
-from firmware_py.core.sensing.signals import SIGNALS
+from firmware_py.core.signals.table import SIGNALS
 from tests.support import AIRCRAFT, ROOT, config_of
 
 CLEAN = """\

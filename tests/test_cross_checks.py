@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware_py.core.sensing.quality.table import CHECKS
+from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.weather.checks import OF_ESTIMATOR
 from tests.support import CROSS_CHECKS, ROOT, SCALES, Bench, signal_word
 from tests.synthetic import BASIC, FULL, course, flight, send

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from arinc.errors import InputError
 from firmware_py.core.physics import pressure_altitude_ft
-from hwtest.aircraft import csv_flight
+from hwtest.sim import csv_flight
 from tests.support import ROOT, shared_data
 
 IAS, SAT = "indicated_airspeed", "static_air_temperature"

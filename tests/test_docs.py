@@ -5,9 +5,9 @@ import tomllib
 
 import pytest
 
-from firmware_py.core.sensing.quality.table import CHECKS
-from firmware_py.core.sensing.signals import SIGNALS
-from firmware_py.wiring.witnesses import WITNESSES
+from firmware_py.core.quality.table import CHECKS
+from firmware_py.core.signals.table import SIGNALS
+from firmware_py.survey.witnesses import WITNESSES
 from tests.manual import PAGES, README, fenced_blocks
 from tests.support import ROOT
 

@@ -13,9 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from arinc.wordlog import read_rows
-from firmware_py.wiring.audit import Audit
-from firmware_py.wiring.draft import draft
-from firmware_py.wiring.traces import Traces
+from firmware_py.survey.audit import Audit
+from firmware_py.survey.draft import draft
+from firmware_py.survey.traces import Traces
 from tests import real_flights, synthetic
 from tests import unknown_aircraft as unknown
 from tests.strategies import some_of

@@ -21,12 +21,12 @@ from firmware_py import InputError
 from firmware_py.commands.main import main as metsquitter
 from firmware_py.links import udp
 from firmware_py.links.udp import UdpInput, UdpPort
-from firmware_py.service.recording.flight_folder import word_logs
+from firmware_py.recording.flight_folder import word_logs
 from firmware_py.service.status.status_file import fetch
 from hwtest.commands.main import main as bench
-from hwtest.harness.ethernet import Chapter10Encoder, InetxEncoder
-from hwtest.harness.rig import ServiceProcess, on_loopback
-from hwtest.harness.toml_writer import to_toml
+from hwtest.rig.ethernet import Chapter10Encoder, InetxEncoder
+from hwtest.rig.service import ServiceProcess, on_loopback
+from hwtest.rig.toml_writer import to_toml
 from tests import datagrams
 from tests.datagrams import INETX, STREAM, UDP, packet, whole
 from tests.peers import eventually

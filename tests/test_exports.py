@@ -9,11 +9,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from arinc.wordlog import write_rows
-from hwtest.aircraft import builtin
-from hwtest.aircraft.avionics import words_of
+from ground.export.files import open_exports
+from ground.receiver.observation import Moment, Observation
 from hwtest.commands.main import main
-from hwtest.receiver.exports import open_exports
-from hwtest.receiver.observation import Moment, Observation
+from hwtest.sim import builtin
+from hwtest.sim.avionics import words_of
 from tests.frames import (
     EVEN,
     ODD,

@@ -6,11 +6,11 @@ import socket
 
 import pytest
 
+from ground.feeds.clock import Counter, FileClock, LiveClock
+from ground.feeds.reader import FeedReader, Stamped
+from ground.feeds.saved_feed import SavedFeed
+from ground.receiver.observation import Moment
 from hwtest.commands.main import main
-from hwtest.ground.clock import Counter, FileClock, LiveClock
-from hwtest.ground.feed import FeedReader, Stamped
-from hwtest.ground.saved_feed import SavedFeed
-from hwtest.receiver.observation import Moment
 from tests.frames import EVEN, ODD, air, beast, beast_file, format_1, framed, ground, receive
 
 REPORT = format_1(0x21A, -20.5, wind=(0x1A, 0x11A), address=0x1A1A33)

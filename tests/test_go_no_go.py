@@ -8,8 +8,8 @@ from arinc.marks import Mark
 from firmware_py import load_config
 from firmware_py.core.messages.readiness import Readiness
 from firmware_py.core.replay import Replay
-from hwtest.aircraft import builtin
-from hwtest.aircraft.avionics import words_of
+from hwtest.sim import builtin
+from hwtest.sim.avionics import words_of
 from tests import real_flights, synthetic
 from tests.strategies import configurations, one_of, some_of
 from tests.support import (

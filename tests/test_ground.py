@@ -15,11 +15,12 @@ from operator import itemgetter
 import pytest
 from pygeomag import GeoMag
 
-from firmware_py.core.sensing.signals import Signal
-from hwtest.aircraft import csv_flight
-from hwtest.aircraft.avionics import words_of
+from firmware_py.core.signals.table import Signal
+from ground.report.own_squitters import Broadcast
 from hwtest.commands.main import main
-from hwtest.harness.broadcast import Broadcast, replayed
+from hwtest.rig.broadcast import replayed
+from hwtest.sim import csv_flight
+from hwtest.sim.avionics import words_of
 from tests import real_flights
 from tests.browser import HOSTILE, browse, chromium  # noqa: F401
 from tests.frames import (

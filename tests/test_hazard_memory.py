@@ -7,7 +7,7 @@ import pytest
 from arinc.marks import Mark
 from firmware_py import Core
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.ledger import Doubt
+from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.weather.shear_estimator import Shear
 from firmware_py.core.weather.shear_hold import ShearHold
 from firmware_py.core.weather.turbulence_window import TurbulenceWindow

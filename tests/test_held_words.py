@@ -11,9 +11,9 @@ from arinc.marks import MARK_CHANNEL, Mark
 from arinc.word import label_of
 from firmware_py.core.batch import Batch, PackedWords, with_age_marks
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.signals import INERTIAL
+from firmware_py.core.signals.table import INERTIAL
 from firmware_py.links.udp import UdpInput
-from hwtest.harness.ethernet import Chapter10Encoder
+from hwtest.rig.ethernet import Chapter10Encoder
 from tests import real_flights
 from tests.support import (
     AIRCRAFT,

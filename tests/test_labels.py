@@ -9,7 +9,7 @@ import pytest
 
 from arinc.labels import LABELS
 from arinc.word import has_good_parity, label_of, make_word
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from tests.support import Bench
 
 # label: word, value, unit, the lowest bit of the value, the longest interval in ms

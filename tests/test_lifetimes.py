@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware_py.wire.formats import Encoder, Stamp
-from hwtest.harness.transponder import Transponder
+from firmware_py.handoff.formats import Encoder, Stamp
+from hwtest.rig.transponder import Transponder
 from tests import release
 from tests.line import EVERY_LOAD, FULLEST, arrivals, handoffs_at, transmitted
 from tests.strategies import one_of

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.ledger import Ledger
-from firmware_py.core.sensing.turn import TurnRate
+from firmware_py.core.signals.ledger import Ledger
+from firmware_py.core.signals.turn import TurnRate
 from firmware_py.core.weather.edr_estimator import EdrEstimator
 from tests.one_check import Aircraft, bank_for
 from tests.support import AIRCRAFT, ESTIMATORS, config_of

@@ -21,20 +21,20 @@ from firmware_py.commands.logs import as_recorded
 from firmware_py.config.service import Recording
 from firmware_py.core.batch import Batch
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.signals import ACCELERATIONS, POSITION
+from firmware_py.core.signals.table import ACCELERATIONS, POSITION
+from firmware_py.handoff.formats import json_line
 from firmware_py.links import link
 from firmware_py.links.serial_line import SerialOutput
+from firmware_py.recording import flight_store, shelf
+from firmware_py.recording.flight_folder import handoff_logs, word_logs
+from firmware_py.recording.flight_store import FlightStore
+from firmware_py.recording.recorder import Recorder
 from firmware_py.service.delivery import Delivery
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.journal import StateLog
 from firmware_py.service.loop import Loop
-from firmware_py.service.recording import flight_store, shelf
-from firmware_py.service.recording.flight_folder import handoff_logs, word_logs
-from firmware_py.service.recording.flight_store import FlightStore
-from firmware_py.service.recording.recorder import Recorder
-from firmware_py.wire.formats import json_line
-from hwtest.aircraft import builtin
-from hwtest.aircraft.avionics import words_of
+from hwtest.sim import builtin
+from hwtest.sim.avionics import words_of
 from tests.peers import eventually
 from tests.support import AIRCRAFT, CROSS_CHECKS, ROOT, SCALES, config_of, signals_toml
 

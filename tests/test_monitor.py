@@ -12,7 +12,7 @@ from arinc.survey import Bridge, Survey
 from arinc.word import Presentation
 from arinc.wordlog import read_rows, write_rows
 from firmware_py.commands.main import main
-from hwtest.harness.toml_writer import to_toml
+from hwtest.rig.toml_writer import to_toml
 from tests import peers
 from tests.peers import eventually
 from tests.support import AIRCRAFT, ROOT, bnr, shared_data, signal_word, word

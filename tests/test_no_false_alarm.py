@@ -12,9 +12,9 @@ import pytest
 
 from firmware_py.core.replay import Replay
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.signals import Signal
-from hwtest.aircraft import csv_flight
-from hwtest.aircraft.avionics import words_of
+from firmware_py.core.signals.table import Signal
+from hwtest.sim import csv_flight
+from hwtest.sim.avionics import words_of
 from tests import real_flights
 from tests.support import (
     AIRCRAFT,

@@ -7,7 +7,8 @@ import tomllib
 
 import pytest
 
-from hwtest.commands.files import BENCH_LIBRARIES
+from ground.commands.files import GROUND_LIBRARIES
+from hwtest.commands.convert import CAPTURE_LIBRARIES
 from tests.support import ROOT, tool
 
 
@@ -17,14 +18,15 @@ def run(*command, cwd):
     return done.stdout
 
 
-def test_the_advice_names_the_libraries_of_the_bench_extra():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert list(BENCH_LIBRARIES) == project["optional-dependencies"]["bench"]
+def test_the_advice_names_the_libraries_of_the_extras():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert extras["ground"] == list(GROUND_LIBRARIES)
+    assert extras["bench"] == ["metsquitter[ground]", *CAPTURE_LIBRARIES]
 
 
 def installed(folder):
     """Our files, with the metadata that names the dependencies and the commands."""
-    patterns = [f"{name}/**/*" for name in ("arinc", "registers", "firmware_py", "hwtest")]
+    patterns = [f"{name}/**/*" for name in ("arinc", "registers", "firmware_py", "ground", "hwtest")]
     patterns += ["metsquitter-*/METADATA", "metsquitter-*/entry_points.txt"]
     paths = (path for each in patterns for path in folder.glob(each) if path.suffix != ".pyc")
     return {path.relative_to(folder): path.read_bytes() for path in paths if path.is_file()}

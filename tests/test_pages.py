@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from hwtest.pages.html_table import table
-from hwtest.pages.markup import fold, side_by_side
-from hwtest.pages.plots import Marks, Profile, Trace, Track, height_panels, lanes, time_panel, track_plot
-from hwtest.pages.shell import Finding, Level, Section, Tile, render_page, replace_page
+from ground.pages.html_table import table
+from ground.pages.markup import fold, side_by_side
+from ground.pages.plots import Marks, Profile, Trace, Track, height_panels, lanes, time_panel, track_plot
+from ground.pages.shell import Finding, Level, Section, Tile, render_page, replace_page
 from tests.browser import HOSTILE, browse, chromium  # noqa: F401
 
 # ruff: noqa: F811

@@ -15,13 +15,13 @@ from arinc.word import make_word
 from arinc.wordlog import read_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main
-from firmware_py.core.sensing.signals import PLACE_AND_TIME, Signal
+from firmware_py.core.signals.table import PLACE_AND_TIME, Signal
 from firmware_py.monitor import status_text
-from firmware_py.wiring.audit import Audit, Verdict
-from firmware_py.wiring.draft import draft
-from firmware_py.wiring.traces import Traces
-from hwtest.aircraft import builtin, csv_flight, faults
-from hwtest.aircraft.avionics import words_of
+from firmware_py.survey.audit import Audit, Verdict
+from firmware_py.survey.draft import draft
+from firmware_py.survey.traces import Traces
+from hwtest.sim import builtin, csv_flight, faults
+from hwtest.sim.avionics import words_of
 from tests import synthetic
 from tests.support import (
     AIRCRAFT,

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hwtest.ground import picture as picture_module
-from hwtest.ground.picture import Picture, Scope
-from hwtest.ground.runway import Runway
-from hwtest.receiver.observation import Moment, Observation
-from hwtest.receiver.place import Place
+from ground.predict.runway import Runway
+from ground.receiver.observation import Moment, Observation
+from ground.receiver.place import Place
+from ground.station import picture as picture_module
+from ground.station.picture import Picture, Scope
 
 
 def report(time_s=0, address="A", altitude_ft=5000, wind=None, wind_quality=1, **values):

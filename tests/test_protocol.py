@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmware_py.commands.main import main
-from firmware_py.wire.protocol import Announcement, Measure, Message, Receipt
-from firmware_py.wire.readers import CanReader, SerialReader
+from firmware_py.handoff.protocol import Announcement, Measure, Message, Receipt
+from firmware_py.handoff.readers import CanReader, SerialReader
 from tests.support import ROOT
 
 SQUITTER = Message(5, "squitter", "met1", 500, 15_000, bytes.fromhex("F196C3B9F8EE00"))

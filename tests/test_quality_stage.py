@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.ledger import Derived, Doubt, Ledger
-from firmware_py.core.sensing.quality import stage
-from firmware_py.core.sensing.quality.table import CHECKS
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.quality import stage
+from firmware_py.core.quality.table import CHECKS
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.ledger import Derived, Doubt, Ledger
+from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.checks import OF_ESTIMATOR
 from firmware_py.core.weather.retraction import retract_on_rejection
 from tests.one_check import AIRFRAME, CHECK, START_US, cell_of

@@ -7,7 +7,7 @@ import pytest
 from arinc.word import PARITY_BIT
 from firmware_py import Core
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from tests.support import CROSS_CHECKS, Bench, bnr, signal_word
 from tests.synthetic import TRIANGLE
 

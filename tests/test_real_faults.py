@@ -9,7 +9,7 @@ from functools import cache
 import pytest
 
 from firmware_py.core.replay import Replay
-from hwtest.aircraft import faults
+from hwtest.sim import faults
 from registers.describe import decode
 from tests import real_flights
 from tests.real_flights import SIGNALS

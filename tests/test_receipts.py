@@ -7,13 +7,13 @@ import pytest
 from firmware_py import Core, InputError
 from firmware_py.commands.main import main
 from firmware_py.config.service import Recording
+from firmware_py.handoff.readers import SerialReader
 from firmware_py.links.link import InputLink
+from firmware_py.recording.flight_store import FlightStore
 from firmware_py.service.delivery import Delivery
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.loop import Loop
-from firmware_py.service.recording.flight_store import FlightStore
-from firmware_py.wire.readers import SerialReader
-from hwtest.harness.transponder import Transponder
+from hwtest.rig.transponder import Transponder
 from registers.describe import decode
 from tests.support import AIRCRAFT, config_of, signal_word, signals_toml
 from tests.test_loop import PatientRecorder, World, recorded, replayed, without_timing

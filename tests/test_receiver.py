@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 from firmware_py.core.physics import pressure_altitude_ft
 from firmware_py.core.replay import Replay
-from hwtest.harness import own_squitters
-from hwtest.receiver.aircraft import Aircraft, Site
-from hwtest.receiver.atmosphere import Atmosphere
-from hwtest.receiver.intervals import update_interval_s, update_probability
-from hwtest.receiver.observation import Moment
+from ground.receiver.aircraft import Aircraft, Site
+from ground.receiver.ambient import Atmosphere
+from ground.receiver.intervals import update_interval_s, update_probability
+from ground.receiver.observation import Moment
+from ground.report import own_squitters
 from tests import real_flights
 from tests.frames import air, format_1, framed, ground, status
 from tests.support import AIRCRAFT, Bench, config_of, signals_toml, squitters

@@ -14,11 +14,11 @@ from arinc.wordlog import write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main
 from firmware_py.core.replay import Replay
-from firmware_py.wire.formats import Encoder, Stamp
-from hwtest.aircraft import builtin
-from hwtest.aircraft.avionics import words_of
-from hwtest.harness.rig import SERVICE_COMMAND
-from hwtest.harness.toml_writer import to_toml
+from firmware_py.handoff.formats import Encoder, Stamp
+from hwtest.rig.service import SERVICE_COMMAND
+from hwtest.rig.toml_writer import to_toml
+from hwtest.sim import builtin
+from hwtest.sim.avionics import words_of
 from registers.met1 import MET1
 from tests import real_flights, release
 from tests.peers import eventually

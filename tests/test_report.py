@@ -15,13 +15,13 @@ from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import write_rows
 from firmware_py.commands.logs import rows_of
 from firmware_py.core.replay import Replay
-from firmware_py.wire.formats import json_line
+from firmware_py.handoff.formats import json_line
+from ground.report import tables, updates
+from ground.report.flight import Flight, Slot
+from ground.report.page import render
+from ground.report.received import Received
+from ground.report.recording import read_recording
 from hwtest.commands.main import main
-from hwtest.report import tables, updates
-from hwtest.report.flight import Flight, Slot
-from hwtest.report.page import render
-from hwtest.report.received import Received
-from hwtest.report.recording import read_recording
 from tests.browser import HOSTILE, browse, chromium  # noqa: F401
 from tests.frames import csv_rows
 from tests.support import (

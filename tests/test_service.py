@@ -17,9 +17,9 @@ import pytest
 from firmware_py.commands.main import main
 from firmware_py.service.clock import Clock
 from firmware_py.service.status.status_file import fetch
-from hwtest.harness.rig import SERVICE_COMMAND, ServiceProcess
-from hwtest.harness.toml_writer import to_toml
-from hwtest.harness.transponder import OWN_CAPABILITIES, Transponder
+from hwtest.rig.service import SERVICE_COMMAND, ServiceProcess
+from hwtest.rig.toml_writer import to_toml
+from hwtest.rig.transponder import OWN_CAPABILITIES, Transponder
 from registers import feeds
 from registers.met1 import MET1
 from tests import peers

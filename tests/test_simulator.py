@@ -20,12 +20,12 @@ from firmware_py import load_config
 from firmware_py.commands.main import main as metsquitter
 from firmware_py.core.replay import Replay
 from firmware_py.core.settings import Quality
-from hwtest.aircraft import builtin, csv_flight, faults
-from hwtest.aircraft.avionics import words_of
+from hwtest import demo
 from hwtest.commands.main import main
-from hwtest.harness import demo
-from hwtest.harness.rig import ServiceProcess
-from hwtest.harness.toml_writer import to_toml
+from hwtest.rig.service import ServiceProcess
+from hwtest.rig.toml_writer import to_toml
+from hwtest.sim import builtin, csv_flight, faults
+from hwtest.sim.avionics import words_of
 from registers.describe import decode
 from tests import real_flights
 from tests.support import (

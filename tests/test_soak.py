@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from firmware_py.wire.protocol import REGISTER_CODES, Message
+from firmware_py.handoff.protocol import REGISTER_CODES, Message
 from hwtest.soak import judging, plan, samples
 from hwtest.soak.__main__ import main
 from hwtest.soak.plan import Link, Outage, Trouble

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware_py import InputError
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from tests.support import AIRCRAFT, ROOT, SCALES, Bench, bnr, signal_word, squitters, word
 
 SAT = "static_air_temperature"

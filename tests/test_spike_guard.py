@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from tests.support import SCALES, UNGUARDED, Bench, signal_word, signals_toml
 
 SAT = "static_air_temperature"

@@ -11,13 +11,13 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from hwtest.harness import own_squitters
-from hwtest.receiver import station as station_module
-from hwtest.receiver.aircraft import Site
-from hwtest.receiver.magnetic import Compass
-from hwtest.receiver.observation import Moment
-from hwtest.receiver.place import Place
-from hwtest.receiver.station import Station
+from ground.receiver import station as station_module
+from ground.receiver.aircraft import Site
+from ground.receiver.magnetic import Compass
+from ground.receiver.observation import Moment
+from ground.receiver.place import Place
+from ground.receiver.station import Station
+from ground.report import own_squitters
 from tests.frames import ADDRESS, EVEN, ODD, air, format_1, frame, framed, ground, identification, status
 from tests.support import shared_data
 

@@ -16,8 +16,8 @@ from firmware_py.commands.main import main
 from firmware_py.service.status.memory_file import key_of, own_folders
 from firmware_py.service.status.status_file import fetch
 from firmware_py.service.status.word_ring import follow
-from hwtest.harness.rig import ServiceProcess
-from hwtest.harness.transponder import Transponder
+from hwtest.rig.service import ServiceProcess
+from hwtest.rig.transponder import Transponder
 from tests.peers import eventually
 from tests.support import bnr, signal_word
 from tests.terminal import Terminal

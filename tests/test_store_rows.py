@@ -7,10 +7,10 @@ from arinc.encodings import Bnr
 from arinc.marks import MARK_CHANNEL
 from arinc.word import PARITY_BIT, make_word
 from firmware_py.core.rules import TODAY
-from firmware_py.core.sensing.plan import Airframe
-from firmware_py.core.sensing.sensors import Sensors
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Source
+from firmware_py.core.sensors import Sensors
+from firmware_py.core.signals.plan import Airframe
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import Signal
 
 ROLL = Source(Signal.ROLL, 0, 0o325, None, Bnr(180, 14), timeout_s=2)
 

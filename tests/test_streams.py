@@ -11,8 +11,8 @@ from AcraNetwork.ParserAligned import ParserAlignedPacket
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from firmware_py.links.ethernet.troubles import trouble
 from firmware_py.links.udp import UdpInput
-from firmware_py.streams.troubles import trouble
 from tests import datagrams
 from tests.datagrams import STREAM, acra_chapter10, acra_inetx, acra_packet, format_3, packet, segments, whole
 from tests.strategies import WORDS, one_of

@@ -18,18 +18,18 @@ from firmware_py.core.messages import boost
 from firmware_py.core.messages.builder import Builder
 from firmware_py.core.messages.schedule import MetSchedule
 from firmware_py.core.messages.table import MESSAGES
+from firmware_py.core.quality import stage
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing import store
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.quality import stage
-from firmware_py.core.sensing.source import Source
+from firmware_py.core.signals import store
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.source import Source
 from firmware_py.core.weather.shear_hold import ShearHold
-from firmware_py.wire.formats import Encoder, Stamp
-from firmware_py.wire.protocol import LIFETIME_MS
-from firmware_py.wire.readers import SerialReader
+from firmware_py.handoff.formats import Encoder, Stamp
+from firmware_py.handoff.protocol import LIFETIME_MS
+from firmware_py.handoff.readers import SerialReader
 from hwtest.commands.main import main
-from hwtest.harness.rig import ServiceProcess
-from hwtest.harness.toml_writer import to_toml
+from hwtest.rig.service import ServiceProcess
+from hwtest.rig.toml_writer import to_toml
 from hwtest.verify.acceptance import judge, write_script
 from hwtest.verify.requirements import Requirement
 from registers import met2

@@ -4,7 +4,7 @@ import pytest
 
 from firmware_py.core.messages.builder import Builder
 from firmware_py.core.replay import Replay
-from firmware_py.wire.protocol import Message
+from firmware_py.handoff.protocol import Message
 from hwtest.verify import acceptance, schedule_cases
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement

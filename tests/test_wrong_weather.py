@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from hwtest.aircraft import csv_flight
-from hwtest.aircraft.avionics import words_of
+from hwtest.sim import csv_flight
+from hwtest.sim.avionics import words_of
 from tests.support import CROSS_CHECKS, Bench, config_of, fields_of, shared_data, signal_word, squitters
 from tests.synthetic import BASIC, TRIANGLE, course, flight, replayed, send
 from tests.test_estimators import von_karman_mps

@@ -13,9 +13,9 @@ from firmware_py.core.messages.readiness import Readiness
 from firmware_py.core.messages.wx import GUESSES
 from firmware_py.core.replay import Replay
 from firmware_py.core.weather.turbulence_window import TurbulenceWindow
-from firmware_py.wire.formats import Encoder, Stamp
-from firmware_py.wire.readers import SerialReader
-from hwtest.harness.transponder import Transponder
+from firmware_py.handoff.formats import Encoder, Stamp
+from firmware_py.handoff.readers import SerialReader
+from hwtest.rig.transponder import Transponder
 from registers import df17, wx
 from registers.describe import decode, summary, with_text
 from tests import real_flights

@@ -12,8 +12,8 @@ from firmware_py.commands.verdicts import print_verdicts
 from firmware_py.config.load import Config
 from firmware_py.core.messages import guards, wx
 from firmware_py.core.messages.coverage import Coverage
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.wiring.audit import Audit
+from firmware_py.core.signals.table import Signal
+from firmware_py.survey.audit import Audit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

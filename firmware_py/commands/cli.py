@@ -1,4 +1,4 @@
-"""What both commands share: exit statuses, one-line errors, argument types and a progress bar."""
+"""What all three programs share: exit statuses, one-line errors, argument types and a progress bar."""
 
 import argparse
 import importlib
@@ -24,18 +24,22 @@ class RunError(Exception):
 
 
 def dispatch(
-    program: str, description: str, package: str, commands: Mapping[str, str], argv: Sequence[str] | None
+    program: str, description: str, packages: Mapping[str, Mapping[str, str]], argv: Sequence[str] | None
 ) -> int:
-    """Runs `package.COMMAND`, a module with `add_arguments` and `run`. Only that one is imported."""
+    """Each package has its commands' summaries by name, and for each a module with `add_arguments` and `run`.
+
+    Only the one that is run is imported.
+    """
     argv = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(prog=program, description=description)
     parser.add_argument("--version", action="version", version=f"{program} {VERSION}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, summary in commands.items():
-        subparser = subparsers.add_parser(name, help=summary, description=summary)
-        if argv and argv[0] == name:
-            module = importlib.import_module(f"{package}.{name}")
-            module.add_arguments(subparser)
+    for package, commands in packages.items():
+        for name, summary in commands.items():
+            subparser = subparsers.add_parser(name, help=summary, description=summary)
+            if argv and argv[0] == name:
+                module = importlib.import_module(f"{package}.{name}")
+                module.add_arguments(subparser)
     arguments = parser.parse_args(argv)
     logging.basicConfig(format="warning: %(message)s")
     try:

@@ -12,8 +12,8 @@ from arinc.word import bits_of, has_good_parity, label_of, sdi_of, ssm_of, with_
 from firmware_py.commands.cli import columns
 from firmware_py.core.messages.identify import MET_TYPE_CODES, register_of
 from firmware_py.core.messages.table import MESSAGES, WX_REGISTERS
-from firmware_py.wire.protocol import Announcement, FromBox, Measure, Message, Receipt
-from firmware_py.wire.readers import SerialReader
+from firmware_py.handoff.protocol import Announcement, FromBox, Measure, Message, Receipt
+from firmware_py.handoff.readers import SerialReader
 from registers import df17, wx
 from registers.bds44 import BDS44_FORMS
 from registers.describe import decode, with_text

@@ -9,8 +9,8 @@ from arinc.survey import Bridge
 from firmware_py.commands.cli import RunError
 from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.commands.text import fitted, warn
-from firmware_py.wiring.draft import draft
-from firmware_py.wiring.traces import Traces
+from firmware_py.survey.draft import draft
+from firmware_py.survey.traces import Traces
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

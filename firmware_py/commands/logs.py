@@ -13,7 +13,7 @@ from arinc.wordlog import Row, read_rows
 from firmware_py.commands.cli import load_and_warn, progress_bar
 from firmware_py.config.load import Config
 from firmware_py.core.rules import Rules
-from firmware_py.service.recording.flight_folder import CONFIGURATION, rules_of, word_logs
+from firmware_py.recording.flight_folder import CONFIGURATION, rules_of, word_logs
 
 _IN_WIRE_ORDER = Presentation()
 _NEED_CONVERTING = (".c10", ".ch10", ".tf10", ".blf", ".mf4", ".pcap", ".pcapng")

@@ -23,4 +23,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     from firmware_py.commands.cli import dispatch
 
     description = "ARINC 429 in, Mode S meteorological squitter registers out. Experimental and uncertified."
-    return dispatch("metsquitter", description, "firmware_py.commands", _COMMANDS, argv)
+    return dispatch("metsquitter", description, {"firmware_py.commands": _COMMANDS}, argv)

@@ -25,8 +25,8 @@ from firmware_py.monitor.live import Live
 from firmware_py.monitor.saving import saving
 from firmware_py.monitor.screen import Screen, is_terminal, size, stop_requests
 from firmware_py.monitor.view import Scene, View, newest_first
-from firmware_py.wiring.draft import draft
-from firmware_py.wiring.traces import Traces
+from firmware_py.survey.draft import draft
+from firmware_py.survey.traces import Traces
 
 _DRAW_EVERY_US = 500_000
 _PORTS_OPEN_US = 100_000

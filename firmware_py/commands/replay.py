@@ -11,11 +11,11 @@ from arinc.wordlog import Row
 from firmware_py.commands.cli import DEFAULT_CONFIG, load_and_warn
 from firmware_py.commands.logs import add_presentation_arguments, as_recorded, presentation_of, rows_of
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.ledger import Rejection
-from firmware_py.core.sensing.reading import explain
-from firmware_py.core.sensing.sensors import Sensors
-from firmware_py.core.sensing.store import Store
-from firmware_py.wire.formats import Encoder, Stamp
+from firmware_py.core.sensors import Sensors
+from firmware_py.core.signals.ledger import Rejection
+from firmware_py.core.signals.reading import explain
+from firmware_py.core.signals.store import Store
+from firmware_py.handoff.formats import Encoder, Stamp
 
 _SURVEYED_ROWS = 10_000
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from firmware_py.commands.text import fitted
-from firmware_py.wiring import soundness
-from firmware_py.wiring.audit import Audit, Judgement, Verdict
-from firmware_py.wiring.gauge import Gauge
+from firmware_py.survey import soundness
+from firmware_py.survey.audit import Audit, Judgement, Verdict
+from firmware_py.survey.gauge import Gauge
 
 
 def print_verdicts(audit: Audit) -> bool:

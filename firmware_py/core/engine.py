@@ -13,11 +13,11 @@ from firmware_py.core.messages.builder import Builder
 from firmware_py.core.messages.quantities import Situation
 from firmware_py.core.messages.schedule import MetSchedule
 from firmware_py.core.messages.table import MESSAGES, MET_FORMATS
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.plan import Airframe
-from firmware_py.core.sensing.quality import check
-from firmware_py.core.sensing.sensors import Sensors
+from firmware_py.core.quality import check
+from firmware_py.core.sensors import Sensors
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.plan import Airframe
 from firmware_py.core.weather import edr_estimator, shear_estimator
 from firmware_py.core.weather.shear import ShearWatch
 from firmware_py.core.weather.turbulence import TurbulenceWatch

@@ -4,20 +4,20 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from arinc.encodings import Invalid
+from firmware_py.core.quality.check import Cells
+from firmware_py.core.quality.spike_guard import SpikeGuard, bearing_slack_deg
+from firmware_py.core.quality.stage import QualityStage
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell, current_values
-from firmware_py.core.sensing.derivations import TRIANGLE, WIND
-from firmware_py.core.sensing.ledger import Derived, Ledger, Rejection
-from firmware_py.core.sensing.plan import Airframe
-from firmware_py.core.sensing.quality.check import Cells
-from firmware_py.core.sensing.quality.stage import QualityStage
-from firmware_py.core.sensing.reading import NO_FAILURE, NoReading, Reading
-from firmware_py.core.sensing.signals import PLACE_AND_TIME, SPEED_OF_BEARING, Signal
-from firmware_py.core.sensing.source import Missing, Reason, Source
-from firmware_py.core.sensing.spike_guard import SpikeGuard, bearing_slack_deg
-from firmware_py.core.sensing.store import Store
-from firmware_py.core.sensing.turn import TurnRate
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell, current_values
+from firmware_py.core.signals.derivations import TRIANGLE, WIND
+from firmware_py.core.signals.ledger import Derived, Ledger, Rejection
+from firmware_py.core.signals.plan import Airframe
+from firmware_py.core.signals.reading import NO_FAILURE, NoReading, Reading
+from firmware_py.core.signals.source import Missing, Reason, Source
+from firmware_py.core.signals.store import Store
+from firmware_py.core.signals.table import PLACE_AND_TIME, SPEED_OF_BEARING, Signal
+from firmware_py.core.signals.turn import TurnRate
 
 _LONGITUDE_SLACK_DEG = 0.02  # at the equator: 1.2 NM, more than any aircraft flies between two words
 

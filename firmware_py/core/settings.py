@@ -5,8 +5,8 @@ from dataclasses import MISSING, dataclass, field
 from typing import Any, Literal
 
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Source
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import Signal
 
 
 def within(lowest: float, highest: float, default: Any = MISSING) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from firmware_py.core.handoff import Handoff
-from firmware_py.wire.protocol import CLOCK_WRAP_MS, SEQUENCES, Announcement, FromBox, Measure, Message
+from firmware_py.handoff.protocol import CLOCK_WRAP_MS, SEQUENCES, Announcement, FromBox, Measure, Message
 from registers import feeds
 
 

@@ -3,7 +3,7 @@
 from binascii import crc_hqx
 
 from arinc import cobs
-from firmware_py.wire.protocol import BLOCK_BYTES, SEQUENCES, FromBox, Receipt, blocks_wanted, from_blocks
+from firmware_py.handoff.protocol import BLOCK_BYTES, SEQUENCES, FromBox, Receipt, blocks_wanted, from_blocks
 
 _MOST_BLOCKS = 3
 _BLOCKS_IN_FRAME = {4 + blocks * BLOCK_BYTES: blocks for blocks in (2, _MOST_BLOCKS)}

@@ -1,6 +1,6 @@
 """Every kind of link, by the `kind` that names it in the configuration."""
 
-from firmware_py.links.can_bus import CanInput, CanOutput
+from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.file import FileOutput
 from firmware_py.links.serial_line import SerialInput, SerialOutput
 from firmware_py.links.settings import Input, Output

@@ -13,8 +13,8 @@ from typing import Any, Generic, TypeVar
 
 from firmware_py.core.batch import Batch, count_words
 from firmware_py.core.handoff import Handoff
-from firmware_py.wire.formats import Stamp
-from firmware_py.wire.protocol import Receipt
+from firmware_py.handoff.formats import Stamp
+from firmware_py.handoff.protocol import Receipt
 from firmware_py.worker import Worker
 
 _RETRY_S = 0.6

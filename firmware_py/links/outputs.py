@@ -11,9 +11,9 @@ from abc import abstractmethod
 from collections import deque
 from typing import Any
 
+from firmware_py.handoff.protocol import Receipt
+from firmware_py.handoff.readers import SerialReader
 from firmware_py.links.link import LinkError, OutputPort
-from firmware_py.wire.protocol import Receipt
-from firmware_py.wire.readers import SerialReader
 
 STALLED_AFTER_US = 450_000
 """What has not left by the next tick is thrown away, never sent late."""

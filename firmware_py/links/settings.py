@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 from arinc.word import Presentation
 from firmware_py.core.settings import within
+from firmware_py.handoff.formats import Encoder
 from firmware_py.links.link import InputLink, OutputLink, OutputPort
-from firmware_py.wire.formats import Encoder
 
 HIGHEST_CHANNEL = 9_999_999
 Format = Literal["handoff", "jsonl", "avr", "beast"]

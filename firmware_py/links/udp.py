@@ -15,14 +15,14 @@ from typing import Literal, Self
 
 from firmware_py.core.batch import Batch
 from firmware_py.core.settings import not_a_key, one_of, within
+from firmware_py.links.ethernet.channels import Channels
+from firmware_py.links.ethernet.chapter10 import Chapter10
+from firmware_py.links.ethernet.framing import Framing
+from firmware_py.links.ethernet.inetx import Inetx
+from firmware_py.links.ethernet.intake import Intake
+from firmware_py.links.ethernet.receiver import Receiver
 from firmware_py.links.link import InputLink, InputPort, LinkError
 from firmware_py.links.settings import HIGHEST_CHANNEL, Input, SettingError
-from firmware_py.streams.channels import Channels
-from firmware_py.streams.chapter10 import Chapter10
-from firmware_py.streams.framing import Framing
-from firmware_py.streams.inetx import Inetx
-from firmware_py.streams.intake import Intake
-from firmware_py.streams.receiver import Receiver
 
 _SO_RCVBUFFORCE, _IP_MULTICAST_ALL = 33, 49  # Linux's; Python has no names for them
 _BUFFER_BYTES = 2 * 1024 * 1024

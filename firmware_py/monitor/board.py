@@ -9,10 +9,10 @@ from arinc.encodings import Bnr
 from arinc.label_names import TWENTY_BIT_LABELS
 from arinc.labels import LABELS
 from arinc.survey import Address, Listener, Survey
-from firmware_py.core.sensing.source import Source
+from firmware_py.core.signals.source import Source
 from firmware_py.monitor.sdi import SdiPattern
 from firmware_py.monitor.track import Track
-from firmware_py.wiring.gauge import Gauge, reads
+from firmware_py.survey.gauge import Gauge, reads
 
 
 class Entry(NamedTuple):

@@ -9,8 +9,8 @@ from arinc.label_names import NAMES
 from arinc.labels import LABELS
 from arinc.survey import standard_reading
 from arinc.word import ssm_of
-from firmware_py.core.sensing.signals import PLACE_AND_TIME
-from firmware_py.core.sensing.source import Missing, Reason
+from firmware_py.core.signals.source import Missing, Reason
+from firmware_py.core.signals.table import PLACE_AND_TIME
 from firmware_py.monitor.board import Entry
 
 NONE = "-"

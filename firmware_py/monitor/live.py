@@ -6,12 +6,12 @@ from pathlib import Path
 
 from arinc.wordlog import Row
 from firmware_py.core.batch import Batch, with_age_marks
+from firmware_py.links.ethernet.troubles import trouble
 from firmware_py.links.link import InputLink
 from firmware_py.links.settings import Input
 from firmware_py.service.clock import Clock
 from firmware_py.service.status.status_file import fetch
 from firmware_py.service.status.word_ring import RingReader, follow
-from firmware_py.streams.troubles import trouble
 
 _READ_PORTS_EVERY_S = 0.01
 _READ_RING_EVERY_S = 0.1

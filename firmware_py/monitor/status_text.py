@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from firmware_py.core.sensing.signals import SIGNALS, Signal
+from firmware_py.core.signals.table import SIGNALS, Signal
 from firmware_py.monitor.screen import Line, Style, table, wrapped
 from firmware_py.service.status.snapshot import Snapshot
 from firmware_py.service.status.watch import status_line

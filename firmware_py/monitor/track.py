@@ -9,9 +9,9 @@ from arinc.encodings import Bcd, BitField, Bnr, Encoding, Invalid, States, Utc
 from arinc.label_names import BCD_NAMES, BNR_NAMES, DISCRETE_NAMES, DISCRETE_WORDS
 from arinc.labels import LABELS
 from arinc.survey import Heard
-from firmware_py.core.sensing.source import Source
+from firmware_py.core.signals.source import Source
 from firmware_py.monitor.bits import DATA_BITS, BitChanges
-from firmware_py.wiring.gauge import Gauge, standard_sources
+from firmware_py.survey.gauge import Gauge, standard_sources
 
 _OF_FULL_SCALE = Bnr(100, 18)
 """For a number whose scale is not known."""

@@ -10,7 +10,7 @@ from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import HEADER, format_row
 from firmware_py.config.service import Recording
 from firmware_py.core.rules import TODAY
-from firmware_py.service.recording.flight_folder import (
+from firmware_py.recording.flight_folder import (
     CONFIGURATION,
     FORMAT_VERSION,
     MANIFEST,
@@ -18,7 +18,7 @@ from firmware_py.service.recording.flight_folder import (
     remove,
     segment,
 )
-from firmware_py.service.recording.shelf import Shelf
+from firmware_py.recording.shelf import Shelf
 from firmware_py.version import VERSION
 
 _MANIFEST_BYTES = 512  # one sector, rewritten in place, so that a full disk still takes the counts

@@ -9,8 +9,8 @@ from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import format_rows
 from firmware_py.core.batch import Batch, count_words, with_age_marks
 from firmware_py.core.handoff import Handoff
-from firmware_py.service.recording.flight_store import Chunk, FlightStore
-from firmware_py.wire.formats import json_line
+from firmware_py.handoff.formats import json_line
+from firmware_py.recording.flight_store import Chunk, FlightStore
 from firmware_py.worker import Worker
 
 _QUEUED_CHUNKS = 40  # 20 s of a stalled disk

@@ -8,7 +8,7 @@ import os
 import time
 from pathlib import Path
 
-from firmware_py.service.recording.flight_folder import CONFIGURATION, MANIFEST, numbered, remove, segment
+from firmware_py.recording.flight_folder import CONFIGURATION, MANIFEST, numbered, remove, segment
 
 
 class Shelf:

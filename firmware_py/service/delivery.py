@@ -7,11 +7,11 @@ from typing import Any
 from arinc.marks import Mark
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages.table import MESSAGES, Role
+from firmware_py.handoff.formats import Stamp
+from firmware_py.handoff.protocol import signed_ms
 from firmware_py.links.link import OutputPort
 from firmware_py.service.clock import Clock
 from firmware_py.service.far_end import FarEnd
-from firmware_py.wire.formats import Stamp
-from firmware_py.wire.protocol import signed_ms
 
 Writes = list[tuple[FarEnd, Any]]
 

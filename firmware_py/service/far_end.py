@@ -3,9 +3,9 @@
 from collections import deque
 
 from firmware_py.core.settings import Aircraft
+from firmware_py.handoff.protocol import Receipt, signed_ms
 from firmware_py.links.link import OutputLink
 from firmware_py.links.settings import Output, TwoWayOutput
-from firmware_py.wire.protocol import Receipt, signed_ms
 
 _SILENT_AFTER_US = 2_000_000  # three receipts in a row may be lost
 _CONFIRMED_WITHIN_US = 1_500_000

@@ -16,9 +16,9 @@ from firmware_py.core.batch import Batch
 from firmware_py.core.engine import Core
 from firmware_py.core.handoff import Handoff
 from firmware_py.links.link import InputLink
+from firmware_py.recording.recorder import Recorder
 from firmware_py.service.clock import Clock
 from firmware_py.service.delivery import Delivery
-from firmware_py.service.recording.recorder import Recorder
 
 _LEAD_US = 10_000
 """A tick's bytes are made this long beforehand, so that only the write is left for the deadline."""

@@ -13,14 +13,14 @@ from firmware_py.config.load import Config
 from firmware_py.core.engine import Core
 from firmware_py.core.messages.readiness import Readiness
 from firmware_py.links.udp import UdpInput
+from firmware_py.recording.flight_store import FlightStore
+from firmware_py.recording.recorder import Recorder
 from firmware_py.service.clock import Clock
 from firmware_py.service.delivery import Delivery
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.journal import BackgroundHandler, log
 from firmware_py.service.loop import Loop
 from firmware_py.service.notify import notify
-from firmware_py.service.recording.flight_store import FlightStore
-from firmware_py.service.recording.recorder import Recorder
 from firmware_py.service.status import snapshot
 from firmware_py.service.status.memory_file import own_folders
 from firmware_py.service.status.prometheus import PrometheusFile

@@ -11,20 +11,20 @@ from enum import Enum
 
 from arinc.labels import LABELS
 from arinc.wordlog import Row
-from firmware_py.core.sensing import spike_guard
-from firmware_py.core.sensing.signals import DISCRETE, Signal
-from firmware_py.core.sensing.source import Source
+from firmware_py.core.quality import spike_guard
 from firmware_py.core.settings import Settings
-from firmware_py.wiring import soundness
-from firmware_py.wiring.evidence import Finding, first_of_each
-from firmware_py.wiring.gauge import Gauge, reads
-from firmware_py.wiring.habits import HABITS
-from firmware_py.wiring.lag import ground_vector_lag_s
-from firmware_py.wiring.phases import Phases
-from firmware_py.wiring.ranking import Ranking
-from firmware_py.wiring.rejections import Rejections, rejections_in
-from firmware_py.wiring.traces import Traces
-from firmware_py.wiring.vane import NoFitError, fit_vane
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import DISCRETE, Signal
+from firmware_py.survey import soundness
+from firmware_py.survey.evidence import Finding, first_of_each
+from firmware_py.survey.gauge import Gauge, reads
+from firmware_py.survey.habits import HABITS
+from firmware_py.survey.lag import ground_vector_lag_s
+from firmware_py.survey.phases import Phases
+from firmware_py.survey.ranking import Ranking
+from firmware_py.survey.rejections import Rejections, rejections_in
+from firmware_py.survey.traces import Traces
+from firmware_py.survey.vane import NoFitError, fit_vane
 
 _REJECTED_SHARE = 0.02  # clean flights lose 0.2 %; a sensor's brief fault does not mean a wrong mapping
 _BAD_PARITY_SHARE = 0.1

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from arinc.word import bits_of
-from firmware_py.core.sensing.signals import (
+from firmware_py.core.signals.table import (
     AIR_DATA,
     GROUND_VECTOR,
     HEADINGS,
@@ -13,9 +13,9 @@ from firmware_py.core.sensing.signals import (
     POSITION,
     Signal,
 )
-from firmware_py.wiring.gauge import Gauge
-from firmware_py.wiring.soundness import nonsense
-from firmware_py.wiring.traces import Traces
+from firmware_py.survey.gauge import Gauge
+from firmware_py.survey.soundness import nonsense
+from firmware_py.survey.traces import Traces
 
 AMBIGUOUS_LABELS = (0o075, 0o103, 0o110, 0o111, 0o112, 0o113, 0o137, 0o147, 0o150, 0o260, 0o335)
 """Other units use them for checksums, selected values and surface positions."""

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from arinc.survey import Address
 from arinc.word import ssm_of
-from firmware_py.wiring.phases import Phases
-from firmware_py.wiring.traces import Series, runs
+from firmware_py.survey.phases import Phases
+from firmware_py.survey.traces import Series, runs
 
 Words = Mapping[Address, Sequence[int]]
 """One word a second, and 0 where there is none."""

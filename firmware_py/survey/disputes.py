@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from firmware_py.core import physics
 from firmware_py.core.averages import median
-from firmware_py.core.sensing.derivations import WIND
-from firmware_py.core.sensing.signals import AIR_DATA, TEMPERATURES, Signal
-from firmware_py.wiring.evidence import CLOSELY, Choice, Evidence
-from firmware_py.wiring.gauge import Gauge
-from firmware_py.wiring.traces import known
+from firmware_py.core.signals.derivations import WIND
+from firmware_py.core.signals.table import AIR_DATA, TEMPERATURES, Signal
+from firmware_py.survey.evidence import CLOSELY, Choice, Evidence
+from firmware_py.survey.gauge import Gauge
+from firmware_py.survey.traces import known
 
 
 @dataclass(frozen=True)

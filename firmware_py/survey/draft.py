@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 from arinc.labels import LABELS
 from arinc.survey import Address
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.wiring import soundness
-from firmware_py.wiring.discretes import Bits, find_gear, find_on_ground
-from firmware_py.wiring.flaps import FLAP_LABEL, Flaps, find_flaps
-from firmware_py.wiring.gauge import Gauge
-from firmware_py.wiring.ranking import Ranking
-from firmware_py.wiring.traces import Traces
-from firmware_py.wiring.vane import Fit, NoFitError, fit_vane
+from firmware_py.core.signals.table import Signal
+from firmware_py.survey import soundness
+from firmware_py.survey.discretes import Bits, find_gear, find_on_ground
+from firmware_py.survey.flaps import FLAP_LABEL, Flaps, find_flaps
+from firmware_py.survey.gauge import Gauge
+from firmware_py.survey.ranking import Ranking
+from firmware_py.survey.traces import Traces
+from firmware_py.survey.vane import Fit, NoFitError, fit_vane
 
 _WIDTH = 100
 _MOST_CANDIDATES = 4

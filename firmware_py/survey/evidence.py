@@ -7,11 +7,11 @@ from functools import cache, cached_property, partial
 from itertools import pairwise
 
 from firmware_py.core.averages import median
-from firmware_py.core.sensing.derivations import DERIVATIONS, Derivation
-from firmware_py.core.sensing.signals import PLACE_AND_TIME, TEMPERATURES, Signal
-from firmware_py.wiring.gauge import Gauge
-from firmware_py.wiring.traces import Series, Traces, known
-from firmware_py.wiring.witnesses import WITNESSES, When, Witness, second_source
+from firmware_py.core.signals.derivations import DERIVATIONS, Derivation
+from firmware_py.core.signals.table import PLACE_AND_TIME, TEMPERATURES, Signal
+from firmware_py.survey.gauge import Gauge
+from firmware_py.survey.traces import Series, Traces, known
+from firmware_py.survey.witnesses import WITNESSES, When, Witness, second_source
 
 Choice = Mapping[Signal, Gauge]
 """One source for each of some signals."""

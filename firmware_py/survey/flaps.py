@@ -8,9 +8,9 @@ from itertools import groupby, pairwise
 from arinc.survey import Address
 from arinc.word import bits_of
 from firmware_py.core.averages import median
-from firmware_py.wiring.discretes import DATA_BITS, Words, normal_words
-from firmware_py.wiring.phases import Phases
-from firmware_py.wiring.traces import Series, known
+from firmware_py.survey.discretes import DATA_BITS, Words, normal_words
+from firmware_py.survey.phases import Phases
+from firmware_py.survey.traces import Series, known
 
 FLAP_LABEL = 0o137
 _APPROACH_S = 1200

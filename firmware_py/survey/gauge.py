@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from arinc.labels import LABELS
 from arinc.survey import Address
 from firmware_py.config.sources import UNIT_FACTORS
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Missing, Reason, Source
+from firmware_py.core.signals.source import Missing, Reason, Source
+from firmware_py.core.signals.table import Signal
 
 
 class Gauge:

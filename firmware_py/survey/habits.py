@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from statistics import correlation
 
 from firmware_py.core.averages import mean, median
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.wiring import discretes
-from firmware_py.wiring.flaps import stages
-from firmware_py.wiring.phases import Phases
-from firmware_py.wiring.traces import Series, known
+from firmware_py.core.signals.table import Signal
+from firmware_py.survey import discretes
+from firmware_py.survey.flaps import stages
+from firmware_py.survey.phases import Phases
+from firmware_py.survey.traces import Series, known
 
 _SHORTEST_S = 300
 _BURN_PER_HOUR = (0.005, 0.5)  # of the weight: from a glider's engine to a fighter's

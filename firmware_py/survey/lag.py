@@ -10,10 +10,10 @@ from collections.abc import Mapping
 
 from firmware_py.core import physics
 from firmware_py.core.averages import median
-from firmware_py.core.sensing.derivations import ATTITUDE, TRIANGLE
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.wiring.evidence import FLYING_FROM_KT
-from firmware_py.wiring.traces import Series
+from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE
+from firmware_py.core.signals.table import Signal
+from firmware_py.survey.evidence import FLYING_FROM_KT
+from firmware_py.survey.traces import Series
 
 _OVER_S = 10
 _LEAST_CHANGE_KT_S = 3

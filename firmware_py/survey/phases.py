@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from firmware_py.core.averages import median
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.wiring.evidence import FLYING_FROM_KT
-from firmware_py.wiring.traces import Series, known, runs
+from firmware_py.core.signals.table import Signal
+from firmware_py.survey.evidence import FLYING_FROM_KT
+from firmware_py.survey.traces import Series, known, runs
 
 _DROPOUT_S = 30
 _SHORTEST_FLIGHT_S = 90

@@ -16,8 +16,8 @@ from collections.abc import Iterable, Sequence
 
 from arinc.labels import LABELS
 from arinc.survey import Address
-from firmware_py.core.sensing.derivations import WIND
-from firmware_py.core.sensing.signals import (
+from firmware_py.core.signals.derivations import WIND
+from firmware_py.core.signals.table import (
     ACCELERATIONS,
     AIR_DATA,
     GROUND_VECTOR,
@@ -27,15 +27,15 @@ from firmware_py.core.sensing.signals import (
     TEMPERATURES,
     Signal,
 )
-from firmware_py.wiring import soundness
-from firmware_py.wiring.buses import AMBIGUOUS_LABELS, buses_of
-from firmware_py.wiring.disputes import Side, settle
-from firmware_py.wiring.evidence import SPEEDS, Choice, Evidence, Finding, first_of_each
-from firmware_py.wiring.gauge import Gauge
-from firmware_py.wiring.habits import HABITS
-from firmware_py.wiring.phases import Phases
-from firmware_py.wiring.traces import Traces, known
-from firmware_py.wiring.witnesses import RADIO_RANGE_FT
+from firmware_py.survey import soundness
+from firmware_py.survey.buses import AMBIGUOUS_LABELS, buses_of
+from firmware_py.survey.disputes import Side, settle
+from firmware_py.survey.evidence import SPEEDS, Choice, Evidence, Finding, first_of_each
+from firmware_py.survey.gauge import Gauge
+from firmware_py.survey.habits import HABITS
+from firmware_py.survey.phases import Phases
+from firmware_py.survey.traces import Traces, known
+from firmware_py.survey.witnesses import RADIO_RANGE_FT
 
 _SLOWEST_S = 10
 """The longest interval of a signal that changes slowly, for which a longer timeout is drafted."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from arinc.wordlog import Row
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Rejection
-from firmware_py.core.sensing.source import Source
 from firmware_py.core.settings import Quality, Settings, Turbulence, Windshear
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Rejection
+from firmware_py.core.signals.source import Source
 
 
 @dataclass

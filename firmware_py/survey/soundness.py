@@ -1,9 +1,9 @@
 """What a source's own words say of it: their rate, SSM and range, and whether they move like the signal."""
 
 from arinc.encodings import Invalid
-from firmware_py.core.sensing.signals import SPEED_OF_BEARING
-from firmware_py.core.sensing.source import Missing, Reason
-from firmware_py.wiring.gauge import Gauge
+from firmware_py.core.signals.source import Missing, Reason
+from firmware_py.core.signals.table import SPEED_OF_BEARING
+from firmware_py.survey.gauge import Gauge
 
 _MEANINGLESS: tuple[Reason, ...] = (
     Missing.IMPLAUSIBLE,

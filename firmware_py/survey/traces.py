@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from arinc.marks import MARK_CHANNEL
 from arinc.survey import Address, Listener, Survey
 from arinc.wordlog import Row
-from firmware_py.core.sensing.source import Source
-from firmware_py.wiring.gauge import Gauge, reads, standard_sources
+from firmware_py.core.signals.source import Source
+from firmware_py.survey.gauge import Gauge, reads, standard_sources
 
 Series = Sequence[float]
 """One value a second, and NaN where there is none."""

@@ -10,11 +10,11 @@ from statistics import linear_regression, pstdev
 
 from firmware_py.core import physics
 from firmware_py.core.averages import mean, median
-from firmware_py.core.sensing.derivations import UPDRAFT
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.wiring.evidence import FLYING_FROM_KT
-from firmware_py.wiring.phases import Phases
-from firmware_py.wiring.traces import Series, runs
+from firmware_py.core.signals.derivations import UPDRAFT
+from firmware_py.core.signals.table import Signal
+from firmware_py.survey.evidence import FLYING_FROM_KT
+from firmware_py.survey.phases import Phases
+from firmware_py.survey.traces import Series, runs
 
 _WINGS_LEVEL_DEG = 3
 _FLAPS_UP_DEG = 1

@@ -13,10 +13,10 @@ from functools import partial
 from operator import mul
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.derivations import TRIANGLE, WIND
-from firmware_py.core.sensing.quality.relations import Relation
-from firmware_py.core.sensing.quality.table import CHECKS, RELATIONS
-from firmware_py.core.sensing.signals import (
+from firmware_py.core.quality.relations import Relation
+from firmware_py.core.quality.table import CHECKS, RELATIONS
+from firmware_py.core.signals.derivations import TRIANGLE, WIND
+from firmware_py.core.signals.table import (
     AIRSPEEDS,
     FLOOR_READING_KT,
     HEADINGS,
@@ -25,7 +25,7 @@ from firmware_py.core.sensing.signals import (
     TEMPERATURES,
     Signal,
 )
-from firmware_py.wiring.traces import Series
+from firmware_py.survey.traces import Series
 
 RADIO_RANGE_FT = 2500
 

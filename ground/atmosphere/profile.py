@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from hwtest.receiver.observation import Observation
+from ground.receiver.observation import Observation
 
 _SLICES = 30  # of the recent time, which is forgotten a slice at a time
 _MOST_SUMS = 100_000

@@ -9,11 +9,10 @@ from pathlib import Path
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError
 
-# Named one by one, since a wheel's user has no folder for `pip install '.[bench]'`.
-BENCH_LIBRARIES = (
+# Named one by one, since a wheel's user has no folder for `pip install '.[ground]'`.
+GROUND_LIBRARIES = (
     "bitstring<5",
     "bokeh>=3.9,<4",
-    "dpkt>=1.9.8",
     "numpy",
     "pybufrkit>=0.2.25",
     "pygeomag>=1.1",
@@ -41,10 +40,10 @@ def check_outputs(paths: Iterable[Path | None], inputs: Sequence[Path]) -> None:
 
 
 @contextmanager
-def needing_bench_extra() -> Iterator[None]:
+def needing(libraries: Sequence[str]) -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
         library = (error.name or "").partition(".")[0]
-        command = shlex.join([sys.executable, "-m", "pip", "install", *BENCH_LIBRARIES])
+        command = shlex.join([sys.executable, "-m", "pip", "install", *libraries])
         raise RunError(f"{library} is not installed; run: {command}") from None

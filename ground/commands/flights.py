@@ -9,11 +9,11 @@ from arinc.errors import InputError
 from arinc.word import Presentation
 from firmware_py.commands.cli import load_and_warn
 from firmware_py.commands.logs import as_recorded, rows_of
-from firmware_py.service.recording.flight_folder import CONFIGURATION, MANIFEST, handoff_logs, word_logs
-from hwtest.report.recording import read_recording
+from firmware_py.recording.flight_folder import CONFIGURATION, MANIFEST, handoff_logs, word_logs
+from ground.report.recording import read_recording
 
 if TYPE_CHECKING:
-    from hwtest.report.flight import Flight
+    from ground.report.flight import Flight
 
 
 def files_of(logs: Sequence[Path], config_path: Path | None) -> list[Path]:
@@ -31,7 +31,7 @@ def files_of(logs: Sequence[Path], config_path: Path | None) -> list[Path]:
 
 
 def read_flight(logs: Sequence[Path], config_path: Path | None, presentation: Presentation) -> "Flight":
-    from hwtest.report.flight import Flight
+    from ground.report.flight import Flight
 
     config = load_and_warn(config_path) if config_path else as_recorded(logs[0])
     recording = None if config_path else read_recording(logs[0], config.aircraft.category)

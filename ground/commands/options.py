@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from hwtest.receiver.place import Place
+from ground.receiver.place import Place
 
 
 def number_within(lowest: float, highest: float) -> Callable[[str], float]:

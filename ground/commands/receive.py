@@ -1,4 +1,4 @@
-"""`metsquitter-bench receive`"""
+"""`metsquitter-ground receive`"""
 
 import argparse
 import signal
@@ -13,14 +13,14 @@ from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, positive_number, progress_bar
 from firmware_py.commands.logs import add_presentation_arguments, presentation_of
 from firmware_py.core.messages.identify import MET_TYPE_CODES
-from hwtest.commands import options
-from hwtest.commands.files import check_outputs, needing_bench_extra
-from hwtest.commands.flights import files_of, read_flight
-from hwtest.commands.options import number_within
-from hwtest.ground.clock import KINDS, Counter
+from ground.commands import options
+from ground.commands.files import GROUND_LIBRARIES, check_outputs, needing
+from ground.commands.flights import files_of, read_flight
+from ground.commands.options import number_within
+from ground.feeds.clock import KINDS, Counter
 
 if TYPE_CHECKING:
-    from hwtest.ground.picture import Scope
+    from ground.station.picture import Scope
 
 _NEEDS = {
     "runway_heading_deg": "runway_elevation_ft",
@@ -70,16 +70,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with needing_bench_extra():
-        from hwtest.ground.comparison import Logbook
-        from hwtest.ground.picture import Picture
-        from hwtest.ground.run import Run
-        from hwtest.ground.saved_feed import SavedFeed
-        from hwtest.ground.sources import FileSource, LiveSource
-        from hwtest.receiver.aircraft import Site
-        from hwtest.receiver.exports import open_exports
-        from hwtest.receiver.magnetic import Compass
-        from hwtest.receiver.station import Station
+    with needing(GROUND_LIBRARIES):
+        from ground.export.files import open_exports
+        from ground.feeds.saved_feed import SavedFeed
+        from ground.feeds.sources import FileSource, LiveSource
+        from ground.receiver.aircraft import Site
+        from ground.receiver.magnetic import Compass
+        from ground.receiver.station import Station
+        from ground.station.comparison import Logbook
+        from ground.station.picture import Picture
+        from ground.station.run import Run
 
     path = Path(arguments.source)
     address = None if path.exists() else options.host_and_port(arguments.source)
@@ -118,8 +118,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _scope(arguments: argparse.Namespace) -> "Scope":
-    from hwtest.ground.picture import Scope
-    from hwtest.ground.runway import Runway
+    from ground.predict.runway import Runway
+    from ground.station.picture import Scope
 
     runway = None
     if arguments.runway_heading_deg is not None:

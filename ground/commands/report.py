@@ -1,4 +1,4 @@
-"""`metsquitter-bench report`"""
+"""`metsquitter-ground report`"""
 
 import argparse
 import logging
@@ -6,10 +6,10 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.logs import add_presentation_arguments, presentation_of
-from hwtest.commands import options
-from hwtest.commands.files import check_outputs, needing_bench_extra
-from hwtest.commands.flights import files_of, read_flight
-from hwtest.report.squitters import write_csv
+from ground.commands import options
+from ground.commands.files import GROUND_LIBRARIES, check_outputs, needing
+from ground.commands.flights import files_of, read_flight
+from ground.report.squitters import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,10 +51,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with needing_bench_extra():
-        from hwtest.receiver.exports import open_exports
-        from hwtest.report import page, signals_csv
-        from hwtest.report.received import Received
+    with needing(GROUND_LIBRARIES):
+        from ground.export.files import open_exports
+        from ground.report import page, signals_csv
+        from ground.report.received import Received
 
     _check(arguments)
     logs = arguments.logs

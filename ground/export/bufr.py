@@ -8,7 +8,7 @@ from pathlib import Path
 from pybufrkit.encoder import Encoder
 
 from firmware_py.core.physics import KELVIN_AT_0_C, M_PER_FT, MPS_PER_KT, vector
-from hwtest.receiver.observation import Observation
+from ground.receiver.observation import Observation
 
 Subset = list[float | str | None]
 

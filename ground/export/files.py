@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from firmware_py.commands.cli import RunError
-from hwtest.receiver.bufr import BufrWriter
-from hwtest.receiver.observation import Observation
-from hwtest.receiver.observation_csv import CsvWriter
+from ground.export.bufr import BufrWriter
+from ground.export.observation_csv import CsvWriter
+from ground.receiver.observation import Observation
 
 
 class Exports:

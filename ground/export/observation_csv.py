@@ -8,7 +8,7 @@ from operator import attrgetter
 from pathlib import Path
 
 from arinc.errors import InputError
-from hwtest.receiver.observation import Observation, utc_text
+from ground.receiver.observation import Observation, utc_text
 
 _COLUMNS = [each.name for each in fields(Observation)][1:]
 _HEADER = ",".join(("time_s", "utc", *_COLUMNS)) + "\n"

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import chain, islice, pairwise
 from statistics import median
 
-from hwtest.ground.feed import Stamped
-from hwtest.receiver.observation import Moment
+from ground.feeds.reader import Stamped
+from ground.receiver.observation import Moment
 from registers import bds09
 
 KINDS = ("12mhz", "gps", "none")

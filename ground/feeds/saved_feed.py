@@ -3,7 +3,7 @@
 from itertools import count
 from pathlib import Path
 
-from hwtest.receiver.observation import Moment, utc_text
+from ground.receiver.observation import Moment, utc_text
 from registers import feeds
 
 _UTC_WITHIN_S = 1

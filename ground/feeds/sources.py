@@ -12,9 +12,9 @@ from pathlib import Path
 from arinc.errors import InputError
 from arinc.textfile import Progress, read_chunks
 from firmware_py.links.tcp import connect
-from hwtest.ground.clock import Counter, FileClock, LiveClock
-from hwtest.ground.feed import FeedReader, Stamped
-from hwtest.receiver.observation import Moment
+from ground.feeds.clock import Counter, FileClock, LiveClock
+from ground.feeds.reader import FeedReader, Stamped
+from ground.receiver.observation import Moment
 
 Heard = tuple[Moment, bytes | None]
 """With no frame, it only says that time has passed."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from hwtest.pages.markup import Html, tag
+from ground.pages.markup import Html, tag
 
 Cell = str | tuple[str, str]
 """Text, or text and its CSS classes: number, good, bad."""

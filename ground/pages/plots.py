@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hwtest.pages.colours import BLUE, RED
-from hwtest.pages.markup import Html, side_by_side, tag
+from ground.pages.colours import BLUE, RED
+from ground.pages.markup import Html, side_by_side, tag
 
 Style = Literal["line", "area", "dotted", "dots", "squares", "up", "down", "crosses"]
 _Columns = NDArray[np.float64]

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from bokeh.util.paths import static_path
 
-from hwtest.pages.markup import Html, join, paragraph, tag
+from ground.pages.markup import Html, join, paragraph, tag
 
 _SCRIPTS = ("samples.js", "plots.js", "page.js")
 _HINT = "Drag across a plot, or Ctrl and scroll, to zoom. Double-click to see it all."

@@ -7,7 +7,7 @@ ground and decays. So the time is a research figure, and never a separation.
 from dataclasses import dataclass
 
 from firmware_py.core import physics
-from hwtest.ground.profile import Merged
+from ground.atmosphere.profile import Merged
 
 RUNWAY_EDGES_FT = (-250, 250, 500, 750, 1000, 1500, 2000, 2500, 3000, 4000, 5000, 6000)
 """Above the runway. The first allows for an altimeter setting that is a few hPa out."""

@@ -7,12 +7,12 @@ from typing import Any
 
 from firmware_py.core.messages.identify import register_of
 from firmware_py.core.physics import length_bearing
-from hwtest.receiver import position
-from hwtest.receiver.atmosphere import Atmosphere
-from hwtest.receiver.messages import weather_in
-from hwtest.receiver.observation import Moment, Observation, Source
-from hwtest.receiver.place import Place
-from hwtest.receiver.vectors import GROUND_VECTORS_WITHIN_S, Vectors
+from ground.receiver import position
+from ground.receiver.ambient import Atmosphere
+from ground.receiver.messages import weather_in
+from ground.receiver.observation import Moment, Observation, Source
+from ground.receiver.place import Place
+from ground.receiver.vectors import GROUND_VECTORS_WITHIN_S, Vectors
 from registers import df17
 from registers.describe import decode
 from registers.layout import Fields

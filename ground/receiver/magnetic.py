@@ -6,8 +6,8 @@ from functools import cache
 from pygeomag import GeoMag, decimal_year_from_date
 
 from firmware_py.core.physics import M_PER_FT
-from hwtest.receiver.observation import Moment
-from hwtest.receiver.place import Place
+from ground.receiver.observation import Moment
+from ground.receiver.place import Place
 
 
 @cache

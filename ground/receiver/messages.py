@@ -1,7 +1,7 @@
 """The weather in one decoded message."""
 
 from firmware_py.core.physics import ram_rise_c
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from registers.describe import with_text
 from registers.layout import Fields
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Literal
 
 from firmware_py.core.physics import vector
-from hwtest.receiver.place import Place
+from ground.receiver.place import Place
 
 Source = Literal["met1", "met2", "vectors", "wx"]
 

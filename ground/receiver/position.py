@@ -5,7 +5,7 @@ from typing import Any
 
 import rs1090
 
-from hwtest.receiver.place import Place
+from ground.receiver.place import Place
 from registers import df17
 
 SURFACE_TYPE_CODES = range(5, 9)

@@ -12,8 +12,8 @@ from collections import OrderedDict
 from collections.abc import Iterable
 from itertools import count
 
-from hwtest.receiver.aircraft import Aircraft, Site
-from hwtest.receiver.observation import Moment, Observation
+from ground.receiver.aircraft import Aircraft, Site
+from ground.receiver.observation import Moment, Observation
 
 MOST_AIRCRAFT = 10_000
 _FORGETS_AFTER_S = 1200

@@ -8,7 +8,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from firmware_py.core import physics
-from hwtest.receiver.atmosphere import Atmosphere
+from ground.receiver.ambient import Atmosphere
 from registers.layout import Fields
 
 GROUND_VECTORS_WITHIN_S = 6

@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.ledger import Rejection
-from firmware_py.core.sensing.signals import Signal
-from hwtest.pages.shell import Finding, Level
-from hwtest.report.disagreements import Disagreement
-from hwtest.report.elements import ESTIMATOR_WAITS, ON_THE_GROUND, TICK_S
-from hwtest.report.flight import EVERYTHING, Flight, Gap
-from hwtest.report.wording import counted, difference, listed, seconds
+from firmware_py.core.signals.ledger import Rejection
+from firmware_py.core.signals.table import Signal
+from ground.pages.shell import Finding, Level
+from ground.report.disagreements import Disagreement
+from ground.report.elements import ESTIMATOR_WAITS, ON_THE_GROUND, TICK_S
+from ground.report.flight import EVERYTHING, Flight, Gap
+from ground.report.wording import counted, difference, listed, seconds
 
 _MOST_OF_A_KIND = 3
 _SETTLING_S = 5

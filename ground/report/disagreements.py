@@ -6,10 +6,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from firmware_py.core.sensing.reading import Reading
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.store import Store
-from hwtest.report.elements import TICK_S, States
+from firmware_py.core.signals.reading import Reading
+from firmware_py.core.signals.store import Store
+from firmware_py.core.signals.table import Signal
+from ground.report.elements import TICK_S, States
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.coverage import Coverage
 from firmware_py.core.rules import TODAY
-from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, recipes
-from firmware_py.core.sensing.reading import NoReading, Reading
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT, WIND, recipes
+from firmware_py.core.signals.reading import NoReading, Reading
+from firmware_py.core.signals.table import Signal
 
 States = Mapping[Signal, Reading | NoReading]
 TICK_S = REFRESH_US / 1e6

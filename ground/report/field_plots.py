@@ -7,12 +7,12 @@ import numpy as np
 
 from firmware_py.core.messages.table import HAZARDS
 from firmware_py.core.messages.velocity import heading_of
-from firmware_py.core.sensing.signals import Signal
-from hwtest.pages.colours import BLUE, GREY, ORANGE, SKY
-from hwtest.pages.markup import Html, join
-from hwtest.pages.plots import Trace, time_panel
-from hwtest.report.flight import Flight, Series
-from hwtest.report.wording import LEVELS
+from firmware_py.core.signals.table import Signal
+from ground.pages.colours import BLUE, GREY, ORANGE, SKY
+from ground.pages.markup import Html, join
+from ground.pages.plots import Trace, time_panel
+from ground.report.flight import Flight, Series
+from ground.report.wording import LEVELS
 
 
 @dataclass(frozen=True)

@@ -20,13 +20,13 @@ from firmware_py.core.messages import velocity
 from firmware_py.core.messages.changes import Change, ChangeWatch
 from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, WX_REGISTERS
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.ledger import Rejection
-from firmware_py.core.sensing.reading import Reading
-from firmware_py.core.sensing.signals import Signal
-from hwtest.report.disagreements import Rivals
-from hwtest.report.elements import ELEMENTS, TICK_S, States, not_configured, why_missing
-from hwtest.report.recording import Recording
-from hwtest.report.squitters import Squitter
+from firmware_py.core.signals.ledger import Rejection
+from firmware_py.core.signals.reading import Reading
+from firmware_py.core.signals.table import Signal
+from ground.report.disagreements import Rivals
+from ground.report.elements import ELEMENTS, TICK_S, States, not_configured, why_missing
+from ground.report.recording import Recording
+from ground.report.squitters import Squitter
 from registers.describe import decode
 from registers.layout import Fields
 

@@ -1,9 +1,15 @@
-"""The squitters that a transponder makes by itself: position, identification and operational status."""
+"""The squitters that a transponder makes by itself: position, identification and operational status.
+
+No recording holds them, so the report makes them from the signals. The emulated transponder does so too.
+"""
 
 import math
+from dataclasses import dataclass
 
-from hwtest.receiver.place import Place
-from registers.layout import Fixed, Register, Unsigned
+from firmware_py.core.grid import REFRESH_US
+from ground.receiver.place import Place
+from registers import df17, wx
+from registers.layout import BLANK, Fixed, Register, Unsigned
 
 _CPR_BITS = 17
 _CPR = (Unsigned("is_odd", 22, 22), Unsigned("latitude", 23, 39), Unsigned("longitude", 40, 56))
@@ -27,6 +33,42 @@ _STATUS = Register(
     Fixed(55, 56, code=0),
 )
 _ALTITUDES_FT = (-1000, 50_175)  # in steps of 25 ft
+_TICKS_PER_STATUS, _TICKS_PER_IDENTIFICATION = 5, 10
+
+
+@dataclass(frozen=True)
+class Navigation:
+    """What a transponder has from its own sources, and not from the box."""
+
+    place: Place | None
+    altitude_ft: float | None
+    on_ground: bool
+
+
+class Broadcast:
+    def __init__(self, address: int, category: str, callsign: str, heading_is_true: bool) -> None:
+        self._address = address
+        self._identification = identification(callsign, category)
+        self._status = status(heading_is_true)
+        self._tick = -1
+
+    def frame(self, payload: bytes, on_ground: bool) -> bytes:
+        return df17.build(self._address, payload, on_ground)
+
+    def own_frames(self, time_us: int, navigation: Navigation, weather_61: bytes = BLANK) -> list[bytes]:
+        """Those that are due. Call it at least twice a second."""
+        tick, before = time_us // REFRESH_US, self._tick
+        if tick == before:
+            return []
+        self._tick, on_ground = tick, navigation.on_ground
+        payloads = [position(navigation.place, navigation.altitude_ft, on_ground, tick % 2 == 1)]
+        if tick // _TICKS_PER_STATUS != before // _TICKS_PER_STATUS and not on_ground:
+            payloads.append(self._status)
+        if tick // _TICKS_PER_IDENTIFICATION != before // _TICKS_PER_IDENTIFICATION:
+            payloads.append(self._identification)
+            if any(weather_61):
+                payloads.append(bytes([wx.EMERGENCY_STATUS_HEADER]) + weather_61[1:])
+        return [self.frame(payload, on_ground) for payload in payloads if payload]
 
 
 def position(place: Place | None, altitude_ft: float | None, on_ground: bool, is_odd: bool) -> bytes | None:

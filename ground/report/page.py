@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from firmware_py.version import VERSION
-from hwtest.pages.markup import Html, absent, fold, side_by_side, tag
-from hwtest.pages.shell import Section, render_page
-from hwtest.report import (
+from ground.pages.markup import Html, absent, fold, side_by_side, tag
+from ground.pages.shell import Section, render_page
+from ground.report import (
     data_findings,
     field_plots,
     sent_findings,
@@ -15,10 +15,10 @@ from hwtest.report import (
     updates,
     weather_plots,
 )
-from hwtest.report.flight import Flight
-from hwtest.report.received import Received
-from hwtest.report.track import track_of
-from hwtest.report.wording import listed, seconds
+from ground.report.flight import Flight
+from ground.report.received import Received
+from ground.report.track import track_of
+from ground.report.wording import listed, seconds
 from registers.describe import with_text
 
 

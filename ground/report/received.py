@@ -8,16 +8,16 @@ from heapq import merge
 
 import numpy as np
 
-from firmware_py.core.sensing.signals import Signal
-from hwtest.harness.broadcast import Broadcast, Navigation
-from hwtest.receiver.aircraft import Site
-from hwtest.receiver.magnetic import Compass
-from hwtest.receiver.observation import Moment, Observation
-from hwtest.receiver.place import Place
-from hwtest.receiver.station import Station
-from hwtest.receiver.vectors import WINGS_LEVEL_DEG, Airspeed
-from hwtest.report.flight import MINUTE_FIELDS, Flight, Series
-from hwtest.report.track import places_deg
+from firmware_py.core.signals.table import Signal
+from ground.receiver.aircraft import Site
+from ground.receiver.magnetic import Compass
+from ground.receiver.observation import Moment, Observation
+from ground.receiver.place import Place
+from ground.receiver.station import Station
+from ground.receiver.vectors import WINGS_LEVEL_DEG, Airspeed
+from ground.report.flight import MINUTE_FIELDS, Flight, Series
+from ground.report.own_squitters import Broadcast, Navigation
+from ground.report.track import places_deg
 from registers import wx
 
 _VARIATION_OVER_S = 300

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from arinc.textfile import read_blocks
 from firmware_py.core.grid import REFRESH_US
-from firmware_py.service.recording.flight_folder import handoff_logs, manifest_of
-from hwtest.report.squitters import Squitter
+from firmware_py.recording.flight_folder import handoff_logs, manifest_of
+from ground.report.squitters import Squitter
 from registers import df17
 from registers.describe import decode
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmware_py.core.messages.table import HAZARDS
-from hwtest.pages.shell import Finding, Level
-from hwtest.report.flight import Flight
-from hwtest.report.received import Received
-from hwtest.report.updates import Updates
-from hwtest.report.wording import counted, hazard_value, listed, seconds
+from ground.pages.shell import Finding, Level
+from ground.report.flight import Flight
+from ground.report.received import Received
+from ground.report.updates import Updates
+from ground.report.wording import counted, hazard_value, listed, seconds
 
 _LATE_MS = 50
 """A fifth of the lateness at which the service withholds a tick."""

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from arinc.utc import date_fields
-from firmware_py.core.sensing.signals import Signal
-from hwtest.receiver.observation import utc_text
-from hwtest.report.flight import Flight
+from firmware_py.core.signals.table import Signal
+from ground.receiver.observation import utc_text
+from ground.report.flight import Flight
 
 _LABEL_AGE_S = 0.5  # label 150 counts whole seconds
 _UNITS = {"°": "deg", "°C": "c", "°/s": "deg_s", "ft/min": "fpm", "%": "pct", "m^(2/3)/s": ""}

@@ -4,13 +4,13 @@ import numpy as np
 
 from firmware_py.core.messages.table import HAZARDS, MET_FORMATS
 from firmware_py.core.rules import Rules
-from hwtest.pages.html_table import Cell, numbers, table
-from hwtest.pages.markup import Html, join, paragraph
-from hwtest.pages.shell import Tile
-from hwtest.report.elements import ON_THE_GROUND, TICK_S
-from hwtest.report.flight import Flight, Slot
-from hwtest.report.received import Received
-from hwtest.report.wording import difference, hazard_value
+from ground.pages.html_table import Cell, numbers, table
+from ground.pages.markup import Html, join, paragraph
+from ground.pages.shell import Tile
+from ground.report.elements import ON_THE_GROUND, TICK_S
+from ground.report.flight import Flight, Slot
+from ground.report.received import Received
+from ground.report.wording import difference, hazard_value
 
 _MOST_GAPS = 60
 _MOST_REJECTIONS = 200

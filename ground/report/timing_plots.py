@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmware_py.core.sensing.ledger import Rejection
-from hwtest.pages.colours import BLUE, GREEN, GREY, ORANGE, PALE, PALE_GREEN, PURPLE, RED, nth_colour
-from hwtest.pages.markup import Html, join
-from hwtest.pages.plots import Marks, Trace, lanes, time_panel
-from hwtest.report.elements import ELEMENTS, ON_THE_GROUND, TICK_S
-from hwtest.report.flight import EVERYTHING, Flight, Gap, Slot
+from firmware_py.core.signals.ledger import Rejection
+from ground.pages.colours import BLUE, GREEN, GREY, ORANGE, PALE, PALE_GREEN, PURPLE, RED, nth_colour
+from ground.pages.markup import Html, join
+from ground.pages.plots import Marks, Trace, lanes, time_panel
+from ground.report.elements import ELEMENTS, ON_THE_GROUND, TICK_S
+from ground.report.flight import EVERYTHING, Flight, Gap, Slot
 from registers import wx
 
 _COLOURS = {Slot.FORMAT_1: BLUE, Slot.FORMAT_2: GREEN, Slot.HAZARD: RED, Slot.WITHHELD: PURPLE}

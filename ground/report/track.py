@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_py.core.sensing.signals import Signal
-from hwtest.pages.colours import BLACK, RED
-from hwtest.pages.markup import Html
-from hwtest.pages.plots import Style, Track, track_plot
-from hwtest.report.elements import TICK_S
-from hwtest.report.flight import Flight, Series, Slot
-from hwtest.report.wording import seconds
+from firmware_py.core.signals.table import Signal
+from ground.pages.colours import BLACK, RED
+from ground.pages.markup import Html
+from ground.pages.plots import Style, Track, track_plot
+from ground.report.elements import TICK_S
+from ground.report.flight import Flight, Series, Slot
+from ground.report.wording import seconds
 
 
 def places_deg(flight: Flight) -> tuple[Series, list[int]]:

@@ -11,14 +11,14 @@ import numpy as np
 
 from firmware_py.core.messages.changes import Change
 from firmware_py.core.messages.table import MET_FORMATS
-from firmware_py.core.sensing.signals import Signal
-from hwtest.pages.html_table import Cell, numbers, table
-from hwtest.pages.markup import Html, absent
-from hwtest.receiver.intervals import CONFIDENCE, update_interval_s, update_probability
-from hwtest.receiver.table_a1 import LIMITS_S, ON_CHANGE_S, USES
-from hwtest.report.elements import ELEMENTS, TICK_S, WX_FIELDS
-from hwtest.report.flight import Flight, Series, Ticks, filled
-from hwtest.report.received import Received
+from firmware_py.core.signals.table import Signal
+from ground.pages.html_table import Cell, numbers, table
+from ground.pages.markup import Html, absent
+from ground.receiver.intervals import CONFIDENCE, update_interval_s, update_probability
+from ground.receiver.table_a1 import LIMITS_S, ON_CHANGE_S, USES
+from ground.report.elements import ELEMENTS, TICK_S, WX_FIELDS
+from ground.report.flight import Flight, Series, Ticks, filled
+from ground.report.received import Received
 from registers.wx import AIRCRAFT_STATE
 
 _CARRIERS = {"met1": "format 1", "met2": "format 2", "09": "velocity"}

@@ -3,12 +3,12 @@
 import numpy as np
 
 from firmware_py.core.physics import isa_temperature_c
-from firmware_py.core.sensing.signals import Signal
-from hwtest.pages.colours import BLACK, BLUE, GREEN, GREY, ORANGE, RED
-from hwtest.pages.markup import Html, join
-from hwtest.pages.plots import Profile, Trace, height_panels, time_panel
-from hwtest.report.flight import Flight, Series
-from hwtest.report.received import Received
+from firmware_py.core.signals.table import Signal
+from ground.pages.colours import BLACK, BLUE, GREEN, GREY, ORANGE, RED
+from ground.pages.markup import Html, join
+from ground.pages.plots import Profile, Trace, height_panels, time_panel
+from ground.report.flight import Flight, Series
+from ground.report.received import Received
 
 _PROFILES = (
     ("Wind speed, kt", "wind_speed_kt", Signal.WIND_SPEED),

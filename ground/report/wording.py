@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 
 LEVELS = ("none", "light", "moderate", "severe")
 

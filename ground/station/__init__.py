@@ -1,1 +1,1 @@
-"""The ground station around the receiver: its feeds, its profiles and its page."""
+"""Runs the receiver on a feed, and makes the station's page."""

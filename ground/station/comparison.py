@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 from firmware_py.core.messages.identify import MET_TYPE_CODES, register_of
 from firmware_py.core.messages.table import WX_REGISTERS
-from hwtest.ground.matching import WITHIN_S, Matching, Timed, match
-from hwtest.receiver.intervals import update_interval_s
-from hwtest.receiver.observation import Moment, Observation
-from hwtest.receiver.place import Place
-from hwtest.receiver.table_a1 import LIMITS_S
-from hwtest.report.elements import ELEMENTS, WX_FIELDS
-from hwtest.report.flight import Flight, Series, Ticks
-from hwtest.report.track import places_deg
-from hwtest.report.updates import cut_to, low_and_high
+from ground.receiver.intervals import update_interval_s
+from ground.receiver.observation import Moment, Observation
+from ground.receiver.place import Place
+from ground.receiver.table_a1 import LIMITS_S
+from ground.report.elements import ELEMENTS, WX_FIELDS
+from ground.report.flight import Flight, Series, Ticks
+from ground.report.track import places_deg
+from ground.report.updates import cut_to, low_and_high
+from ground.station.matching import WITHIN_S, Matching, Timed, match
 from registers.describe import decode, summary, with_text
 
 Mask = NDArray[np.bool_]

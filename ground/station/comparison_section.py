@@ -2,16 +2,16 @@
 
 import math
 
-from hwtest.ground import words
-from hwtest.ground.comparison import Comparison, Interval, Share
-from hwtest.ground.profile_sections import Axis
-from hwtest.pages.html_table import Cell, numbers, table
-from hwtest.pages.markup import Html, absent, side_by_side
-from hwtest.pages.plots import Trace, time_panel
-from hwtest.pages.shell import Finding, Level, Section
-from hwtest.receiver.observation import Moment
-from hwtest.report.updates import USE_HEADS
-from hwtest.report.wording import counted
+from ground.pages.html_table import Cell, numbers, table
+from ground.pages.markup import Html, absent, side_by_side
+from ground.pages.plots import Trace, time_panel
+from ground.pages.shell import Finding, Level, Section
+from ground.receiver.observation import Moment
+from ground.report.updates import USE_HEADS
+from ground.report.wording import counted
+from ground.station import words
+from ground.station.comparison import Comparison, Interval, Share
+from ground.station.profile_sections import Axis
 
 _ID, _TITLE = "air", "Air against ground"
 _MOST_DIFFERENCES = 100

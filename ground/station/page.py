@@ -8,19 +8,19 @@ import numpy as np
 
 from firmware_py.core.messages.table import HAZARDS
 from firmware_py.version import VERSION
-from hwtest.ground import profile_sections, words
-from hwtest.ground.comparison import Comparison
-from hwtest.ground.comparison_section import air_against_ground
-from hwtest.ground.feed import FeedReader
-from hwtest.ground.picture import MOST_SENDERS, Picture, Sender
-from hwtest.ground.profile_sections import Axis
-from hwtest.pages.colours import GREY, RED, nth_colour
-from hwtest.pages.html_table import Cell, numbers, table
-from hwtest.pages.markup import absent, fold
-from hwtest.pages.plots import Trace, Track, time_panel, track_plot
-from hwtest.pages.shell import Finding, Level, Section, Tile, render_page
-from hwtest.receiver.observation import Moment, Observation
-from hwtest.report.wording import counted, hazard_value
+from ground.feeds.reader import FeedReader
+from ground.pages.colours import GREY, RED, nth_colour
+from ground.pages.html_table import Cell, numbers, table
+from ground.pages.markup import absent, fold
+from ground.pages.plots import Trace, Track, time_panel, track_plot
+from ground.pages.shell import Finding, Level, Section, Tile, render_page
+from ground.receiver.observation import Moment, Observation
+from ground.report.wording import counted, hazard_value
+from ground.station import profile_sections, words
+from ground.station.comparison import Comparison
+from ground.station.comparison_section import air_against_ground
+from ground.station.picture import MOST_SENDERS, Picture, Sender
+from ground.station.profile_sections import Axis
 
 _MOST_COLOURED, _MOST_LISTED, _MOST_HAZARDS = 5, 200, 8
 _MOST_UNFOLDED = 12

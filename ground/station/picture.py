@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from firmware_py.core.messages.table import HAZARDS
 from firmware_py.core.settings import Met
-from hwtest.ground.profile import Profile
-from hwtest.ground.runway import RUNWAY_EDGES_FT, Runway
-from hwtest.receiver.observation import Observation
-from hwtest.receiver.place import Place
+from ground.atmosphere.profile import Profile
+from ground.predict.runway import RUNWAY_EDGES_FT, Runway
+from ground.receiver.observation import Observation
+from ground.receiver.place import Place
 
 # Each layer has a flight level in its middle, since that is where aircraft cruise.
 _EDGES_FT = (*range(-1250, 10_250, 500), *range(10_500, 60_501, 1000))

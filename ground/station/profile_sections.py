@@ -7,17 +7,17 @@ from math import nan
 import numpy as np
 
 from firmware_py.core.physics import isa_temperature_c
-from hwtest.ground import words
-from hwtest.ground.picture import Picture
-from hwtest.ground.profile import Layer, Merged
-from hwtest.ground.runway import Crosswind, Runway
-from hwtest.pages.colours import BLACK, BLUE, PALE, SKY
-from hwtest.pages.html_table import Cell, numbers, table
-from hwtest.pages.markup import absent, fold
-from hwtest.pages.plots import Profile, Trace, height_panels
-from hwtest.pages.shell import Finding, Level, Section
-from hwtest.receiver.observation import Moment, Observation
-from hwtest.report.wording import counted
+from ground.atmosphere.profile import Layer, Merged
+from ground.pages.colours import BLACK, BLUE, PALE, SKY
+from ground.pages.html_table import Cell, numbers, table
+from ground.pages.markup import absent, fold
+from ground.pages.plots import Profile, Trace, height_panels
+from ground.pages.shell import Finding, Level, Section
+from ground.predict.runway import Crosswind, Runway
+from ground.receiver.observation import Moment, Observation
+from ground.report.wording import counted
+from ground.station import words
+from ground.station.picture import Picture
 
 Axis = Callable[[Moment], float]
 """A moment's place on the page's axis of time."""

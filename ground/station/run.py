@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from hwtest.ground import page, words
-from hwtest.ground.comparison import Logbook
-from hwtest.ground.picture import Picture
-from hwtest.ground.saved_feed import SavedFeed
-from hwtest.ground.sources import FileSource, LiveSource
-from hwtest.pages.shell import replace_page
-from hwtest.receiver.exports import Exports
-from hwtest.receiver.magnetic import Compass
-from hwtest.receiver.observation import Moment, Observation
-from hwtest.receiver.station import Station
+from ground.export.files import Exports
+from ground.feeds.saved_feed import SavedFeed
+from ground.feeds.sources import FileSource, LiveSource
+from ground.pages.shell import replace_page
+from ground.receiver.magnetic import Compass
+from ground.receiver.observation import Moment, Observation
+from ground.receiver.station import Station
+from ground.station import page, words
+from ground.station.comparison import Logbook
+from ground.station.picture import Picture
 
 _FLUSHES_EVERY_S = 1
 

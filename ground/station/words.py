@@ -1,8 +1,8 @@
 """Figures as the page says them."""
 
 from firmware_py.core.physics import length_bearing
-from hwtest.receiver.observation import Moment, utc_text
-from hwtest.receiver.place import Place
+from ground.receiver.observation import Moment, utc_text
+from ground.receiver.place import Place
 
 
 def duration(seconds: float) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firmware_py.config.load import Config, parse_config
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 
 from firmware_py.core.physics import GRAVITY_MPS2, KELVIN_AT_0_C, MPS_PER_FPM, MPS_PER_KT
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from hwtest.campaign.fleet import Type
 from hwtest.campaign.series import (
     STEPS_PER_S,

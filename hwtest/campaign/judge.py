@@ -7,9 +7,9 @@ from enum import Enum
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, obtainable
-from firmware_py.core.sensing.signals import COMPONENTS, Signal
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT, WIND, obtainable
+from firmware_py.core.signals.table import COMPONENTS, Signal
 from hwtest.campaign.flight import Flight
 from hwtest.campaign.mishaps import Mishap
 from hwtest.campaign.sensors import WIND_SMOOTHINGS_S

@@ -11,14 +11,14 @@ import numpy as np
 
 from arinc.framings import Qinno
 from arinc.wordlog import Row
-from firmware_py.core.sensing.signals import DISCRETE, Signal
-from firmware_py.core.sensing.source import Source
-from hwtest.aircraft import faults
-from hwtest.aircraft.avionics import Signals
-from hwtest.aircraft.faults import Fault
-from hwtest.aircraft.lies import GROUPS, LIES
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import DISCRETE, Signal
 from hwtest.campaign.flight import Flight
 from hwtest.campaign.series import STEPS_PER_S, Series
+from hwtest.sim import faults
+from hwtest.sim.avionics import Signals
+from hwtest.sim.faults import Fault
+from hwtest.sim.lies import GROUPS, LIES
 
 ANNOUNCED = ("failed", "no_computed_data", "test", "bad_parity", "silent")
 """The words themselves, or their absence, show these."""

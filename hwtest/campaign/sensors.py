@@ -5,12 +5,12 @@ from random import Random
 
 import numpy as np
 
-from firmware_py.core.sensing.signals import AIRSPEEDS, GROUND_VECTOR, Signal
-from firmware_py.core.sensing.source import Source
-from hwtest.aircraft.avionics import Signals, address_of, body_for, interval_us, merged_word
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import AIRSPEEDS, GROUND_VECTOR, Signal
 from hwtest.campaign.fleet import Fit
 from hwtest.campaign.flight import Flight
 from hwtest.campaign.series import STEPS_PER_S, Series, bearing, lagged
+from hwtest.sim.avionics import Signals, address_of, body_for, interval_us, merged_word
 
 READ_EVERY_US = 20_000  # as the service reads its links
 WIND_SMOOTHINGS_S = (0.3, 2, 6)

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from hwtest.aircraft.faults import KINDS
 from hwtest.campaign.judge import WIND_IN_A_TURN, Finding, Harm
 from hwtest.campaign.mishaps import ANNOUNCED, Mishap
 from hwtest.campaign.sortie import Outcome
+from hwtest.sim.faults import KINDS
 
 NO_FAULT = "no fault"
 _WRONG = (Harm.WRONG, Harm.WRONG_UNOPPOSED)

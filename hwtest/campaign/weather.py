@@ -6,8 +6,8 @@ from random import Random
 import numpy as np
 
 from firmware_py.core.physics import MPS_PER_KT
-from hwtest.aircraft.gusts import Gusts
 from hwtest.campaign.series import STEPS_PER_S, Series, along, lagged, smoothed, unit_vector
+from hwtest.sim.gusts import Gusts
 
 
 @dataclass(frozen=True)

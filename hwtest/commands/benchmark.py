@@ -3,8 +3,8 @@
 import argparse
 from dataclasses import replace
 
-from hwtest.benchmark import age, deframing, footprint, ground, host, lateness, replaying
-from hwtest.benchmark.figure import print_table
+from hwtest.measure import age, deframing, footprint, ground, host, lateness, replaying
+from hwtest.measure.figure import print_table
 
 _MEASURES = {
     "lateness": lateness.measure,

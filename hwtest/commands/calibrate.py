@@ -10,12 +10,12 @@ from firmware_py.commands.logs import add_presentation_arguments, presentation_o
 from firmware_py.config import toml_text
 from firmware_py.config.load import Config
 from firmware_py.config.section import Section
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.wiring.evidence import Evidence, first_of_each
-from firmware_py.wiring.phases import Phases
-from firmware_py.wiring.traces import Traces
-from firmware_py.wiring.vane import NoFitError, fit_vane
-from hwtest.harness.toml_writer import to_toml
+from firmware_py.core.signals.table import Signal
+from firmware_py.survey.evidence import Evidence, first_of_each
+from firmware_py.survey.phases import Phases
+from firmware_py.survey.traces import Traces
+from firmware_py.survey.vane import NoFitError, fit_vane
+from hwtest.rig.toml_writer import to_toml
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

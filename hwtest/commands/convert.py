@@ -13,11 +13,11 @@ from arinc.marks import MARK_CHANNEL
 from arinc.word import has_good_parity
 from arinc.wordlog import Row, format_row, write_rows
 from firmware_py.commands.cli import RunError, load_and_warn, progress_bar
-from firmware_py.links.can_bus import CanInput
+from firmware_py.links.can.settings import CanInput
+from firmware_py.links.ethernet.chapter10_packet import SYNC
+from firmware_py.links.ethernet.framing import TICKS_PER_US
 from firmware_py.links.udp import UdpInput
-from firmware_py.streams.chapter10_packet import SYNC
-from firmware_py.streams.framing import TICKS_PER_US
-from hwtest.commands.files import check_output, needing_bench_extra
+from ground.commands.files import check_output, needing
 from hwtest.convert import irig106
 from hwtest.convert.can_log import CanLog
 from hwtest.convert.dates import Dates
@@ -26,6 +26,7 @@ from hwtest.convert.ordering import TICKS_PER_S, TimedWord, in_time_order
 _CHAPTER_10_ENDINGS = (".c10", ".ch10", ".tf10")
 _CAPTURE_ENDINGS = (".pcap", ".pcapng", ".cap", ".pcap.gz", ".pcapng.gz")
 _CAPTURE_STARTS = {0xA1B2C3D4, 0xD4C3B2A1, 0xA1B23C4D, 0x4D3CB2A1, 0x0A0D0D0A}
+CAPTURE_LIBRARIES = ("dpkt>=1.9.8",)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,7 +97,7 @@ def _chapter_10_words(path: Path, _: Path | None, dates: Dates) -> Iterator[Time
 
 
 def _captured_words(path: Path, config_path: Path | None, dates: Dates) -> Iterator[TimedWord]:
-    with needing_bench_extra():
+    with needing(CAPTURE_LIBRARIES):
         from hwtest.convert import capture
     inputs = load_and_warn(config_path).inputs if config_path else ()
     with progress_bar(path.stat().st_size) as progress:

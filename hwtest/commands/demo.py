@@ -5,9 +5,10 @@ import time
 
 from firmware_py.config.load import load_config
 from firmware_py.service.status.status_file import fetch
-from hwtest.harness import demo, rig
-from hwtest.harness.player import play
-from hwtest.harness.transponder import OWN_CAPABILITIES, Transponder
+from hwtest import demo
+from hwtest.rig import service as rig
+from hwtest.rig.player import play
+from hwtest.rig.transponder import OWN_CAPABILITIES, Transponder
 from registers.describe import decode
 from registers.layout import Fields
 

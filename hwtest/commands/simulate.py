@@ -12,12 +12,12 @@ from arinc.errors import InputError
 from arinc.word import PARITY_BIT
 from arinc.wordlog import Row, write_rows
 from firmware_py.commands.cli import load_and_warn, positive_number
-from firmware_py.core.sensing.signals import Signal
-from hwtest.aircraft import builtin, csv_flight, faults
-from hwtest.aircraft.avionics import words_of
-from hwtest.commands.files import check_output
+from firmware_py.core.signals.table import Signal
+from ground.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges
-from hwtest.harness.player import play
+from hwtest.rig.player import play
+from hwtest.sim import builtin, csv_flight, faults
+from hwtest.sim.avionics import words_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,15 +12,16 @@ from firmware_py.commands.cli import RunError, load_and_warn, positive_number
 from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.config.load import Config
 from firmware_py.core.messages.table import MESSAGES
-from hwtest.aircraft import builtin
-from hwtest.commands import options
-from hwtest.commands.files import check_output
-from hwtest.commands.flights import files_of
+from ground.commands import options
+from ground.commands.files import check_output
+from ground.commands.flights import files_of
+from ground.receiver.place import Place
+from ground.report.own_squitters import Broadcast
 from hwtest.commands.wiring import handoff_output, open_transponder
-from hwtest.harness.air import Air
-from hwtest.harness.broadcast import Broadcast, DeadReckoning, replayed
-from hwtest.harness.transponder import Transponder
-from hwtest.receiver.place import Place
+from hwtest.rig.air import Air
+from hwtest.rig.broadcast import DeadReckoning, replayed
+from hwtest.rig.transponder import Transponder
+from hwtest.sim import builtin
 from registers.describe import decode, summary, with_text
 from registers.met2 import CATEGORIES
 

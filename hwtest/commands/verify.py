@@ -10,13 +10,13 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, columns, load_and_warn, positive_number, progress_bar
-from firmware_py.wire.protocol import FromBox
-from hwtest.commands.files import check_output
+from firmware_py.handoff.protocol import FromBox
+from ground.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, handoff_output, open_bridges, open_transponder
-from hwtest.harness import rig
-from hwtest.harness.ends import BridgeEnd, TransponderEnd
-from hwtest.harness.player import play
-from hwtest.harness.transponder import Transponder
+from hwtest.rig import service as rig
+from hwtest.rig.ends import BridgeEnd, TransponderEnd
+from hwtest.rig.player import play
+from hwtest.rig.transponder import Transponder
 from hwtest.verify.acceptance import Result, judge, write_script
 from hwtest.verify.junit import to_junit
 from hwtest.verify.script import Script

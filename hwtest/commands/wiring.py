@@ -10,12 +10,12 @@ from typing import TypeVar
 
 from arinc.errors import InputError
 from firmware_py.config.load import Config
-from firmware_py.links.can_bus import CanInput, CanOutput
+from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.serial_line import SerialInput, SerialOutput
 from firmware_py.links.settings import TwoWayOutput
 from firmware_py.links.udp import UdpInput
-from hwtest.harness import ends
-from hwtest.harness.ethernet import UdpBridge
+from hwtest.rig import ends
+from hwtest.rig.ethernet import UdpBridge
 
 Bus = TypeVar("Bus", CanInput, CanOutput)
 

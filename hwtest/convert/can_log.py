@@ -11,8 +11,8 @@ from can.util import dlc2len
 
 from arinc.errors import InputError
 from arinc.textfile import Progress
-from firmware_py.links.can_bus import CanInput
-from firmware_py.streams.framing import TICKS_PER_US
+from firmware_py.links.can.settings import CanInput
+from firmware_py.links.ethernet.framing import TICKS_PER_US
 from hwtest.convert.ordering import TimedWord
 
 _LATEST_S = 4e9  # any two such times are as near as a word log can hold

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from arinc.textfile import Progress
+from firmware_py.links.ethernet import inetx
+from firmware_py.links.ethernet.framing import TICKS_PER_US
+from firmware_py.links.ethernet.receiver import Arrival, Receiver
+from firmware_py.links.ethernet.sender_clock import SenderClock
 from firmware_py.links.udp import UdpInput
-from firmware_py.streams import inetx
-from firmware_py.streams.framing import TICKS_PER_US
-from firmware_py.streams.receiver import Arrival, Receiver
-from firmware_py.streams.sender_clock import SenderClock
 from hwtest.convert.dates import Dates
 from hwtest.convert.ordering import TICKS_PER_S, TimedWord
 from hwtest.convert.pcap import Datagram, read_datagrams

@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from firmware_py.streams.framing import TICKS_PER_US
+from firmware_py.links.ethernet.framing import TICKS_PER_US
 
 _EPOCH = datetime(1970, 1, 1)
 _SET_SINCE_S = (datetime(2000, 1, 1) - _EPOCH).total_seconds()  # a clock that was never set starts in 1970

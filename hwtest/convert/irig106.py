@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from arinc.textfile import Progress
-from firmware_py.streams.channels import Channels
-from firmware_py.streams.chapter10_packet import (
+from firmware_py.links.ethernet.channels import Channels
+from firmware_py.links.ethernet.chapter10_packet import (
     ARINC_429,
     BUSES_PER_CHANNEL,
     HEADER,

@@ -8,7 +8,7 @@ from contextlib import closing
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.table import LONGEST_GAP_S
 from arinc.wordlog import Row
-from firmware_py.streams.framing import TICKS_PER_US
+from firmware_py.links.ethernet.framing import TICKS_PER_US
 from hwtest.convert.dates import Dates
 
 TICKS_PER_S = TICKS_PER_US * 1_000_000

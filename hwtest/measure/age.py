@@ -11,14 +11,14 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from firmware_py.core.sensing.signals import Signal
-from hwtest.aircraft.avionics import address_of, body_for, merged_word
-from hwtest.benchmark import host, percentiles, probe, workload
-from hwtest.benchmark.arrivals import arrivals
-from hwtest.benchmark.feeders import SerialFeeder
-from hwtest.benchmark.figure import Figure, not_judged, not_measured
-from hwtest.harness import rig
-from hwtest.harness.ends import SerialBridge
+from firmware_py.core.signals.table import Signal
+from hwtest.measure import host, percentiles, probe, workload
+from hwtest.measure.arrivals import arrivals
+from hwtest.measure.feeders import SerialFeeder
+from hwtest.measure.figure import Figure, not_judged, not_measured
+from hwtest.rig import service as rig
+from hwtest.rig.ends import SerialBridge
+from hwtest.sim.avionics import address_of, body_for, merged_word
 from registers.bds50 import BDS50
 
 _SECONDS = 60

@@ -8,8 +8,8 @@ from pathlib import Path
 from statistics import mode
 from typing import NamedTuple
 
-from firmware_py.wire.protocol import Message, signed_ms
-from firmware_py.wire.readers import SerialReader
+from firmware_py.handoff.protocol import Message, signed_ms
+from firmware_py.handoff.readers import SerialReader
 
 
 class Arrival(NamedTuple):

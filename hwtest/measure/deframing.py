@@ -9,8 +9,8 @@ from timeit import timeit
 from arinc.framings import FRAMINGS, Framing
 from firmware_py.commands.cli import RunError
 from firmware_py.core.engine import Core
-from hwtest.benchmark import ratios, workload
-from hwtest.benchmark.figure import Figure, not_measured
+from hwtest.measure import ratios, workload
+from hwtest.measure.figure import Figure, not_measured
 
 _WORDS = 200_000
 _WORDS_PER_READ = 150

@@ -12,8 +12,8 @@ from typing import Protocol
 from arinc.can_mapping import CanMapping
 from arinc.framings import Qinno
 from arinc.wordlog import Row
-from hwtest.benchmark import can_stand_in
-from hwtest.harness.ethernet import Chapter10Encoder
+from hwtest.rig import can_stand_in
+from hwtest.rig.ethernet import Chapter10Encoder
 
 _BRIDGE_BUFFER_BYTES = 16_384
 _PACKET_US = 100_000

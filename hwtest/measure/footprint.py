@@ -10,11 +10,12 @@ from functools import partial
 from statistics import median
 from typing import Any, NamedTuple
 
-from firmware_py.links.can_bus import CanInput
-from hwtest.benchmark import can_stand_in, host, plain_loop, ratios, workload
-from hwtest.benchmark.feeders import CanFeeder, Chapter10Feeder
-from hwtest.benchmark.figure import Figure
-from hwtest.harness import rig
+from firmware_py.links.can.settings import CanInput
+from hwtest.measure import host, plain_loop, ratios, workload
+from hwtest.measure.feeders import CanFeeder, Chapter10Feeder
+from hwtest.measure.figure import Figure
+from hwtest.rig import can_stand_in
+from hwtest.rig import service as rig
 
 MOST_MIB = 35
 FLAT_WITHIN_MIB = 0.5

@@ -1,4 +1,4 @@
-"""`metsquitter-bench receive` on a busy sky, with every output on, by its CPU time."""
+"""`metsquitter-ground receive` on a busy sky, with every output on, by its CPU time."""
 
 import importlib.util
 import random
@@ -9,10 +9,10 @@ from pathlib import Path
 
 from firmware_py.core import physics
 from firmware_py.core.grid import REFRESH_US
-from hwtest.benchmark import host
-from hwtest.benchmark.figure import Figure, not_measured
-from hwtest.harness.broadcast import Broadcast, Navigation
-from hwtest.receiver.place import Place
+from ground.receiver.place import Place
+from ground.report.own_squitters import Broadcast, Navigation
+from hwtest.measure import host
+from hwtest.measure.figure import Figure, not_measured
 from registers import bds09, feeds, wx
 from registers.met1 import MET1
 from registers.met2 import MET2
@@ -47,7 +47,7 @@ def measure(scale: float) -> Iterator[Figure]:
 
 
 def _receive(folder: Path) -> host.Cost:
-    command = [sys.executable, "-P", "-m", "hwtest", "receive", "sky.beast"]
+    command = [sys.executable, "-P", "-m", "ground", "receive", "sky.beast"]
     command += ["--start-utc", "2026-06-15T12:00Z"]
     command += ["--csv", "sky.csv", "--bufr", "sky.bufr", "--output", "sky.html"]
     return host.cost("`receive`", command, folder)

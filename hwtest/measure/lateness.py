@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from hwtest.benchmark import arrivals, host, percentiles, probe, ratios, workload
-from hwtest.benchmark.figure import Figure, not_judged, not_measured
-from hwtest.harness import rig
-from hwtest.harness.ends import Pty
+from hwtest.measure import arrivals, host, percentiles, probe, ratios, workload
+from hwtest.measure.figure import Figure, not_judged, not_measured
+from hwtest.rig import service as rig
+from hwtest.rig.ends import Pty
 
 _PERIOD_MS = 100
 _TICKS = 1050

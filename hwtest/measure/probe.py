@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from hwtest.benchmark import host
+from hwtest.measure import host
 
 
 def build(folder: Path) -> str:

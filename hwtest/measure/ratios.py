@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hwtest.benchmark import percentiles
-from hwtest.benchmark.figure import Figure
+from hwtest.measure import percentiles
+from hwtest.measure.figure import Figure
 
 
 class Ratio(NamedTuple):

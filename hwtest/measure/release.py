@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from hwtest.benchmark import host
+from hwtest.measure import host
 
 COMMIT = "0a9e03f"
 

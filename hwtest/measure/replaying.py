@@ -13,13 +13,13 @@ from firmware_py.commands.cli import RunError
 from firmware_py.config import toml_text
 from firmware_py.config.load import Config
 from firmware_py.core.grid import REFRESH_US
-from firmware_py.core.sensing.signals import ACCELERATIONS
-from hwtest.aircraft import builtin
-from hwtest.benchmark import host, ratios, release, workload
-from hwtest.benchmark.figure import Figure, not_judged
-from hwtest.benchmark.footprint import FLAT_WITHIN_MIB, MOST_MIB
-from hwtest.harness import rig
-from hwtest.harness.toml_writer import to_toml
+from firmware_py.core.signals.table import ACCELERATIONS
+from hwtest.measure import host, ratios, release, workload
+from hwtest.measure.figure import Figure, not_judged
+from hwtest.measure.footprint import FLAT_WITHIN_MIB, MOST_MIB
+from hwtest.rig import service as rig
+from hwtest.rig.toml_writer import to_toml
+from hwtest.sim import builtin
 
 _ROUNDS = 15  # so that the interval leaves out the three best and the three worst
 

@@ -14,17 +14,18 @@ from arinc.word import BUS_WORDS_PER_S
 from arinc.wordlog import Row
 from firmware_py.config import toml_text
 from firmware_py.config.load import Config, load_config, parse_config
-from firmware_py.core.sensing.derivations import WIND
-from firmware_py.core.sensing.signals import ACCELERATIONS, COMPONENTS, Signal
+from firmware_py.core.signals.derivations import WIND
+from firmware_py.core.signals.table import ACCELERATIONS, COMPONENTS, Signal
 from firmware_py.service.status.status_file import fetch
-from hwtest.aircraft import builtin
-from hwtest.aircraft.avionics import words_of
-from hwtest.aircraft.faults import Fault, inject
-from hwtest.benchmark import host
-from hwtest.benchmark.feeders import Feeder, SerialFeeder
-from hwtest.harness import demo, rig
-from hwtest.harness.ends import Pty, SerialBridge
-from hwtest.harness.toml_writer import to_toml
+from hwtest import demo
+from hwtest.measure import host
+from hwtest.measure.feeders import Feeder, SerialFeeder
+from hwtest.rig import service as rig
+from hwtest.rig.ends import Pty, SerialBridge
+from hwtest.rig.toml_writer import to_toml
+from hwtest.sim import builtin
+from hwtest.sim.avionics import words_of
+from hwtest.sim.faults import Fault, inject
 
 BUSES = 4
 FULL_LOAD = 0.99

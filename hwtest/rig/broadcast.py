@@ -2,60 +2,19 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 from arinc.wordlog import Row
-from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.physics import pressure_altitude_ft
 from firmware_py.core.replay import Replay
-from firmware_py.core.sensing.signals import POSITION
 from firmware_py.core.settings import Settings
-from hwtest.harness import own_squitters
-from hwtest.harness.transponder import Transponder
-from hwtest.receiver.place import Place
-from registers import df17, wx
+from firmware_py.core.signals.table import POSITION
+from ground.receiver.place import Place
+from ground.report.own_squitters import Broadcast, Navigation
+from hwtest.rig.transponder import Transponder
 from registers.describe import decode
 from registers.layout import BLANK
 
-_TICKS_PER_STATUS, _TICKS_PER_IDENTIFICATION = 5, 10
 _VELOCITY_LASTS_S = 5
-
-
-@dataclass(frozen=True)
-class Navigation:
-    """What a transponder has from its own sources, and not from the box."""
-
-    place: Place | None
-    altitude_ft: float | None
-    on_ground: bool
-
-
-class Broadcast:
-    def __init__(self, address: int, category: str, callsign: str, heading_is_true: bool) -> None:
-        self._address = address
-        self._identification = own_squitters.identification(callsign, category)
-        self._status = own_squitters.status(heading_is_true)
-        self._tick = -1
-
-    def frame(self, payload: bytes, on_ground: bool) -> bytes:
-        return df17.build(self._address, payload, on_ground)
-
-    def own_frames(self, time_us: int, navigation: Navigation, weather_61: bytes = BLANK) -> list[bytes]:
-        """Those that are due. Call it at least twice a second."""
-        tick, before = time_us // REFRESH_US, self._tick
-        if tick == before:
-            return []
-        self._tick, on_ground = tick, navigation.on_ground
-        payloads = [
-            own_squitters.position(navigation.place, navigation.altitude_ft, on_ground, tick % 2 == 1)
-        ]
-        if tick // _TICKS_PER_STATUS != before // _TICKS_PER_STATUS and not on_ground:
-            payloads.append(self._status)
-        if tick // _TICKS_PER_IDENTIFICATION != before // _TICKS_PER_IDENTIFICATION:
-            payloads.append(self._identification)
-            if any(weather_61):
-                payloads.append(bytes([wx.EMERGENCY_STATUS_HEADER]) + weather_61[1:])
-        return [self.frame(payload, on_ground) for payload in payloads if payload]
 
 
 class DeadReckoning:

@@ -17,12 +17,12 @@ import serial
 from arinc.errors import InputError
 from arinc.framings import FRAMINGS
 from arinc.wordlog import Row
-from firmware_py.links.can_bus import CanBus, CanInput, CanOutput
-from firmware_py.links.can_ports import open_bus, receive
+from firmware_py.handoff.protocol import FromBox, Receipt
+from firmware_py.handoff.readers import CanReader, SerialReader
+from firmware_py.links.can.ports import open_bus, receive
+from firmware_py.links.can.settings import CanBus, CanInput, CanOutput
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.settings import Input
-from firmware_py.wire.protocol import FromBox, Receipt
-from firmware_py.wire.readers import CanReader, SerialReader
 
 
 class Line(Protocol):

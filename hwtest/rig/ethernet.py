@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from arinc.wordlog import Row
+from firmware_py.links.ethernet import inetx
+from firmware_py.links.ethernet.chapter10 import SEGMENT, SEGMENT_HEADER, WHOLE
+from firmware_py.links.ethernet.chapter10_packet import ARINC_429, BUSES_PER_CHANNEL, HEADER, SYNC, header_sum
+from firmware_py.links.ethernet.framing import TICKS_PER_US
 from firmware_py.links.udp import UdpInput
-from firmware_py.streams import inetx
-from firmware_py.streams.chapter10 import SEGMENT, SEGMENT_HEADER, WHOLE
-from firmware_py.streams.chapter10_packet import ARINC_429, BUSES_PER_CHANNEL, HEADER, SYNC, header_sum
-from firmware_py.streams.framing import TICKS_PER_US
 
 FRAME_BYTES = 1472
 """What one Ethernet frame holds of a datagram."""

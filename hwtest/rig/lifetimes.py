@@ -1,6 +1,6 @@
 """How a transponder tells a message's age: the rule under "Lifetimes" in docs/handoff.md."""
 
-from firmware_py.wire.protocol import Announcement, FromBox, Measure, signed_ms
+from firmware_py.handoff.protocol import Announcement, FromBox, Measure, signed_ms
 
 STEADY_WITHIN_MS = 100
 _QUEUED_WITHIN_MS = 400

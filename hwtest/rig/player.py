@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 
 from arinc.wordlog import Row
-from firmware_py.wire.protocol import FromBox
-from hwtest.aircraft.faults import Fault
-from hwtest.harness.ends import BridgeEnd, TransponderEnd
+from firmware_py.handoff.protocol import FromBox
+from hwtest.rig.ends import BridgeEnd, TransponderEnd
+from hwtest.sim.faults import Fault
 
 _STEP_S = 0.005
 _NOISE_BYTES_PER_STEP = 12

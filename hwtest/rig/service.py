@@ -18,9 +18,9 @@ from firmware_py.config import toml_text
 from firmware_py.config.load import Config, load_config
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.udp import UdpInput
-from hwtest.harness.ends import Pty, SerialBridge, SerialTransponder
-from hwtest.harness.ethernet import UdpBridge
-from hwtest.harness.toml_writer import to_toml
+from hwtest.rig.ends import Pty, SerialBridge, SerialTransponder
+from hwtest.rig.ethernet import UdpBridge
+from hwtest.rig.toml_writer import to_toml
 
 # -P keeps the working directory off the path: `registers` is a likely name for a folder.
 SERVICE_COMMAND = (sys.executable, "-P", "-m", "firmware_py")

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from firmware_py.core.messages.table import MET_FORMATS
-from firmware_py.wire.protocol import CLOCK_WRAP_MS, REGISTER_CODES, SEQUENCES, FromBox, Message, Receipt
-from hwtest.harness.lifetimes import STEADY_WITHIN_MS, Ages
+from firmware_py.handoff.protocol import CLOCK_WRAP_MS, REGISTER_CODES, SEQUENCES, FromBox, Message, Receipt
+from hwtest.rig.lifetimes import STEADY_WITHIN_MS, Ages
 from registers import bds17, wx
 from registers.layout import BLANK
 

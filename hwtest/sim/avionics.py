@@ -8,9 +8,9 @@ from arinc.encodings import Bnr, Invalid
 from arinc.word import make_word
 from arinc.wordlog import Row
 from firmware_py.config.sources import standard_label
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Source, interpolate
-from hwtest.aircraft.builtin import Sample
+from firmware_py.core.signals.source import Source, interpolate
+from firmware_py.core.signals.table import Signal
+from hwtest.sim.builtin import Sample
 
 Signals = Mapping[Signal, Sequence[Source]]
 Address = tuple[int, int, int]

@@ -13,9 +13,9 @@ from firmware_py.core.physics import (
     mach_from_cas,
     vector,
 )
-from firmware_py.core.sensing.signals import COMPONENTS, Signal
-from firmware_py.core.sensing.source import interpolate
-from hwtest.aircraft.gusts import Gusts
+from firmware_py.core.signals.source import interpolate
+from firmware_py.core.signals.table import COMPONENTS, Signal
+from hwtest.sim.gusts import Gusts
 
 Sample = tuple[float, dict[Signal, float]]
 """A time in seconds, and the signals that have a new value then. NaN is "no computed data"."""

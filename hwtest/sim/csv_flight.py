@@ -9,9 +9,9 @@ from pathlib import Path
 from arinc.clock import Clock, is_clock_time
 from arinc.errors import InputError
 from arinc.table import Table, check_time_step, is_blank
-from firmware_py.core.sensing.signals import PLACE_AND_TIME, SIGNALS, Signal
-from hwtest.aircraft.builtin import Sample
-from hwtest.aircraft.csv_columns import Columns, TimeColumns, read_mapping
+from firmware_py.core.signals.table import PLACE_AND_TIME, SIGNALS, Signal
+from hwtest.sim.builtin import Sample
+from hwtest.sim.csv_columns import Columns, TimeColumns, read_mapping
 
 _LONGEST_STEP_PERIODS = 10
 _SEE_MANUAL = "see --columns in `metsquitter manual bench`"

@@ -24,11 +24,11 @@ from arinc.word import (
 from arinc.wordlog import Row
 from firmware_py.config import toml_text
 from firmware_py.config.section import Section
-from firmware_py.core.sensing.signals import SIGNALS
-from firmware_py.core.sensing.source import Source
 from firmware_py.core.settings import one_of, within
-from hwtest.aircraft.avionics import Address, Signals, body_for, interval_us
-from hwtest.aircraft.lies import GROUPS, LIES, Values
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import SIGNALS
+from hwtest.sim.avionics import Address, Signals, body_for, interval_us
+from hwtest.sim.lies import GROUPS, LIES, Values
 
 _SSM_FAULTS = {"failed": Invalid.FAILURE, "no_computed_data": Invalid.NO_COMPUTED_DATA, "test": Invalid.TEST}
 WHOLE_LINE = ("noise", "saturated")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.derivations import DERIVATIONS, WIND
-from firmware_py.core.sensing.signals import (
+from firmware_py.core.signals.derivations import DERIVATIONS, WIND
+from firmware_py.core.signals.table import (
     AIR_DATA,
     AIRSPEEDS,
     GROUND_VECTOR,

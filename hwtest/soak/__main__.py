@@ -9,7 +9,7 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, positive_number
-from hwtest.benchmark.figure import print_table
+from hwtest.measure.figure import print_table
 from hwtest.soak import judging, running
 
 

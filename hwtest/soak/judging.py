@@ -11,12 +11,12 @@ from statistics import fmean, median, mode
 from typing import NamedTuple
 
 from firmware_py.core.grid import REFRESH_US
-from firmware_py.service.recording import flight_folder
-from firmware_py.wire.protocol import REGISTER_CODES
-from hwtest.benchmark import percentiles
-from hwtest.benchmark.arrivals import Arrival, arrivals, lateness_ns, reads
-from hwtest.benchmark.figure import Figure, not_judged, not_measured
-from hwtest.benchmark.footprint import FLAT_WITHIN_MIB, MOST_MIB
+from firmware_py.handoff.protocol import REGISTER_CODES
+from firmware_py.recording import flight_folder
+from hwtest.measure import percentiles
+from hwtest.measure.arrivals import Arrival, arrivals, lateness_ns, reads
+from hwtest.measure.figure import Figure, not_judged, not_measured
+from hwtest.measure.footprint import FLAT_WITHIN_MIB, MOST_MIB
 from hwtest.soak import samples
 from hwtest.soak.plan import INPUTS, OUTPUTS, Link, Outage
 from hwtest.soak.samples import Run

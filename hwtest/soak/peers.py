@@ -13,8 +13,8 @@ from pathlib import Path
 from arinc.wordlog import Row
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.udp import UdpInput
-from hwtest.harness.ends import Pty, SerialBridge
-from hwtest.harness.ethernet import UdpBridge
+from hwtest.rig.ends import Pty, SerialBridge
+from hwtest.rig.ethernet import UdpBridge
 from hwtest.soak.plan import Trouble
 
 _HELD_BACK_S = 5  # well beyond a word's timeout

@@ -15,11 +15,11 @@ from firmware_py.config.load import load_config
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.udp import UdpInput
 from firmware_py.service.status.status_file import fetch
-from hwtest.benchmark import host, workload
-from hwtest.harness import rig
-from hwtest.harness.ends import BridgeEnd
-from hwtest.harness.player import play
-from hwtest.harness.toml_writer import to_toml
+from hwtest.measure import host, workload
+from hwtest.rig import service as rig
+from hwtest.rig.ends import BridgeEnd
+from hwtest.rig.player import play
+from hwtest.rig.toml_writer import to_toml
 from hwtest.soak import peers, plan, samples
 from hwtest.soak.plan import Link
 from hwtest.soak.samples import Run, Sample

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Literal
 
 from firmware_py.core.settings import Settings
-from firmware_py.wire.protocol import FromBox, Message
-from hwtest.harness.transponder import Transponder
+from firmware_py.handoff.protocol import FromBox, Message
+from hwtest.rig.transponder import Transponder
 from hwtest.verify import (
     boost_cases,
     field_cases,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from firmware_py.wire.protocol import Message
+from firmware_py.handoff.protocol import Message
 
 # Field names and widths, most significant first. A field's status is "<its first word>_status".
 _TABLE_A2 = (

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from hwtest.verify.appendix import MET_FORMATS, Seen
 from hwtest.verify.cruise import level_flight
 from hwtest.verify.requirements import Requirement

@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from hwtest.verify.stimulus import Values
 
 _KELVIN = 273.15

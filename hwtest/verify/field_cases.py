@@ -2,7 +2,7 @@
 
 import math
 
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from hwtest.verify import quantities
 from hwtest.verify.register_cases import expect_level
 from hwtest.verify.requirements import Requirement

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from firmware_py.core.sensing.derivations import WIND
-from firmware_py.core.sensing.signals import GROUND_VECTOR, Signal
-from hwtest.aircraft.avionics import address_of
+from firmware_py.core.signals.derivations import WIND
+from firmware_py.core.signals.table import GROUND_VECTOR, Signal
+from hwtest.sim.avionics import address_of
 from hwtest.verify import quantities
 from hwtest.verify.appendix import MET_FORMATS, Seen
 from hwtest.verify.cruise import HIGH, level_flight

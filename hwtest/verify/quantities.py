@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Aircraft
+from firmware_py.core.signals.table import Signal
 from hwtest.verify.appendix import weight_maximum_and_step_lb
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import Codes

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from firmware_py.core.sensing.derivations import WIND, obtainable
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.derivations import WIND, obtainable
+from firmware_py.core.signals.table import Signal
 from hwtest.verify import cruise
 from hwtest.verify.appendix import CAPABILITY_BITS, Seen
 from hwtest.verify.requirements import Requirement

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from hwtest.verify.appendix import Seen
 from hwtest.verify.quantities import calm_values
 from hwtest.verify.requirements import Requirement

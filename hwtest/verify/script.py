@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from arinc.wordlog import Row
-from firmware_py.core.sensing.signals import TEMPERATURES
 from firmware_py.core.settings import Settings
-from hwtest.aircraft.avionics import Address, interval_us
+from firmware_py.core.signals.table import TEMPERATURES
+from hwtest.sim.avionics import Address, interval_us
 from hwtest.verify.appendix import MODULUS, Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.stimulus import Stimulus, Values, Words

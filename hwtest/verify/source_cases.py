@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from arinc.word import PARITY_BIT, make_word, with_parity
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Source
-from hwtest.aircraft.avionics import address_of, body_for
-from hwtest.aircraft.faults import invalidated
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import Signal
+from hwtest.sim.avionics import address_of, body_for
+from hwtest.sim.faults import invalidated
 from hwtest.verify import quantities, wx_cases
 from hwtest.verify.appendix import MET_FIELDS
 from hwtest.verify.cruise import level_flight

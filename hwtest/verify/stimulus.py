@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from arinc.encodings import Invalid
 from arinc.word import make_word
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Source, interpolate
 from firmware_py.core.settings import Settings
-from hwtest.aircraft.avionics import Address, address_of, body_for, merged_word
+from firmware_py.core.signals.source import Source, interpolate
+from firmware_py.core.signals.table import Signal
+from hwtest.sim.avionics import Address, address_of, body_for, merged_word
 
 Words = dict[Address, int]
 Values = dict[Signal, float]

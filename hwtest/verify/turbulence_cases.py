@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from firmware_py.core.sensing.signals import Signal
-from hwtest.aircraft.avionics import address_of
+from firmware_py.core.signals.table import Signal
+from hwtest.sim.avionics import address_of
 from hwtest.verify.appendix import Seen
 from hwtest.verify.register_cases import a_temperature, expect_level
 from hwtest.verify.requirements import Requirement

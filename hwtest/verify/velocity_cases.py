@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import STEP_S, Script, title_of

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
-from firmware_py.core.sensing.derivations import WIND, obtainable
-from firmware_py.core.sensing.signals import GROUND_VECTOR, Signal
+from firmware_py.core.signals.derivations import WIND, obtainable
+from firmware_py.core.signals.table import GROUND_VECTOR, Signal
 from hwtest.verify import cruise
 from hwtest.verify.appendix import WX_SQUITTERS, Seen
 from hwtest.verify.requirements import Requirement

@@ -6,8 +6,8 @@ import re
 import threading
 import time
 
-from firmware_py.wire.protocol import Message
-from firmware_py.wire.readers import CanReader
+from firmware_py.handoff.protocol import Message
+from firmware_py.handoff.readers import CanReader
 from tests.support import AIRCRAFT, signal_word, signals_toml
 from tests.system.guest import Guest, connect, wait_for
 

@@ -5,9 +5,9 @@ import socket
 import sys
 from collections import Counter
 
-from firmware_py.links.can_bus import CanInput
-from firmware_py.links.socketcan import SocketCanInputPort
-from hwtest.benchmark.can_stand_in import frame
+from firmware_py.links.can.settings import CanInput
+from firmware_py.links.can.socketcan import SocketCanInputPort
+from hwtest.rig.can_stand_in import frame
 
 bus = socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW)
 bus.setsockopt(socket.SOL_CAN_RAW, socket.CAN_RAW_FD_FRAMES, 1)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from firmware_py.wire.protocol import SEQUENCES
+from firmware_py.handoff.protocol import SEQUENCES
 from tests.support import ROOT, signal_word
 from tests.system.box import CONFIG, FRAME, WORDS, can_links, link
 from tests.system.guest import wait_for

@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware_py.wire.readers import SerialReader
+from firmware_py.handoff.readers import SerialReader
 from tests.system.box import BLANK, NAMES, PAYLOAD, WORDS, link, met1_payloads
 from tests.system.guest import wait_for
 

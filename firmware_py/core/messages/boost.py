@@ -17,10 +17,10 @@ from enum import Enum, auto
 from arinc.encodings import Invalid
 from firmware_py.core.messages.changes import Change, ChangeWatch
 from firmware_py.core.messages.table import MET_FORMATS
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.store import Store
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.store import Store
+from firmware_py.core.signals.table import Signal
 
 _ROUTINE = MET_FORMATS[0]
 _BURST_US = 24_000_000

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from firmware_py.core.messages.quantities import Situation
 from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, Message, Role
-from firmware_py.core.sensing.air import AirState
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
 from firmware_py.core.weather.shear_estimator import Shear
 from registers import bds17
 from registers.layout import BLANK, Register

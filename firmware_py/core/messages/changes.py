@@ -5,9 +5,9 @@ from enum import Enum
 from functools import lru_cache
 
 from firmware_py.core.messages.table import HAZARDS, MET_FORMATS
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.inversion import Inversion
 from registers.layout import Fields
 from registers.met2 import MET2

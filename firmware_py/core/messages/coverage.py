@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, MICROBURST_FLAG, WEIGHT, Quantity
 from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, Message, Role
 from firmware_py.core.messages.velocity import heading_of
-from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, recipes
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT, recipes
+from firmware_py.core.signals.table import Signal
 
 
 @dataclass(frozen=True)

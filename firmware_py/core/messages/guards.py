@@ -1,8 +1,8 @@
 """Which checks a configuration allows, and which fields that leaves without one."""
 
 from firmware_py.core.messages.coverage import Coverage, Fill, listed
-from firmware_py.core.sensing.quality.check import Check
-from firmware_py.core.sensing.quality.table import CHECKS
+from firmware_py.core.quality.check import Check
+from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.settings import Settings
 from firmware_py.core.weather.checks import OF_ESTIMATOR
 

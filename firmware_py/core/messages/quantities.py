@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.derivations import WIND as WIND_SIGNALS
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.derivations import WIND as WIND_SIGNALS
+from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.shear_estimator import Shear
 from firmware_py.core.weather.turbulence_window import TurbulenceReport
 from registers.layout import Fields, nearest

@@ -9,11 +9,11 @@ from firmware_py.core.messages.quantities import WIND_QUALITY, Situation
 from firmware_py.core.messages.table import MESSAGES, Role
 from firmware_py.core.messages.velocity import air_vector_of
 from firmware_py.core.messages.wx import MINUTE_EDR
-from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT, WIND, obtainable, recipes
-from firmware_py.core.sensing.reading import NoReading, Reading
-from firmware_py.core.sensing.signals import AIRSPEEDS, COMPONENTS, Signal
-from firmware_py.core.sensing.source import Missing
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT, WIND, obtainable, recipes
+from firmware_py.core.signals.reading import NoReading, Reading
+from firmware_py.core.signals.source import Missing
+from firmware_py.core.signals.table import AIRSPEEDS, COMPONENTS, Signal
 
 Readings = Mapping[Signal, Reading | NoReading]
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 
 from firmware_py.core.messages.table import MET_FORMATS
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Met
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.table import Signal
 
 _CRUISE_ABOVE_FT = 18_000
 _LEVEL_WITHIN_FPM = 300

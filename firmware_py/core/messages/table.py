@@ -8,8 +8,8 @@ from firmware_py.core.messages import quantities as q
 from firmware_py.core.messages import wx
 from firmware_py.core.messages.quantities import Quantity, field
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Met, Settings
+from firmware_py.core.signals.table import Signal
 from registers import bds17
 from registers.bds44 import BDS44_FORMS, SOURCES
 from registers.bds45 import BDS45

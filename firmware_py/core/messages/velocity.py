@@ -1,8 +1,8 @@
 """Register 0,9: the ground vector and the air-reference vector (A.3.2)."""
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Velocity
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.table import Signal
 from registers import bds09
 
 

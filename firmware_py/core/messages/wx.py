@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.quantities import WIND, Quantity, Situation
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Wx
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.table import Signal
 from registers import wx
 from registers.layout import Fields
 

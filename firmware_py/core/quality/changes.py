@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Hashable, Mapping
 
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import MISSED_AFTER_US, PER_S, Doubts
+from firmware_py.core.quality.check import MISSED_AFTER_US, PER_S, Doubts
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
 
 OVER_S = 10
 

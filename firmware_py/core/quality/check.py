@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.derivations import WIND, obtainable
-from firmware_py.core.sensing.ledger import Doubt, Subject
-from firmware_py.core.sensing.signals import AIR_DATA, GROUND_VECTOR, INERTIAL, Signal
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.derivations import WIND, obtainable
+from firmware_py.core.signals.ledger import Doubt, Subject
+from firmware_py.core.signals.table import AIR_DATA, GROUND_VECTOR, INERTIAL, Signal
 
 PERIOD_US = 250_000
 PERIOD_S = PERIOD_US / 1e6

@@ -3,20 +3,12 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import (
-    PER_S,
-    Cells,
-    Check,
-    Doubts,
-    Judge,
-    computed_from,
-    units_of,
-)
-from firmware_py.core.sensing.quality.standstill import Evidence, Standstill
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.quality.check import PER_S, Cells, Check, Doubts, Judge, computed_from, units_of
+from firmware_py.core.quality.standstill import Evidence, Standstill
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import Signal
 
 # Real sensors are noisy. A simulator's are not, and stand still in steady flight with no fault at all.
 # So standing still is enough only for a unit that was noisy. Any other must have missed a real change.

@@ -4,10 +4,10 @@ import math
 from collections import deque
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.ledger import Derived, Doubt
-from firmware_py.core.sensing.quality.check import MISSED_AFTER_US, PER_S, PERIOD_S, Cells, Check, Doubts
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.quality.check import MISSED_AFTER_US, PER_S, PERIOD_S, Cells, Check, Doubts
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.ledger import Derived, Doubt
+from firmware_py.core.signals.table import Signal
 
 _AVERAGED_OVER_S = 10
 # Three standard deviations of the updraft, at this speed. In the same air, the unevenness grows with the

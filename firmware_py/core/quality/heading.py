@@ -5,14 +5,14 @@ import math
 from collections import deque
 from collections.abc import Hashable
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.changes import OVER_S, Changes, unmatched
-from firmware_py.core.sensing.quality.check import PER_S, PERIOD_S, Cells, Check, Doubts, cells_of
-from firmware_py.core.sensing.quality.gusts import Gustiness
-from firmware_py.core.sensing.quality.leap import Before
-from firmware_py.core.sensing.signals import COMPONENTS, Signal
+from firmware_py.core.quality.changes import OVER_S, Changes, unmatched
+from firmware_py.core.quality.check import PER_S, PERIOD_S, Cells, Check, Doubts, cells_of
+from firmware_py.core.quality.gusts import Gustiness
+from firmware_py.core.quality.leap import Before
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import COMPONENTS, Signal
 
 _SHARE_OF_TURN = 0.25  # the limit grows by this share of a turn, which the pilot may tighten or ease
 _GENTLE_PITCH_DEG = 30

@@ -3,20 +3,12 @@
 from collections.abc import Hashable, Mapping
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.changes import Changes, unmatched
-from firmware_py.core.sensing.quality.check import (
-    MISSED_AFTER_US,
-    PER_S,
-    PERIOD_S,
-    Cells,
-    Check,
-    Doubts,
-    cells_of,
-)
-from firmware_py.core.sensing.signals import HEIGHTS, Signal
+from firmware_py.core.quality.changes import Changes, unmatched
+from firmware_py.core.quality.check import MISSED_AFTER_US, PER_S, PERIOD_S, Cells, Check, Doubts, cells_of
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import HEIGHTS, Signal
 
 _SHARE_OF_CLIMB = 0.25  # the limit grows by this share of a climb, for air far from the standard
 _CLIMB_DRIFTS_FT_S = 0.5

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from firmware_py.core.averages import median
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.quality.check import MISSED_AFTER_US, PER_S, PERIOD_US
-from firmware_py.core.sensing.signals import AIRSPEEDS, Signal
+from firmware_py.core.quality.check import MISSED_AFTER_US, PER_S, PERIOD_US
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.table import AIRSPEEDS, Signal
 
 # Seconds, then the limit as a multiple of that for one second: where a microburst may be, and higher up.
 _SPANS = ((1, 1, 1), (3, 2, 1.67), (5, 3, 2.25), (20, 5, 3.35), (40, 6.5, 4.2))

@@ -3,19 +3,12 @@
 from collections import defaultdict, deque
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.air import LIKELY_LAG_S, AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import (
-    PER_S,
-    Cells,
-    Check,
-    Doubts,
-    computed_from,
-    units_of,
-)
-from firmware_py.core.sensing.quality.leap import Before, Leap, Leg, start_afresh_if_all_is_silent
-from firmware_py.core.sensing.signals import FLOOR_READING_KT, HIGHEST_FLOOR_KT, Signal
+from firmware_py.core.quality.check import PER_S, Cells, Check, Doubts, computed_from, units_of
+from firmware_py.core.quality.leap import Before, Leap, Leg, start_afresh_if_all_is_silent
+from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import FLOOR_READING_KT, HIGHEST_FLOOR_KT, Signal
 
 _KT_PER_UNIT = {Signal.MACH: 600}
 _TAILWIND_AT_LIFT_OFF_KT = 40  # no aircraft is cleared for more than 15

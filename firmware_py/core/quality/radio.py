@@ -1,10 +1,10 @@
 """A radio altimeter that sticks a few feet below zero in flight, as it reads on the runway."""
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import Cells, Check, Doubts, cells_of
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.quality.check import Cells, Check, Doubts, cells_of
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import Signal
 
 _FLARE_FT = 50
 _LONGEST_RUN_US = 60_000_000  # on a runway, at flying speed

@@ -9,11 +9,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from firmware_py.core.sensing.air import LIKELY_LAG_S, AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import GROSS_TIMES_LIMIT, Cells, Check, Doubts, Judge, cells_of
-from firmware_py.core.sensing.signals import FLOOR_READING_KT, HIGHEST_FLOOR_KT, Signal
+from firmware_py.core.quality.check import GROSS_TIMES_LIMIT, Cells, Check, Doubts, Judge, cells_of
+from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import FLOOR_READING_KT, HIGHEST_FLOOR_KT, Signal
 
 # Each limit is at least twice the noise, so the true liar's misfit is under a quarter for each relation.
 _CLEARLY_WORSE = 0.5

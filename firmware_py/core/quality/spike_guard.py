@@ -13,9 +13,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from arinc.encodings import Bnr
-from firmware_py.core.sensing.cell import WITHOUT_PARITY, Cell
-from firmware_py.core.sensing.ledger import Doubt, Ledger
-from firmware_py.core.sensing.source import Source
+from firmware_py.core.signals.cell import WITHOUT_PARITY, Cell
+from firmware_py.core.signals.ledger import Doubt, Ledger
+from firmware_py.core.signals.source import Source
 
 CHECK = "spike_guard"
 

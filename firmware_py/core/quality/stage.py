@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Ledger, Subject
-from firmware_py.core.sensing.quality.check import Cells, Check, Doubts, Judge
-from firmware_py.core.sensing.quality.table import CHECKS
+from firmware_py.core.quality.check import Cells, Check, Doubts, Judge
+from firmware_py.core.quality.table import CHECKS
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Ledger, Subject
 
 
 class _Running:

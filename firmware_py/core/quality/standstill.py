@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.quality.check import PERIOD_S
-from firmware_py.core.sensing.signals import AIRSPEEDS, HEIGHTS, Signal
+from firmware_py.core.quality.check import PERIOD_S
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.table import AIRSPEEDS, HEIGHTS, Signal
 
 _MOST_IN_A_SECOND = {Signal.TRUE_AIRSPEED: 8, Signal.GROUND_SPEED: 8, Signal.PRESSURE_ALTITUDE: 150}
 _MISSED_KT = 8

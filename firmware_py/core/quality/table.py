@@ -7,8 +7,7 @@ import math
 from functools import partial
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.derivations import TRIANGLE, WIND
-from firmware_py.core.sensing.quality import (
+from firmware_py.core.quality import (
     frozen,
     gusts,
     heading,
@@ -24,9 +23,10 @@ from firmware_py.core.sensing.quality import (
     wheels,
     wind,
 )
-from firmware_py.core.sensing.quality.check import Check, each_of
-from firmware_py.core.sensing.quality.relations import Relation
-from firmware_py.core.sensing.signals import (
+from firmware_py.core.quality.check import Check, each_of
+from firmware_py.core.quality.relations import Relation
+from firmware_py.core.signals.derivations import TRIANGLE, WIND
+from firmware_py.core.signals.table import (
     AIR_DATA,
     AIRSPEEDS,
     COMPONENTS,

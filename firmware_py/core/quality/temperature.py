@@ -5,10 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import (
+from firmware_py.core.quality.check import (
     PER_S,
     Cells,
     Check,
@@ -18,8 +15,11 @@ from firmware_py.core.sensing.quality.check import (
     computed_from,
     units_of,
 )
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import interpolate
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.source import interpolate
+from firmware_py.core.signals.table import Signal
 
 # Against pressure altitude in feet, from NRL's and MADIS's checks of aircraft reports.
 _WARMEST_C = ((0, 60), (35_000, -20))

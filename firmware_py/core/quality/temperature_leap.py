@@ -8,12 +8,12 @@ from collections import defaultdict, deque
 from dataclasses import dataclass
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import PER_S, Cells, Check, Doubts, computed_from, units_of
-from firmware_py.core.sensing.quality.temperature import temperatures_c
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.quality.check import PER_S, Cells, Check, Doubts, computed_from, units_of
+from firmware_py.core.quality.temperature import temperatures_c
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import Signal
 
 _LONGEST_GAP_US = 3_000_000
 _NOTED_EVERY_US = 30_000_000

@@ -1,10 +1,10 @@
 """A magnetic variation that jumps or runs away. It turns the true heading, and so makes a wind."""
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import Cells, Check, Doubts, cells_of
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.quality.check import Cells, Check, Doubts, cells_of
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import Signal
 
 # At a jet's speed it changes this fast only within some 200 NM of a pole, where no compass is of use.
 _FASTEST_DEG_PER_US = 3 / 60e6

@@ -5,20 +5,15 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.air import LIKELY_LAG_S, AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import (
-    GROSS_TIMES_LIMIT,
-    PER_S,
-    Cells,
-    Check,
-    Doubts,
-    computed_from,
-)
-from firmware_py.core.sensing.quality.legs import as_true_airspeed_kt
-from firmware_py.core.sensing.quality.relations import Relation
-from firmware_py.core.sensing.signals import (
+from firmware_py.core.quality.check import GROSS_TIMES_LIMIT, PER_S, Cells, Check, Doubts, computed_from
+from firmware_py.core.quality.legs import as_true_airspeed_kt
+from firmware_py.core.quality.relations import Relation
+from firmware_py.core.quality.spike_guard import bearing_slack_deg
+from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.source import Missing
+from firmware_py.core.signals.table import (
     AIRSPEEDS,
     DISCRETE,
     GROUND_VECTOR,
@@ -28,8 +23,6 @@ from firmware_py.core.sensing.signals import (
     TEMPERATURES,
     Signal,
 )
-from firmware_py.core.sensing.source import Missing
-from firmware_py.core.sensing.spike_guard import bearing_slack_deg
 
 # Two sound estimates of a hazard differ by a share of it, and a hazard must not be lost to that.
 _HAZARDS = (Signal.EDR, Signal.AIRSPEED_CHANGE)

@@ -1,9 +1,9 @@
 """A weight-on-wheels switch that sticks. It would take away the wind and the velocity squitter."""
 
-from firmware_py.core.sensing.air import FASTEST_ON_A_RUNWAY_KT, AirState
-from firmware_py.core.sensing.ledger import Doubt
-from firmware_py.core.sensing.quality.check import Cells, Check, Doubts, Judge, cells_of
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.quality.check import Cells, Check, Doubts, Judge, cells_of
+from firmware_py.core.signals.air import FASTEST_ON_A_RUNWAY_KT, AirState
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import Signal
 
 
 def on_ground_in_flight(check: Check, cells: Cells) -> Judge:

@@ -3,19 +3,11 @@
 from itertools import pairwise
 
 from firmware_py.core import physics
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.derivations import TRIANGLE, WIND
-from firmware_py.core.sensing.ledger import Derived, Doubt
-from firmware_py.core.sensing.quality.check import (
-    GROSS_TIMES_LIMIT,
-    PERIOD_S,
-    Cells,
-    Check,
-    Doubts,
-    Judge,
-    cells_of,
-)
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.quality.check import GROSS_TIMES_LIMIT, PERIOD_S, Cells, Check, Doubts, Judge, cells_of
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.derivations import TRIANGLE, WIND
+from firmware_py.core.signals.ledger import Derived, Doubt
+from firmware_py.core.signals.table import Signal
 
 _SAME_MOMENT_US = 300_000  # the standard lets an inertial label be 200 ms older than the next
 _WINGS_LEVEL_DEG = 5

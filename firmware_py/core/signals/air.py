@@ -7,11 +7,11 @@ from operator import itemgetter
 
 from firmware_py.core import physics
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND
-from firmware_py.core.sensing.ledger import Derived, Subject
-from firmware_py.core.sensing.plan import Airframe, values_and_plan
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.signals.ledger import Derived, Subject
+from firmware_py.core.signals.plan import Airframe, values_and_plan
+from firmware_py.core.signals.table import Signal
 
 LIKELY_LAG_S = 1.5
 """How late a ground vector may be: GNSS gives one a second, each about half a second old."""

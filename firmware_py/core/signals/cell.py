@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from firmware_py.core.sensing.source import Missing, Reason, Source
+from firmware_py.core.signals.source import Missing, Reason, Source
 
 WITHOUT_PARITY = 0x7FFF_FFFF
 

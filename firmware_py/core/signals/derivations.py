@@ -6,7 +6,7 @@ from functools import cached_property
 
 from firmware_py.core import physics
 from firmware_py.core.rules import TODAY, Rules
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
-from firmware_py.core.sensing.cell import Cell
+from firmware_py.core.signals.cell import Cell
 
 _REMEMBERED = 50
 

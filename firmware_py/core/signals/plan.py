@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND, Derivation, derivations
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND, Derivation, derivations
+from firmware_py.core.signals.table import Signal
 
 _FIXED_GEAR = Derivation((Signal.GEAR_RETRACTED,), (), lambda: (0,))
 

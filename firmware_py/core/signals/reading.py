@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from firmware_py.core.sensing.ledger import Rejection
-from firmware_py.core.sensing.source import Missing, Reason, Source
+from firmware_py.core.signals.ledger import Rejection
+from firmware_py.core.signals.source import Missing, Reason, Source
 
 
 @dataclass(frozen=True, slots=True)

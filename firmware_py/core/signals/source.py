@@ -8,7 +8,7 @@ from enum import Enum
 from functools import cached_property
 
 from arinc.encodings import Encoding, Invalid
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.table import Signal
 
 # A sensor rests a little beyond its calibration's ends; far beyond them it has failed.
 _TABLE_MARGIN = 0.05

@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from arinc.marks import MARK_CHANNEL
 from arinc.word import MIRRORED, ChannelWord, Row
 from firmware_py.core.batch import PackedWords
-from firmware_py.core.sensing.cell import Cell, current_values
-from firmware_py.core.sensing.signals import Signal
-from firmware_py.core.sensing.source import Source
+from firmware_py.core.signals.cell import Cell, current_values
+from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.table import Signal
 
 
 class Store:

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.table import Signal
 
 _OVER_US = 1_000_000  # a value that changes once a second then gives its true rate
 _FRESH_US = 300_000

@@ -1,8 +1,8 @@
 """The checks that the estimators make on their own samples, one row each."""
 
-from firmware_py.core.sensing.derivations import TRIANGLE, UPDRAFT
-from firmware_py.core.sensing.quality.check import Check, each_of
-from firmware_py.core.sensing.signals import ACCELERATIONS, GROUND_VECTOR, Signal
+from firmware_py.core.quality.check import Check, each_of
+from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT
+from firmware_py.core.signals.table import ACCELERATIONS, GROUND_VECTOR, Signal
 
 IMPOSSIBLE_UPDRAFT = Check(
     "impossible_updraft",

@@ -10,12 +10,12 @@ from operator import mul
 from firmware_py.core.averages import mean, median
 from firmware_py.core.physics import MPS_PER_KT
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.derivations import UPDRAFT
-from firmware_py.core.sensing.ledger import Derived, Doubt, Ledger, Subject
-from firmware_py.core.sensing.signals import ACCELERATIONS, Signal
-from firmware_py.core.sensing.source import interpolate
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.derivations import UPDRAFT
+from firmware_py.core.signals.ledger import Derived, Doubt, Ledger, Subject
+from firmware_py.core.signals.source import interpolate
+from firmware_py.core.signals.table import ACCELERATIONS, Signal
 from firmware_py.core.weather import von_karman
 from firmware_py.core.weather.checks import IMPOSSIBLE_UPDRAFT, RUDDER_INPUT
 from firmware_py.core.weather.unbroken import UnbrokenRun

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.table import Signal
 
 _SAMPLE_EVERY_FT = 50
 _LAYER_FT = (100, 1000)

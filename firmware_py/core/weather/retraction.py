@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from itertools import chain
 
-from firmware_py.core.sensing.ledger import Ledger, Rejection, Subject
-from firmware_py.core.sensing.quality.table import CHECKS
+from firmware_py.core.quality.table import CHECKS
+from firmware_py.core.signals.ledger import Ledger, Rejection, Subject
 from firmware_py.core.weather.checks import OF_ESTIMATOR
 
 _TAKES_BACK_S = {check.name: check.takes_back_s for check in chain(CHECKS, *OF_ESTIMATOR.values())}

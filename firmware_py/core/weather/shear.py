@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.sensors import Sensors
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensors import Sensors
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.first_shear_hold import FirstShearHold
 from firmware_py.core.weather.retraction import retract_on_rejection
 from firmware_py.core.weather.shear_estimator import PERIOD_US, Shear, ShearEstimator

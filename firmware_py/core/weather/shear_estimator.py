@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from firmware_py.core.physics import GRAVITY_MPS2, MPS_PER_KT, north_east
 from firmware_py.core.rules import Rules
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.derivations import ATTITUDE, TRIANGLE
-from firmware_py.core.sensing.ledger import Derived, Doubt, Ledger, Subject
-from firmware_py.core.sensing.signals import Signal
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE
+from firmware_py.core.signals.ledger import Derived, Doubt, Ledger, Subject
+from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.checks import LAG_IN_A_TURN
 from firmware_py.core.weather.unbroken import UnbrokenRun
 

@@ -1,10 +1,10 @@
 """Turbulence, from a label or the estimator."""
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.sensors import Sensors
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.sensors import Sensors
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.edr_estimator import EdrEstimator
 from firmware_py.core.weather.retraction import retract_on_rejection
 from firmware_py.core.weather.turbulence_window import TurbulenceReport, TurbulenceWindow

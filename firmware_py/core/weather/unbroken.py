@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from firmware_py.core.sensing.air import AirState
-from firmware_py.core.sensing.cell import Cell
-from firmware_py.core.sensing.signals import HEIGHTS, Signal
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.table import HEIGHTS, Signal
 
 # An estimator takes differences, so it needs far younger words than a register does.
 _OLDEST_US = 600_000

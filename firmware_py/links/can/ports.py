@@ -17,11 +17,11 @@ import can
 from can.typechecking import CanFilters
 
 from firmware_py.core.batch import Batch
-from firmware_py.links.can_bus import SERIAL_INTERFACES, CanBus, CanInput, CanOutput, LateFrameError
+from firmware_py.handoff.protocol import Receipt
+from firmware_py.handoff.readers import CanReader
+from firmware_py.links.can.settings import SERIAL_INTERFACES, CanBus, CanInput, CanOutput, LateFrameError
 from firmware_py.links.link import InputPort
 from firmware_py.links.outputs import STALLED_AFTER_US, QueuedOutput
-from firmware_py.wire.protocol import Receipt
-from firmware_py.wire.readers import CanReader
 
 _FRAMES_PER_REST = 8
 _QUEUED_FRAMES = 2048
@@ -48,11 +48,11 @@ def open_bus(settings: CanBus, **options: Any) -> can.BusABC:
 
 def _driver(interface: str) -> Callable[..., can.BusABC]:
     if interface == "slcan":
-        from firmware_py.links.slcan import SlcanBus
+        from firmware_py.links.can.slcan import SlcanBus
 
         return SlcanBus
     if interface == "socketcand":
-        from firmware_py.links.socketcand import SocketcandBus
+        from firmware_py.links.can.socketcand import SocketcandBus
 
         return SocketcandBus
     return partial(can.Bus, interface=interface, ignore_config=True)

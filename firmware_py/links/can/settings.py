@@ -10,9 +10,9 @@ from typing import Any, Literal, Self
 
 from arinc.can_mapping import CanMapping
 from firmware_py.core.settings import one_of, within
+from firmware_py.handoff.formats import Encoder
 from firmware_py.links.link import InputLink, OutputLink
 from firmware_py.links.settings import Input, SettingError, TwoWayOutput
-from firmware_py.wire.formats import Encoder
 
 _USUAL_CHANNELS = 16
 _SOCKETCAN_BATCH_WORDS = 250  # about half the frames that its queue holds, at the least
@@ -83,10 +83,10 @@ class CanInput(CanBus, Input):
 
     def link(self) -> InputLink:
         if self.interface != "socketcan":
-            from firmware_py.links.can_ports import CanInputPort
+            from firmware_py.links.can.ports import CanInputPort
 
             return InputLink(str(self), partial(CanInputPort, self))
-        from firmware_py.links.socketcan import SocketCanInputPort
+        from firmware_py.links.can.socketcan import SocketCanInputPort
 
         link = InputLink(str(self), partial(SocketCanInputPort, self))
         link.batch_words = _SOCKETCAN_BATCH_WORDS
@@ -128,7 +128,7 @@ class CanOutput(CanBus, TwoWayOutput):
             )
 
     def link(self, inputs: Sequence[Input]) -> OutputLink:
-        from firmware_py.links.can_ports import CanOutputPort
+        from firmware_py.links.can.ports import CanOutputPort
 
         port = partial(CanOutputPort, self, read_by_an_input=bool(self._on_this_channel(inputs)))
         return OutputLink(str(self), port, Encoder(self.format).can_frames)

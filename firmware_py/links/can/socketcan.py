@@ -13,10 +13,10 @@ from can.interfaces.socketcan import SocketcanBus
 from arinc.can_mapping import PADDING
 from arinc.word import ChannelWord
 from firmware_py.core.batch import Batch
-from firmware_py.links.can_bus import CanInput
-from firmware_py.links.can_ports import only, open_bus
+from firmware_py.links.can.packet_reader import PacketReader
+from firmware_py.links.can.ports import only, open_bus
+from firmware_py.links.can.settings import CanInput
 from firmware_py.links.link import InputPort
-from firmware_py.links.packet_reader import PacketReader
 
 # From linux/can.h. Classic and FD frames start alike: a number of identifier and flags, then the length.
 _NUMBER = struct.Struct("=I")

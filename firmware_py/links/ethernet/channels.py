@@ -8,7 +8,7 @@ from itertools import compress
 from arinc.marks import MARK_CHANNEL
 from arinc.word import PARITY_BIT, Presentation, with_parity
 from firmware_py.core.batch import PackedWords
-from firmware_py.streams.framing import Packet
+from firmware_py.links.ethernet.framing import Packet
 
 _IN_WIRE_ORDER = Presentation()
 

@@ -5,7 +5,7 @@ import struct
 from collections import Counter
 from collections.abc import Iterator
 
-from firmware_py.streams.chapter10_packet import (
+from firmware_py.links.ethernet.chapter10_packet import (
     BUSES_PER_CHANNEL,
     HEADER,
     LARGEST_BYTES,
@@ -15,7 +15,7 @@ from firmware_py.streams.chapter10_packet import (
     read_packet,
     unwrapped,
 )
-from firmware_py.streams.framing import Framing, Numbered, Packet, Reader
+from firmware_py.links.ethernet.framing import Framing, Numbered, Packet, Reader
 
 WHOLE, SEGMENT = 0x01, 0x11
 """The first byte of a datagram of format 1."""

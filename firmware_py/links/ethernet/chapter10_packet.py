@@ -7,7 +7,7 @@ from array import array
 from itertools import accumulate
 from typing import NamedTuple
 
-from firmware_py.streams.framing import Packet
+from firmware_py.links.ethernet.framing import Packet
 
 SYNC = b"\x25\xeb"
 HEADER = struct.Struct("<2sHIIBBBB6sH")

@@ -4,7 +4,7 @@ import struct
 from collections import Counter
 from collections.abc import Iterator
 
-from firmware_py.streams.framing import TICKS_PER_US, Framing, Numbered, Packet, Reader
+from firmware_py.links.ethernet.framing import TICKS_PER_US, Framing, Numbered, Packet, Reader
 
 CONTROL = 0x1100_0000
 HEADER = struct.Struct(">7I")

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from firmware_py.core.batch import Batch
-from firmware_py.streams.channels import Channels
-from firmware_py.streams.framing import TICKS_PER_US
-from firmware_py.streams.receiver import Receiver
+from firmware_py.links.ethernet.channels import Channels
+from firmware_py.links.ethernet.framing import TICKS_PER_US
+from firmware_py.links.ethernet.receiver import Receiver
 
 _BATCH_TICKS = 20_000 * TICKS_PER_US  # as fine as the loop's own reading of a serial bridge
 _MOST_BATCHES = 100  # of one packet, so that wild time stamps cannot hold up the loop

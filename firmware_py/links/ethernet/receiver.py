@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from firmware_py.streams.framing import MOST_GROUPS, Framing, Packet, Reader
-from firmware_py.streams.numbering import Numbering, Turn
-from firmware_py.streams.sender_clock import SenderClock
+from firmware_py.links.ethernet.framing import MOST_GROUPS, Framing, Packet, Reader
+from firmware_py.links.ethernet.numbering import Numbering, Turn
+from firmware_py.links.ethernet.sender_clock import SenderClock
 
 _SILENT_AFTER_US = 2_000_000
 

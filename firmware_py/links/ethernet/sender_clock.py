@@ -13,7 +13,7 @@ Two things must not make every later word look old for good:
 import math
 from dataclasses import dataclass
 
-from firmware_py.streams.framing import MOST_GROUPS, TICKS_PER_US, Packet
+from firmware_py.links.ethernet.framing import MOST_GROUPS, TICKS_PER_US, Packet
 
 _DRIFT = 300e-6  # two crystals of 100 ppm, with a margin
 _PATIENCE_US = 10_000_000

@@ -6,9 +6,9 @@ from typing import Any
 from firmware_py.core.engine import Core
 from firmware_py.core.messages.readiness import Readiness
 from firmware_py.core.messages.table import MESSAGES
-from firmware_py.core.sensing.ledger import Rejection
-from firmware_py.core.sensing.reading import NoReading, Reading
-from firmware_py.core.sensing.signals import Signal
+from firmware_py.core.signals.ledger import Rejection
+from firmware_py.core.signals.reading import NoReading, Reading
+from firmware_py.core.signals.table import Signal
 from firmware_py.links.link import Link
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.loop import Loop

@@ -3,10 +3,10 @@
 import re
 from collections import Counter, deque
 
-from firmware_py.core.sensing.source import Missing
+from firmware_py.core.signals.source import Missing
+from firmware_py.links.ethernet.troubles import trouble as stream_trouble
 from firmware_py.service.journal import StateLog
 from firmware_py.service.status.snapshot import Snapshot, latest_rejections
-from firmware_py.streams.troubles import trouble as stream_trouble
 
 _RECENT_SNAPSHOTS = 10
 _FINE = "no more"

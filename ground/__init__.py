@@ -1,0 +1,1 @@
+"""On the ground: the receiving station, and the report of a flight."""

@@ -1,0 +1,5 @@
+import sys
+
+from ground.commands.main import main
+
+sys.exit(main())

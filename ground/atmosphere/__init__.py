@@ -1,0 +1,1 @@
+"""What many aircraft together say of the air."""

@@ -1,0 +1,1 @@
+"""The `metsquitter-ground` command."""
