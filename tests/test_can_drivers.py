@@ -16,7 +16,6 @@ from firmware_py.core.batch import Batch
 from firmware_py.links.can import slcan
 from firmware_py.links.can.ports import CanOutputPort, open_bus, receive
 from firmware_py.links.can.settings import CanInput, CanOutput
-from firmware_py.links.can.socketcan import SocketCanInputPort
 from firmware_py.links.can.socketcand import Delay
 from firmware_py.links.link import InputLink
 from hwtest.rig import can_stand_in
@@ -40,7 +39,7 @@ def on_socketcan(stack, monkeypatch):
     def connect(**keys):
         monkeypatch.setattr(socketcan, "create_socket", can_stand_in.StandIn)
         bus, counters = stack.enter_context(can_stand_in.bus_end()), Counter()
-        port = SocketCanInputPort(CanInput(channel=bus.getsockname()[1], **keys), counters)
+        port = CanInput(channel=bus.getsockname()[1], **keys).link().open_port(counters)
         stack.callback(port.close)
         can_stand_in.join(bus)
         return bus, port, counters
@@ -265,7 +264,7 @@ def test_a_server_s_clock_may_drift_but_a_delay_that_lasts_ends_the_connection()
 
 def test_a_socketcand_output_beside_an_input_sees_the_server_close(stack, server):
     server.plug()
-    port = CanOutputPort(CanOutput(**server.keys), Counter(), read_by_an_input=True)
+    port = CanOutputPort(CanOutput(**server.keys), None, Counter(), read_by_an_input=True)
     stack.callback(port.close)
     server.unplug()
     with pytest.raises(ConnectionError):

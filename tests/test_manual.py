@@ -40,9 +40,8 @@ def test_an_unknown_page_gets_the_nearest(capsys):
 
 def test_no_message_names_what_only_a_clone_has():
     of_a_clone = re.compile(r" (docs|examples)/\w|project's folder")
-    for path in (
-        path for name in ("arinc", "firmware_py", "ground", "hwtest") for path in ROOT.glob(f"{name}/**/*.py")
-    ):
+    packages = "arinc", "firmware_py", "ground", "hwtest"
+    for path in (path for name in packages for path in ROOT.glob(f"{name}/**/*.py")):
         if not of_a_clone.search(path.read_text()):
             continue  # parsing every file would take seconds
         nodes = list(ast.walk(ast.parse(path.read_text())))

@@ -68,7 +68,7 @@ class Link(Worker, Generic[P]):
         self.port: P | None = None
         self.problem = "not opened yet"
         self.counters: Counter[str] = Counter()
-        self._open_port = open_port
+        self.open_port = open_port
         self._released = threading.Event()
         self._stopping = threading.Event()
         super().__init__(name)
@@ -87,7 +87,7 @@ class Link(Worker, Generic[P]):
         while not self._stopping.is_set():
             port = None
             try:
-                port = self._open_port(self.counters)
+                port = self.open_port(self.counters)
                 self._released.clear()
                 self.port = port
                 if not self._stopping.is_set():

@@ -19,8 +19,9 @@ from arinc.framings import FRAMINGS
 from arinc.wordlog import Row
 from firmware_py.handoff.protocol import FromBox, Receipt
 from firmware_py.handoff.readers import CanReader, SerialReader
+from firmware_py.links.can.bus import CanBus
 from firmware_py.links.can.ports import open_bus, receive
-from firmware_py.links.can.settings import CanBus, CanInput, CanOutput
+from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.settings import Input
 

@@ -6,7 +6,6 @@ import sys
 from collections import Counter
 
 from firmware_py.links.can.settings import CanInput
-from firmware_py.links.can.socketcan import SocketCanInputPort
 from hwtest.rig.can_stand_in import frame
 
 bus = socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW)
@@ -15,7 +14,7 @@ bus.bind(("vcan0",))
 results = []
 for keys, batch in json.load(sys.stdin):
     counters = Counter()
-    port = SocketCanInputPort(CanInput(channel="vcan0", **keys), counters)
+    port = CanInput(channel="vcan0", **keys).link().open_port(counters)
     for times, number, data in batch:
         for _ in range(times):
             bus.send(frame(number, bytes.fromhex(data)))

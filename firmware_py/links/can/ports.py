@@ -1,4 +1,4 @@
-"""The ports of `can_bus`, on any python-can interface. A SocketCAN input has its own module."""
+"""The ports of CAN links, on any python-can interface. A SocketCAN input has its own module."""
 
 import contextlib
 import errno
@@ -16,10 +16,12 @@ from typing import Any
 import can
 from can.typechecking import CanFilters
 
+from arinc.can_mapping import CanMapping
+from arinc.word import Presentation
 from firmware_py.core.batch import Batch
 from firmware_py.handoff.protocol import Receipt
 from firmware_py.handoff.readers import CanReader
-from firmware_py.links.can.settings import SERIAL_INTERFACES, CanBus, CanInput, CanOutput, LateFrameError
+from firmware_py.links.can.bus import SERIAL_INTERFACES, CanBus, LateFrameError
 from firmware_py.links.link import InputPort
 from firmware_py.links.outputs import STALLED_AFTER_US, QueuedOutput
 
@@ -126,11 +128,11 @@ def _rest(frames: int) -> None:
 class CanInputPort(InputPort):
     """A driver may block, so the link's thread reads it."""
 
-    def __init__(self, settings: CanInput, counters: Counter[str]) -> None:
-        self._bus = open_bus(settings, **({"fd": True} if settings.fd else {}))
-        self._mapping = settings.mapping
-        self._presentation = settings.presentation
-        self._counters = counters
+    def __init__(
+        self, bus: CanBus, mapping: CanMapping, presentation: Presentation, fd: bool, counters: Counter[str]
+    ) -> None:
+        self._bus = open_bus(bus, **({"fd": True} if fd else {}))
+        self._mapping, self._presentation, self._counters = mapping, presentation, counters
         self._frames: deque[can.Message] = deque(maxlen=_QUEUED_FRAMES)
         self._has_backlog = False
 
@@ -169,21 +171,23 @@ class CanInputPort(InputPort):
 
 
 class CanOutputPort(QueuedOutput):
-    def __init__(self, settings: CanOutput, counters: Counter[str], read_by_an_input: bool) -> None:
+    def __init__(
+        self, settings: CanBus, receipt_id: int | None, counters: Counter[str], read_by_an_input: bool
+    ) -> None:
+        """With no `receipt_id`, it takes no receipts."""
         super().__init__(STALLED_AFTER_US / 1e6)
         is_shared_slcan = read_by_an_input and settings.interface == "slcan"  # only the input can hear it
         self._bus = open_bus(settings, **({"repeat_set_up": False} if is_shared_slcan else {}))
-        self._settings = settings
-        self._counters = counters
+        self._settings, self._receipt_id, self._counters = settings, receipt_id, counters
         # Unread frames would choke an adapter. But two readers of one serial line would rob each other.
         self._must_drain = settings.interface in ("virtual", "socketcand") or not (
             read_by_an_input or settings.interface == "socketcan"
         )
         self._reader = CanReader()
-        if settings.receipts:
+        if receipt_id is not None:
             self._idle_s = 0.04
             if settings.interface == "socketcan":  # the kernel filters; other drivers would block doing so
-                self._bus.set_filters(only([settings.receipt_identifier], settings.is_extended))
+                self._bus.set_filters(only([receipt_id], settings.is_extended))
 
     def _deliver(self, data: list[bytes]) -> None:
         for block in data:
@@ -191,8 +195,7 @@ class CanOutputPort(QueuedOutput):
             self._send(can.Message(arbitration_id=identifier, is_extended_id=extended, data=block))
 
     def _listen(self) -> None:
-        settings = self._settings
-        if not settings.receipts and (not self._must_drain or _flush(self._bus)):
+        if self._receipt_id is None and (not self._must_drain or _flush(self._bus)):
             return
         until_s = time.monotonic() + 0.2
         for count in itertools.count():
@@ -202,11 +205,7 @@ class CanOutputPort(QueuedOutput):
                 or (frame := self._waiting_frame()) is None
             ):
                 return
-            is_ours = (frame.arbitration_id, frame.is_extended_id) == (
-                settings.receipt_identifier,
-                settings.is_extended,
-            )
-            if settings.receipts and is_ours:
+            if (frame.arbitration_id, frame.is_extended_id) == (self._receipt_id, self._settings.is_extended):
                 messages = self._reader.feed(time.monotonic(), bytes(frame.data))
                 self._receipts.extend(each for each in messages if isinstance(each, Receipt))
             _rest(count)

@@ -1,59 +1,19 @@
-"""CAN bridges and transponders.
-
-python-can is a third of our memory, so the ports are in other modules, loaded only for a CAN link.
-"""
+"""CAN bridges and transponders: their keys, and which port serves them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from arinc.can_mapping import CanMapping
-from firmware_py.core.settings import one_of, within
+from firmware_py.core.settings import within
 from firmware_py.handoff.formats import Encoder
+from firmware_py.links.can.bus import SERIAL_INTERFACES, CanBus
 from firmware_py.links.link import InputLink, OutputLink
 from firmware_py.links.settings import Input, SettingError, TwoWayOutput
 
 _USUAL_CHANNELS = 16
 _SOCKETCAN_BATCH_WORDS = 250  # about half the frames that its queue holds, at the least
-SERIAL_INTERFACES = ("slcan", "serial")
-
-
-class LateFrameError(Exception):
-    """A frame spent too long on its way to be taken as new."""
-
-
-def _interfaces() -> list[str]:
-    from can.interfaces import VALID_INTERFACES
-
-    return sorted(VALID_INTERFACES)
-
-
-@dataclass(frozen=True, kw_only=True)
-class CanBus:
-    interface: str = one_of(_interfaces, default="socketcan")
-    channel: str | int
-    bitrate: int | None = within(1000, 20_000_000, default=None)
-    extended: bool | None = None
-    """29-bit identifiers; by default only when `base_id` needs them."""
-    base_id: int = within(0, 0x1FFFFFFF)
-    options: dict[str, Any] = field(default_factory=dict)
-    """Passed to python-can as they are."""
-
-    @property
-    def is_extended(self) -> bool:
-        return self.base_id > 0x7FF if self.extended is None else self.extended
-
-    def __str__(self) -> str:
-        return f"{self.interface} {self.channel} 0x{self.base_id:X}"
-
-    @property
-    def _identifiers_left(self) -> int:
-        return (1 << (29 if self.is_extended else 11)) - self.base_id
-
-    def _require_identifiers(self, count: int) -> None:
-        if count > self._identifiers_left:
-            raise SettingError("base_id", "runs past the last identifier; lower it, or set extended = true")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,13 +42,14 @@ class CanInput(CanBus, Input):
         return replace(self, channels=channels)
 
     def link(self) -> InputLink:
+        wiring = self, self.mapping, self.presentation, self.fd
         if self.interface != "socketcan":
             from firmware_py.links.can.ports import CanInputPort
 
-            return InputLink(str(self), partial(CanInputPort, self))
+            return InputLink(str(self), partial(CanInputPort, *wiring))
         from firmware_py.links.can.socketcan import SocketCanInputPort
 
-        link = InputLink(str(self), partial(SocketCanInputPort, self))
+        link = InputLink(str(self), partial(SocketCanInputPort, *wiring))
         link.batch_words = _SOCKETCAN_BATCH_WORDS
         return link
 
@@ -130,7 +91,8 @@ class CanOutput(CanBus, TwoWayOutput):
     def link(self, inputs: Sequence[Input]) -> OutputLink:
         from firmware_py.links.can.ports import CanOutputPort
 
-        port = partial(CanOutputPort, self, read_by_an_input=bool(self._on_this_channel(inputs)))
+        receipt_id = self.receipt_identifier if self.receipts else None
+        port = partial(CanOutputPort, self, receipt_id, read_by_an_input=bool(self._on_this_channel(inputs)))
         return OutputLink(str(self), port, Encoder(self.format).can_frames)
 
     def _on_this_channel(self, inputs: Sequence[Input]) -> list[CanInput]:

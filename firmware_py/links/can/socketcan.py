@@ -10,12 +10,12 @@ from typing import cast
 
 from can.interfaces.socketcan import SocketcanBus
 
-from arinc.can_mapping import PADDING
-from arinc.word import ChannelWord
+from arinc.can_mapping import PADDING, CanMapping
+from arinc.word import ChannelWord, Presentation
 from firmware_py.core.batch import Batch
+from firmware_py.links.can.bus import CanBus
 from firmware_py.links.can.packet_reader import PacketReader
 from firmware_py.links.can.ports import only, open_bus
-from firmware_py.links.can.settings import CanInput
 from firmware_py.links.link import InputPort
 
 # From linux/can.h. Classic and FD frames start alike: a number of identifier and flags, then the length.
@@ -34,10 +34,10 @@ _MOST_FRAMES_PER_READ = 2 * _QUEUE_BYTES // 512
 
 
 class SocketCanInputPort(InputPort):
-    def __init__(self, settings: CanInput, counters: Counter[str]) -> None:
-        self._mapping = mapping = settings.mapping
-        self._presentation = settings.presentation
-        self._counters = counters
+    def __init__(
+        self, bus: CanBus, mapping: CanMapping, presentation: Presentation, fd: bool, counters: Counter[str]
+    ) -> None:
+        self._mapping, self._presentation, self._counters = mapping, presentation, counters
         identifiers = range(mapping.base_id, mapping.base_id + mapping.channels)
         # A frame is unpacked in its data's byte order, so its number is looked up as it reads in that order.
         self._frame = struct.Struct(f"{'>' if mapping.byte_order == 'big' else '<'}IB3xII56x")
@@ -46,7 +46,7 @@ class SocketCanInputPort(InputPort):
             int.from_bytes(number, mapping.byte_order): channel
             for channel, number in enumerate(numbers, mapping.first_channel)
         }
-        self._bus = open_bus(settings, fd=settings.fd, can_filters=only(identifiers, mapping.extended))
+        self._bus = open_bus(bus, fd=fd, can_filters=only(identifiers, mapping.extended))
         self._socket = cast(SocketcanBus, self._bus).socket
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _QUEUE_BYTES)
         self._reader = PacketReader(self._socket, self._frame.size, _MOST_FRAMES_PER_READ)

@@ -15,7 +15,7 @@ from typing import Any
 import can
 from can.interfaces.socketcand import socketcand as protocol
 
-from firmware_py.links.can.settings import LateFrameError
+from firmware_py.links.can.bus import LateFrameError
 
 _PATIENCE_S = 2
 _LONGEST_MESSAGE_BYTES = 200
