@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from firmware_py.commands import startup
 
-_COMMANDS = {
+COMMANDS = {
     "init": "Write a configuration to start from, with signals drafted from a word log if one is given.",
     "run": "Run the service.",
     "replay": "Run the same core on word logs or a recording, as fast as it goes.",
@@ -23,4 +23,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     from firmware_py.commands.cli import dispatch
 
     description = "ARINC 429 in, Mode S meteorological squitter registers out. Experimental and uncertified."
-    return dispatch("metsquitter", description, {"firmware_py.commands": _COMMANDS}, argv)
+    return dispatch("metsquitter", description, {"firmware_py.commands": COMMANDS}, argv)

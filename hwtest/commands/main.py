@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from firmware_py.commands.cli import dispatch
 from ground.commands.main import COMMANDS as GROUND_COMMANDS
 
-_COMMANDS = {
+COMMANDS = {
     "demo": "Fly a simulated aircraft through the real service into an emulated transponder.",
     "simulate": "Play a flight as ARINC 429 words, onto the bridges' links or into a word log.",
     "transponder": "Be the far end of the handoff protocol and show what would be transmitted.",
@@ -21,5 +21,5 @@ _COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # clean up on SIGTERM: a symlink left behind would lead to whichever pty is made next
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    packages = {"hwtest.commands": _COMMANDS, "ground.commands": GROUND_COMMANDS}
+    packages = {"hwtest.commands": COMMANDS, "ground.commands": GROUND_COMMANDS}
     return dispatch("metsquitter-bench", "Bench tools for metsquitter.", packages, argv)

@@ -20,12 +20,21 @@ from hwtest.rig.toml_writer import to_toml
 from hwtest.sim import builtin
 from hwtest.sim.avionics import words_of
 from registers.met1 import MET1
-from tests import real_flights, release
-from tests.peers import eventually
-from tests.support import AIRCRAFT, ESTIMATORS, ROOT, Bench, signal_word, signals_toml, word
-from tests.test_loop import recorded, without_timing
-from tests.test_service import Box
-from tests.test_verify import SMALL
+from tests.support import (
+    AIRCRAFT,
+    ESTIMATORS,
+    ROOT,
+    Bench,
+    real_flights,
+    release,
+    signal_word,
+    signals_toml,
+    word,
+)
+from tests.support.acceptance import SMALL
+from tests.support.live_service import Box
+from tests.support.peers import eventually
+from tests.support.world import recorded, without_timing
 
 
 def test_the_release_that_is_run_is_not_this_code():

@@ -8,8 +8,8 @@ import pytest
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.signals.table import SIGNALS
 from firmware_py.survey.witnesses import WITNESSES
-from tests.manual import PAGES, README, fenced_blocks
 from tests.support import ROOT
+from tests.support.manual import PAGES, README, fenced_blocks
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -35,7 +35,7 @@ def test_every_example_of_toml_is_valid():
 
 def test_the_maintainers_pages_name_real_files_and_tests():
     page = (ROOT / "docs/architecture.md").read_text() + (ROOT / "docs/maintaining.md").read_text()
-    tests = "".join(path.read_text() for path in ROOT.glob("tests/*.py"))
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/**/test_*.py"))
     folders = [ROOT / name for name in ("", "firmware_py", "tests", "registers")]
     files, functions = re.findall(r"`([\w/]+\.py)`", page), re.findall(r"`(test_\w+)`", page)
     assert min(len(files), len(functions)) > 15

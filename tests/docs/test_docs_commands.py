@@ -17,11 +17,12 @@ from pathlib import Path
 import pytest
 
 from firmware_py.commands import main as box
+from ground.commands import main as station
 from hwtest.commands import main as bench
-from tests.manual import PAGES, README, code_spans, fenced_blocks, shell_blocks
 from tests.support import ROOT, tool
+from tests.support.manual import PAGES, README, code_spans, fenced_blocks, shell_blocks
 
-PROGRAMS = {"metsquitter": box, "metsquitter-bench": bench}
+PROGRAMS = {"metsquitter": [box], "metsquitter-ground": [station], "metsquitter-bench": [bench, station]}
 FLAGS_OF_OTHER_PROGRAMS = {"--help", "--switch-to"}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -30,8 +31,8 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def parsers():
     """By program and command."""
     found = {}
-    for program, main in PROGRAMS.items():
-        for command in main._COMMANDS:
+    for program, mains in PROGRAMS.items():
+        for main, command in [(each, name) for each in mains for name in each.COMMANDS]:
             parser = argparse.ArgumentParser(prog=f"{program} {command}", allow_abbrev=False)
             importlib.import_module(f"{main.__package__}.{command}").add_arguments(parser)
             found[program, command] = parser

@@ -15,8 +15,8 @@ from ground.report.flight import Flight
 from ground.station.comparison import Logbook, Share
 from ground.station.comparison_section import air_against_ground
 from ground.station.matching import match
-from tests.frames import framed
 from tests.support import AIRCRAFT, bnr, config_of, signal_word, signals_toml
+from tests.support.frames import framed
 
 STATION = Place(50, 0)
 

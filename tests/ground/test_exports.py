@@ -14,7 +14,8 @@ from ground.receiver.observation import Moment, Observation
 from hwtest.commands.main import main
 from hwtest.sim import builtin
 from hwtest.sim.avionics import words_of
-from tests.frames import (
+from tests.support import AIRCRAFT, config_of, shared_data, signals_toml
+from tests.support.frames import (
     EVEN,
     ODD,
     air,
@@ -27,7 +28,6 @@ from tests.frames import (
     identification,
     receive,
 )
-from tests.support import AIRCRAFT, config_of, shared_data, signals_toml
 
 START = "--start-utc", "2026-12-31T23:59:57Z"
 FORMAT_1, FORMAT_2 = map(bytes.fromhex, ("8DABC123F196C3B9F8EE000DCA37", "8DABC123F38DE214618000D46964"))

@@ -11,7 +11,7 @@ from ground.feeds.reader import FeedReader, Stamped
 from ground.feeds.saved_feed import SavedFeed
 from ground.receiver.observation import Moment
 from hwtest.commands.main import main
-from tests.frames import EVEN, ODD, air, beast, beast_file, format_1, framed, ground, receive
+from tests.support.frames import EVEN, ODD, air, beast, beast_file, format_1, framed, ground, receive
 
 REPORT = format_1(0x21A, -20.5, wind=(0x1A, 0x11A), address=0x1A1A33)
 SHORT, MODE_AC = bytes.fromhex("5D1A331A1A1A33"), b"\x1a\x1a"

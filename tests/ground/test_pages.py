@@ -13,9 +13,7 @@ from ground.pages.html_table import table
 from ground.pages.markup import fold, side_by_side
 from ground.pages.plots import Marks, Profile, Trace, Track, height_panels, lanes, time_panel, track_plot
 from ground.pages.shell import Finding, Level, Section, Tile, render_page, replace_page
-from tests.browser import HOSTILE, browse, chromium  # noqa: F401
-
-# ruff: noqa: F811
+from tests.support.browser import HOSTILE
 
 TIMES_S = np.arange(0, 18_000, 0.5)
 

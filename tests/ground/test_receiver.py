@@ -18,9 +18,8 @@ from ground.receiver.ambient import Atmosphere
 from ground.receiver.intervals import update_interval_s, update_probability
 from ground.receiver.observation import Moment
 from ground.report import own_squitters
-from tests import real_flights
-from tests.frames import air, format_1, framed, ground, status
-from tests.support import AIRCRAFT, Bench, config_of, signals_toml, squitters
+from tests.support import AIRCRAFT, Bench, config_of, real_flights, signals_toml, squitters
+from tests.support.frames import air, format_1, framed, ground, status
 
 
 class Heard:

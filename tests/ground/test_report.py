@@ -22,8 +22,6 @@ from ground.report.page import render
 from ground.report.received import Received
 from ground.report.recording import read_recording
 from hwtest.commands.main import main
-from tests.browser import HOSTILE, browse, chromium  # noqa: F401
-from tests.frames import csv_rows
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -34,8 +32,8 @@ from tests.support import (
     signal_word,
     signals_toml,
 )
-
-# ruff: noqa: F811
+from tests.support.browser import HOSTILE
+from tests.support.frames import csv_rows
 
 # Heading east at 200 kt true, which at sea level in ISA is 200 indicated, into a wind of 20 kt.
 CRUISE = {

@@ -18,8 +18,19 @@ from ground.receiver.observation import Moment
 from ground.receiver.place import Place
 from ground.receiver.station import Station
 from ground.report import own_squitters
-from tests.frames import ADDRESS, EVEN, ODD, air, format_1, frame, framed, ground, identification, status
 from tests.support import shared_data
+from tests.support.frames import (
+    ADDRESS,
+    EVEN,
+    ODD,
+    air,
+    format_1,
+    frame,
+    framed,
+    ground,
+    identification,
+    status,
+)
 
 JUNE_2026_S = datetime(2026, 6, 15, tzinfo=UTC).timestamp()
 HERE = Place(52.2572, 3.9194)

@@ -21,9 +21,9 @@ from hwtest.commands.main import main
 from hwtest.rig.broadcast import replayed
 from hwtest.sim import csv_flight
 from hwtest.sim.avionics import words_of
-from tests import real_flights
-from tests.browser import HOSTILE, browse, chromium  # noqa: F401
-from tests.frames import (
+from tests.support import AIRCRAFT, ROOT, config_of, real_flights, signals_toml, tool
+from tests.support.browser import HOSTILE
+from tests.support.frames import (
     EVEN,
     ODD,
     beast,
@@ -35,10 +35,7 @@ from tests.frames import (
     identification,
     receive,
 )
-from tests.peers import eventually, free_port
-from tests.support import AIRCRAFT, ROOT, config_of, signals_toml, tool
-
-# ruff: noqa: F811
+from tests.support.peers import eventually, free_port
 
 BENCH = sys.executable, "-m", "hwtest"
 RANGE = "({plot: {plot: {x_range}}}) => [x_range.start, x_range.end]"

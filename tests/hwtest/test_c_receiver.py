@@ -13,8 +13,8 @@ from firmware_py.handoff.protocol import REGISTER_CODES
 from firmware_py.handoff.readers import CanReader, SerialReader
 from hwtest.rig import transponder as emulator
 from hwtest.rig.ends import from_box
-from tests.line import FULLEST, handoffs_at
 from tests.support import ROOT, tool
+from tests.support.line import FULLEST, handoffs_at
 
 FOLDER = ROOT / "hwtest/c_receiver"
 SOURCE = FOLDER / "handoff_receiver.c"

@@ -11,10 +11,9 @@ from hypothesis import given, settings
 from arinc.wordlog import read_rows
 from hwtest.commands.main import main
 from hwtest.rig.toml_writer import to_toml
-from tests import datagrams
-from tests.datagrams import INETX, STREAM, UDP, acra_inetx, format_3, packet, whole
-from tests.strategies import damaged
-from tests.support import AIRCRAFT, shared_data
+from tests.support import AIRCRAFT, datagrams, shared_data
+from tests.support.datagrams import INETX, STREAM, UDP, acra_inetx, format_3, packet, whole
+from tests.support.strategies import damaged
 
 SAT, HEADING = 0xE05600D1, 0xF5440133
 NEW_YEAR_S = 1_735_689_600

@@ -10,9 +10,9 @@ from hypothesis import given
 from arinc.wordlog import read_rows
 from firmware_py.commands.main import main as metsquitter
 from hwtest.commands.main import main
-from tests.datagrams import packet
-from tests.strategies import damaged
 from tests.support import AIRCRAFT, shared_data
+from tests.support.datagrams import packet
+from tests.support.strategies import damaged
 
 SAT, HEADING = 0xE05600D1, 0xF5440133
 CAN_INPUT = '[[inputs]]\nkind = "can"\nchannel = "can0"\n'

@@ -27,18 +27,18 @@ from hwtest.rig.toml_writer import to_toml
 from hwtest.sim import builtin, csv_flight, faults
 from hwtest.sim.avionics import words_of
 from registers.describe import decode
-from tests import real_flights
 from tests.support import (
     AIRCRAFT,
     ROOT,
     config_of,
     fields_of,
+    real_flights,
     shared_data,
     signal_word,
     signals_toml,
     squitters,
 )
-from tests.synthetic import replayed
+from tests.support.synthetic import replayed
 
 BENCH = (sys.executable, "-m", "hwtest")
 SAT = "static_air_temperature"

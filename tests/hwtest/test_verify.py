@@ -5,7 +5,6 @@ import shlex
 import sys
 from dataclasses import replace
 from functools import cache, partial
-from xml.etree import ElementTree
 
 import pytest
 from hypothesis import given, settings
@@ -35,11 +34,21 @@ from hwtest.verify.requirements import Requirement
 from registers import met2
 from registers.describe import decode
 from registers.layout import Angle
-from tests import peers
-from tests.strategies import configurations
-from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, ROOT, SCALES, config_of, signals_toml
-from tests.synthetic import TRIANGLE
-from tests.test_wx import LAYOUTS, WX
+from tests.support import (
+    AIRCRAFT,
+    CROSS_CHECKS,
+    ESTIMATORS,
+    ROOT,
+    SCALES,
+    WX,
+    WX_LAYOUTS,
+    config_of,
+    peers,
+    signals_toml,
+)
+from tests.support.acceptance import SMALL, failures_in
+from tests.support.strategies import configurations
+from tests.support.synthetic import TRIANGLE
 
 EVERY_LABEL = AIRCRAFT + signals_toml(set(SCALES) - {"static_air_temperature"})
 EVERY_LABEL += 'static_air_temperature = [{ channel = 0, sdi = 1 }, { channel = 1, label = "233" }]\n'
@@ -365,7 +374,7 @@ def test_a_wrong_field_of_registers_4_4_to_6_0_is_caught(register, field):
 @pytest.mark.costly
 @pytest.mark.parametrize(
     ("register", "field"),
-    [(name, field) for name, layout in LAYOUTS.items() for field in layout.fields],
+    [(name, field) for name, layout in WX_LAYOUTS.items() for field in layout.fields],
 )
 def test_a_wrong_field_of_the_wx_messages_is_caught(register, field):
     def spoil(layout, payload):
@@ -380,13 +389,15 @@ def test_a_wrong_field_of_the_wx_messages_is_caught(register, field):
 
 
 @pytest.mark.costly
-@pytest.mark.parametrize("register", [*LAYOUTS, "44", "45", "50", "60"])
+@pytest.mark.parametrize("register", [*WX_LAYOUTS, "44", "45", "50", "60"])
 def test_a_register_that_is_only_rebuilt_is_not_caught(register):
     def rebuild(layout, payload):
         return layout.build(layout.parse(payload)) if any(payload) else payload
 
     assert (
-        with_a_wrong_register(WITH_WX if register in LAYOUTS else WITH_REGISTERS, register, rebuild)["fail"]
+        with_a_wrong_register(WITH_WX if register in WX_LAYOUTS else WITH_REGISTERS, register, rebuild)[
+            "fail"
+        ]
         == {}
     )
 
@@ -421,19 +432,6 @@ def test_a_second_run_within_15_minutes_says_why_turbulence_fails():
     earlier = [(time_us - round(script.duration_s * 1e6), *rest) for time_us, *rest in script.rows()]
     found = verdicts(config, phase_s=script.duration_s + 1, earlier=earlier)
     assert "restart the service" in found["fail"]["TURBULENCE"]
-
-
-SMALL = {
-    "aircraft": {"address": "ABC123", "category": "A3"},
-    "met": {"slot_s": 0.5},
-    "signals": {"gross_weight": {"channel": 7, "timeout_s": 1}},
-}
-
-
-def failures_in(path):
-    cases = ElementTree.parse(path).findall("testsuite/testcase")
-    assert len(cases) == len(Requirement)
-    return [(case.get("classname"), case.get("name")) for case in cases if case.find("failure") is not None]
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from hwtest.verify.appendix import Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import Script
 from tests.support import AIRCRAFT, config_of, signals_toml
-from tests.synthetic import TRIANGLE
+from tests.support.synthetic import TRIANGLE
 
 
 def seen(register, payload=bytes(7), mask=None, kind="load", time_s=0):

@@ -16,8 +16,7 @@ from registers.layout import BLANK, Angle, Magnitude, Register, Signed, Unsigned
 from registers.met1 import MET1
 from registers.met2 import CATEGORIES, MET2, weight_code
 from registers.wx import WEATHER_STATE
-from tests import oracle
-from tests.support import shared_data
+from tests.support import oracle, shared_data
 
 LAYOUTS = {"44": BDS44_FORMS["signed"], "45": BDS45, "50": BDS50, "60": BDS60}
 # field: lowest, highest, step

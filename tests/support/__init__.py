@@ -7,13 +7,17 @@ import pytest
 
 from firmware_py import Core
 from firmware_py.config.load import parse_config
+from firmware_py.core.messages.readiness import Readiness
+from registers import wx
 from registers.describe import decode
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 AIRCRAFT = '[aircraft]\naddress = "ABC123"\ncategory = "A3"\n'
 ESTIMATORS = "[turbulence]\nestimate = true\n[windshear]\nestimate = true\n"
 CROSS_CHECKS = "[quality]\ncross_checks = true\n"
 UNGUARDED = "[quality]\nspike_guard = false\n"
+WX = '[wx]\nenabled = true\naircraft_type = "B738"\nwingspan_ft = 117.4\n'
+WX_LAYOUTS = wx.SQUITTERS | {"61": wx.EMERGENCY_STATUS}
 
 # signal: label, range, significant bits
 STANDARD = {
@@ -119,6 +123,10 @@ def squitters(handoffs, *registers):
 
 def fields_of(handoff):
     return decode(handoff.register, handoff.payload, "A3")
+
+
+def gaps_of(core):
+    return list(Readiness(core.settings).gaps(core.situation, core.sensors.readings()))
 
 
 class Bench:

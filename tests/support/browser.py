@@ -1,4 +1,4 @@
-"""The system's Chromium, for tests of pages. Import both fixtures, `browse` and `chromium`."""
+"""The system's Chromium, for tests of pages."""
 
 import pytest
 from playwright.sync_api import sync_playwright

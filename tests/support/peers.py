@@ -17,7 +17,7 @@ from firmware_py.handoff.readers import CanReader, SerialReader
 from hwtest.rig import can_stand_in
 from hwtest.rig.ends import Pty
 from hwtest.rig.service import on_loopback
-from tests import datagrams
+from tests.support import datagrams
 
 
 def eventually(condition, meanwhile=lambda: None, within_s=15):

@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import math
 from bisect import bisect_right
 from functools import cache
 
@@ -76,3 +77,7 @@ class Flight:
 @cache
 def load(name):
     return Flight(path_of(name))
+
+
+def rms(errors):
+    return math.sqrt(sum(abs(error) ** 2 for error in errors) / len(errors))

@@ -7,7 +7,7 @@ import subprocess
 import termios
 
 from hwtest.rig.service import SERVICE_COMMAND
-from tests.peers import eventually
+from tests.support.peers import eventually
 
 ENTER, LEAVE = "\033[?1049h", "\033[?1049l"
 

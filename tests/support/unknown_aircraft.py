@@ -6,8 +6,7 @@ import math
 import random
 from functools import cache
 
-from tests import real_flights
-from tests.support import bnr, signal_word, word
+from tests.support import bnr, real_flights, signal_word, word
 
 AIR_DATA, INERTIAL, GEAR, RADIO, SECOND_AIR_DATA, NAVIGATION, SYSTEMS = 7, 3, 12, 5, 1, 0, 9
 ON_AIR_DATA = ["static_air_temperature", "total_air_temperature", "pressure_altitude", "static_pressure"]

@@ -13,7 +13,6 @@ from firmware_py.commands.main import main
 from firmware_py.core.messages.coverage import Coverage
 from hwtest.rig.service import SERVICE_COMMAND
 from registers import feeds
-from tests.strategies import one_of, some_of
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -25,7 +24,8 @@ from tests.support import (
     signal_word,
     signals_toml,
 )
-from tests.test_estimators import level
+from tests.support.gusts import level
+from tests.support.strategies import one_of, some_of
 
 WEATHER = {
     "wind_speed": 45,

@@ -13,10 +13,9 @@ from arinc.word import Presentation
 from arinc.wordlog import read_rows, write_rows
 from firmware_py.commands.main import main
 from hwtest.rig.toml_writer import to_toml
-from tests import peers
-from tests.peers import eventually
-from tests.support import AIRCRAFT, ROOT, bnr, shared_data, signal_word, word
-from tests.terminal import LEAVE, Terminal
+from tests.support import AIRCRAFT, ROOT, bnr, peers, shared_data, signal_word, word
+from tests.support.peers import eventually
+from tests.support.terminal import LEAVE, Terminal
 
 FLAGS = ["--label-order", "natural", "--parity", "error_flag"]
 BAD = 1 << 31

@@ -22,7 +22,6 @@ from firmware_py.survey.draft import draft
 from firmware_py.survey.traces import Traces
 from hwtest.sim import builtin, csv_flight, faults
 from hwtest.sim.avionics import words_of
-from tests import synthetic
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -31,13 +30,14 @@ from tests.support import (
     bnr,
     config_of,
     date_word,
+    gaps_of,
     shared_data,
     signal_word,
     signals_toml,
+    synthetic,
     time_word,
     word,
 )
-from tests.test_go_no_go import gaps_of
 
 NAMES = ["latitude", "longitude", "utc_time", "utc_date"]
 TWO_OF_EACH = "[signals]\n" + "".join(f"{name} = [{{ channel = 0 }}, {{ channel = 1 }}]\n" for name in NAMES)

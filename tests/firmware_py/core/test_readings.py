@@ -9,7 +9,7 @@ from firmware_py import Core
 from firmware_py.core.rules import Rules
 from firmware_py.core.signals.table import Signal
 from tests.support import CROSS_CHECKS, Bench, bnr, signal_word
-from tests.synthetic import TRIANGLE
+from tests.support.synthetic import TRIANGLE
 
 SAT = "static_air_temperature"
 THREE = f"[signals]\n{SAT} = [{{ channel = 0 }}, {{ channel = 1 }}, {{ channel = 2 }}]\n"

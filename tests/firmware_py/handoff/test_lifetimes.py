@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from firmware_py.handoff.formats import Encoder, Stamp
 from hwtest.rig.transponder import Transponder
-from tests import release
-from tests.line import EVERY_LOAD, FULLEST, arrivals, handoffs_at, transmitted
-from tests.strategies import one_of
-from tests.synthetic import course
+from tests.support import release
+from tests.support.line import EVERY_LOAD, FULLEST, arrivals, handoffs_at, transmitted
+from tests.support.strategies import one_of
+from tests.support.synthetic import course
 
 OLDEST_S = 0.51  # a lifetime, and a frame's own time on the line
 

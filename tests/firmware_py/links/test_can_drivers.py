@@ -19,9 +19,9 @@ from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.can.socketcand import Delay
 from firmware_py.links.link import InputLink
 from hwtest.rig import can_stand_in
-from tests import peers
-from tests.peers import eventually
-from tests.strategies import WORDS, one_of
+from tests.support import peers
+from tests.support.peers import eventually
+from tests.support.strategies import WORDS, one_of
 
 SAT, HEADING = 0xE15E00D1, 0xF5440133
 

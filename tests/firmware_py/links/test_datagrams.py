@@ -13,9 +13,18 @@ from hypothesis import strategies as st
 
 from firmware_py.links.ethernet.troubles import trouble
 from firmware_py.links.udp import UdpInput
-from tests import datagrams
-from tests.datagrams import STREAM, acra_chapter10, acra_inetx, acra_packet, format_3, packet, segments, whole
-from tests.strategies import WORDS, one_of
+from tests.support import datagrams
+from tests.support.datagrams import (
+    STREAM,
+    acra_chapter10,
+    acra_inetx,
+    acra_packet,
+    format_3,
+    packet,
+    segments,
+    whole,
+)
+from tests.support.strategies import WORDS, one_of
 
 SAT, HEADING = 0xE15E00D1, 0xF5440133
 TICKS = 10_000_000

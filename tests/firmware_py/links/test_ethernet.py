@@ -27,11 +27,10 @@ from hwtest.commands.main import main as bench
 from hwtest.rig.ethernet import Chapter10Encoder, InetxEncoder
 from hwtest.rig.service import ServiceProcess, on_loopback
 from hwtest.rig.toml_writer import to_toml
-from tests import datagrams
-from tests.datagrams import INETX, STREAM, UDP, packet, whole
-from tests.peers import eventually
-from tests.support import AIRCRAFT, config_of, signal_word
-from tests.test_verify import SMALL, failures_in
+from tests.support import AIRCRAFT, config_of, datagrams, signal_word
+from tests.support.acceptance import SMALL, failures_in
+from tests.support.datagrams import INETX, STREAM, UDP, packet, whole
+from tests.support.peers import eventually
 
 SAT = "static_air_temperature"
 SERIAL = {"kind": "serial", "port": "/dev/a", "framing": "qinno"}

@@ -23,9 +23,8 @@ from hwtest.rig.can_stand_in import StandIn
 from hwtest.rig.toml_writer import to_toml
 from hwtest.rig.transponder import Transponder
 from registers.met1 import MET1
-from tests import peers
-from tests.peers import eventually
-from tests.support import AIRCRAFT, signal_word
+from tests.support import AIRCRAFT, peers, signal_word
+from tests.support.peers import eventually
 
 BRIDGES = {
     "qinno": peers.SerialBridge,

@@ -16,7 +16,7 @@ from firmware_py.service.loop import Loop
 from hwtest.rig.transponder import Transponder
 from registers.describe import decode
 from tests.support import AIRCRAFT, config_of, signal_word, signals_toml
-from tests.test_loop import PatientRecorder, World, recorded, replayed, without_timing
+from tests.support.world import PatientRecorder, World, recorded, replayed, without_timing
 
 SIGNALS = signals_toml(["airspeed_change", "gross_weight", "humidity"])
 SERIAL = '[[outputs]]\nkind = "serial"\nport = "/nowhere"\n'

@@ -17,74 +17,17 @@ import pytest
 from firmware_py.commands.main import main
 from firmware_py.service.clock import Clock
 from firmware_py.service.status.status_file import fetch
-from hwtest.rig.service import SERVICE_COMMAND, ServiceProcess
-from hwtest.rig.toml_writer import to_toml
+from hwtest.rig.service import SERVICE_COMMAND
 from hwtest.rig.transponder import OWN_CAPABILITIES, Transponder
 from registers import feeds
 from registers.met1 import MET1
-from tests import peers
-from tests.peers import eventually
-from tests.support import signal_word, tool
-
-SAT = "static_air_temperature"
+from tests.support import peers, signal_word, tool
+from tests.support.live_service import SAT
+from tests.support.peers import eventually
 
 
 def patched(code):
     return (sys.executable, "-c", f"{code}\nimport sys, firmware_py.commands.main as m\nsys.exit(m.main())")
-
-
-class Box:
-    def __init__(
-        self, folder, command=SERVICE_COMMAND, stderr=None, outputs=(), bridge=peers.SerialBridge, **tables
-    ):
-        self.bridge, self.transponder = (
-            bridge(folder / "in"),
-            peers.SerialTransponder(folder / "out"),
-        )
-        self.bridge.plug()
-        self.transponder.plug()
-        self.config = folder / "config.toml"
-        common = {
-            "aircraft": {"address": "ABC123", "category": "A3"},
-            "met": {"slot_s": 0.5},
-            "inputs": [self.bridge.table],
-            "outputs": [*outputs, self.transponder.table],
-            "signals": {name: {"channel": 0} for name in (SAT, "pressure_altitude", "roll", "humidity")},
-        }
-        self.config.write_text(to_toml(common | tables))
-        self.service = ServiceProcess(self.config, command, stderr)
-        self.messages = []
-
-    def fly_until(self, condition, temperature_c=10):
-        def step():
-            self.bridge.send(signal_word(SAT, temperature_c), signal_word("pressure_altitude", 0))
-            self.bridge.send(signal_word("roll", 0, ssm=2))
-            self.messages += self.transponder.receive()
-
-        return eventually(condition, step)
-
-    def fly(self, squitters, temperature_c=10):
-        wanted = len(self.squitters()) + squitters
-        self.fly_until(lambda: len(self.squitters()) >= wanted, temperature_c)
-
-    def squitters(self):
-        return [each for each in self.messages if each.kind == "squitter"]
-
-
-@pytest.fixture
-def box(tmp_path):
-    boxes = []
-
-    def start(**options):
-        boxes.append(Box(tmp_path, **options))
-        return boxes[-1]
-
-    yield start
-    for each in boxes:
-        each.service.process.send_signal(signal.SIGCONT)
-        each.service.stop()
-        each.bridge.unplug()
-        each.transponder.unplug()
 
 
 @pytest.mark.slow

@@ -18,12 +18,10 @@ from firmware_py.service.status.status_file import fetch
 from firmware_py.service.status.word_ring import follow
 from hwtest.rig.service import ServiceProcess
 from hwtest.rig.transponder import Transponder
-from tests.peers import eventually
 from tests.support import bnr, signal_word
-from tests.terminal import Terminal
-from tests.test_service import SAT, box
-
-__all__ = ["box"]
+from tests.support.live_service import SAT
+from tests.support.peers import eventually
+from tests.support.terminal import Terminal
 
 NOBODY = 65_534
 FILLED = {name: {"channel": 0} for name in (SAT, "pressure_altitude")}

@@ -14,7 +14,6 @@ from arinc.wordlog import write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main
 from firmware_py.survey.audit import Audit, Verdict
-from tests import real_flights, synthetic
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -23,9 +22,11 @@ from tests.support import (
     SCALES,
     bnr,
     config_of,
+    real_flights,
     shared_data,
     signal_word,
     signals_toml,
+    synthetic,
 )
 
 SAT = "static_air_temperature"

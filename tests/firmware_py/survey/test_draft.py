@@ -16,10 +16,20 @@ from arinc.wordlog import read_rows
 from firmware_py.survey.audit import Audit
 from firmware_py.survey.draft import draft
 from firmware_py.survey.traces import Traces
-from tests import real_flights, synthetic
-from tests import unknown_aircraft as unknown
-from tests.strategies import some_of
-from tests.support import AIRCRAFT, bnr, config_of, fields_of, shared_data, signal_word, squitters, word
+from tests.support import (
+    AIRCRAFT,
+    bnr,
+    config_of,
+    fields_of,
+    real_flights,
+    shared_data,
+    signal_word,
+    squitters,
+    synthetic,
+    word,
+)
+from tests.support import unknown_aircraft as unknown
+from tests.support.strategies import some_of
 
 SAT, TAT = "static_air_temperature", "total_air_temperature"
 

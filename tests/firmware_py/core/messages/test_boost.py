@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from firmware_py.commands.main import main
 from firmware_py.core.replay import Replay
-from tests import real_flights
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -19,6 +18,7 @@ from tests.support import (
     Bench,
     config_of,
     fields_of,
+    real_flights,
     signal_word,
     signals_toml,
     squitters,

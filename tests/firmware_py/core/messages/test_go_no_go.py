@@ -10,8 +10,6 @@ from firmware_py.core.messages.readiness import Readiness
 from firmware_py.core.replay import Replay
 from hwtest.sim import builtin
 from hwtest.sim.avionics import words_of
-from tests import real_flights, synthetic
-from tests.strategies import configurations, one_of, some_of
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -19,9 +17,13 @@ from tests.support import (
     ROOT,
     Bench,
     config_of,
+    gaps_of,
+    real_flights,
     signal_word,
     signals_toml,
+    synthetic,
 )
+from tests.support.strategies import configurations, one_of, some_of
 
 EVERY_REGISTER = "[registers]\nbds50 = true\nbds60 = true\n"
 FLYING = next(synthetic.flight())[1]
@@ -35,10 +37,6 @@ PARKED |= {
     "humidity": 50,
 }
 NEED_MOTION = ["mach", "true_airspeed", "indicated_airspeed", "true_track", "angle_of_attack"]
-
-
-def gaps_of(core):
-    return list(Readiness(core.settings).gaps(core.situation, core.sensors.readings()))
 
 
 def faults(core):

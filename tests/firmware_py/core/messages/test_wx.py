@@ -18,7 +18,6 @@ from firmware_py.handoff.readers import SerialReader
 from hwtest.rig.transponder import Transponder
 from registers import df17, wx
 from registers.describe import decode, summary, with_text
-from tests import real_flights
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -26,17 +25,18 @@ from tests.support import (
     ROOT,
     SCALES,
     UNGUARDED,
+    WX,
+    WX_LAYOUTS,
     Bench,
     config_of,
     fields_of,
+    real_flights,
     shared_data,
     signal_word,
     signals_toml,
     squitters,
 )
 
-WX = '[wx]\nenabled = true\naircraft_type = "B738"\nwingspan_ft = 117.4\n'
-LAYOUTS = wx.SQUITTERS | {"61": wx.EMERGENCY_STATUS}
 FLYING = {
     "gross_weight": 140_000,
     "wind_speed": 45,
@@ -51,7 +51,7 @@ NO_WIND = {name: value for name, value in FLYING.items() if "wind" not in name}
 _MESSAGES = dict(
     zip(
         ("aircraft_state", "weather_state", "alternate_weather_state", "emergency_status"),
-        LAYOUTS,
+        WX_LAYOUTS,
         strict=True,
     )
 )
@@ -85,7 +85,7 @@ def test_every_vector_parses_to_its_values_and_rebuilds_to_its_bits(capsys):
     assert len(rows) == 112
     for row in rows:
         frame, register = bytes.fromhex(row.pop("frame")), _MESSAGES[row.pop("message")]
-        payload, layout = frame[4:11], LAYOUTS[register]
+        payload, layout = frame[4:11], WX_LAYOUTS[register]
         del row["origin"], row["raw_codes"]
         cells = {_RENAMED.get(column, column): cell for column, cell in row.items() if cell}
         own = wx.transponders_part(payload) if register == "61" else {}
@@ -126,12 +126,14 @@ def test_every_vector_parses_to_its_values_and_rebuilds_to_its_bits(capsys):
     ],
 )
 def test_codes_as_worked_out_from_the_formulas(register, field, value, code):
-    assert LAYOUTS[register].fields[field].encode(value) == code
+    assert WX_LAYOUTS[register].fields[field].encode(value) == code
 
 
 @given(place=st.integers(0, 4095), share=st.floats(0, 0.999))
 def test_a_value_is_rounded_down_to_its_bin_and_an_edr_up(place, share):
-    fields = [each for layout in LAYOUTS.values() for each in layout.fields.values() if hasattr(each, "edge")]
+    fields = [
+        each for layout in WX_LAYOUTS.values() for each in layout.fields.values() if hasattr(each, "edge")
+    ]
     assert len(fields) == 13
     for field in fields:
         code = 2 + place % (field.codes - 3)
@@ -160,7 +162,7 @@ def test_a_value_is_rounded_down_to_its_bin_and_an_edr_up(place, share):
     ],
 )
 def test_values_on_both_sides_of_each_change_of_step(register, field, value_of_code):
-    layout = LAYOUTS[register].fields[field]
+    layout = WX_LAYOUTS[register].fields[field]
     assert {code: layout.decode(code) for code in value_of_code} == value_of_code
 
 
@@ -189,7 +191,7 @@ def test_the_payloads_bit_for_bit():
 
 
 def sent(handoffs):
-    return [(each.time_us / 1e6, each.register) for each in squitters(handoffs, *LAYOUTS)]
+    return [(each.time_us / 1e6, each.register) for each in squitters(handoffs, *WX_LAYOUTS)]
 
 
 def test_the_rates_and_6a_in_place_of_69_while_there_is_no_wind():
@@ -244,7 +246,7 @@ def test_no_value_outlives_its_source(ssm):
     bench = Bench(WX)
     bench.fly(2, edr=0.3, **FLYING)
     bench.fly(0.5, *(signal_word(name, value, ssm=ssm) for name, value in (FLYING | {"edr": 0.3}).items()))
-    shown = [summary(with_text(bench.fields(register))) for register in LAYOUTS]
+    shown = [summary(with_text(bench.fields(register))) for register in WX_LAYOUTS]
     assert shown == ["aircraft_type=B738 wingspan_ft=116.298", "no data", "no data", "no data"]
 
 
@@ -302,7 +304,7 @@ def test_they_change_nothing_else_and_are_off_by_default():
     plain, with_wx = Bench(WX.replace("enabled = true\n", "")), Bench(WX)
     for bench in (plain, with_wx):
         bench.fly(40, edr=0.3, **FLYING)
-    assert [each for each in with_wx.handoffs if each.register not in LAYOUTS] == plain.handoffs
+    assert [each for each in with_wx.handoffs if each.register not in WX_LAYOUTS] == plain.handoffs
 
 
 def test_the_receipt_names_format_2_though_wx_squitters_follow_it_in_the_tick():

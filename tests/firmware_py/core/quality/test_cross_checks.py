@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.weather.checks import OF_ESTIMATOR
 from tests.support import CROSS_CHECKS, ROOT, SCALES, Bench, signal_word
-from tests.synthetic import BASIC, FULL, course, flight, send
-from tests.test_estimators import von_karman_mps
+from tests.support.gusts import von_karman_mps
+from tests.support.synthetic import BASIC, FULL, course, flight, send
 
 SAT, TAT = "static_air_temperature", "total_air_temperature"
 LOW = {"tas_kt": 200, "altitude_ft": 4000, "sat_c": 5}

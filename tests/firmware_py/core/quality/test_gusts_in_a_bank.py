@@ -5,8 +5,8 @@ import math
 
 import pytest
 
-from tests.synthetic import BASIC, MPS_PER_KT, course, flight, send
-from tests.test_estimators import von_karman_mps
+from tests.support.gusts import von_karman_mps
+from tests.support.synthetic import BASIC, MPS_PER_KT, course, flight, send
 
 TAS_KT = 130
 SIGNALS = [each for each in BASIC if each != "indicated_airspeed"]

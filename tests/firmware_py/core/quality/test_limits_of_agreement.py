@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.one_check import bank_for, doubted, doubts_of, first_doubt, ramp
+from tests.support.one_check import bank_for, doubted, doubts_of, first_doubt, ramp
 
 SAT, TAT = "static_air_temperature", "total_air_temperature"
 SEA_LEVEL = {"static_pressure": 1013.25}

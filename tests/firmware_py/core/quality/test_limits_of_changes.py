@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.one_check import bank_for, doubted, first_doubt, ramp, triangle
+from tests.support.one_check import bank_for, doubted, first_doubt, ramp, triangle
 
 HEADING, HEIGHT = "heading_against_bank", "altitude_against_climb"
 

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from tests.one_check import doubted, first_doubt, ramp, triangle
+from tests.support.one_check import doubted, first_doubt, ramp, triangle
 
 NOSE = cmath.rect(1, math.radians(30))
 LOW_KT, HIGH_KT = {1: 18, 3: 36, 5: 54, 20: 90, 40: 117}, {1: 18, 3: 30, 5: 40, 20: 60, 40: 76}

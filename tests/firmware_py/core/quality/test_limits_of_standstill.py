@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.one_check import bank_for, doubted, first_doubt, ramp, triangle
+from tests.support.one_check import bank_for, doubted, first_doubt, ramp, triangle
 
 AIR_DATA = {"true_airspeed": 200, "pressure_altitude": 9000, "static_air_temperature": 0, "altitude_rate": 0}
 

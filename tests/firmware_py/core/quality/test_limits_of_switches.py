@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.one_check import doubted, ramp
+from tests.support.one_check import doubted, ramp
 
 
 @pytest.mark.parametrize(

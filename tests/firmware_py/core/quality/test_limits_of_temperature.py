@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.one_check import doubted, first_doubt, ramp
+from tests.support.one_check import doubted, first_doubt, ramp
 
 SAT, TAT = "static_air_temperature", "total_air_temperature"
 

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from tests.one_check import doubted, doubts_of, first_doubt, ramp, triangle
+from tests.support.one_check import doubted, doubts_of, first_doubt, ramp, triangle
 
 RIGHT = cmath.rect(1, math.radians(120))  # of the heading
 

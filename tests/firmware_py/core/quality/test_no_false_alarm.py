@@ -15,7 +15,6 @@ from firmware_py.core.rules import Rules
 from firmware_py.core.signals.table import Signal
 from hwtest.sim import csv_flight
 from hwtest.sim.avionics import words_of
-from tests import real_flights
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -23,10 +22,11 @@ from tests.support import (
     SCALES,
     config_of,
     fields_of,
+    real_flights,
     shared_data,
     signals_toml,
 )
-from tests.test_real_data import rms
+from tests.support.real_flights import rms
 
 pytestmark = pytest.mark.costly
 

@@ -11,9 +11,8 @@ import pytest
 from firmware_py.core.replay import Replay
 from hwtest.sim import faults
 from registers.describe import decode
-from tests import real_flights
-from tests.real_flights import SIGNALS
-from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, UNGUARDED, config_of, signals_toml
+from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, UNGUARDED, config_of, real_flights, signals_toml
+from tests.support.real_flights import SIGNALS
 
 pytestmark = pytest.mark.costly
 

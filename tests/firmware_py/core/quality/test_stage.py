@@ -11,8 +11,8 @@ from firmware_py.core.signals.ledger import Derived, Doubt, Ledger
 from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.checks import OF_ESTIMATOR
 from firmware_py.core.weather.retraction import retract_on_rejection
-from tests.one_check import AIRFRAME, CHECK, START_US, cell_of
 from tests.support import ROOT
+from tests.support.one_check import AIRFRAME, CHECK, START_US, cell_of
 
 ROLL, PITCH = cell_of("roll"), cell_of("pitch")
 SLIGHT, GROSS = Doubt("slight", 0), Doubt("gross", 0, is_gross=True)

@@ -7,8 +7,8 @@ import pytest
 from hwtest.sim import csv_flight
 from hwtest.sim.avionics import words_of
 from tests.support import CROSS_CHECKS, Bench, config_of, fields_of, shared_data, signal_word, squitters
-from tests.synthetic import BASIC, TRIANGLE, course, flight, replayed, send
-from tests.test_estimators import von_karman_mps
+from tests.support.gusts import von_karman_mps
+from tests.support.synthetic import BASIC, TRIANGLE, course, flight, replayed, send
 
 either_setting = pytest.mark.parametrize("quality", ["", CROSS_CHECKS], ids=["default", "cross-checks"])
 

@@ -14,7 +14,6 @@ from firmware_py.core.replay import Replay
 from firmware_py.core.signals.table import INERTIAL
 from firmware_py.links.udp import UdpInput
 from hwtest.rig.ethernet import Chapter10Encoder
-from tests import real_flights
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -23,6 +22,7 @@ from tests.support import (
     Bench,
     config_of,
     fields_of,
+    real_flights,
     signal_word,
     signals_toml,
     squitters,

@@ -3,7 +3,7 @@
 import pytest
 
 from firmware_py.core.weather.inversion import Inversion
-from tests.one_check import Aircraft
+from tests.support.one_check import Aircraft
 
 SIGNALS = ("pressure_altitude", "static_air_temperature", "on_ground")
 

@@ -9,8 +9,8 @@ from firmware_py.core.rules import Rules
 from firmware_py.core.signals.ledger import Ledger
 from firmware_py.core.signals.turn import TurnRate
 from firmware_py.core.weather.edr_estimator import EdrEstimator
-from tests.one_check import Aircraft, bank_for
 from tests.support import AIRCRAFT, ESTIMATORS, config_of
+from tests.support.one_check import Aircraft, bank_for
 
 CONFIG = config_of(AIRCRAFT + ESTIMATORS)
 LEVEL = {"true_airspeed": 200, "angle_of_attack": 0, "pitch": 0, "roll": 0}

@@ -8,8 +8,8 @@ import pytest
 from firmware_py.core.rules import TODAY, Rules
 from firmware_py.core.signals.ledger import Ledger
 from firmware_py.core.weather.shear_estimator import ShearEstimator
-from tests.one_check import Aircraft, triangle
 from tests.support import AIRCRAFT, ESTIMATORS, config_of
+from tests.support.one_check import Aircraft, triangle
 
 CONFIG = config_of(AIRCRAFT + ESTIMATORS)
 SIGNALS = [*triangle(), "radio_height"]

@@ -10,8 +10,6 @@ import pytest
 
 from firmware_py.commands.main import main
 from firmware_py.core.replay import Replay
-from tests import oracle, real_flights
-from tests.real_flights import AIRBORNE_S, FLIGHTS, SIGNALS
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -20,10 +18,13 @@ from tests.support import (
     UNGUARDED,
     config_of,
     fields_of,
+    oracle,
+    real_flights,
     shared_data,
     signals_toml,
     squitters,
 )
+from tests.support.real_flights import AIRBORNE_S, FLIGHTS, SIGNALS, rms
 
 each_flight = pytest.mark.parametrize("name", FLIGHTS)
 WITHHELD = ("wind_speed", "wind_direction", "static_air_temperature", "static_pressure")
@@ -55,10 +56,6 @@ def assert_as_sent(flight, time_us, signal, value, step):
     sent = round(flight.at(signal, time_us) / full_range * 2**bits) * full_range / 2**bits
     error = (value - sent + 180) % 360 - 180 if full_range == 180 else value - sent
     assert abs(error) <= step * 0.500001, (time_us, signal, value, sent)
-
-
-def rms(errors):
-    return math.sqrt(sum(abs(error) ** 2 for error in errors) / len(errors))
 
 
 @pytest.mark.costly

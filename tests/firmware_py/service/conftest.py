@@ -1,0 +1,21 @@
+import signal
+
+import pytest
+
+from tests.support.live_service import Box
+
+
+@pytest.fixture
+def box(tmp_path):
+    boxes = []
+
+    def start(**options):
+        boxes.append(Box(tmp_path, **options))
+        return boxes[-1]
+
+    yield start
+    for each in boxes:
+        each.service.process.send_signal(signal.SIGCONT)
+        each.service.stop()
+        each.bridge.unplug()
+        each.transponder.unplug()

@@ -1,0 +1,3 @@
+from tests.support.browser import browse, chromium
+
+__all__ = ["browse", "chromium"]
