@@ -12,8 +12,7 @@ from arinc.word import Presentation
 from arinc.wordlog import Row, read_rows
 from firmware_py.commands.cli import load_and_warn, progress_bar
 from firmware_py.config.load import Config
-from firmware_py.core.rules import Rules
-from firmware_py.recording.flight_folder import CONFIGURATION, rules_of, word_logs
+from firmware_py.recording.flight_folder import CONFIGURATION, manifest_of, word_logs
 
 _IN_WIRE_ORDER = Presentation()
 _NEED_CONVERTING = (".c10", ".ch10", ".tf10", ".blf", ".mf4", ".pcap", ".pcapng")
@@ -75,6 +74,6 @@ def _opened(
 
 
 def as_recorded(flight: Path) -> Config:
-    """A recording's own configuration, under the rules that made it."""
-    rules = rules_of(flight)
-    return replace(load_and_warn(flight / CONFIGURATION), rules=rules, hears_transponder=rules > Rules.FIRST)
+    """A recording's own configuration. Release 0.1, which wrote no `rules`, did not mark deliveries."""
+    marks_deliveries = "rules" in manifest_of(flight)
+    return replace(load_and_warn(flight / CONFIGURATION), hears_transponder=marks_deliveries)

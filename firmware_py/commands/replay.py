@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
@@ -10,12 +11,16 @@ from arinc.survey import Bridge, Survey
 from arinc.wordlog import Row
 from firmware_py.commands.cli import DEFAULT_CONFIG, load_and_warn
 from firmware_py.commands.logs import add_presentation_arguments, as_recorded, presentation_of, rows_of
+from firmware_py.config.load import Config
+from firmware_py.core.handoff import Handoff
 from firmware_py.core.replay import Replay
 from firmware_py.core.sensors import Sensors
 from firmware_py.core.signals.ledger import Rejection
 from firmware_py.core.signals.reading import explain
 from firmware_py.core.signals.store import Store
 from firmware_py.handoff.formats import Encoder, Stamp
+from firmware_py.recording.comparison import Comparison
+from firmware_py.recording.flown import Flown
 
 _SURVEYED_ROWS = 10_000
 
@@ -28,20 +33,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--config",
         type=Path,
         metavar="FILE",
-        help=f"replay by this and today's rules; default: as recorded, else {DEFAULT_CONFIG}",
+        help=f"recompute with this, and compare nothing; default: as recorded, else {DEFAULT_CONFIG}",
     )
     parser.add_argument("--format", type=str.lower, choices=("jsonl", "avr", "beast"), default="jsonl")
     add_presentation_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    first = arguments.logs[0]
+    first, encoder = arguments.logs[0], Encoder(arguments.format)
+    flown = Flown(first) if first.is_dir() and not arguments.config else None
+    is_alone = len(arguments.logs) == 1
+    if flown and not flown.is_by_this_code:
+        stored = (each.handoff for each in flown)
+        if is_alone and (head := list(islice(stored, 1))):
+            _warn(
+                f"{first}: made by {flown.maker}, so it is replayed as flown, from its stored hand-offs; "
+                "to recompute it by today's rules, give --config"
+            )
+            for handoff in chain(head, stored):
+                sys.stdout.buffer.write(encoder.stream([handoff], Stamp(handoff.time_us)))
+            _warn(*(f"{first}: {each}" for each in flown.warnings))
+            return 0
+        why = "holds no hand-off" if is_alone else "is not the only log"
+        _warn(f"{first}: made by {flown.maker} and {why}, so this is recomputed by today's rules")
+    config = as_recorded(first) if flown else load_and_warn(arguments.config or DEFAULT_CONFIG)
+    comparison = Comparison(flown) if flown and flown.is_by_this_code and is_alone else None
+    for handoffs in _recomputed(config, arguments):
+        sys.stdout.buffer.write(encoder.stream(handoffs, Stamp(handoffs[0].time_us)))
+        if comparison:
+            comparison.see(handoffs)
+    if flown and comparison:
+        _warn(*(f"{first}: {each}" for each in flown.warnings + comparison.remarks()))
+    return int(bool(comparison and comparison.is_fault))
+
+
+def _recomputed(config: Config, arguments: argparse.Namespace) -> Iterator[list[Handoff]]:
+    """Each tick that hands anything off. At the end it warns of what was wrong with the words."""
     rows = rows_of(arguments.logs, presentation_of(arguments), show_progress=not sys.stdout.isatty())
-    config = (
-        as_recorded(first)
-        if first.is_dir() and not arguments.config
-        else load_and_warn(arguments.config or DEFAULT_CONFIG)
-    )
     first_rows = list(islice(rows, _SURVEYED_ROWS))
     replay = Replay(config, chain(first_rows, rows))
     firsts: dict[tuple[str, str], Rejection] = {}
@@ -50,14 +78,14 @@ def run(arguments: argparse.Namespace) -> int:
         firsts.setdefault((rejection.check, rejection.signal), rejection)
 
     replay.core.sensors.ledger.listeners.append(keep_the_first)
-    encoder = Encoder(arguments.format)
-    for handoffs in replay:
-        if handoffs:
-            sys.stdout.buffer.write(encoder.stream(handoffs, Stamp(handoffs[0].time_us)))
-    remarks = [*_remarks(replay.core.store), *_rejections(replay.core.sensors, firsts)]
-    for remark in remarks + _misreading(first_rows, arguments):
+    yield from filter(None, replay)
+    _warn(*_remarks(replay.core.store), *_rejections(replay.core.sensors, firsts))
+    _warn(*_misreading(first_rows, arguments))
+
+
+def _warn(*remarks: str) -> None:
+    for remark in remarks:
         print(f"warning: {remark}", file=sys.stderr)
-    return 0
 
 
 def _misreading(rows: list[Row], arguments: argparse.Namespace) -> list[str]:

@@ -14,7 +14,6 @@ from firmware_py.config.service import Recording, Status
 from firmware_py.config.sources import Warn, read_signals
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.identify import MET_TYPE_CODES
-from firmware_py.core.rules import TODAY
 from firmware_py.core.settings import (
     Aircraft,
     Met,
@@ -80,7 +79,6 @@ def parse_config(text: str, path: Path) -> Config:
         turbulence=root.child("turbulence").read(Turbulence),
         windshear=root.child("windshear").read(Windshear),
         quality=root.child("quality").read(Quality),
-        rules=TODAY,
         hears_transponder=False,
         inputs=(inputs := _inputs(root.children("inputs"))),
         outputs=tuple(_checked(_link(each, OUTPUT_KINDS), inputs, each) for each in root.children("outputs")),

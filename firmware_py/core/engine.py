@@ -30,7 +30,7 @@ class Core:
     def __init__(self, settings: Settings, start_us: int = 0) -> None:
         self.settings = settings
         aircraft, quality = settings.aircraft, settings.quality
-        airframe = Airframe(aircraft.fixed_gear, aircraft.airborne_from_kt, settings.rules)
+        airframe = Airframe(aircraft.fixed_gear, aircraft.airborne_from_kt)
         self.sensors = Sensors(settings.signals, airframe, quality.spike_guard, quality.cross_checks)
         self.store = self.sensors.store
         self.builder = Builder(settings)

@@ -1,4 +1,4 @@
-"""The way into this package: words go in, and readings come out."""
+"""Puts `signals` and `quality` together: words go in, and checked readings come out."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -7,7 +7,6 @@ from arinc.encodings import Invalid
 from firmware_py.core.quality.check import Cells
 from firmware_py.core.quality.spike_guard import SpikeGuard, bearing_slack_deg
 from firmware_py.core.quality.stage import QualityStage
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell, current_values
 from firmware_py.core.signals.derivations import TRIANGLE, WIND
@@ -29,12 +28,10 @@ class _Group:
         self._cells = [cell for each in cells.values() for cell in each]
         self._airframe = airframe
         self._turn = None if PLACE_AND_TIME.issuperset(cells) else TurnRate()
-        self._quality = QualityStage(cells, ledger, cross_checks) if airframe.rules >= Rules.QUALITY else None
+        self._quality = QualityStage(cells, ledger, cross_checks)
 
     def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
         air = AirState(now_us, current_values(self._cells, now_us), self._airframe)
-        if not self._quality:
-            return air
         if self._turn:
             air.turn_deg_s = self._turn.follow(air)
         return self._quality.screen(air, cross_checks_are_due)
@@ -56,7 +53,7 @@ class Sensors:
         place = {name: cells for name, cells in self.store.cells.items() if name in PLACE_AND_TIME}
         self._weather = _Group(weather, airframe, self.ledger, cross_checks)
         self._place_and_time = _Group(place, airframe, self.ledger, cross_checks) if place else None
-        if spike_guard and airframe.rules >= Rules.QUALITY:
+        if spike_guard:
             for signal, cells in self.store.cells.items():
                 for cell in cells:
                     cell.judge = SpikeGuard(

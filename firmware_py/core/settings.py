@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, dataclass, field
 from typing import Any, Literal
 
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
 
@@ -107,7 +106,5 @@ class Settings:
     turbulence: Turbulence
     windshear: Windshear
     quality: Quality
-    rules: Rules
-    """No key: today's, but for the replay of a recording."""
     hears_transponder: bool
     """No key: true for the live service and the replay of its recording. Else all counts as delivered."""

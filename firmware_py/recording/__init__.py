@@ -1,1 +1,1 @@
-"""Records each run, so that a replay gives the same output."""
+"""Records each run, and reads back what it handed off."""

@@ -7,7 +7,6 @@ from typing import Any
 
 from arinc.errors import InputError
 from arinc.wordlog import HEADER
-from firmware_py.core.rules import Rules
 
 FORMAT_VERSION = 1
 MANIFEST = "flight.json"
@@ -45,16 +44,6 @@ def manifest_of(flight: Path) -> dict[str, Any]:
     return manifest
 
 
-def rules_of(flight: Path) -> Rules:
-    number = manifest_of(flight).get("rules", Rules.FIRST)  # release 0.1 did not say
-    if number not in list(Rules):
-        raise InputError(
-            f"{flight}: was made by rules {number!r}, which this release does not know; "
-            "upgrade it, or give --config to replay by this release's"
-        )
-    return Rules(number)
-
-
 def word_logs(flight: Path) -> list[Path]:
     manifest_of(flight)
     paths = list(filter(_was_written, numbered(flight, "words", r"\.csv(\.gz)?").values()))
@@ -65,6 +54,14 @@ def word_logs(flight: Path) -> list[Path]:
 
 def handoff_logs(flight: Path) -> list[Path]:
     return list(numbered(flight, "handoffs", r"\.jsonl(\.gz)?").values())
+
+
+def has_lost_a_part(flight: Path) -> bool:
+    """Whether the recorder dropped anything, or segments before the last were deleted."""
+    manifest = manifest_of(flight)
+    kept = [list(numbered(flight, stem, r"\.(?:csv|jsonl)(\.gz)?")) for stem in ("words", "handoffs")]
+    is_dropped = manifest.get("words_dropped") or manifest.get("handoffs_dropped")
+    return bool(is_dropped) or any(numbers and numbers[-1] != len(numbers) for numbers in kept)
 
 
 def _was_written(segment: Path) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import HEADER, format_row
 from firmware_py.config.service import Recording
-from firmware_py.core.rules import TODAY
+from firmware_py.recording.fingerprint import fingerprint
 from firmware_py.recording.flight_folder import (
     CONFIGURATION,
     FORMAT_VERSION,
@@ -22,6 +22,7 @@ from firmware_py.recording.shelf import Shelf
 from firmware_py.version import VERSION
 
 _MANIFEST_BYTES = 512  # one sector, rewritten in place, so that a full disk still takes the counts
+_RULES = 3  # never to be raised: it only keeps release 0.2 from replaying by its own rules
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class FlightStore:
         self._manifest = {
             "format_version": FORMAT_VERSION,
             "metsquitter_version": VERSION,
-            "rules": int(TODAY),
+            "rules": _RULES,
+            "code_fingerprint": fingerprint(),
             "started_utc": datetime.now(UTC).isoformat(timespec="milliseconds"),
             "words_dropped": 0,
             "handoffs_dropped": 0,

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 from itertools import pairwise
 
 from firmware_py.core.averages import median
-from firmware_py.core.signals.derivations import DERIVATIONS, Derivation
+from firmware_py.core.signals.derivations import DERIVATIONS, Derivation, walk
 from firmware_py.core.signals.table import PLACE_AND_TIME, TEMPERATURES, Signal
 from firmware_py.survey.gauge import Gauge
 from firmware_py.survey.traces import Series, Traces, known
@@ -92,8 +92,8 @@ class Evidence:
     def picture(self, choice: Choice) -> dict[Signal, Trace]:
         """The chosen signals, and those that the service would derive from them."""
         picture = {signal: self._read(gauge) for signal, gauge in choice.items()}
-        for way in DERIVATIONS:
-            if picture.keys() >= way.need_set and not picture.keys() >= way.give_set:
+        for way, added in walk(choice, DERIVATIONS):
+            if added:
                 picture |= self._derived(way, tuple(picture[need] for need in way.needs))
         return picture
 

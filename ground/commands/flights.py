@@ -10,7 +10,7 @@ from arinc.word import Presentation
 from firmware_py.commands.cli import load_and_warn
 from firmware_py.commands.logs import as_recorded, rows_of
 from firmware_py.recording.flight_folder import CONFIGURATION, MANIFEST, handoff_logs, word_logs
-from ground.report.recording import read_recording
+from ground.report.recording import Recording
 
 if TYPE_CHECKING:
     from ground.report.flight import Flight
@@ -34,7 +34,8 @@ def read_flight(logs: Sequence[Path], config_path: Path | None, presentation: Pr
     from ground.report.flight import Flight
 
     config = load_and_warn(config_path) if config_path else as_recorded(logs[0])
-    recording = None if config_path else read_recording(logs[0], config.aircraft.category)
-    for warning in recording.warnings if recording else ():
+    recording = None if config_path else Recording(logs[0], config.aircraft.category)
+    flight = Flight(config, rows_of(logs, presentation), recording)
+    for warning in recording.warnings + recording.remarks() if recording else ():
         logging.warning("%s: %s", logs[0], warning)
-    return Flight(config, rows_of(logs, presentation), recording)
+    return flight

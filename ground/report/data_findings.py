@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.ledger import Rejection
 from firmware_py.core.signals.table import Signal
 from ground.pages.shell import Finding, Level
@@ -45,13 +44,11 @@ def _all_is_well(flight: Flight) -> Finding:
 
 def _had_checks(flight: Flight) -> bool:
     quality = flight.config.quality
-    return flight.config.rules >= Rules.QUALITY and (quality.cross_checks or quality.spike_guard)
+    return quality.cross_checks or quality.spike_guard
 
 
 def _checks_that_were_off(flight: Flight) -> Iterator[Finding]:
-    if flight.config.rules < Rules.QUALITY:
-        yield Finding(Level.NOTE, "This recording was made before there were any checks.", "rejections")
-    elif not flight.config.quality.cross_checks:
+    if not flight.config.quality.cross_checks:
         text = "The cross-checks were off, so a sensor that went on lying would have been believed."
         yield Finding(Level.NOTE, text, "rejections")
 

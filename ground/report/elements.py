@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.coverage import Coverage
-from firmware_py.core.rules import TODAY
 from firmware_py.core.settings import Settings
-from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT, WIND, recipes
+from firmware_py.core.signals.derivations import RECIPES, TRIANGLE, UPDRAFT, WIND
 from firmware_py.core.signals.reading import NoReading, Reading
 from firmware_py.core.signals.table import Signal
 
@@ -86,6 +85,5 @@ def _reasons(name: Signal, states: States, seen: set[Signal]) -> Iterator[str]:
         if isinstance(states[name], NoReading):
             yield f"{name}: {states[name]}"
     elif name not in seen:
-        for needs in (needs for gives, needs in recipes(TODAY) if name in gives):
-            for need in needs:
-                yield from _reasons(need, states, seen | {name})
+        for need in (need for way in RECIPES if name in way.gives for need in way.needs):
+            yield from _reasons(need, states, seen | {name})

@@ -100,6 +100,8 @@ class Flight:
         skipped_before, slots_run = slots.skipped, slots.index - slots.skipped
         for handoffs in replay:
             self._see(replay.core, handoffs)
+            if recording and recording.comparison:
+                recording.comparison.see(handoffs)
             if slots.index - slots.skipped > slots_run:
                 slots_run += 1
                 self._see_slot(slots.next_us - slots.period_us, handoffs)
@@ -210,14 +212,15 @@ class Flight:
         self._watch_gaps(now_us, fields, states, air.on_ground)
 
     def _see_slot(self, slot_us: int, handoffs: Sequence[Handoff]) -> None:
-        if not any(each.frame and each.register in MET_FORMATS for each in handoffs):
-            self._slots[slot_us] = (
-                Slot.CRUISE if self._has_data and self.config.met.cruise_rule else Slot.NO_DATA
-            )
-        elif self.recording:
-            self._slots[slot_us] = (
-                Slot.WITHHELD if slot_us in self.recording.withheld_us else Slot.NOT_RECORDED
-            )
+        is_filled = any(each.frame and each.register in MET_FORMATS for each in handoffs)
+        recording, next_refresh_us = self.recording, slot_us + -slot_us % REFRESH_US
+        if is_filled and recording and slot_us in recording.withheld_us:
+            self._slots[slot_us] = Slot.WITHHELD
+        elif is_filled and recording and next_refresh_us not in recording.late_us:
+            self._slots[slot_us] = Slot.NOT_RECORDED
+        else:  # other code may have had no data where today's has
+            is_cruise = self._has_data and self.config.met.cruise_rule and not is_filled
+            self._slots[slot_us] = Slot.CRUISE if is_cruise else Slot.NO_DATA
 
     def _add_sample(self, values: Fields, signals: Mapping[Signal, float]) -> None:
         for signal in Signal:

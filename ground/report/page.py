@@ -85,8 +85,9 @@ def _folded(name: str, title: str, about: str, *blocks: str) -> Section:
 
 def _subtitle(flight: Flight) -> str:
     config, recording = flight.config, flight.recording
+    replayed = f"Replayed with {config.path.name}, so all is recomputed"
     parts = [
-        f"Recorded from {recording.started_utc}" if recording else f"Replayed with {config.path.name}",
+        f"Recorded from {recording.started_utc}" if recording else replayed,
         f"aircraft {config.aircraft.address:06X}, category {config.aircraft.category}",
         f"a MET slot every {config.met.slot_s:g} s",
     ]

@@ -8,6 +8,7 @@ from firmware_py.core.messages.table import HAZARDS
 from ground.pages.shell import Finding, Level
 from ground.report.flight import Flight
 from ground.report.received import Received
+from ground.report.recording import Recording
 from ground.report.updates import Updates
 from ground.report.wording import counted, hazard_value, listed, seconds
 
@@ -18,14 +19,27 @@ _LATE_MS = 50
 def find(flight: Flight, received: Received, updates: Updates, reception: float) -> Iterator[Finding]:
     yield from _silence(flight)
     yield from _lateness(flight)
-    for warning in flight.recording.warnings if flight.recording else ():
-        yield Finding(Level.WARNING, f"The recording is not whole: {warning}.", "flight")
+    if flight.recording:
+        yield from _recording(flight.recording)
     for warning in flight.config.warnings:
         yield Finding(Level.WARNING, f"In the configuration: {warning}.", "signals")
     yield from _hazards(flight)
     yield from _table_a1(updates, reception)
     yield from _heights(updates)
     yield from _derived_wind(received)
+
+
+def _recording(recording: Recording) -> Iterator[Finding]:
+    for warning in recording.warnings:
+        yield Finding(Level.WARNING, f"The recording is not whole: {warning}.", "flight")
+    level = Level.FAULT if recording.comparison and recording.comparison.is_fault else Level.WARNING
+    for remark in recording.remarks():
+        yield Finding(level, f"Of the recording: {remark}.", "flight")
+    text = (
+        "The squitters and their lateness are as recorded. The signals, gaps, disagreements, rejections "
+        "and empty slots were recomputed from the words."
+    )
+    yield Finding(Level.NOTE, text, "flight")
 
 
 def _silence(flight: Flight) -> Iterator[Finding]:

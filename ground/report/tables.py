@@ -3,7 +3,6 @@
 import numpy as np
 
 from firmware_py.core.messages.table import HAZARDS, MET_FORMATS
-from firmware_py.core.rules import Rules
 from ground.pages.html_table import Cell, numbers, table
 from ground.pages.markup import Html, join, paragraph
 from ground.pages.shell import Tile
@@ -101,9 +100,7 @@ def rejections(flight: Flight) -> Html:
         for each in filter(longest.__contains__, flight.rejections)
     ]
     caption = f"The longest {len(rows)} of {len(flight.rejections):,}." * (len(rows) < len(flight.rejections))
-    if flight.config.rules < Rules.QUALITY:
-        note = "This recording was made before there were any checks. Give --config to apply today's."
-    elif not flight.config.quality.cross_checks:
+    if not flight.config.quality.cross_checks:
         note = "The cross-checks were off, so a sensor that went on lying was believed."
     else:
         note = "" if rows else "Nothing was rejected."

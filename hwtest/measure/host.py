@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 
 from firmware_py.commands.cli import RunError
 
-ROOT = Path(__file__).parents[2]
-"""The folder that holds our packages."""
+_ROOT = Path(__file__).parents[2]
 _REAL_TIME = ("chrt", "--fifo", "20")  # as in the unit
 
 
@@ -39,10 +38,10 @@ def real_time() -> tuple[str, ...]:
     return ()
 
 
-def cache_bytecode(root: Path = ROOT) -> None:
+def cache_bytecode() -> None:
     """As an installation does. Else start-up and memory would depend on PYTHONDONTWRITEBYTECODE."""
     for package in ("arinc", "registers", "firmware_py"):
-        compileall.compile_dir(root / package, quiet=2)
+        compileall.compile_dir(_ROOT / package, quiet=2)
 
 
 def compile_c(program: Path, *sources: Path) -> str:

@@ -1,67 +1,49 @@
-"""`metsquitter replay` on a flight for its speed, beside release 0.1, and on a day for memory and drift."""
+"""`metsquitter replay` on a flight for its speed, beside plain Python, and on a day for memory and drift."""
 
 import json
 import subprocess
+import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 from statistics import median
 
 from arinc.wordlog import HEADER, format_row, write_rows
 from firmware_py.commands.cli import RunError
-from firmware_py.config import toml_text
-from firmware_py.config.load import Config
 from firmware_py.core.grid import REFRESH_US
-from firmware_py.core.signals.table import ACCELERATIONS
-from hwtest.measure import host, ratios, release, workload
-from hwtest.measure.figure import Figure, not_judged
+from hwtest.measure import host, plain_loop, ratios, workload
+from hwtest.measure.figure import Figure
 from hwtest.measure.footprint import FLAT_WITHIN_MIB, MOST_MIB
 from hwtest.rig import service as rig
-from hwtest.rig.toml_writer import to_toml
 from hwtest.sim import builtin
 
 _ROUNDS = 15  # so that the interval leaves out the three best and the three worst
+_DEMO_TIMES, _EVERY_CHECK_TIMES = 6, 6
 
 
-def _command(folder: Path, log: str, text: str, program: Sequence[str] = rig.SERVICE_COMMAND) -> list[str]:
+def _command(folder: Path, log: str, text: str) -> list[str]:
     (folder / "config.toml").write_text(text)
-    return [*program, "replay", log, "--config", str(folder / "config.toml")]
+    return [*rig.SERVICE_COMMAND, "replay", log, "--config", str(folder / "config.toml")]
 
 
 def speed(scale: float) -> Iterator[Figure]:
     seconds = builtin.DURATION_S * scale
     with tempfile.TemporaryDirectory() as name:
-        folder, old, log = Path(name), Path(name, "release"), Path(name, "words.csv")
-        old.mkdir()
-        if has_release := release.extract(old):
-            host.cache_bytecode(old)
-        for title, every_check in (
-            ("replay of a flight, the demo's aircraft", False),
-            ("replay of a flight, every check", True),
+        log = Path(name, "words.csv")
+        for title, every_check, most_times in (
+            ("replay of a flight, the demo's aircraft", False, _DEMO_TIMES),
+            ("replay of a flight, every check", True, _EVERY_CHECK_TIMES),
         ):
-            config = workload.configuration(every_check=every_check)
             words = write_rows(log, workload.flights(seconds, every_check))
-            commands = [_command(folder, str(log), config.text)]
-            if has_release:
-                commands.append(_command(old, str(log), _for_the_release(config), release.command(old)))
+            ours = _command(Path(name), str(log), workload.configuration(every_check=every_check).text)
+            commands = ours, [sys.executable, "-P", plain_loop.__file__, str(log)]
             rounds = range(max(round(_ROUNDS * scale), 1))
             rounds_s = [[host.cost("the replay", each).cpu_s for each in commands] for _ in rounds]
-            ours_s, *others_s = zip(*rounds_s, strict=True)
-            result = f"{seconds / median(ours_s):,.0f} × real time ({words:,} words)"
-            if has_release:
-                result += f"; release 0.1 {seconds / median(others_s[0]):,.0f} ×"
-                yield ratios.judged(title, result, ratios.of_rounds(others_s[0], ours_s), at_least=1)
-            else:
-                yield not_judged(title, result, f"needs git, and commit {release.COMMIT} in the history")
-
-
-def _for_the_release(config: Config) -> str:
-    """It has no checks, and does not know the accelerations, which only they use."""
-    tables = toml_text.parse(config.text, config.path)
-    del tables["quality"]
-    tables["signals"] = {name: each for name, each in tables["signals"].items() if name not in ACCELERATIONS}
-    return to_toml(tables)
+            ours_s, plain_s = zip(*rounds_s, strict=True)
+            result = f"{seconds / median(ours_s):,.0f} × real time ({words:,} words); "
+            result += f"CPU {median(ours_s):.2f} s; plain reading {median(plain_s):.2f} s"
+            yield ratios.judged(title, result, ratios.of_rounds(ours_s, plain_s), at_most=most_times)
 
 
 def day(scale: float) -> Iterator[Figure]:

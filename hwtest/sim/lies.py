@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from firmware_py.core import physics
-from firmware_py.core.signals.derivations import DERIVATIONS, WIND
+from firmware_py.core.signals.derivations import DERIVATIONS, WIND, walk
 from firmware_py.core.signals.table import (
     AIR_DATA,
     AIRSPEEDS,
@@ -42,12 +42,9 @@ class Lie:
 
 def _completed(truth: Values) -> Values:
     values = dict(truth)
-    for way in DERIVATIONS:
-        if all(need in values for need in way.needs):
-            values = (
-                dict(zip(way.gives, way.compute(*map(values.__getitem__, way.needs)) or (), strict=False))
-                | values
-            )
+    for way, _ in walk(truth, DERIVATIONS):
+        results = way.compute(*map(values.__getitem__, way.needs))
+        values = dict(zip(way.gives, results or (), strict=False)) | values
     return values
 
 

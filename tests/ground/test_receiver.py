@@ -20,6 +20,7 @@ from ground.receiver.observation import Moment
 from ground.report import own_squitters
 from tests.support import AIRCRAFT, Bench, config_of, real_flights, signals_toml, squitters
 from tests.support.frames import air, format_1, framed, ground, status
+from tests.support.real_flights import rms
 
 
 class Heard:
@@ -216,10 +217,6 @@ def receive(name, reception=1, hears_format_1=True):
                 yield each.time_us / 1e6, each.frame
 
     return Heard(frames(), lambda time_s: variation_deg(time_s // 300))
-
-
-def rms(values):
-    return math.sqrt(sum(abs(value) ** 2 for value in values) / len(values))
 
 
 def wind_errors_kt(name, winds):

@@ -20,7 +20,7 @@ from ground.report import tables, updates
 from ground.report.flight import Flight, Slot
 from ground.report.page import render
 from ground.report.received import Received
-from ground.report.recording import read_recording
+from ground.report.recording import Recording
 from hwtest.commands.main import main
 from tests.support import (
     AIRCRAFT,
@@ -180,7 +180,7 @@ def test_a_recording_shows_what_was_really_sent(report, recording, caplog):
 
 
 def test_slots_that_a_recording_lacks_are_told_apart(recording):
-    flight = Flight(config_of(CONFIG), rows_of([recording]), read_recording(recording, "A3"))
+    flight = Flight(config_of(CONFIG), rows_of([recording]), Recording(recording, "A3"))
     slots = {slot: times_s for slot, times_s in flight.slots().items() if times_s}
     assert slots == {Slot.FORMAT_1: [15, 45], Slot.WITHHELD: [30], Slot.NOT_RECORDED: [60]}
 
@@ -197,11 +197,11 @@ def test_damaged_hand_off_lines_are_left_out(recording, damage):
     """A second log is a damaged copy of the start of the first."""
     copy = recording / "handoffs-000002.jsonl"
     copy.unlink(missing_ok=True)
-    frames = {each.frame for each in read_recording(recording, "A3").squitters}
+    frames = {each.frame for each in Recording(recording, "A3").squitters}
     start = (recording / "handoffs-000001.jsonl").read_bytes()[:4000]
     content = bytes(damage.get(at, byte) for at, byte in enumerate(start))
     copy.write_bytes(b'[]\n7\n{"t": 1e999}\n{"t": NaN}\n' + content)
-    damaged = read_recording(recording, "A3")
+    damaged = Recording(recording, "A3")
     assert {each.frame for each in damaged.squitters} == frames
     assert "from line 1" in damaged.warnings[-1]
 

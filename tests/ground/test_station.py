@@ -98,9 +98,11 @@ def test_the_emulated_position_squitters_agree_with_pymodes_and_come_back_anywhe
 
 
 @pytest.mark.parametrize("edge", [Place(10.4704713, -180), Place(-87, -3)])
-def test_on_the_very_edge_of_a_zone_the_position_is_right_or_absent(edge):
-    [each] = observed(*pair_at(edge), FORMAT_2)
-    assert each.place is None or each.place.distance_nm(edge) < 0.01
+def test_on_the_very_edge_of_a_zone_the_position_is_right_or_absent_and_just_beyond_it_right(edge):
+    beyond = edge.after(360, 1)
+    on_it, past_it = observed(*pair_at(edge), FORMAT_2, *pair_at(beyond), FORMAT_2)
+    assert on_it.place is None or on_it.place.distance_nm(edge) < 0.01
+    assert past_it.place.distance_nm(beyond) < 0.01
 
 
 def test_a_flight_across_the_edges_of_the_zones_is_never_misplaced():
@@ -125,10 +127,13 @@ def test_on_the_ground_the_position_needs_a_reference_and_the_report_is_marked()
 
 
 @given(places(70), st.floats(70, 500), st.floats(0, math.tau))
-def test_on_the_ground_far_from_the_station_the_position_is_right_or_absent(station, distance_nm, bearing):
+def test_on_the_ground_far_from_the_station_the_position_is_never_wrong(station, distance_nm, bearing):
+    """It may be absent, unless the aircraft was heard to land there."""
     apron = station.after(cmath.rect(distance_nm, bearing), 3600)
-    [each] = observed(*pair_at(apron, on_ground=True) * 2, FORMAT_2, place=station)
-    assert each.place is None or each.place.distance_nm(apron) < 0.01
+    taxi = *pair_at(apron, on_ground=True) * 2, FORMAT_2
+    [parked], [landed] = observed(*taxi, place=station), observed(*pair_at(apron), 60, *taxi, place=station)
+    assert parked.place is None or parked.place.distance_nm(apron) < 0.01
+    assert landed.place.distance_nm(apron) < 0.01
 
 
 def test_a_height_by_gnss_is_no_pressure_altitude_and_type_code_0_has_one():

@@ -29,16 +29,6 @@ def test_a_quick_run_gives_every_row_and_judges_none(capsys, monkeypatch):
     assert all(row[1].removeprefix("p50 ")[0].isdigit() for row in measured)
 
 
-@pytest.mark.slow
-def test_a_copy_with_no_history_gives_the_speed_of_replay_and_says_why_it_is_not_judged(
-    tmp_path, monkeypatch
-):
-    monkeypatch.setattr(host, "ROOT", tmp_path)
-    figures = list(replaying.speed(0.002))
-    assert [each.verdict for each in figures] == ["not judged"] * 2
-    assert all("× real time" in each.result and "0a9e03f" in each.target for each in figures)
-
-
 def test_a_tick_that_ran_late_is_measured_from_the_grid_not_from_its_stamp(tmp_path):
     stamps_and_arrivals_ms = [(1007, 1007.2), (1107, 1107.3), (1237, 1237.1), (1307, 1307.2)]
     frames = [
@@ -142,3 +132,10 @@ def test_a_commands_peak_memory_is_its_own_and_not_the_benchmarks():
     ballast = b"x" * (200 << 20)
     cost = host.cost("it", [sys.executable, "-c", "import time; kept = b'x' * (50 << 20); time.sleep(1)"])
     assert 50 < cost.peak_mib < 100 < len(ballast) >> 20
+
+
+def test_replay_is_judged_against_a_baseline_that_needs_no_git(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    figures = list(replaying.speed(0.002))
+    assert [each.target[:7] for each in figures] == ["at most"] * 2
+    assert all("× real time" in each.result and "plain reading" in each.result for each in figures)

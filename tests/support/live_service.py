@@ -1,5 +1,7 @@
 """The service as a process, between a bridge and a transponder."""
 
+import signal
+
 from hwtest.rig.service import SERVICE_COMMAND, ServiceProcess
 from hwtest.rig.toml_writer import to_toml
 from tests.support import peers, signal_word
@@ -44,3 +46,9 @@ class Box:
 
     def squitters(self):
         return [each for each in self.messages if each.kind == "squitter"]
+
+    def close(self):
+        self.service.process.send_signal(signal.SIGCONT)
+        self.service.stop()
+        self.bridge.unplug()
+        self.transponder.unplug()

@@ -5,7 +5,6 @@ import math
 
 from arinc.encodings import Bnr
 from firmware_py.core.quality.table import CHECKS
-from firmware_py.core.rules import TODAY
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.plan import Airframe
@@ -14,7 +13,7 @@ from firmware_py.core.signals.table import Signal
 from firmware_py.core.signals.turn import TurnRate
 
 CHECK = {check.name: check for check in CHECKS}
-AIRFRAME = Airframe(False, 50, TODAY)
+AIRFRAME = Airframe(False, 50)
 START_US = 900_000_000  # not 0, where a sum of two times would pass for their difference
 G_KT_S = 19.063
 

@@ -1,4 +1,4 @@
-"""Release 0.1.0, taken from the project's history and run as a process of its own."""
+"""A release, taken from the project's history and run as a process of its own."""
 
 import atexit
 import os
@@ -6,29 +6,38 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 
 import pytest
 
-from hwtest.measure import release
+from tests.support import ROOT, tool
 
 
-@cache
-def folder():
-    path = Path(tempfile.mkdtemp(prefix="metsquitter-release-"))
-    atexit.register(shutil.rmtree, path)
-    if not release.extract(path):
-        pytest.skip(f"git, or commit {release.COMMIT} of the history, is missing")
-    return path
+class Release:
+    def __init__(self, version, commit):
+        self.version, self.commit = version, commit
+
+    @cached_property
+    def folder(self):
+        archive = subprocess.run([tool("git"), "-C", ROOT, "archive", self.commit], capture_output=True)
+        if archive.returncode:
+            pytest.skip(f"commit {self.commit} of the git history is missing")
+        path = Path(tempfile.mkdtemp(prefix="metsquitter-release-"))
+        atexit.register(shutil.rmtree, path)
+        subprocess.run(["tar", "-x", "-C", path], input=archive.stdout, check=True)
+        return path
+
+    @property
+    def command(self):
+        """Its `metsquitter`."""
+        return "env", f"PYTHONPATH={self.folder}", sys.executable, "-P", "-m", "firmware_py"
+
+    def python(self, *arguments, **options):
+        """Starts Python with the release's packages in place of ours."""
+        environment = os.environ | {"PYTHONPATH": str(self.folder)}
+        return subprocess.Popen([sys.executable, "-P", *map(str, arguments)], env=environment, **options)
 
 
-def python(*arguments, **options):
-    """Starts Python with the release's packages in place of ours."""
-    environment = os.environ | {"PYTHONPATH": str(folder())}
-    return subprocess.Popen([sys.executable, "-P", *map(str, arguments)], env=environment, **options)
-
-
-def command():
-    """Its `metsquitter`."""
-    return release.command(folder())
+FIRST, SECOND = Release("0.1.0", "0a9e03f"), Release("0.2.0", "952ca5b")
+each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda release: release.version)

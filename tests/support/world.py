@@ -7,6 +7,7 @@ from dataclasses import replace
 from arinc.wordlog import read_rows
 from firmware_py import Core
 from firmware_py.commands.logs import as_recorded
+from firmware_py.config.service import Recording
 from firmware_py.core.batch import Batch
 from firmware_py.core.replay import Replay
 from firmware_py.core.signals.table import ACCELERATIONS, POSITION
@@ -14,6 +15,7 @@ from firmware_py.handoff.formats import json_line
 from firmware_py.links import link
 from firmware_py.links.serial_line import SerialOutput
 from firmware_py.recording.flight_folder import handoff_logs, word_logs
+from firmware_py.recording.flight_store import FlightStore
 from firmware_py.recording.recorder import Recorder
 from firmware_py.service.delivery import Delivery
 from firmware_py.service.far_end import FarEnd
@@ -91,6 +93,7 @@ def recorded(flight):
 
 
 def replayed(flight):
+    """Always recomputed, unlike `metsquitter replay`, so that a test of exact replay can fail."""
     return [
         json.loads(json_line(each))
         for tick in Replay(as_recorded(flight), read_rows(word_logs(flight)))
@@ -102,3 +105,7 @@ def without_timing(lines):
     return [
         {key: value for key, value in line.items() if key not in ("late_us", "withheld")} for line in lines
     ]
+
+
+def recorder_in(folder, kind=PatientRecorder, **settings):
+    return kind(FlightStore(folder, Recording(folder, **settings), TEXT))

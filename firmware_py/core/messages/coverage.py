@@ -7,7 +7,7 @@ from firmware_py.core.messages.quantities import AIRSPEED_CHANGE, MICROBURST_FLA
 from firmware_py.core.messages.table import MESSAGES, MET_FORMATS, Message, Role
 from firmware_py.core.messages.velocity import heading_of
 from firmware_py.core.settings import Settings
-from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT, recipes
+from firmware_py.core.signals.derivations import RECIPES, TRIANGLE, UPDRAFT, walk
 from firmware_py.core.signals.table import Signal
 
 
@@ -22,21 +22,17 @@ class Fill:
 class Coverage:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._recipes = recipes(settings.rules)
         self._ways = {name: list(map(str, sources)) for name, sources in settings.signals.items()}
         """For each signal that can be current, how: in the order in which the core tries."""
         if settings.aircraft.fixed_gear:
             self._ways[Signal.GEAR_RETRACTED] = ["fixed gear"]
-        # A value derived from another can be no fall-back for that other.
         self._only_from: dict[Signal, tuple[Signal, ...]] = {}
-        for gives, needs in self._recipes:
-            if not self._lacking(needs) and not any(
-                set(self._only_from.get(need, ())) & set(gives) for need in needs
-            ):
-                for name in gives:
-                    if name not in self._ways:
-                        self._only_from[name] = needs
-                    self._ways.setdefault(name, []).append(f"derived from {listed(needs)}")
+        for way, added in walk(self._ways, RECIPES):
+            # A value derived from another can be no fall-back for that other.
+            if not any(each in way.gives for need in way.needs for each in self._only_from.get(need, ())):
+                self._only_from |= dict.fromkeys(added, way.needs)
+                for name in way.gives:
+                    self._ways.setdefault(name, []).append(f"derived from {listed(way.needs)}")
 
     def registers(self) -> dict[str, dict[str, Fill]]:
         return {
@@ -144,7 +140,7 @@ class Coverage:
 
     def _signals(self, *names: Signal) -> Fill:
         if lacking := self._lacking(names):
-            ways_to = [needs for gives, needs in self._recipes if set(lacking) & set(gives)]
+            ways_to = [way.needs for way in RECIPES if set(lacking) & set(way.gives)]
             others = "".join(
                 f", or to derive it {listed(self._lacking(needs) or needs)}" for needs in ways_to
             )

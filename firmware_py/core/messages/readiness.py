@@ -10,7 +10,7 @@ from firmware_py.core.messages.table import MESSAGES, Role
 from firmware_py.core.messages.velocity import air_vector_of
 from firmware_py.core.messages.wx import MINUTE_EDR
 from firmware_py.core.settings import Settings
-from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT, WIND, obtainable, recipes
+from firmware_py.core.signals.derivations import RECIPES, TRIANGLE, UPDRAFT, WIND, obtainable, walk
 from firmware_py.core.signals.reading import NoReading, Reading
 from firmware_py.core.signals.source import Missing
 from firmware_py.core.signals.table import AIRSPEEDS, COMPONENTS, Signal
@@ -40,10 +40,7 @@ class Readiness:
             for field, fill in fills.items()
             if fill.is_filled and fill.signals and field != "air_vector_above_crossover"
         ]
-        known = obtainable(settings.signals)
-        self._recipes = [
-            (gives, needs) for gives, needs in recipes(settings.rules) if known.issuperset(needs)
-        ]
+        self._recipes = [way for way, _ in walk(settings.signals, RECIPES)]
         self._quantities = {(m.name, each.name): each for m in MESSAGES.values() for each in m.quantities}
 
     def gaps(self, now: Situation, readings: Readings) -> Iterator[Gap]:
@@ -90,9 +87,9 @@ class Readiness:
     def _why(self, lacking: list[Signal], at_best: set[Signal], readings: Readings) -> str:
         """Names the sources behind the signals that are lacking."""
         for signal in lacking:  # it grows on the way
-            for gives, needs in self._recipes:
-                if signal in gives:
-                    lacking += [need for need in needs if need not in at_best and need not in lacking]
+            for way in self._recipes:
+                if signal in way.gives:
+                    lacking += [need for need in way.needs if need not in at_best and need not in lacking]
         reasons = [
             f"{signal}: {reading}"
             for signal in dict.fromkeys(lacking)

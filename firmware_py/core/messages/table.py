@@ -7,7 +7,6 @@ from enum import Enum, auto
 from firmware_py.core.messages import quantities as q
 from firmware_py.core.messages import wx
 from firmware_py.core.messages.quantities import Quantity, field
-from firmware_py.core.rules import Rules
 from firmware_py.core.settings import Met, Settings
 from firmware_py.core.signals.table import Signal
 from registers import bds17
@@ -45,13 +44,10 @@ class Hazard:
     title: str
     field: str
     threshold: Callable[[Met], float]
-    since: Rules = Rules.FIRST
 
     def is_in(self, fields: Fields, settings: Settings) -> bool:
         """Give it the values as encoded, so that a receiver comes to the same answer."""
-        return settings.rules >= self.since and abs(fields.get(self.field) or 0) > self.threshold(
-            settings.met
-        )
+        return abs(fields.get(self.field) or 0) > self.threshold(settings.met)
 
 
 @dataclass(frozen=True)
@@ -114,7 +110,7 @@ _ROWS = (
         hazards=(
             Hazard("Turbulence", "edr_peak", lambda met: met.hazard_edr),
             Hazard("Windshear", "airspeed_change_kt", lambda met: met.hazard_airspeed_change_kt),
-            Hazard("Microburst", "microburst", lambda _: 0, since=Rules.QUALITY),
+            Hazard("Microburst", "microburst", lambda _: 0),
             Hazard("Icing", "icing", lambda _: q.LIGHT),
             Hazard("Wake vortex", "wake_vortex", lambda _: q.LIGHT),
         ),

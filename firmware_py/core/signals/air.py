@@ -6,7 +6,6 @@ from copy import copy
 from operator import itemgetter
 
 from firmware_py.core import physics
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND
 from firmware_py.core.signals.ledger import Derived, Subject
@@ -142,8 +141,8 @@ class AirState:
         if (discrete := self.values.get(Signal.ON_GROUND)) is not None:
             return discrete >= 0.5
         airspeed_kt = self.first(Signal.INDICATED_AIRSPEED, Signal.TRUE_AIRSPEED)
-        if airspeed_kt is not None or self.airframe.rules < Rules.QUALITY:
-            return airspeed_kt is not None and airspeed_kt < self.airframe.airborne_from_kt
+        if airspeed_kt is not None:
+            return airspeed_kt < self.airframe.airborne_from_kt
         ground_kt = self.values.get(Signal.GROUND_SPEED)
         if ground_kt is None and self.has((Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY)):
             ground_kt = 0  # both components are 0, which gives no track and so no speed

@@ -1,29 +1,24 @@
 """Ways to fill a signal that no source gives, one row each, tried in this order."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from firmware_py.core import physics
-from firmware_py.core.rules import TODAY, Rules
 from firmware_py.core.signals.table import Signal
 
 
 @dataclass(frozen=True, eq=False)
-class Derivation:
+class Recipe:
     gives: tuple[Signal, ...]
     needs: tuple[Signal, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Derivation(Recipe):
     compute: Callable[..., tuple[float, ...] | None]
     """Takes the values of `needs`; returns those of `gives`, or None where they are undefined."""
-    since: Rules = Rules.FIRST
-
-    @cached_property
-    def give_set(self) -> frozenset[Signal]:
-        return frozenset(self.gives)
-
-    @cached_property
-    def need_set(self) -> frozenset[Signal]:
-        return frozenset(self.needs)
 
     @cached_property
     def _ranges(self) -> list[tuple[int, Signal, float, float]]:
@@ -53,7 +48,6 @@ DERIVATIONS = (
         (Signal.MACH,),
         (Signal.INDICATED_AIRSPEED, Signal.STATIC_PRESSURE),
         lambda ias_kt, hpa: (physics.mach_from_cas(ias_kt, hpa),),
-        since=Rules.QUALITY,
     ),
     Derivation(
         (Signal.STATIC_AIR_TEMPERATURE,),
@@ -91,20 +85,22 @@ WIND = (Signal.WIND_SPEED, Signal.WIND_DIRECTION)
 TRIANGLE = (Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY, Signal.TRUE_AIRSPEED, Signal.TRUE_HEADING)
 ATTITUDE = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.PITCH, Signal.ROLL)
 UPDRAFT = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.ANGLE_OF_ATTACK, Signal.PITCH, Signal.ROLL)
+RECIPES = (*DERIVATIONS, Recipe(WIND, TRIANGLE))
+"""With the wind, which `air` works out itself, and only in flight."""
+
+R = TypeVar("R", bound=Recipe)
 
 
-def derivations(rules: Rules) -> tuple[Derivation, ...]:
-    return tuple(way for way in DERIVATIONS if way.since <= rules)
-
-
-def recipes(rules: Rules) -> list[tuple[tuple[Signal, ...], tuple[Signal, ...]]]:
-    """What is given by what, the wind triangle included."""
-    return [*((way.gives, way.needs) for way in derivations(rules)), (WIND, TRIANGLE)]
+def walk(given: Iterable[Signal], ways: Iterable[R]) -> Iterator[tuple[R, set[Signal]]]:
+    """Each way whose needs are given or derived before it, and what it adds. A fall-back adds nothing."""
+    known = set(given)
+    for way in ways:
+        if known.issuperset(way.needs):
+            added = set(way.gives) - known
+            known |= added
+            yield way, added
 
 
 def obtainable(mapped: Iterable[Signal]) -> set[Signal]:
     known = set(mapped)
-    for gives, needs in recipes(TODAY):
-        if known.issuperset(needs):
-            known.update(gives)
-    return known
+    return known.union(*(added for _, added in walk(known, RECIPES)))

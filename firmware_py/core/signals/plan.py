@@ -8,9 +8,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND, Derivation, derivations
+from firmware_py.core.signals.derivations import (
+    ATTITUDE,
+    DERIVATIONS,
+    TRIANGLE,
+    UPDRAFT,
+    WIND,
+    Derivation,
+    walk,
+)
 from firmware_py.core.signals.table import Signal
 
 _FIXED_GEAR = Derivation((Signal.GEAR_RETRACTED,), (), lambda: (0,))
@@ -20,7 +27,6 @@ _FIXED_GEAR = Derivation((Signal.GEAR_RETRACTED,), (), lambda: (0,))
 class Airframe:
     fixed_gear: bool
     airborne_from_kt: float
-    rules: Rules
 
 
 class Plan:
@@ -34,12 +40,11 @@ class Plan:
         self.derivations: list[Derivation] = []
         if airframe.fixed_gear:
             self._add(_FIXED_GEAR)
-        known = self.cells.keys()
-        for way in derivations(airframe.rules):
-            if known >= way.need_set and not known >= way.give_set and way not in failed:
+        for way, added in walk(self.cells, [way for way in DERIVATIONS if way not in failed]):
+            if added:
                 self._add(way)
         self.has_wind, self.has_triangle, self.has_attitude, self.has_updraft = (
-            known >= set(signals) for signals in (WIND, TRIANGLE, ATTITUDE, UPDRAFT)
+            self.cells.keys() >= set(signals) for signals in (WIND, TRIANGLE, ATTITUDE, UPDRAFT)
         )
         self.cells_with_derived_wind = self.cells | dict.fromkeys(WIND, self._behind(TRIANGLE))
 

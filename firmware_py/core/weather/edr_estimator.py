@@ -9,7 +9,6 @@ from operator import mul
 
 from firmware_py.core.averages import mean, median
 from firmware_py.core.physics import MPS_PER_KT
-from firmware_py.core.rules import Rules
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.derivations import UPDRAFT
@@ -42,7 +41,6 @@ class EdrEstimator:
         band = settings.turbulence
         self._gain = band.gain
         self._ledger = ledger
-        self._is_wary = settings.rules >= Rules.QUALITY
         first, last = (round(hz * _WINDOW / _RATE_HZ) for hz in (band.band_from_hz, band.band_to_hz))
         self._kernels = [_kernel(cycles) for cycles in range(first, last + 1)]
         self._log_models = _log_models(self._kernels)
@@ -58,7 +56,7 @@ class EdrEstimator:
 
     def possible_updraft_mps(self, air: AirState) -> float | None:
         updraft_mps = air.updraft_mps()
-        return None if self._is_wary and abs(updraft_mps or 0) > IMPOSSIBLE_UPDRAFT.limit else updraft_mps
+        return None if abs(updraft_mps or 0) > IMPOSSIBLE_UPDRAFT.limit else updraft_mps
 
     def sample(self, air: AirState) -> float | None:
         """Call at 8 Hz. Gives an estimate every 5 s of unbroken flight."""
@@ -82,7 +80,7 @@ class EdrEstimator:
         if count < _WINDOW + _HOP or count % _HOP:
             return None
         updrafts_mps = _without_spikes(list(self._updrafts_mps))
-        if self._is_wary and self._note(air, _impossible_step(updrafts_mps), self._rudder_input()):
+        if self._note(air, _impossible_step(updrafts_mps), self._rudder_input()):
             return None
         log_speed = math.log(median(self._speeds_mps))
         ratios = [

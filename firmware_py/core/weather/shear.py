@@ -2,13 +2,11 @@
 
 from collections.abc import Callable
 
-from firmware_py.core.rules import Rules
 from firmware_py.core.sensors import Sensors
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.table import Signal
-from firmware_py.core.weather.first_shear_hold import FirstShearHold
 from firmware_py.core.weather.retraction import retract_on_rejection
 from firmware_py.core.weather.shear_estimator import PERIOD_US, Shear, ShearEstimator
 from firmware_py.core.weather.shear_hold import ShearHold
@@ -25,12 +23,8 @@ class ShearWatch:
         self._estimate_us = 0
         # Format 2's turn comes within this, even under the cruise rule. Only a stall holds a shear longer.
         longest_us = round((2 * settings.met.slot_s + 30) * 1e6)
-        self._hold: ShearHold | FirstShearHold
-        if settings.rules < Rules.QUALITY:
-            self._hold = FirstShearHold(longest_us, settings.met.hazard_airspeed_change_kt)
-        else:
-            self._hold = ShearHold(longest_us)
-            retract_on_rejection(sensors.ledger, self._hold.take_out)
+        self._hold = ShearHold(longest_us)
+        retract_on_rejection(sensors.ledger, self._hold.take_out)
         for signal in (Signal.AIRSPEED_CHANGE, Signal.MICROBURST):
             self._store.tell(signal, self._on_word)
 

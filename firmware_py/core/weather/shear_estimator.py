@@ -4,7 +4,6 @@ from collections import deque
 from typing import NamedTuple
 
 from firmware_py.core.physics import GRAVITY_MPS2, MPS_PER_KT, north_east
-from firmware_py.core.rules import Rules
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE
@@ -23,7 +22,7 @@ _IN_A_TURN_KT = 10  # of error from lag, which is 20° of bank
 _NIL_BELOW_KT = 10  # a smaller change is no shear, whether it is real or not
 
 _MICROBURST_LOSS_KT = 30
-_MICROBURST_HEIGHTS_FT = (50, 1500)
+_MICROBURST_BELOW_FT = 1500
 _MICROBURST_F_FACTOR = 0.105
 _DOWNDRAFT_MPS = 1.5
 
@@ -38,7 +37,6 @@ class Shear(NamedTuple):
 class ShearEstimator:
     def __init__(self, settings: Settings, ledger: Ledger) -> None:
         self._hazard_kt = settings.met.hazard_airspeed_change_kt
-        self._is_first_rules = settings.rules < Rules.QUALITY
         self._ledger = ledger
         self._run = UnbrokenRun(PERIOD_US)
         # Vectors are complex: north + east j, towards where the wind blows from.
@@ -83,7 +81,7 @@ class ShearEstimator:
         headwinds_kt = [(wind * onto_nose).real for wind in self._averages_kt]
         change_kt = max(headwinds_kt[-1] - min(headwinds_kt), headwinds_kt[-1] - max(headwinds_kt), key=abs)
         doubt = None
-        if abs(change_kt) > LAG_IN_A_TURN.limit and not self._is_first_rules:
+        if abs(change_kt) > LAG_IN_A_TURN.limit:
             change_kt, doubt = self._beyond_lag(change_kt, headwinds_kt, onto_nose)
         self._ledger.note(LAG_IN_A_TURN.name, Derived.WINDSHEAR, doubt, air.now_us)
         return None if doubt else Shear(change_kt, self._is_microburst(air, change_kt, headwinds_kt))
@@ -116,14 +114,12 @@ class ShearEstimator:
             )
         return max((kt for age, kt in enumerate(changes_kt) if not faked_kt(age)), key=abs), None
 
-    def _is_microburst(self, air: AirState, change_kt: float, headwinds_kt: list[float]) -> bool | None:
+    def _is_microburst(self, air: AirState, change_kt: float, headwinds_kt: list[float]) -> bool:
         if change_kt > -_MICROBURST_LOSS_KT:
             return False
-        height_ft, (lowest_ft, highest_ft) = air.values.get(Signal.RADIO_HEIGHT), _MICROBURST_HEIGHTS_FT
-        if self._is_first_rules and (height_ft is None or height_ft < lowest_ft):
-            return None if height_ft is None else False
+        height_ft = air.values.get(Signal.RADIO_HEIGHT)
         # Format 2 cannot say "unknown", so only a height that is known rules a microburst out.
-        if air.is_far_above_the_ground() if height_ft is None else height_ft > highest_ft:
+        if air.is_far_above_the_ground() if height_ft is None else height_ft > _MICROBURST_BELOW_FT:
             return False
         recent_kt = headwinds_kt[-_F_FACTOR_OVER - 1 :]
         tailwind_rate_mps2 = (recent_kt[0] - recent_kt[-1]) * MPS_PER_KT / (_F_FACTOR_OVER * PERIOD_US / 1e6)

@@ -1,12 +1,8 @@
 """What `status` is told of each signal: its value and origin, or why it has none."""
 
-from dataclasses import replace
-
 import pytest
 
 from arinc.word import PARITY_BIT
-from firmware_py import Core
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.table import Signal
 from tests.support import CROSS_CHECKS, Bench, bnr, signal_word
 from tests.support.synthetic import TRIANGLE
@@ -96,16 +92,12 @@ def test_how_a_value_is_shown(name, value, text):
     assert Signal(name).show(value) == text
 
 
-@pytest.mark.parametrize(("rules", "is_checked"), [(Rules.FIRST, False), (Rules.QUALITY, True)])
-def test_a_recording_of_the_first_release_is_replayed_with_no_checks_and_its_own_ground_rule(
-    rules, is_checked
-):
+def test_some_checks_run_without_the_cross_checks():
     bench = Bench(signals=[SAT, "radio_height", "ground_speed"])
-    bench.core = Core(replace(bench.core.settings, rules=rules))
     bench.fly(1, radio_height=900, ground_speed=100, **{SAT: 0})
     bench.fly(1, radio_height=-5, ground_speed=100, **{SAT: 0})
-    assert ("radio_height" in bench.core.sensors.air.values) != is_checked
+    assert "radio_height" not in bench.core.sensors.air.values
     bench.fly(1, ground_speed=0, **{SAT: 0})
     bench.fly(0.5, ground_speed=0, **{SAT: 40})
     air = bench.core.sensors.air
-    assert (air.values[SAT], air.on_ground) == (0 if is_checked else 40, is_checked)
+    assert (air.values[SAT], air.on_ground) == (0, True)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from firmware_py.handoff.formats import Encoder, Stamp
 from hwtest.rig.transponder import Transponder
-from tests.support import release
 from tests.support.line import EVERY_LOAD, FULLEST, arrivals, handoffs_at, transmitted
+from tests.support.release import FIRST
 from tests.support.strategies import one_of
 from tests.support.synthetic import course
 
@@ -155,7 +155,7 @@ def test_firmware_of_the_released_page_takes_all_that_it_did(monkeypatch):
         Encoder, "_messages", lambda *tick: [m for m in messages(*tick) if hasattr(m, "register")]
     )
     theirs = [list(arrivals(40, **line)) for line in lines]
-    with release.python("-c", ITS_FIRMWARE, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as firmware:
+    with FIRST.python("-c", ITS_FIRMWARE, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as firmware:
         results = pickle.loads(firmware.communicate(pickle.dumps(list(zip(theirs, ours, strict=True))))[0])
     assert sum(old > 400 for (old, _), _ in results) >= 25
     for line, ((old, _), (new, lost)) in zip(lines, results, strict=True):

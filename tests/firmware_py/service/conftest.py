@@ -1,5 +1,3 @@
-import signal
-
 import pytest
 
 from tests.support.live_service import Box
@@ -15,7 +13,4 @@ def box(tmp_path):
 
     yield start
     for each in boxes:
-        each.service.process.send_signal(signal.SIGCONT)
-        each.service.stop()
-        each.bridge.unplug()
-        each.transponder.unplug()
+        each.close()

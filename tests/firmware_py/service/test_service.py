@@ -24,6 +24,7 @@ from registers.met1 import MET1
 from tests.support import peers, signal_word, tool
 from tests.support.live_service import SAT
 from tests.support.peers import eventually
+from tests.support.world import recorded, replayed, without_timing
 
 
 def patched(code):
@@ -130,13 +131,10 @@ def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box,
     assert running.service.stop() == 0
     flight = tmp_path / "recordings/flight-000001"
     assert main(["replay", str(flight)]) == 0
-    replayed = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
-    recorded = [json.loads(line) for line in (flight / "handoffs-000001.jsonl").read_text().splitlines()]
-    assert replayed == [
-        {k: v for k, v in each.items() if k not in ("late_us", "withheld")} for each in recorded
-    ]
+    assert str(flight) not in capsys.readouterr().err  # so it was recomputed, and found the same
+    assert replayed(flight) == without_timing(recorded(flight))
     on_the_wire = [each.payload.hex().upper() for each in running.messages + running.transponder.receive()]
-    assert on_the_wire == [each["payload"] for each in recorded if "withheld" not in each]
+    assert on_the_wire == [each["payload"] for each in recorded(flight) if "withheld" not in each]
 
 
 @pytest.mark.slow

@@ -5,14 +5,15 @@ import csv
 import gzip
 import math
 from collections import defaultdict
-from dataclasses import replace
 from functools import cache
 
 import pytest
 
+from firmware_py.core.quality.stage import QualityStage
 from firmware_py.core.replay import Replay
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.table import Signal
+from firmware_py.core.weather.edr_estimator import EdrEstimator
+from firmware_py.core.weather.shear_estimator import ShearEstimator
 from hwtest.sim import csv_flight
 from hwtest.sim.avionics import words_of
 from tests.support import (
@@ -20,6 +21,7 @@ from tests.support import (
     CROSS_CHECKS,
     ESTIMATORS,
     SCALES,
+    UNGUARDED,
     config_of,
     fields_of,
     real_flights,
@@ -46,13 +48,26 @@ def rows_of(name):
 
 
 @cache
-def flown(name, rules=Rules.QUALITY):
+def unchecked(name):
+    """With no check at all, not even those that cannot be switched off."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(QualityStage, "screen", lambda self, air, _: air)
+        patch.setattr(ShearEstimator, "_beyond_lag", lambda self, change_kt, *_: (change_kt, None))
+        patch.setattr(EdrEstimator, "possible_updraft_mps", lambda self, air: air.updraft_mps())
+        patch.setattr(EdrEstimator, "_note", lambda *_, **__: False)
+        fields, _, checks = flown(name, UNGUARDED)
+    assert checks == set()
+    return fields
+
+
+@cache
+def flown(name, quality=CROSS_CHECKS):
     """Each field's values by time, the times of the turns, and the lasting rejections."""
     signals = (
         [each for each in rows_of(name)[0] if each in SCALES] if name in OTHERS else real_flights.SIGNALS
     )
-    settings = f"{AIRCRAFT}{ESTIMATORS}{CROSS_CHECKS}[registers]\nbds50 = true\nbds60 = true\n"
-    config = replace(config_of(settings + signals_toml(signals)), rules=rules)
+    settings = f"{AIRCRAFT}{ESTIMATORS}{quality}[registers]\nbds50 = true\nbds60 = true\n"
+    config = config_of(settings + signals_toml(signals))
     rows = (
         words_of(csv_flight.fly(path_of(name), None), config.signals)
         if name in OTHERS
@@ -74,9 +89,9 @@ def flown(name, rules=Rules.QUALITY):
 
 @pytest.mark.parametrize("name", [*real_flights.FLIGHTS, *OTHERS])
 def test_each_field_is_there_for_99_percent_of_the_time_that_it_is_with_no_check(name):
-    (fields, turning_s, checks), (unchecked, _, _) = flown(name), flown(name, Rules.FIRST)
+    fields, turning_s, checks = flown(name)
     shares = {}
-    for key, values in unchecked.items():
+    for key, values in unchecked(name).items():
         times_s = values.keys() - (turning_s if key[1] in SHEAR else set())
         shares[key] = len(times_s & fields[key].keys()) / len(times_s)
     least = min(shares, key=shares.get)
@@ -86,8 +101,9 @@ def test_each_field_is_there_for_99_percent_of_the_time_that_it_is_with_no_check
     assert checks <= {"spike_guard", "lag_in_a_turn", "wind_made_by_lag"}
 
 
-def test_the_light_aircrafts_turn_was_a_hazard_and_is_none_now():
-    before, now = (flown("g1000-circuits", rules)[0]["met2", "airspeed_change_kt"] for rules in Rules)
+def test_the_light_aircrafts_turn_is_a_hazard_only_without_the_checks():
+    name = "g1000-circuits"
+    before, now = (each["met2", "airspeed_change_kt"] for each in (unchecked(name), flown(name)[0]))
     assert min(kt for time_s, kt in before.items() if 1875 < time_s < 1920) == -16
     assert max(map(abs, now.values())) <= 15
 
@@ -106,6 +122,7 @@ def test_the_research_jets_wind_and_temperature_match_its_reference_instruments(
     assert (rms(wind_errors_kt) < 1.5, rms(errors_c) < 0.5) == (True, True)
 
 
-def test_the_real_512_kt_word_no_longer_goes_out():
-    fastest_kt = [max(flown("652200111141225", rules)[0]["09", "airspeed_kt"].values()) for rules in Rules]
+def test_the_real_512_kt_word_goes_out_only_without_the_checks():
+    name = "652200111141225"
+    fastest_kt = [max(each["09", "airspeed_kt"].values()) for each in (unchecked(name), flown(name)[0])]
     assert (fastest_kt[0], fastest_kt[1] < 320) == (512, True)

@@ -3,14 +3,13 @@
 import pytest
 
 from arinc.encodings import Bnr
-from firmware_py.core.rules import TODAY
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.plan import Airframe
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
 
-AIRFRAME = Airframe(fixed_gear=False, airborne_from_kt=50, rules=TODAY)
+AIRFRAME = Airframe(fixed_gear=False, airborne_from_kt=50)
 
 
 def cells_for(*signals):

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from arinc.encodings import Bnr
 from arinc.marks import MARK_CHANNEL
 from arinc.word import PARITY_BIT, make_word
-from firmware_py.core.rules import TODAY
 from firmware_py.core.sensors import Sensors
 from firmware_py.core.signals.plan import Airframe
 from firmware_py.core.signals.source import Source
@@ -16,7 +15,7 @@ ROLL = Source(Signal.ROLL, 0, 0o325, None, Bnr(180, 14), timeout_s=2)
 
 
 def new_store():
-    return Sensors({Signal.ROLL: [ROLL]}, Airframe(False, 50, TODAY), True, False).store
+    return Sensors({Signal.ROLL: [ROLL]}, Airframe(False, 50), True, False).store
 
 
 def state_of(store):

@@ -6,7 +6,6 @@ import pytest
 
 from arinc.marks import Mark
 from firmware_py import Core
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.weather.shear_estimator import Shear
 from firmware_py.core.weather.shear_hold import ShearHold
@@ -70,27 +69,6 @@ def test_a_small_change_is_forgotten_once_its_source_has_been_silent():
     bench.send(airspeed_change=12)
     bench.wait(5)
     assert shears(bench.fly(10, airspeed_change=1)) == [(1, 0)]
-
-
-@pytest.mark.parametrize(
-    ("events", "sent"),
-    [
-        ([(-16, 0)], [(-16, 0)]),
-        ([(-15, 0)], []),
-        ([(-4, 1), (40, 0)], [(-4, 1)]),
-        ([(-20, 0), (20, 0), (5, 0)], [(20, 0)]),
-    ],
-)
-def test_a_recording_of_the_first_release_holds_a_shear_as_that_did(events, sent):
-    bench = bench_with(rules=Rules.FIRST)
-    for change_kt, microburst in events:
-        bench.send(microburst=microburst, airspeed_change=change_kt)
-        bench.wait(3)
-    assert shears(bench.wait(45)) == sent
-
-
-def test_the_editions_of_the_rules_keep_the_numbers_that_recordings_name():
-    assert (Rules(1), Rules(2)) == (Rules.FIRST, Rules.QUALITY)
 
 
 def test_only_what_a_rejected_source_gave_from_then_on_leaves_the_shear_hold():

@@ -1,11 +1,9 @@
 """The limits that the manual gives for what the turbulence estimator leaves out, and for the rate of turn."""
 
 import math
-from dataclasses import replace
 
 import pytest
 
-from firmware_py.core.rules import Rules
 from firmware_py.core.signals.ledger import Ledger
 from firmware_py.core.signals.turn import TurnRate
 from firmware_py.core.weather.edr_estimator import EdrEstimator
@@ -88,11 +86,6 @@ def test_a_rudder_input_shakes_half_as_hard_sideways_and_by_over_5_thousandths_o
 ):
     edr, doubts = first_window(lambda _: 0, shaken(lateral_g, normal_g))
     assert (edr is None, bool(doubts)) == (is_rudder, is_rudder)
-
-
-def test_a_recording_of_the_first_release_is_replayed_without_these_checks():
-    edr, doubts = first_window(lambda n: 60 * (n > 80), shaken(0.2, 0), replace(CONFIG, rules=Rules.FIRST))
-    assert (edr > 1, doubts) == (True, [])
 
 
 def turn_rates(values_at, ages_s=None):

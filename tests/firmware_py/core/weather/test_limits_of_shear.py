@@ -1,11 +1,9 @@
 """The limits that docs/weather.md gives for the windshear estimate, on given values."""
 
 import math
-from dataclasses import replace
 
 import pytest
 
-from firmware_py.core.rules import TODAY, Rules
 from firmware_py.core.signals.ledger import Ledger
 from firmware_py.core.weather.shear_estimator import ShearEstimator
 from tests.support import AIRCRAFT, ESTIMATORS, config_of
@@ -15,9 +13,9 @@ CONFIG = config_of(AIRCRAFT + ESTIMATORS)
 SIGNALS = [*triangle(), "radio_height"]
 
 
-def estimates(samples, rules=TODAY):
+def estimates(samples):
     """Four a second. A sample's `lag_kt` is what 1.5 s of lag would add from the right; None is a gap."""
-    estimator, aircraft, found = ShearEstimator(replace(CONFIG, rules=rules), Ledger()), Aircraft(SIGNALS), []
+    estimator, aircraft, found = ShearEstimator(CONFIG, Ledger()), Aircraft(SIGNALS), []
     for n, sample in enumerate(samples):
         if sample:
             values = dict(sample)
@@ -52,7 +50,8 @@ def test_a_change_that_lag_could_explain(sign, lag_then_kt, change_kt, lag_now_k
     shear = estimates([before] * 30 + after)[-1]
     expected = {"sent": pytest.approx(-sign * change_kt), "none": None, "left out": pytest.approx(0, abs=4)}
     assert (shear and shear.airspeed_change_kt) == expected[outcome]
-    assert estimates([before] * 30 + after, Rules.FIRST)[-1].airspeed_change_kt == expected["sent"]
+    without_lag = [sample | {"lag_kt": 0} for sample in [before] * 30 + after]
+    assert estimates(without_lag)[-1].airspeed_change_kt == expected["sent"]
 
 
 @pytest.mark.parametrize("heading_deg", [0, 90])
@@ -68,12 +67,3 @@ def test_it_looks_back_20_s_and_after_a_missed_sample_needs_14_more():
     found = estimates([triangle(200, 0, n / 10) for n in range(120)] + [None] + [triangle()] * 14)
     assert found[119].airspeed_change_kt == pytest.approx(8)
     assert [bool(each) for each in found[120:]] == [False] * 13 + [True]
-
-
-@pytest.mark.parametrize(
-    ("height_ft", "is_microburst"), [(None, None), (49.5, False), (50, True), (1501, False)]
-)
-def test_the_first_release_called_a_microburst_only_by_a_radio_height_from_50_ft(height_ft, is_microburst):
-    height = {} if height_ft is None else {"radio_height": height_ft}
-    samples = [triangle(200, 0, -min(max(n - 20, 0), 40), **height) for n in range(66)]
-    assert estimates(samples, Rules.FIRST)[-1].microburst is is_microburst

@@ -1,0 +1,63 @@
+"""What a recording says that the service handed off."""
+
+import json
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from arinc.errors import InputError
+from arinc.textfile import read_blocks
+from firmware_py.core.handoff import Handoff
+from firmware_py.core.messages.table import MESSAGES
+from firmware_py.recording.fingerprint import fingerprint
+from firmware_py.recording.flight_folder import handoff_logs, manifest_of
+from registers import df17
+
+
+class Stored(NamedTuple):
+    handoff: Handoff
+    """Without its mask, which is not recorded."""
+    late_us: int
+    is_withheld: bool
+
+
+class Flown:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.manifest = folder, manifest_of(folder)
+        self.is_by_this_code = self.manifest.get("code_fingerprint") == fingerprint()
+        self.maker = f"other code (metsquitter {self.manifest.get('metsquitter_version', 'of no version')})"
+        self.warnings = [
+            f"the recorder could not write {count} {things}"
+            for key, things in (("words_dropped", "words"), ("handoffs_dropped", "hand-offs"))
+            if (count := self.manifest.get(key))
+        ]
+        """What the recording lacks. Reading its hand-offs may add more."""
+
+    def __iter__(self) -> Iterator[Stored]:
+        """In the order in which they were written. Damaged lines are left out."""
+        for path in handoff_logs(self.folder):
+            damaged = []
+            try:
+                for number, line in enumerate(chain.from_iterable(read_blocks(path)), 1):
+                    try:
+                        yield _parsed(line)
+                    except (ValueError, KeyError, TypeError, OverflowError):
+                        damaged.append(number)
+            except InputError as error:
+                self.warnings.append(str(error))
+            if damaged:
+                self.warnings.append(
+                    f"{path.name}: cut or damaged lines left out: {len(damaged)}, from line {damaged[0]}"
+                )
+
+
+def _parsed(line: str) -> Stored:
+    entry = json.loads(line)
+    kind, register, payload = entry["kind"], entry["register"], bytes.fromhex(entry["payload"])
+    frame = bytes.fromhex(entry["frame"]) if kind != "load" else None
+    is_sound = frame is None or (len(frame) == 14 and frame[4:11] == payload and not df17.crc24(frame))
+    if not (is_sound and kind in ("squitter", "load") and register in MESSAGES and len(payload) == 7):
+        raise ValueError("damaged hand-off")
+    handoff = Handoff(round(float(entry["t"]) * 1e6), kind, register, payload, frame)
+    return Stored(handoff, int(entry["late_us"]), bool(entry.get("withheld")))
