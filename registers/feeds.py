@@ -1,14 +1,39 @@
-"""AVR and Beast: the forms in which receivers such as dump1090 exchange 112-bit frames."""
+"""AVR and Beast: the forms in which receivers such as dump1090 exchange frames."""
 
 import re
-
-from construct import Byte, Bytes, BytesInteger, Struct
+from collections.abc import Iterator
+from typing import NamedTuple
 
 _ESCAPE = b"\x1a"
-_LONG_FRAME = _ESCAPE + b"3"
-_BEAST = Struct("clock_12mhz" / BytesInteger(6), "signal" / Byte, "frame" / Bytes(14))
-_BEAST_MESSAGE = re.compile(_LONG_FRAME + rb"((?:\x1a\x1a|[^\x1a]){21})")
-_AVR_MESSAGE = re.compile(rb"\*([0-9A-Fa-f]{28});")
+_BYTE = rb"(?:[^\x1a]|\x1a\x1a)"
+_HEX = rb"[0-9A-Fa-f]"
+_MESSAGE = re.compile(
+    # Beast: a kind, then a clock of 6 bytes, a signal level, and a frame of 14, 7 or 2 bytes.
+    rb"\x1a(3%b{21}|2%b{14}|1%b{9})" % (_BYTE, _BYTE, _BYTE)
+    # AVR: no clock after *, a clock after @ or %, and a clock and a signal level after <.
+    + rb"|(?:\*|[@%%](%b{12})|<(%b{12})%b{2})(%b{28}|%b{14}|%b{4});" % ((_HEX,) * 6)
+)
+
+
+class Message(NamedTuple):
+    frame: bytes
+    counter: int
+    """The receiver's clock; 0 if there is none."""
+    is_beast: bool
+    start: int
+    end: int
+    """Where it lies in the stream."""
+
+
+def messages(stream: bytes) -> Iterator[Message]:
+    """Every whole message, of either form and any length, among any junk."""
+    for match in _MESSAGE.finditer(stream):
+        if match[1]:
+            body = match[1].replace(_ESCAPE * 2, _ESCAPE)
+            yield Message(body[8:], int.from_bytes(body[1:7]), True, *match.span())
+        else:
+            counter = int(match[2] or match[3] or b"0", 16)
+            yield Message(bytes.fromhex(match[4].decode()), counter, False, *match.span())
 
 
 def to_avr(frame: bytes) -> bytes:
@@ -16,13 +41,17 @@ def to_avr(frame: bytes) -> bytes:
 
 
 def from_avr(stream: bytes) -> list[bytes]:
-    return [bytes.fromhex(digits.decode()) for digits in _AVR_MESSAGE.findall(stream)]
+    """Its 112-bit frames, with or without time stamps."""
+    return [each.frame for each in messages(stream) if len(each.frame) == 14 and not each.is_beast]
 
 
 def to_beast(frame: bytes, time_us: int) -> bytes:
-    body: bytes = _BEAST.build({"clock_12mhz": time_us * 12 % 2**48, "signal": 0xFF, "frame": frame})
-    return _LONG_FRAME + body.replace(_ESCAPE, _ESCAPE * 2)
+    if len(frame) != 14:
+        raise ValueError(f"a frame of {len(frame)} bytes is no extended squitter")
+    body = (time_us * 12 % 2**48).to_bytes(6) + b"\xff" + frame
+    return _ESCAPE + b"3" + body.replace(_ESCAPE, _ESCAPE * 2)
 
 
 def from_beast(stream: bytes) -> list[bytes]:
-    return [_BEAST.parse(body.replace(_ESCAPE * 2, _ESCAPE)).frame for body in _BEAST_MESSAGE.findall(stream)]
+    """Its 112-bit frames."""
+    return [each.frame for each in messages(stream) if len(each.frame) == 14 and each.is_beast]

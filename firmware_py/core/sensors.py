@@ -5,8 +5,9 @@ from functools import partial
 
 from arinc.encodings import Invalid
 from firmware_py.core.quality.check import Cells
-from firmware_py.core.quality.spike_guard import SpikeGuard, bearing_slack_deg
+from firmware_py.core.quality.spike_guard import SpikeGuard
 from firmware_py.core.quality.stage import QualityStage
+from firmware_py.core.signals.agreement import bearing_slack_deg
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell, current_values
 from firmware_py.core.signals.derivations import TRIANGLE, WIND

@@ -117,10 +117,9 @@ class Evidence:
         return sum(min(finding.ratio, 3) ** 2 for finding in self.findings(choice))
 
     def compare(self, one: Gauge, other: Gauge, when: When = When.FLYING_IF_EVER) -> Finding | None:
-        signal = one.source.signal
-        latitudes = self.other_halves(one)[:1] if signal is Signal.LONGITUDE else []
+        latitudes = self.other_halves(one)[:1] if one.source.signal is Signal.LONGITUDE else []
         traces = tuple(map(self._read, (one, other, *latitudes)))
-        return self._asked(second_source(signal, when, with_latitude=bool(latitudes)), traces)
+        return self._asked(second_source(one.source, other.source, when, bool(latitudes)), traces)
 
     def other_halves(self, gauge: Gauge) -> list[Gauge]:
         """The latitudes on a longitude's bus, or the longitudes on a latitude's."""

@@ -15,7 +15,9 @@ from operator import mul
 from firmware_py.core import physics
 from firmware_py.core.quality.relations import Relation
 from firmware_py.core.quality.table import CHECKS, RELATIONS
+from firmware_py.core.signals.agreement import compare
 from firmware_py.core.signals.derivations import TRIANGLE, WIND
+from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import (
     AIRSPEEDS,
     FLOOR_READING_KT,
@@ -321,14 +323,13 @@ def _is_telling(signal: Signal, one: float, other: float) -> bool:
     return True
 
 
-def _second_source(signal: Signal, one: float, other: float, latitude_deg: float = 0) -> Miss:
-    tolerance = signal.spec.tolerance * signal.stretch(latitude_deg)
-    return (signal.difference(one, other), tolerance) if _is_telling(signal, one, other) else None
-
-
-def second_source(signal: Signal, when: When, with_latitude: bool) -> Witness:
+def second_source(one: Source, other: Source, when: When, with_latitude: bool) -> Witness:
     """For two sources of one signal. A direction means nothing while its speed is 0."""
+    signal = one.signal
+
+    def miss(own: float, rival: float, latitude_deg: float | None = None) -> Miss:
+        return compare(one, other, (own, rival), latitude_deg) if _is_telling(signal, own, rival) else None
+
     when = When.FLYING if signal in (*WIND, Signal.TRUE_TRACK, Signal.ANGLE_OF_ATTACK) else when
-    miss = partial(_second_source, signal)
     needs = (signal, Signal.LATITUDE) if with_latitude else (signal,)
     return Witness("sources_disagree", (signal,), needs, signal.spec.unit, miss, when=when)

@@ -1,18 +1,9 @@
-"""Finds the frames in a stream of Beast or AVR, whichever it is, among any junk."""
+"""Reads a stream of Beast or AVR as it comes, keeps its sound squitters, and counts the rest."""
 
-import re
 from typing import NamedTuple
 
-from registers import df17
+from registers import df17, feeds
 
-_BYTE = rb"(?:[^\x1a]|\x1a\x1a)"
-_HEX = rb"[0-9A-Fa-f]"
-_MESSAGE = re.compile(
-    # Beast: a kind, then a clock of 6 bytes, a signal level, and a frame of 14, 7 or 2 bytes.
-    rb"\x1a(3%b{21}|2%b{14}|1%b{9})" % (_BYTE, _BYTE, _BYTE)
-    # AVR: no clock after *, a clock after @ or %, and a clock and a signal level after <.
-    + rb"|(?:\*|[@%%](%b{12})|<(%b{12})%b{2})(%b{28}|%b{14}|%b{4});" % ((_HEX,) * 6)
-)
 _LONGEST_MESSAGE = 48
 _EXTENDED_SQUITTER = 17
 
@@ -32,14 +23,9 @@ class FeedReader:
     def read(self, data: bytes) -> list[Stamped]:
         """A message may be split between two calls."""
         data, end, found = self._rest + data, 0, []
-        for match in _MESSAGE.finditer(data):
-            self.junk_bytes += len(data[end : match.start()].strip())
-            end = match.end()
-            if match[1]:
-                body = match[1].replace(b"\x1a\x1a", b"\x1a")
-                counter, frame = int.from_bytes(body[1:7]), body[8:]
-            else:
-                counter, frame = int(match[2] or match[3] or b"0", 16), bytes.fromhex(match[4].decode())
+        for frame, counter, _, start, next_end in feeds.messages(data):
+            self.junk_bytes += len(data[end:start].strip())
+            end = next_end
             if any(frame):  # dump1090 sends zeros to keep a quiet connection alive
                 found.append(Stamped(counter, self._checked(frame)))
         kept_from = max(end, len(data) - _LONGEST_MESSAGE)

@@ -329,3 +329,12 @@ def test_the_beast_clock_starts_again_when_its_48_bits_are_full():
     """2^48 counts at 12 MHz are 23,456,248,059,221.3 µs, or 271 days."""
     clocks = [feeds.to_beast(bytes(14), 23_456_248_059_221 + more_us)[2:8].hex() for more_us in (0, 1)]
     assert clocks == ["fffffffffffc", "000000000008"]
+
+
+def test_frames_with_time_stamps_are_read_and_short_ones_and_the_other_form_are_passed_over():
+    frame, digits = bytes.fromhex("8D1A1A23F196C3B9F8EE000DCA1A"), b"8D1A1A23F196C3B9F8EE000DCA1A"
+    avr = b"@00000000000A%b;\r\n%%00000000000B%b;<00000000000CFF%b;*5D1A331A1A1A33;" % ((digits,) * 3)
+    # Inside the short frame, an escaped 1A and a 33 look like the start of a long one.
+    beast = bytes.fromhex("1A32 000000000001 FF 1A1A33 0000000000") + bytes(20) + feeds.to_beast(frame, 1)
+    assert (feeds.from_avr(avr + beast), feeds.from_beast(avr + beast)) == ([frame] * 3, [frame])
+    assert [each.counter for each in feeds.messages(avr + beast)] == [10, 11, 12, 0, 1, 12]

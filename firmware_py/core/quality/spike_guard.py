@@ -8,7 +8,6 @@ Most words differ little from the one before. The guard gives the cell a range o
 spikes, and sees only those outside it, so that most words are still stored without being decoded.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -92,8 +91,3 @@ class SpikeGuard:
         text = f"one word of {self._signal.show(held.value)} after {self._signal.show(accepted)}"
         self._ledger.begin(CHECK, cell, Doubt(text, held.value, accepted), held.time_us)
         self._ledger.end(CHECK, cell, now_us)
-
-
-def bearing_slack_deg(speed_kt: float) -> float:
-    """A change of direction that moves a vector of this length by only 5 kt. A calm has no direction."""
-    return math.degrees(5 / speed_kt) if speed_kt else math.inf

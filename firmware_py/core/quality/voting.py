@@ -8,26 +8,20 @@ from firmware_py.core import physics
 from firmware_py.core.quality.check import GROSS_TIMES_LIMIT, PER_S, Cells, Check, Doubts, computed_from
 from firmware_py.core.quality.legs import as_true_airspeed_kt
 from firmware_py.core.quality.relations import Relation
-from firmware_py.core.quality.spike_guard import bearing_slack_deg
+from firmware_py.core.signals.agreement import CONTEXT, compare
 from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.source import Missing
 from firmware_py.core.signals.table import (
     AIRSPEEDS,
-    DISCRETE,
     GROUND_VECTOR,
     HEADINGS,
     HEIGHTS,
-    SPEED_OF_BEARING,
     TEMPERATURES,
     Signal,
 )
 
-# Two sound estimates of a hazard differ by a share of it, and a hazard must not be lost to that.
-_HAZARDS = (Signal.EDR, Signal.AIRSPEED_CHANGE)
-_SHARE_OF_HAZARD = 0.4
-_FLAPS_TRAVEL_DEG = 0.5
 _CLOSELY = 0.4  # of the tolerance
 _SHARE_A_SENSOR = ((*AIRSPEEDS, *TEMPERATURES), HEIGHTS, HEADINGS, GROUND_VECTOR)
 
@@ -130,19 +124,12 @@ class Vote:
         return [cell for cell in cells if max(self._gap(cell, one, air), self._gap(cell, other, air)) <= 1]
 
     def _gap(self, one: Cell, other: Cell, air: AirState) -> float:
-        """In tolerances. In a manoeuvre that both show, one may be behind the other."""
+        """In tolerances."""
         signal, values = one.source.signal, (air.sources[one], air.sources[other])
-        moved = [signal.difference(self._recent[cell][0], air.sources[cell]) for cell in (one, other)]
-        allowed = signal.spec.tolerance * signal.stretch(air.values.get(Signal.LATITUDE, 0))
-        if signal.spec.reach is not DISCRETE:
-            allowed = max(allowed, one.source.resolution, other.source.resolution) + min(moved)
-        if signal in SPEED_OF_BEARING and SPEED_OF_BEARING[signal] in air.values:
-            allowed = max(allowed, 2 * bearing_slack_deg(air.values[SPEED_OF_BEARING[signal]]))
-        elif signal in _HAZARDS:
-            allowed = max(allowed, _SHARE_OF_HAZARD * max(map(abs, values)))
-        elif signal is Signal.FLAPS and max(moved) > _FLAPS_TRAVEL_DEG:
-            return 0  # the lever is ahead of the flaps while they travel
-        return signal.difference(*values) / allowed
+        first, second = (signal.difference(self._recent[cell][0], air.sources[cell]) for cell in (one, other))
+        context = air.values.get(CONTEXT[signal]) if signal in CONTEXT else None
+        gap, allowed = compare(one.source, other.source, values, context, (first, second))
+        return gap / allowed
 
     def _is_borne_out(self, cell: Cell, air: AirState) -> bool:
         errors = [relation.error(air) for relation in self._relations if cell in relation.origins(air)]

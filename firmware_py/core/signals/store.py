@@ -2,10 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import combinations
+from operator import gt
 
 from arinc.marks import MARK_CHANNEL
 from arinc.word import MIRRORED, ChannelWord, Row
 from firmware_py.core.batch import PackedWords
+from firmware_py.core.signals.agreement import CONTEXT, compare
 from firmware_py.core.signals.cell import Cell, current_values
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
@@ -101,12 +104,12 @@ class Store:
         self.disagreeing = disagreeing
 
     def _sources_disagree(self, signal: Signal, now_us: int) -> bool:
-        values = list(current_values(self.cells[signal], now_us).values())
-        gap = max([signal.difference(values[0], other) for other in values[1:]], default=0)
-        if gap <= signal.spec.tolerance:
-            return False
-        latitude = self.current(Signal.LATITUDE, now_us)
-        return gap > signal.spec.tolerance * signal.stretch(latitude[0] if latitude else 0)
+        values = current_values(self.cells[signal], now_us)
+        context = self.current(CONTEXT[signal], now_us) if signal in CONTEXT else None
+        return any(
+            gt(*compare(one.source, other.source, (values[one], values[other]), context and context[0]))
+            for one, other in combinations(values, 2)
+        )
 
     def _cell(self, source: Source) -> Cell:
         timeout_us = round(source.timeout_s * 1e6)

@@ -8,7 +8,18 @@ from hypothesis import strategies as st
 
 from firmware_py import InputError
 from firmware_py.core.signals.table import Signal
-from tests.support import AIRCRAFT, ROOT, SCALES, Bench, bnr, signal_word, squitters, word
+from tests.support import (
+    AIRCRAFT,
+    CROSS_CHECKS,
+    ROOT,
+    SCALES,
+    Bench,
+    bnr,
+    signal_word,
+    signals_toml,
+    squitters,
+    word,
+)
 
 SAT = "static_air_temperature"
 PARITY = 1 << 31
@@ -192,3 +203,27 @@ def test_each_form_of_source(signal, source, heard, expected):
     bench.send(heard)
     read = bench.core.store.cells[signal][0].read(0)
     assert getattr(read, "value", read) == pytest.approx(expected, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "others", "disagree"),
+    [
+        (SAT, [0, 2, -2], {}, True),
+        (SAT, [0, 1.5, -1.5], {}, False),
+        ("wind_direction", [0, 90], {"wind_speed": 40}, True),
+        ("wind_direction", [0, 90], {"wind_speed": 1}, False),
+        ("edr", [0.5, 0.9], {}, True),
+        ("edr", [0.5, 0.7], {}, False),
+    ],
+)
+def test_status_and_the_vote_agree_on_what_a_steady_disagreement_is(name, values, others, disagree):
+    label, full_range, bits = SCALES[name]
+    keys = f'label = "{label:03o}", range = {full_range}, bits = {bits}'
+    sources = ", ".join(f"{{ channel = {channel}, {keys} }}" for channel in range(len(values)))
+    bench = Bench(CROSS_CHECKS, f"{signals_toml(others)}{name} = [{sources}]")
+    for _ in range(6):
+        for channel, value in enumerate(values):
+            bench.send(channel=channel, **{name: value})
+        bench.fly(0.5, **others)
+    was_voted_on = ("sources_disagree", name) in bench.core.sensors.ledger.counts
+    assert (name in bench.core.store.disagreeing, was_voted_on) == (disagree, disagree)
