@@ -6,8 +6,8 @@ import time
 from firmware_py.config.load import load_config
 from firmware_py.service.status.status_file import fetch
 from hwtest import demo
-from hwtest.rig import service as rig
 from hwtest.rig.player import play
+from hwtest.rig.service import rigged
 from hwtest.rig.transponder import OWN_CAPABILITIES, Transponder
 from registers.describe import decode
 from registers.layout import Fields
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     transponder = Transponder(config.aircraft.address, config.aircraft.category)
     judge, title = demo.Judge(scenes), ""
     rows = demo.rows_of(scenes, config.signals)
-    with rig.start(config) as bench:
+    with rigged(config) as bench:
         for now_s, messages in play(rows, bench.bridges, bench.transponder):
             if title != judge.scene_at(now_s).title:
                 title = judge.scene_at(now_s).title

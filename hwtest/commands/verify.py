@@ -13,9 +13,9 @@ from firmware_py.commands.cli import RunError, columns, load_and_warn, positive_
 from firmware_py.handoff.protocol import FromBox
 from ground.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, handoff_output, open_bridges, open_transponder
-from hwtest.rig import service as rig
 from hwtest.rig.ends import BridgeEnd, TransponderEnd
 from hwtest.rig.player import play
+from hwtest.rig.service import SERVICE_COMMAND, rigged
 from hwtest.rig.transponder import Transponder
 from hwtest.verify.acceptance import Result, judge, write_script
 from hwtest.verify.junit import to_junit
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
             bridges = open_bridges(config, arguments, stack, pty=False)
             transponder = open_transponder(config, arguments.transponder, stack, pty=False)
         else:
-            bench = stack.enter_context(rig.start(config, _command(arguments.service)))
+            bench = stack.enter_context(rigged(config, _command(arguments.service)))
             bridges, transponder = bench.bridges, bench.transponder
         # A box that expects receipts, or has once had one, would hold every hazard without them.
         answers = bool(arguments.transponder and handoff_output(config).receipts is not False)
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _command(text: str | None) -> Sequence[str]:
     try:
-        return shlex.split(text) if text else rig.SERVICE_COMMAND
+        return shlex.split(text) if text else SERVICE_COMMAND
     except ValueError as error:
         raise InputError(f"--service: {error}") from None
 

@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 from ipaddress import IPv4Address
 from pathlib import Path
-from typing import TypeVar
 
 from arinc.errors import InputError
 from firmware_py.config.load import Config
@@ -14,10 +13,9 @@ from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.serial_line import SerialInput, SerialOutput
 from firmware_py.links.settings import TwoWayOutput
 from firmware_py.links.udp import UdpInput
-from hwtest.rig import ends
+from hwtest.rig import ends, lines
+from hwtest.rig.can_buses import PythonCan
 from hwtest.rig.ethernet import UdpBridge
-
-Bus = TypeVar("Bus", CanInput, CanOutput)
 
 
 def add_bridge_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,14 +47,14 @@ def open_bridges(
     bridges: list[ends.BridgeEnd] = []
     for settings in config.inputs:
         if isinstance(settings, CanInput):
-            bridges.append(ends.CanBridge(_on_bus(settings, buses.pop(0) if buses else None)))
+            bus = _bus(settings, buses.pop(0) if buses else None)
+            bridges.append(ends.CanBridge(settings, stack.enter_context(bus)))
         elif isinstance(settings, UdpInput):
-            bridges.append(_udp_bridge(settings, targets.pop(0) if targets else None))
+            bridges.append(stack.enter_context(_udp_bridge(settings, targets.pop(0) if targets else None)))
         else:
             assert isinstance(settings, SerialInput)
             line = _line(settings.port, ports.pop(0) if ports else None, settings.line_baud, pty)
-            bridges.append(ends.SerialBridge(settings, line))
-        stack.callback(bridges[-1].close)
+            bridges.append(ends.SerialBridge(settings, stack.enter_context(line)))
     if unused := ports + buses + targets:
         raise InputError(f"{unused[0]}: {config.path} has no further input of that kind")
     return bridges
@@ -71,36 +69,33 @@ def handoff_output(config: Config) -> TwoWayOutput:
 
 def open_transponder(config: Config, end: str | None, stack: ExitStack, pty: bool) -> ends.TransponderEnd:
     """The far end of the first `handoff` link: a serial port, INTERFACE:CHANNEL or HOST:PORT to listen on."""
-    transponder: ends.TransponderEnd
     match handoff_output(config):
         case SerialOutput() as output:
-            transponder = ends.SerialTransponder(_line(output.port, end, output.baud, pty))
+            return ends.LineTransponder(stack.enter_context(_line(output.port, end, output.baud, pty)))
         case CanOutput() as output:
-            transponder = ends.CanTransponder(_on_bus(output, end))
+            return ends.CanTransponder(output, stack.enter_context(_bus(output, end)))
         case output:
             host, _, port = (end or str(output)).rpartition(":")
             if not (host and port.isdecimal() and int(port) < 65_536):
                 raise InputError(f"{end}: write HOST:PORT, the address to listen on")
-            transponder = ends.TcpTransponder(host, int(port))
-    stack.callback(transponder.close)
-    return transponder
+            return ends.LineTransponder(stack.enter_context(lines.TcpServer(host, int(port))))
 
 
-def _line(configured: str, bench_port: str | None, baud: int, pty: bool) -> ends.Line:
+def _line(configured: str, bench_port: str | None, baud: int, pty: bool) -> lines.Line:
     if bench_port:
-        return ends.open_serial(bench_port, baud)
+        return lines.SerialPort(bench_port, baud)
     if pty:
-        return ends.Pty(Path(configured))
+        return lines.Pty(Path(configured))
     raise InputError(f"{configured}: name the bench's own end of this serial link; see --help")
 
 
-def _on_bus(settings: Bus, name: str | None) -> Bus:
+def _bus(settings: CanInput | CanOutput, name: str | None) -> PythonCan:
     if name is None:
-        return settings
+        return PythonCan(settings)
     interface, _, channel = name.partition(":")
     if not channel:
         raise InputError(f"{name}: write INTERFACE:CHANNEL, as socketcan:can0")
-    return replace(settings, interface=interface.lower(), channel=channel, options={})
+    return PythonCan(replace(settings, interface=interface.lower(), channel=channel, options={}))
 
 
 def _udp_bridge(settings: UdpInput, target: str | None) -> UdpBridge:

@@ -16,8 +16,8 @@ from hwtest.measure import host, percentiles, probe, workload
 from hwtest.measure.arrivals import arrivals
 from hwtest.measure.feeders import SerialFeeder
 from hwtest.measure.figure import Figure, not_judged, not_measured
-from hwtest.rig import service as rig
 from hwtest.rig.ends import SerialBridge
+from hwtest.rig.service import SERVICE_COMMAND
 from hwtest.sim.avionics import address_of, body_for, merged_word
 from registers.bds50 import BDS50
 
@@ -36,14 +36,14 @@ Timed = tuple[int, int]
 class _RollingFeeder(SerialFeeder):
     """Four saturated buses, with a roll angle of its own."""
 
-    def __init__(self, descriptor: int) -> None:
+    def __init__(self, bridge: SerialBridge) -> None:
         [source] = workload.configuration().signals[Signal.ROLL]
         address = address_of(source)
         self._channel = source.channel
         self._words = [merged_word(address, [body_for(source, steps * _STEP_DEG)]) for steps in _STEPS]
         roll = source.channel, self._words[0] & 0xFF
         super().__init__(
-            (row for row in workload.saturated_rows() if (row[1], row[2] & 0xFF) != roll), descriptor
+            (row for row in workload.saturated_rows() if (row[1], row[2] & 0xFF) != roll), bridge
         )
         self.written: list[Timed] = []
 
@@ -53,7 +53,7 @@ class _RollingFeeder(SerialFeeder):
             return super().offer(words)
         at = len(self.written) % len(_STEPS)
         self.written.append((now_ns, _STEPS[at]))
-        self.add(self._channel, self._words[at])
+        self.bridge.send([(0, self._channel, self._words[at])])
         return 1 + super().offer(words - 1)
 
 
@@ -64,12 +64,12 @@ def measure(scale: float) -> Iterator[Figure]:
     policy = host.real_time()
     with (
         tempfile.TemporaryDirectory() as name,
-        workload.service(command=(*policy, *rig.SERVICE_COMMAND)) as bench,
+        workload.service(command=(*policy, *SERVICE_COMMAND)) as bench,
     ):
         [bridge], log = bench.bridges, Path(name, "reads")
         assert isinstance(bridge, SerialBridge)
-        feeder = _RollingFeeder(bridge.line.fileno())
-        with probe.listening((*policy, probe.build(Path(name))), bench.transponder.line.fileno(), log):
+        feeder = _RollingFeeder(bridge)
+        with probe.listening((*policy, probe.build(Path(name))), bench.transponder.line.descriptor, log):
             workload.saturate(bench.service, feeder, 1 + _SECONDS * scale)
         loads = [
             (at_ns, BDS50.parse(message.payload)["roll_deg"])

@@ -1,6 +1,5 @@
 """Processor time, memory and start-up of the live service."""
 
-import socket
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,9 @@ from hwtest.measure import host, plain_loop, ratios, workload
 from hwtest.measure.feeders import CanFeeder, Chapter10Feeder
 from hwtest.measure.figure import Figure
 from hwtest.rig import can_stand_in
-from hwtest.rig import service as rig
+from hwtest.rig.can_buses import StandInBus
+from hwtest.rig.ethernet import UdpBridge
+from hwtest.rig.service import SERVICE_COMMAND, on_loopback, rigged
 
 MOST_MIB = 35
 FLAT_WITHIN_MIB = 0.5
@@ -83,7 +84,7 @@ def start(scale: float) -> Iterator[Figure]:
         baseline = [sys.executable, "-P", "-c", f"import os, {libraries}; os._exit(0)"]
         times_s, ours_s, theirs_s = [], [], []
         for _ in range(max(round(_STARTS * scale), 1)):
-            with rig.start(workload.configuration(every_check=True), rig.SERVICE_COMMAND, **tables) as bench:
+            with rigged(workload.configuration(every_check=True), SERVICE_COMMAND, **tables) as bench:
                 ours_s.append(workload.cpu_s(bench.service.process.pid))
                 times_s.append(bench.service.startup_s)
             theirs_s.append(host.cost("loading the libraries", baseline).cpu_s)
@@ -123,12 +124,11 @@ def _losses(usage: workload.Usage) -> str:
 
 
 def _ethernet_usage(scale: float) -> workload.Usage:
-    table = rig.on_loopback({"framing": "chapter10"})
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
-        feeder = Chapter10Feeder(workload.saturated_rows(), sender)
-        with workload.service_on(table) as process:
-            sender.connect((table["bind"], table["port"]))
-            return workload.saturate(process, feeder, _SECONDS * scale, feeder.BUSES)
+    with workload.service(inputs=[on_loopback({"framing": "chapter10"})]) as bench:
+        [bridge] = bench.bridges
+        assert isinstance(bridge, UdpBridge)
+        feeder = Chapter10Feeder(workload.saturated_rows(), bridge)
+        return workload.saturate(bench.service, feeder, _SECONDS * scale, feeder.BUSES)
 
 
 def _usage(scale: float, times: int = 1, **tables: Any) -> workload.Usage:
@@ -137,10 +137,9 @@ def _usage(scale: float, times: int = 1, **tables: Any) -> workload.Usage:
 
 
 def _can_usage(scale: float, words_per_frame: int, **tables: Any) -> workload.Usage:
-    with can_stand_in.bus_end() as bus:
-        bridge = CanInput(channel=bus.getsockname()[1])
-        feeder = CanFeeder(workload.saturated_rows(), bus, bridge.mapping, words_per_frame)
-        table = {"kind": "can", "channel": bridge.channel}
-        with workload.service_on(table, can_stand_in.COMMAND, **tables) as process:
-            can_stand_in.join(bus)
-            return workload.saturate(process, feeder, _SECONDS * scale)
+    with StandInBus() as bus:
+        feeder = CanFeeder(workload.saturated_rows(), bus, CanInput(channel=0).mapping, words_per_frame)
+        inputs = [{"kind": "can", "channel": bus.channel}]
+        with workload.service(command=can_stand_in.COMMAND, inputs=inputs, **tables) as bench:
+            bus.receive(20)  # its greeting
+            return workload.saturate(bench.service, feeder, _SECONDS * scale)

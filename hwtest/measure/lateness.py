@@ -6,13 +6,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 
 from hwtest.measure import arrivals, host, percentiles, probe, ratios, workload
 from hwtest.measure.figure import Figure, not_judged, not_measured
-from hwtest.rig import service as rig
-from hwtest.rig.ends import Pty
+from hwtest.rig.lines import Pty
+from hwtest.rig.service import SERVICE_COMMAND
 
 _PERIOD_MS = 100
 _TICKS = 1050
@@ -40,11 +40,11 @@ def _run(
     """Each tick's lateness in µs for the service and for C, and how the service fared."""
     count, command = max(round(_TICKS * scale), 20), (*policy, program)
     with ExitStack() as stack:
-        bench = stack.enter_context(workload.service(_PERIOD_MS / 1000, (*policy, *rig.SERVICE_COMMAND)))
+        bench = stack.enter_context(workload.service(_PERIOD_MS / 1000, (*policy, *SERVICE_COMMAND)))
         grid_ms = bench.transponder.receive(1)[-1].clock_ms
-        stack.enter_context(probe.listening(command, bench.transponder.line.fileno(), folder / "service"))
-        link = stack.enter_context(closing(Pty(folder / "link")))
-        stack.enter_context(probe.listening(command, link.fileno(), folder / "baseline"))
+        stack.enter_context(probe.listening(command, bench.transponder.line.descriptor, folder / "service"))
+        link = stack.enter_context(Pty(folder / "link"))
+        stack.enter_context(probe.listening(command, link.descriptor, folder / "baseline"))
         first_ns = arrivals.unwrapped_ns(grid_ms, time.monotonic_ns()) + round(15.5 * _PERIOD_MS * 10**6)
         line = stack.enter_context(link.path.open("wb", buffering=0))
         stack.enter_context(

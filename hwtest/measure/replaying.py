@@ -15,7 +15,7 @@ from firmware_py.core.grid import REFRESH_US
 from hwtest.measure import host, plain_loop, ratios, workload
 from hwtest.measure.figure import Figure
 from hwtest.measure.footprint import FLAT_WITHIN_MIB, MOST_MIB
-from hwtest.rig import service as rig
+from hwtest.rig.service import SERVICE_COMMAND
 from hwtest.sim import builtin
 
 _ROUNDS = 15  # so that the interval leaves out the three best and the three worst
@@ -24,7 +24,7 @@ _DEMO_TIMES, _EVERY_CHECK_TIMES = 6, 6
 
 def _command(folder: Path, log: str, text: str) -> list[str]:
     (folder / "config.toml").write_text(text)
-    return [*rig.SERVICE_COMMAND, "replay", log, "--config", str(folder / "config.toml")]
+    return [*SERVICE_COMMAND, "replay", log, "--config", str(folder / "config.toml")]
 
 
 def speed(scale: float) -> Iterator[Figure]:

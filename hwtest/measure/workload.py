@@ -1,7 +1,6 @@
 """The aircraft that is measured, its traffic, and the service under that traffic."""
 
 import contextlib
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,8 +19,8 @@ from firmware_py.service.status.status_file import fetch
 from hwtest import demo
 from hwtest.measure import host
 from hwtest.measure.feeders import Feeder, SerialFeeder
-from hwtest.rig import service as rig
-from hwtest.rig.ends import Pty, SerialBridge
+from hwtest.rig.ends import SerialBridge
+from hwtest.rig.service import SERVICE_COMMAND, Rig, ServiceProcess, rigged
 from hwtest.rig.toml_writer import to_toml
 from hwtest.sim import builtin
 from hwtest.sim.avionics import words_of
@@ -84,47 +83,27 @@ class Usage:
 
 
 @contextlib.contextmanager
-def service(
-    slot_s: float = 15, command: Sequence[str] = rig.SERVICE_COMMAND, **tables: Any
-) -> Iterator[rig.Rig]:
-    """On a serial bridge."""
+def service(slot_s: float = 15, command: Sequence[str] = SERVICE_COMMAND, **tables: Any) -> Iterator[Rig]:
+    """On a serial bridge, unless `tables` has other inputs."""
     saturated_rows()
-    with rig.start(configuration(slot_s, every_check=True), command, **tables) as bench:
+    with rigged(configuration(slot_s, every_check=True), command, **tables) as bench:
         time.sleep(_LINKS_UP_S)
         yield bench
 
 
-@contextlib.contextmanager
-def service_on(
-    bridge: dict[str, Any], command: Sequence[str] = rig.SERVICE_COMMAND, **tables: Any
-) -> Iterator[rig.ServiceProcess]:
-    """The same, with this table as its input."""
-    config = configuration(every_check=True)
-    with contextlib.ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="metsquitter-")))
-        transponder = stack.enter_context(contextlib.closing(Pty(folder / "transponder")))
-        links = {"inputs": [bridge], "outputs": [{"kind": "serial", "port": str(transponder.path)}]}
-        path = folder / "config.toml"
-        path.write_text(to_toml(toml_text.parse(config.text, config.path) | links | tables), encoding="utf-8")
-        process = rig.ServiceProcess(path, command)
-        stack.callback(process.stop)
-        time.sleep(_LINKS_UP_S)
-        yield process
-
-
-def saturate_serial(bench: rig.Rig, seconds: float, times: int = 1) -> Usage:
+def saturate_serial(bench: Rig, seconds: float, times: int = 1) -> Usage:
     """Feeds four saturated buses, or `times` that, down the one serial link."""
     [bridge] = bench.bridges
     assert isinstance(bridge, SerialBridge)
-    feeder = SerialFeeder(saturated_rows(), bridge.line.fileno(), times)
-    return saturate(bench.service, feeder, seconds, times * BUSES)
+    bridge.queue_bytes *= times
+    return saturate(bench.service, SerialFeeder(saturated_rows(), bridge), seconds, times * BUSES)
 
 
-def saturate(process: rig.ServiceProcess, feeder: Feeder, seconds: float, buses: int = BUSES) -> Usage:
+def saturate(process: ServiceProcess, feeder: Feeder, seconds: float, buses: int = BUSES) -> Usage:
     """Has the feeder offer the words of this many saturated buses, and measures the service."""
     words_per_s, pid, offered = buses * BUS_WORDS_PER_S, process.process.pid, 0
     started_s, cpu_before_s = time.monotonic(), cpu_s(pid)
-    while (elapsed_s := time.monotonic() - started_s) < seconds + (0 if feeder.is_drained else 1):
+    while (elapsed_s := time.monotonic() - started_s) < seconds + _is_behind(feeder):
         # After a pause of the feeder's own, it catches up no faster than a USB link could.
         due = min(int(min(elapsed_s, seconds) * words_per_s) - offered, int(4 * _BURST_S * words_per_s))
         offered += feeder.offer(due)
@@ -139,6 +118,11 @@ def saturate(process: rig.ServiceProcess, feeder: Feeder, seconds: float, buses:
     return Usage(
         core_share, kept / (seconds * words_per_s), offered - kept, missed, host.memory_mib(pid, "VmHWM")
     )
+
+
+def _is_behind(feeder: Feeder) -> bool:
+    """Then it gets one more second, to send what it has queued."""
+    return isinstance(feeder, SerialFeeder) and bool(feeder.bridge.unsent)
 
 
 def cpu_s(pid: int) -> float:

@@ -6,7 +6,6 @@ for. Nothing is filtered. Run as a module, this takes the arguments of `metsquit
 
 import os
 import socket
-import struct
 import sys
 from typing import Any
 
@@ -33,23 +32,6 @@ class StandIn(socket.socket):
     def setsockopt(self, level: int, *option: Any) -> None:
         if level == socket.SOL_SOCKET:
             super().setsockopt(level, *option)
-
-
-def bus_end(port: int = 0) -> socket.socket:
-    bus = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    bus.bind((_HOST, port))
-    return bus
-
-
-def join(bus: socket.socket, within_s: float = 20) -> None:
-    """Waits for the service's greeting, and sends to it from then on."""
-    bus.settimeout(within_s)
-    bus.connect(bus.recvfrom(1)[1])
-
-
-def frame(number: int, data: bytes) -> bytes:
-    """A can_frame of linux/can.h, or a canfd_frame if the data needs one. `number` includes the flags."""
-    return struct.pack("=IB3x8s" if len(data) <= 8 else "=IB3x64s", number, len(data), data)
 
 
 if __name__ == "__main__":

@@ -1,63 +1,22 @@
 """The bench's ends of the service's links: where a bridge or a transponder would be."""
 
-import contextlib
-import os
-import select
-import socket
 import time
-import tty
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Protocol
 
 import can
-import serial
 
-from arinc.errors import InputError
 from arinc.framings import FRAMINGS
 from arinc.wordlog import Row
 from firmware_py.handoff.protocol import FromBox, Receipt
 from firmware_py.handoff.readers import CanReader, SerialReader
-from firmware_py.links.can.bus import CanBus
-from firmware_py.links.can.ports import open_bus, receive
 from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.settings import Input
+from hwtest.rig.can_buses import Bus
+from hwtest.rig.lines import Line
 
-
-class Line(Protocol):
-    """A non-blocking byte stream: a pty or a serial port."""
-
-    def fileno(self) -> int: ...
-    def close(self) -> None: ...
-
-
-class Pty:
-    """A pseudo-terminal that stands in for a device at `path`."""
-
-    def __init__(self, path: Path) -> None:
-        if path.exists():
-            raise InputError(f"{path} exists, so no pty is put there; name the bench's own end with --port")
-        self.path = path
-        # The slave stays open here too, or the master would hang up whenever the service closed it.
-        self._master, self._slave = os.openpty()
-        tty.setraw(self._slave)
-        os.set_blocking(self._master, False)
-        path.unlink(missing_ok=True)  # a link left by a run that was killed
-        path.symlink_to(os.ttyname(self._slave))
-
-    def fileno(self) -> int:
-        return self._master
-
-    def close(self) -> None:
-        self.path.unlink(missing_ok=True)
-        os.close(self._slave)
-        os.close(self._master)
-
-
-def open_serial(path: str, baud: int) -> Line:
-    return serial.Serial(path, baud, timeout=0, exclusive=True)
+_QUEUED_BYTES = 16_384
 
 
 class BridgeEnd(Protocol):
@@ -69,46 +28,37 @@ class BridgeEnd(Protocol):
 
     def send(self, rows: Sequence[Row]) -> None: ...
     def send_noise(self, noise: bytes) -> None: ...
-    def close(self) -> None: ...
 
 
 class SerialBridge:
-    _QUEUED_BYTES = 16_384
-
     def __init__(self, settings: SerialInput, line: Line) -> None:
-        self.settings = settings
-        self.lost = 0
-        self.line = line
+        self.settings, self.line, self.lost = settings, line, 0
+        self.queue_bytes, self.unsent = _QUEUED_BYTES, b""
         self._frame = FRAMINGS[settings.framing].frame
-        self._unsent = b""
+
+    def framed(self, rows: Iterable[Row]) -> list[bytes]:
+        first, present = self.settings.first_channel, self.settings.presentation.from_wire
+        return [self._frame(channel - first, present(word), time_us) for time_us, channel, word in rows]
 
     def send(self, rows: Sequence[Row]) -> None:
-        first, present = self.settings.first_channel, self.settings.presentation.from_wire
-        if len(self._unsent) > self._QUEUED_BYTES:
+        if not self.write(b"".join(self.framed(rows))):
             self.lost += len(rows)
-            rows = ()
-        self._write(
-            b"".join(self._frame(channel - first, present(word), time_us) for time_us, channel, word in rows)
-        )
 
     def send_noise(self, noise: bytes) -> None:
-        self._write(noise if len(self._unsent) < self._QUEUED_BYTES else b"")
+        self.write(noise)
 
-    def close(self) -> None:
-        self.line.close()
-
-    def _write(self, data: bytes) -> None:
-        self._unsent += data
-        with contextlib.suppress(BlockingIOError):
-            self._unsent = self._unsent[os.write(self.line.fileno(), self._unsent) :]
+    def write(self, data: bytes) -> bool:
+        """False if the bridge's queue was full."""
+        if has_room := len(self.unsent) < self.queue_bytes:
+            self.unsent += data
+        self.unsent = self.unsent[self.line.write(self.unsent) :]
+        return has_room
 
 
 class CanBridge:
-    def __init__(self, settings: CanInput) -> None:
-        self.settings = settings
-        self.lost = 0
+    def __init__(self, settings: CanInput, bus: Bus) -> None:
+        self.settings, self.bus, self.lost = settings, bus, 0
         self._mapping = settings.mapping
-        self._bus = open_can(settings)
 
     def send(self, rows: Sequence[Row]) -> None:
         for _, channel, word in rows:
@@ -117,117 +67,48 @@ class CanBridge:
     def send_noise(self, noise: bytes) -> None:
         self._send(self._mapping.base_id, noise[:3])  # CAN's own CRC stops real noise; this is a cut word
 
-    def close(self) -> None:
-        self._bus.shutdown()
-
     def _send(self, identifier: int, data: bytes) -> None:
         frame = can.Message(arbitration_id=identifier, is_extended_id=self._mapping.extended, data=data)
-        for _ in range(3):
-            with contextlib.suppress(can.CanOperationError):
-                return self._bus.send(frame, timeout=0.01)
-            time.sleep(0.001)
-        self.lost += 1
-        return None
+        self.lost += not self.bus.send(frame)
 
 
-def open_can(settings: CanBus) -> can.BusABC:
-    try:
-        return open_bus(settings)
-    except (can.CanError, OSError, ValueError, TypeError) as error:
-        raise OSError(f"cannot open {settings}: {error}") from error
+class LineTransponder:
+    """On a serial line, or TCP."""
 
-
-class TransponderEnd(Protocol):
-    @property
-    def reader(self) -> SerialReader | CanReader: ...
+    def __init__(self, line: Line) -> None:
+        self.line, self.reader = line, SerialReader()
 
     def receive(self, timeout_s: float) -> list[FromBox]:
         """Returns as soon as there is anything."""
+        return from_box(self.reader.feed(self.line.read(timeout_s)))
 
     def send(self, receipt: Receipt) -> None:
         """It is lost if the link has no room."""
-
-    def close(self) -> None: ...
-
-
-def from_box(messages: Iterable[FromBox | Receipt]) -> list[FromBox]:
-    return [each for each in messages if not isinstance(each, Receipt)]
-
-
-class SerialTransponder:
-    def __init__(self, line: Line) -> None:
-        self.reader = SerialReader()
-        self.line = line
-
-    def receive(self, timeout_s: float) -> list[FromBox]:
-        if not select.select([self.line], [], [], timeout_s)[0]:
-            return []
-        if not (data := os.read(self.line.fileno(), 65_536)):
-            raise ConnectionResetError("the transponder's link has gone")
-        return from_box(self.reader.feed(data))
-
-    def send(self, receipt: Receipt) -> None:
-        with contextlib.suppress(BlockingIOError):
-            os.write(self.line.fileno(), receipt.serial_frame())
-
-    def close(self) -> None:
-        self.line.close()
-
-
-class TcpTransponder:
-    def __init__(self, host: str, port: int) -> None:
-        self.reader = SerialReader()
-        self._server = socket.create_server((host, port))
-        self._client: socket.socket | None = None
-
-    def receive(self, timeout_s: float) -> list[FromBox]:
-        ready = select.select([self._server, *filter(None, [self._client])], [], [], timeout_s)[0]
-        if self._server in ready:
-            self._hang_up()
-            self._client = self._server.accept()[0]
-        elif ready and self._client:
-            with contextlib.suppress(ConnectionError):
-                if data := self._client.recv(65_536):
-                    return from_box(self.reader.feed(data))
-            self._hang_up()
-        return []
-
-    def send(self, receipt: Receipt) -> None:
-        if self._client:
-            with contextlib.suppress(BlockingIOError, ConnectionError):
-                self._client.send(receipt.serial_frame(), socket.MSG_DONTWAIT)
-
-    def close(self) -> None:
-        self._hang_up()
-        self._server.close()
-
-    def _hang_up(self) -> None:
-        if self._client:
-            self._client.close()
-        self._client = None
+        self.line.write(receipt.serial_frame())
 
 
 class CanTransponder:
-    def __init__(self, settings: CanOutput) -> None:
-        self.reader = CanReader()
-        self._identifier = settings.base_id, settings.is_extended
-        self._receipt_id = settings.receipt_identifier
-        self._bus = open_can(settings)
+    def __init__(self, settings: CanOutput, bus: Bus) -> None:
+        self.settings, self.bus, self.reader = settings, bus, CanReader()
 
     def receive(self, timeout_s: float) -> list[FromBox]:
         messages: list[FromBox] = []
-        while not messages and (frame := receive(self._bus, timeout_s, Counter())) is not None:
-            if (frame.arbitration_id, frame.is_extended_id) == self._identifier:
+        ours = self.settings.base_id, self.settings.is_extended
+        while not messages and (frame := self.bus.receive(timeout_s)) is not None:
+            if (frame.arbitration_id, frame.is_extended_id) == ours:
                 messages = from_box(self.reader.feed(time.monotonic(), bytes(frame.data)))
             timeout_s = 0
         return messages
 
     def send(self, receipt: Receipt) -> None:
-        extended = self._identifier[1]
-        with contextlib.suppress(can.CanOperationError):
-            for data in receipt.can_frames():
-                frame = can.Message(arbitration_id=self._receipt_id, is_extended_id=extended, data=data)
-                self._bus.send(frame, timeout=0.01)
+        identifier, extended = self.settings.receipt_identifier, self.settings.is_extended
+        for data in receipt.can_frames():
+            if not self.bus.send(can.Message(arbitration_id=identifier, is_extended_id=extended, data=data)):
+                return
 
-    def close(self) -> None:
-        self._bus.shutdown()
+
+TransponderEnd = LineTransponder | CanTransponder
+
+
+def from_box(messages: Iterable[FromBox | Receipt]) -> list[FromBox]:
+    return [each for each in messages if not isinstance(each, Receipt)]

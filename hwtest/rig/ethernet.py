@@ -13,6 +13,7 @@ from firmware_py.links.ethernet.chapter10 import SEGMENT, SEGMENT_HEADER, WHOLE
 from firmware_py.links.ethernet.chapter10_packet import ARINC_429, BUSES_PER_CHANNEL, HEADER, SYNC, header_sum
 from firmware_py.links.ethernet.framing import TICKS_PER_US
 from firmware_py.links.udp import UdpInput
+from hwtest.rig.lines import Pluggable
 
 FRAME_BYTES = 1472
 """What one Ethernet frame holds of a datagram."""
@@ -93,24 +94,28 @@ def _runs(rows: Sequence[Row], most: int) -> Iterator[Sequence[Row]]:
         yield rows[start:]
 
 
-class UdpBridge:
+class UdpBridge(Pluggable):
+    """Each time that it is plugged in, it numbers its datagrams anew."""
+
     def __init__(self, settings: UdpInput, address: tuple[str, int], interface: str | None = None) -> None:
-        self.settings, self.address = settings, address
-        self.lost = 0
-        stream_id = settings.stream_id
-        self._encoder = Chapter10Encoder() if stream_id is None else InetxEncoder(stream_id)
+        super().__init__()
+        self.settings, self.address, self._interface, self.lost = settings, address, interface, 0
+
+    def plug(self) -> None:
+        sender, stream_id, (host, port) = self.settings.sender, self.settings.stream_id, self.address
+        self.encoder = Chapter10Encoder() if stream_id is None else InetxEncoder(stream_id)
         self._clock_offset_us: int | None = None
-        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket = self._held.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
         try:
-            if interface:
-                self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, interface.encode())
+            if self._interface:
+                self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, self._interface.encode())
                 self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-            self.socket.bind((settings.sender or "", 0))
-            self.socket.connect(address)
+            self.socket.bind((sender or "", 0))
+            self.socket.connect(self.address)
         except OSError as error:
-            self.socket.close()
-            origin = f" from {settings.sender}, the input's sender" if settings.sender else ""
-            raise OSError(f"cannot send to {address[0]}:{address[1]}{origin}: {error.strerror}") from None
+            self.unplug()
+            origin = f" from {sender}, the input's sender" if sender else ""
+            raise OSError(f"cannot send to {host}:{port}{origin}: {error.strerror}") from None
 
     def send(self, rows: Sequence[Row]) -> None:
         if not rows:
@@ -123,16 +128,13 @@ class UdpBridge:
             (time_us + offset_us, channel - first, _swapped(present(word)) if swaps else present(word))
             for time_us, channel, word in rows
         ]
-        if False in [self._send(datagram) for datagram in self._encoder.datagrams(rows)]:
+        if False in [self.write(datagram) for datagram in self.encoder.datagrams(rows)]:
             self.lost += len(rows)
 
     def send_noise(self, noise: bytes) -> None:
-        self._send(noise)  # Ethernet's own CRC stops real noise; this is foreign traffic
+        self.write(noise)  # Ethernet's own CRC stops real noise; this is foreign traffic
 
-    def close(self) -> None:
-        self.socket.close()
-
-    def _send(self, datagram: bytes) -> bool:
+    def write(self, datagram: bytes) -> bool:
         try:
             self.socket.send(datagram)
         except ConnectionRefusedError:  # the service is not listening yet

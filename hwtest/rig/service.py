@@ -18,8 +18,9 @@ from firmware_py.config import toml_text
 from firmware_py.config.load import Config, load_config
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.udp import UdpInput
-from hwtest.rig.ends import Pty, SerialBridge, SerialTransponder
+from hwtest.rig.ends import LineTransponder, SerialBridge
 from hwtest.rig.ethernet import UdpBridge
+from hwtest.rig.lines import Pty
 from hwtest.rig.toml_writer import to_toml
 
 # -P keeps the working directory off the path: `registers` is a likely name for a folder.
@@ -75,14 +76,15 @@ class ServiceProcess:
 class Rig:
     service: ServiceProcess
     bridges: list[SerialBridge | UdpBridge]
-    transponder: SerialTransponder
+    transponder: LineTransponder
 
 
 @contextmanager
-def start(config: Config, command: Sequence[str] = SERVICE_COMMAND, **tables: Any) -> Iterator[Rig]:
+def rigged(config: Config, command: Sequence[str] = SERVICE_COMMAND, **tables: Any) -> Iterator[Rig]:
     """Runs this configuration with a serial transponder on a pty.
 
-    Its udp inputs are moved to loopback, and qinno bridges on ptys take the place of the others.
+    Its udp inputs are moved to loopback, and qinno bridges on ptys take the place of the others. If `tables`
+    has a CAN input, the caller is its bus.
     """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="metsquitter-")))
@@ -91,13 +93,10 @@ def start(config: Config, command: Sequence[str] = SERVICE_COMMAND, **tables: An
         bridges: list[SerialBridge | UdpBridge] = []
         for settings in load_config(path).inputs:
             if isinstance(settings, UdpInput):
-                bridges.append(UdpBridge(settings, (settings.bind, settings.port)))
-            else:
-                assert isinstance(settings, SerialInput)
-                bridges.append(SerialBridge(settings, Pty(Path(settings.port))))
-            stack.callback(bridges[-1].close)
-        transponder = SerialTransponder(Pty(folder / "transponder"))
-        stack.callback(transponder.close)
+                bridges.append(stack.enter_context(UdpBridge(settings, (settings.bind, settings.port))))
+            elif isinstance(settings, SerialInput):
+                bridges.append(SerialBridge(settings, stack.enter_context(Pty(Path(settings.port)))))
+        transponder = LineTransponder(stack.enter_context(Pty(folder / "transponder")))
         service = ServiceProcess(path, command)
         stack.callback(service.stop)
         yield Rig(service, bridges, transponder)

@@ -19,9 +19,10 @@ from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.udp import UdpInput
 from firmware_py.service.status.status_file import fetch
 from hwtest.measure import host, workload
-from hwtest.rig import service as rig
 from hwtest.rig.ends import BridgeEnd
+from hwtest.rig.lines import Pty, TcpServer
 from hwtest.rig.player import play
+from hwtest.rig.service import SERVICE_COMMAND, ServiceProcess, on_loopback
 from hwtest.rig.toml_writer import to_toml
 from hwtest.soak import peers, plan, samples
 from hwtest.soak.plan import Link
@@ -43,24 +44,20 @@ def soak(folder: Path, seconds: float, seed: int) -> None:
     far_end = host.compile_c(folder / "far_end", *_SOURCES)
     command = (*policy, far_end, f"{config.aircraft.address:06X}", config.aircraft.category)
     with ExitStack() as stack:
-        logs = {link: samples.far_end_logs(folder, link) for link in plan.OUTPUTS}
-        line = peers.SerialTransponder(folder / "transponder", command, logs[Link.SERIAL_OUTPUT], chance)
-        stack.enter_context(closing(line))
-        server = stack.enter_context(closing(peers.TcpTransponder(command, logs[Link.TCP_OUTPUT], chance)))
+        line, server = stack.enter_context(Pty(folder / "transponder")), stack.enter_context(TcpServer())
+        ends: dict[Link, peers.Peer] = {}
+        for link, each in ((Link.SERIAL_OUTPUT, line), (Link.TCP_OUTPUT, server)):
+            transponder = peers.Transponder(each, command, samples.far_end_logs(folder, link), chance)
+            ends[link] = stack.enter_context(closing(transponder))
         tables = toml_text.parse(config.text, config.path) | _tables(folder, server.address, seconds)
         path.write_text(to_toml(tables), encoding="utf-8")
         udp, serial = load_config(path).inputs
         assert isinstance(udp, UdpInput)
         assert isinstance(serial, SerialInput)
-        unit = stack.enter_context(closing(peers.UdpUnit(udp)))
-        bridge = stack.enter_context(closing(peers.SerialUnit(serial, chance)))
-        ends = {
-            Link.UDP_INPUT: unit,
-            Link.SERIAL_INPUT: bridge,
-            Link.SERIAL_OUTPUT: line,
-            Link.TCP_OUTPUT: server,
-        }
-        service = rig.ServiceProcess(path, (*policy, *rig.SERVICE_COMMAND))
+        unit = stack.enter_context(peers.UdpUnit(udp))
+        bridge = peers.SerialUnit(serial, stack.enter_context(Pty(Path(serial.port))), chance)
+        ends |= {Link.UDP_INPUT: unit, Link.SERIAL_INPUT: bridge}
+        service = ServiceProcess(path, (*policy, *SERVICE_COMMAND))
         try:
             with _ahead_of_other_work(run.is_real_time):
                 _fly(run, service, [unit, bridge], ends)
@@ -79,7 +76,7 @@ def _tables(folder: Path, server: tuple[str, int], seconds: float) -> dict[str, 
     """The air data computer's bus comes over Ethernet, and the other three through a serial bridge."""
     return {
         "inputs": [
-            rig.on_loopback({"framing": "chapter10"}),
+            on_loopback({"framing": "chapter10"}),
             {"kind": "serial", "port": str(folder / "bridge"), "framing": "qinno", "first_channel": 1},
         ],
         "outputs": [
@@ -108,7 +105,7 @@ def _ahead_of_other_work(is_allowed: bool) -> Iterator[None]:
 
 
 def _fly(
-    run: Run, service: rig.ServiceProcess, bridges: Sequence[BridgeEnd], ends: Mapping[Link, peers.Peer]
+    run: Run, service: ServiceProcess, bridges: Sequence[BridgeEnd], ends: Mapping[Link, peers.Peer]
 ) -> None:
     upcoming = deque(sorted(plan.outages(run.planned_s, run.seed), key=lambda outage: outage.from_s))
     ongoing: dict[plan.Outage, float] = {}

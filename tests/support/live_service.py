@@ -16,7 +16,7 @@ class Box:
     ):
         self.bridge, self.transponder = (
             bridge(folder / "in"),
-            peers.SerialTransponder(folder / "out"),
+            peers.Transponder(folder / "out"),
         )
         self.bridge.plug()
         self.transponder.plug()

@@ -1,23 +1,22 @@
-"""What is at the far end of each kind of link. Every peer can be unplugged and plugged in again."""
+"""The rig's far end for each kind of link, with its table for a configuration, and its noise."""
 
-import contextlib
 import itertools
-import os
-import re
-import select
 import socket
 import threading
 import time
 
 import can
 
-from arinc.framings import FRAMINGS
 from firmware_py.handoff.protocol import Message
-from firmware_py.handoff.readers import CanReader, SerialReader
-from hwtest.rig import can_stand_in
-from hwtest.rig.ends import Pty
+from firmware_py.links.can.settings import CanInput
+from firmware_py.links.kinds import INPUT_KINDS, OUTPUT_KINDS
+from hwtest.rig import ends, ethernet
+from hwtest.rig.can_buses import PythonCan, SlcanAdapter, Socketcand, SocketcandServer, StandInBus
+from hwtest.rig.lines import Line, Pty, TcpServer
 from hwtest.rig.service import on_loopback
 from tests.support import datagrams
+
+HOT = 0xE15E00D1
 
 
 def eventually(condition, meanwhile=lambda: None, within_s=15):
@@ -52,370 +51,175 @@ def free_port():
     raise OSError("no port is free")
 
 
-class OnPty:
-    def __init__(self, path):
-        self.path, self.pty = path, None
+class Peer:
+    """`table` is the link's own in the configuration. `carrier` is what is plugged in and unplugged."""
 
-    def plug(self):
-        self.pty = Pty(self.path)
+    def __init__(self, carrier, **table):
+        self.carrier, self.table, self.plug, self.unplug = carrier, table, carrier.plug, carrier.unplug
+        self.line = getattr(carrier, "line", carrier)
+        self.path = getattr(self.line, "path", None)
 
-    def unplug(self):
-        if self.pty:
-            self.pty.close()
-        self.pty = None
-
-    def write(self, data):
-        with contextlib.suppress(BlockingIOError):
-            os.write(self.pty.fileno(), data)
-
-    def read(self):
-        data = b""
-        with contextlib.suppress(BlockingIOError):
-            while self.pty:
-                data += os.read(self.pty.fileno(), 65_536)
-        return data
+    def settings(self, kinds):
+        return kinds[self.table["kind"]](**{key: value for key, value in self.table.items() if key != "kind"})
 
 
-class OnVirtualBus:
-    def __init__(self, path):
-        self.channel, self.bus = str(path), None
-
-    def plug(self):
-        self.bus = can.Bus(self.channel, "virtual")
-
-    def unplug(self):
-        if self.bus:
-            self.bus.shutdown()
-        self.bus = None
-
-
-class OnSocketCan:
-    """The bus, for a service whose SocketCAN sockets are `can_stand_in.StandIn`."""
-
-    def __init__(self, path):
-        with can_stand_in.bus_end() as probe:
-            self.table = {"kind": "can", "channel": probe.getsockname()[1]}
-        self.bus = self.client = None
-        self.heard = []
-
-    def plug(self):
-        self.bus = can_stand_in.bus_end(self.table["channel"])
-
-    def unplug(self):
-        if self.bus:
-            self.write(b"")
-            self.bus.close()
-        self.bus = self.client = None
-
-    def write(self, *frames):
-        self._listen()
-        for frame in frames if self.client else ():
-            self.bus.sendto(frame, self.client)
-
-    def read(self):
-        self._listen()
-        frames, self.heard = self.heard, []
-        return frames
-
-    def _listen(self):
-        with contextlib.suppress(BlockingIOError):
-            while self.bus:
-                frame, self.client = self.bus.recvfrom(72, socket.MSG_DONTWAIT)
-                self.heard += [frame] if frame else []
+def on_can(interface, path):
+    table = {"kind": "can", "interface": interface, "channel": str(path)}
+    if interface == "socketcan":  # for a service whose sockets are `can_stand_in.StandIn`
+        with StandInBus() as bus:
+            return bus, table | {"channel": bus.channel}
+    if interface == "socketcand":
+        server = with_small_buffers(SocketcandServer())
+        options = dict(zip(("host", "port"), server.address, strict=True))
+        return Socketcand(server), table | {"channel": server.channel, "options": options}
+    if interface == "slcan":
+        return SlcanAdapter(Pty(path)), table
+    return PythonCan(CanInput(interface=interface, channel=str(path))), table
 
 
-class OnSocketcand:
-    """A server of one bus, which starts each client in raw mode."""
-
-    def __init__(self, path):
-        self.address = "127.0.0.1", free_port()
-        options = dict(zip(("host", "port"), self.address, strict=True))
-        self.table = {"kind": "can", "interface": "socketcand", "channel": path.name, "options": options}
-        self.server, self.clients = None, []
-        self.on_raw_mode = b"< ok >"
-
-    def plug(self):
-        self.server = socket.create_server(self.address)
-        self.server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
-        self._greeter = threading.Thread(target=self._greet)
-        self._greeter.start()
-
-    def unplug(self):
-        if self.server:
-            self.server.shutdown(socket.SHUT_RDWR)
-            self._greeter.join()
-            for each in (self.server, *self.clients):
-                each.close()
-        self.server, self.clients = None, []
-
-    def write(self, data):
-        for client in self.clients:
-            with contextlib.suppress(OSError):
-                client.send(data, socket.MSG_DONTWAIT)
-
-    def write_frame(self, identifier, data, age_s=0):
-        self.write(b"< frame %03X %.6f %s >" % (identifier, time.monotonic() - age_s, data.hex().encode()))
-
-    def read(self):
-        data = b""
-        for client in self.clients:
-            with contextlib.suppress(OSError):
-                while chunk := client.recv(65_536, socket.MSG_DONTWAIT):
-                    data += chunk
-        return data
-
-    def _greet(self):
-        with contextlib.suppress(OSError):
-            while True:
-                client = self.server.accept()[0]
-                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                for reply, request in (
-                    (b"< hi >", f"< open {self.table['channel']} >"),
-                    (b"< ok >", "< rawmode >"),
-                ):
-                    client.send(reply)
-                    assert client.recv(100).decode() in (request, "")
-                client.send(self.on_raw_mode)
-                self.clients.append(client)
+def with_small_buffers(server):
+    """So that a stall soon fills them."""
+    server.server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+    return server
 
 
-class SerialBridge(OnPty):
+class SerialBridge(Peer):
     def __init__(self, path, framing="qinno"):
-        super().__init__(path)
-        self.table = {"kind": "serial", "port": str(path), "framing": framing}
+        super().__init__(Pty(path), kind="serial", port=str(path), framing=framing)
+        self.end = ends.SerialBridge(self.settings(INPUT_KINDS), self.line)
 
     def send(self, *words):
-        self.write(b"".join(FRAMINGS[self.table["framing"]].frame(0, word, 1) for word in words))
+        """What the line has no room for is lost, and not sent later."""
+        self.line.write(b"".join(self.end.framed((1, 0, word) for word in words)))
 
     def make_noise(self, chance):
-        self.write(chance.randbytes(300))
+        self.line.write(chance.randbytes(300))
 
 
-class SlcanBridge(OnPty):
-    def __init__(self, path):
-        super().__init__(path)
-        self.table = {"kind": "can", "interface": "slcan", "channel": str(path), "base_id": 0x700}
+class CanBridge(Peer):
+    def __init__(self, path, interface="slcan"):
+        bus, table = on_can(interface, path)
+        super().__init__(bus, **table, base_id=0x1234_0000 if interface == "virtual" else 0x700)
+        self.end = ends.CanBridge(self.settings(INPUT_KINDS), bus)
 
     def send(self, *words):
-        self.write(b"".join(b"t7004%08X\r" % word for word in words))
+        self.end.send([(0, 0, word) for word in words])
 
     def make_noise(self, chance):
-        """The byte that jams the driver, lines that make it raise, and a line cut short."""
-        self.write(chance.choice([b"\xff", b"tXYZ\r", b"t7\r", b"t7008E15E00D1\r", chance.randbytes(50)]))
+        if self.table["interface"] == "slcan":
+            # The byte that jams the driver, lines that make it raise, and a line cut short.
+            noises = [b"\xff", b"tXYZ\r", b"t7\r", b"t7008E15E00D1\r", chance.randbytes(50)]
+            self.line.write(chance.choice(noises))
+        elif self.table["interface"] == "socketcand":
+            self.line.write(b"< error 040 %.6f >" % time.monotonic())
+            noises = [b"< frame 700 >", b"< frame 700 1.0 E15E00D >", chance.randbytes(300)]
+            self.line.write(chance.choice(noises))
+        else:
+            base_id, is_extended, hot = self.table["base_id"], self.end.settings.is_extended, HOT.to_bytes(4)
+            for keys in (
+                {"is_error_frame": True},
+                {"data": hot + b"\0"},
+                {"is_remote_frame": True, "dlc": 4},
+                {"is_extended_id": not is_extended},
+                {"arbitration_id": base_id + 0x40},
+            ):
+                usual = {"arbitration_id": base_id, "is_extended_id": is_extended, "data": hot}
+                self.carrier.send(can.Message(**usual | keys))
 
 
-class VirtualBridge(OnVirtualBus):
-    def __init__(self, path):
-        super().__init__(path)
-        self.table = {"kind": "can", "interface": "virtual", "channel": self.channel, "base_id": 0x1234_0000}
+class AcraEncoder:
+    """Datagrams that AcraNetwork makes. `version` is Chapter 10's format; without one they are iNET-X."""
 
-    def send(self, *words):
-        self.bus.send(
-            can.Message(arbitration_id=0x1234_0000, data=b"".join(word.to_bytes(4) for word in words))
-        )
+    def __init__(self, version):
+        self.version, self.numbers = version, itertools.count()
 
-    def make_noise(self, chance):
-        hot = bytes.fromhex("E15E00D1")
-        self.bus.send(can.Message(arbitration_id=0x1234_0000, data=hot, is_error_frame=True))
-        self.bus.send(can.Message(arbitration_id=0x1234_0000, data=hot + b"\0"))
-        self.bus.send(can.Message(arbitration_id=0x1234_0000, is_remote_frame=True, dlc=4))
-        self.bus.send(can.Message(arbitration_id=0x1235_0000, data=hot))
+    def datagrams(self, rows):
+        number, time_ns, messages = next(self.numbers), 1000 * rows[0][0], [(0, 0, row[2]) for row in rows]
+        if not self.version:
+            return [datagrams.acra_inetx(number, time_ns, *messages)]
+        packet = datagrams.acra_packet(time_ns // 100, *messages, channel=0, sequence=number)
+        if self.version == 1:
+            return [datagrams.acra_chapter10(number, packet)]
+        return datagrams.format_3(number, packet, 1400)
 
 
-class SocketCanBridge(OnSocketCan):
-    def send(self, *words):
-        self.write(can_stand_in.frame(0x700, b"".join(word.to_bytes(4) for word in words)))
-
-    def make_noise(self, chance):
-        """An error frame, a remote frame, another node's frame, and part of a word."""
-        hot = bytes.fromhex("E15E00D1")
-        self.write(*(can_stand_in.frame(number, hot) for number in (0x2000_0700, 0x4000_0700, 0x8000_0700)))
-        self.write(can_stand_in.frame(0x700, hot + b"\0"))
-
-
-class SocketcandBridge(OnSocketcand):
-    def send(self, *words):
-        self.write_frame(0x700, b"".join(word.to_bytes(4) for word in words))
-
-    def make_noise(self, chance):
-        self.write(b"< error 040 %.6f >" % time.monotonic())
-        self.write(chance.choice([b"< frame 700 >", b"< frame 700 1.0 E15E00D >", chance.randbytes(300)]))
-
-
-class UdpBridge:
-    """An acquisition unit, whose datagrams AcraNetwork makes. Plugging it in starts its count and clock."""
+class UdpBridge(Peer):
+    """An acquisition unit. Plugging it in starts its count and its clock."""
 
     def __init__(self, path, version=None):
-        """`version` is Chapter 10's format; without one it sends iNET-X."""
         self.table, self.version = on_loopback(datagrams.UDP if version else datagrams.INETX), version
-        self.socket = None
+        self.end = ethernet.UdpBridge(self.settings(INPUT_KINDS), (self.table["bind"], self.table["port"]))
+        self.unplug = self.end.unplug
 
     def plug(self):
-        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self.numbers, self.started_ns = itertools.count(), time.monotonic_ns()
-
-    def unplug(self):
-        if self.socket:
-            self.socket.close()
-        self.socket = None
+        self.end.plug()
+        self.end.encoder, self.started_us = AcraEncoder(self.version), time.monotonic_ns() // 1000
 
     def send(self, *words):
-        self._send(self._datagram(words))
+        self.end.write(self._datagram(words))
 
     def make_noise(self, chance):
-        self._send(chance.randbytes(300))
-        self._send(self._datagram([0xE15E00D1] * 2)[:-8])
+        self.end.send_noise(chance.randbytes(300))
+        self.end.send_noise(self._datagram([HOT] * 2)[:-8])
 
     def _datagram(self, words):
-        number, time_ns = next(self.numbers), time.monotonic_ns() - self.started_ns
-        messages = [(0, 0, word) for word in words]
-        if not self.version:
-            return datagrams.acra_inetx(number, time_ns, *messages)
-        packet = datagrams.acra_packet(time_ns // 100, *messages, channel=0, sequence=number)
-        return (
-            datagrams.acra_chapter10(number, packet)
-            if self.version == 1
-            else datagrams.format_3(number, packet, 1400)[0]
-        )
-
-    def _send(self, datagram):
-        self.socket.sendto(datagram, (self.table["bind"], self.table["port"]))
+        time_us = time.monotonic_ns() // 1000 - self.started_us
+        return self.end.encoder.datagrams([(time_us, 0, word) for word in words])[0]
 
 
-class Answering:
-    """A transponder, which sends receipts while it has an emulator."""
+class FileTail(Line):
+    """A file cannot be pulled out."""
 
-    emulator = None
-
-    def receive(self):
-        """The loads and squitters that have arrived."""
-        messages = self.arrivals()
-        if self.emulator:
-            self.emulator.serve(time.monotonic(), messages, self.send)
-        return [each for each in messages if isinstance(each, Message)]
-
-
-class SerialTransponder(Answering, OnPty):
     def __init__(self, path):
-        super().__init__(path)
-        self.table = {"kind": "serial", "port": str(path)}
-        self.reader = SerialReader()
-
-    def arrivals(self):
-        return self.reader.feed(self.read())
-
-    def send(self, receipt):
-        self.write(b"debug: hello\r\n" + receipt.serial_frame())
-
-
-class SlcanTransponder(Answering, OnPty):
-    def __init__(self, path):
-        super().__init__(path)
-        self.table = {"kind": "can", "interface": "slcan", "channel": str(path)}
-        self.reader, self.held = CanReader(), b""
-
-    def arrivals(self):
-        *lines, self.held = (self.held + self.read()).split(b"\r")
-        frames = [
-            bytes.fromhex(line[5:].decode()) for line in lines if line[:5] == b"t6008" and len(line) == 21
-        ]
-        return [message for frame in frames for message in self.reader.feed(0, frame)]
-
-    def send(self, receipt):
-        """Among the adapter's own replies and other nodes' frames."""
-        self.write(b"".join(b"z\rt1230\rt6018%s\r" % data.hex().encode() for data in receipt.can_frames()))
-
-
-class VirtualTransponder(Answering, OnVirtualBus):
-    def __init__(self, path):
-        super().__init__(path)
-        self.table = {"kind": "can", "interface": "virtual", "channel": self.channel, "base_id": 0x123}
-        self.reader = CanReader()
-
-    def arrivals(self):
-        frames = iter(lambda: self.bus.recv(0), None) if self.bus else ()
-        return [m for f in frames if f.arbitration_id == 0x123 for m in self.reader.feed(0, bytes(f.data))]
-
-    def send(self, receipt):
-        for data in receipt.can_frames():
-            self.bus.send(can.Message(arbitration_id=0x124, is_extended_id=False, data=data))
-
-
-class SocketCanTransponder(Answering, OnSocketCan):
-    def __init__(self, path):
-        super().__init__(path)
-        self.reader = CanReader()
-
-    def arrivals(self):
-        frames = [frame[8:] for frame in self.read() if frame[:5] == can_stand_in.frame(0x600, bytes(8))[:5]]
-        return [message for frame in frames for message in self.reader.feed(0, frame)]
-
-    def send(self, receipt):
-        self.write(*(can_stand_in.frame(0x601, data) for data in receipt.can_frames()))
-
-
-class SocketcandTransponder(Answering, OnSocketcand):
-    def __init__(self, path):
-        super().__init__(path)
-        self.reader, self.held = CanReader(), b""
-
-    def arrivals(self):
-        whole, _, self.held = (self.held + self.read()).rpartition(b">")
-        sent = re.findall(rb"< send 600 8((?: \w+){8}) ", whole)
-        frames = [bytes(int(byte, 16) for byte in data.split()) for data in sent]
-        return [message for frame in frames for message in self.reader.feed(0, frame)]
-
-    def send(self, receipt):
-        for data in receipt.can_frames():
-            self.write_frame(0x601, data)
-
-
-class TcpTransponder(Answering):
-    def __init__(self, path):
-        self.table = {"kind": "tcp", "host": "127.0.0.1", "port": free_port()}
-        self.reader, self.server, self.clients = SerialReader(), None, []
-
-    def plug(self):
-        self.server = socket.create_server(("127.0.0.1", self.table["port"]))
-        self.server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
-        self.server.setblocking(False)
-
-    def unplug(self):
-        for each in filter(None, [self.server, *self.clients]):
-            each.close()
-        self.server, self.clients = None, []
-
-    def arrivals(self):
-        with contextlib.suppress(BlockingIOError):
-            while self.server:
-                self.clients.append(self.server.accept()[0])
-        data = b""
-        for client in self.clients:
-            with contextlib.suppress(BlockingIOError, ConnectionResetError):
-                data += client.recv(65_536, socket.MSG_DONTWAIT)
-        return self.reader.feed(data)
-
-    def send(self, receipt):
-        for client in self.clients[-1:]:
-            client.send(receipt.serial_frame())
-
-
-class FileTransponder(Answering):
-    def __init__(self, path):
-        self.path, self.position = path / "handoffs", 0
-        self.table = {"kind": "file", "path": str(self.path), "format": "handoff"}
-        self.reader = SerialReader()
+        super().__init__()
+        self.path, self.position = path, 0
 
     def plug(self):
         self.path.parent.mkdir(exist_ok=True)
 
-    def unplug(self):
-        """A file cannot be pulled out."""
-
-    def arrivals(self):
+    def read(self, timeout_s=0):
         data = self.path.read_bytes()[self.position :] if self.path.exists() else b""
         self.position += len(data)
-        return self.reader.feed(data)
+        return data
+
+
+class Transponder(Peer):
+    """It sends receipts while it has an emulator, on a serial link among other text."""
+
+    emulator = None
+    _CHATTER = (("serial", b"debug: hello\r\n"), ("slcan", b"z\rt1230\r"))
+
+    def __init__(self, path, kind="serial"):
+        if kind == "serial":
+            super().__init__(Pty(path), kind=kind, port=str(path))
+        elif kind == "tcp":
+            server = with_small_buffers(TcpServer())
+            super().__init__(server, kind=kind, host=server.address[0], port=server.address[1])
+        elif kind == "file":
+            super().__init__(
+                FileTail(path / "handoffs"), kind=kind, path=f"{path}/handoffs", format="handoff"
+            )
+        else:
+            bus, table = on_can(kind, path)
+            super().__init__(bus, **table, base_id=0x123 if kind == "virtual" else 0x600)
+        self.chatter = dict(self._CHATTER).get(kind)
+        self.end = (
+            ends.CanTransponder(self.settings(OUTPUT_KINDS), self.carrier)
+            if self.table["kind"] == "can"
+            else ends.LineTransponder(self.line)
+        )
+
+    def receive(self):
+        """The loads and squitters that have arrived."""
+        messages = [each for batch in iter(lambda: self.end.receive(0), []) for each in batch]
+        if self.emulator:
+            self.emulator.serve(time.monotonic(), messages, self._answer)
+        return [each for each in messages if isinstance(each, Message)]
+
+    def _answer(self, receipt):
+        if self.chatter:
+            self.line.write(self.chatter)
+        self.end.send(receipt)
 
 
 class NullModem:
@@ -423,6 +227,8 @@ class NullModem:
 
     def __init__(self, one, other):
         self._ends, self._is_open = [Pty(one), Pty(other)], True
+        for end in self._ends:
+            end.plug()
         self._thread = threading.Thread(target=self._carry)
         self._thread.start()
 
@@ -430,10 +236,9 @@ class NullModem:
         self._is_open = False
         self._thread.join()
         for end in self._ends:
-            end.close()
+            end.unplug()
 
     def _carry(self):
         while self._is_open:
-            for end in select.select(self._ends, [], [], 0.05)[0]:
-                with contextlib.suppress(BlockingIOError):
-                    os.write(self._ends[end is self._ends[0]].fileno(), os.read(end.fileno(), 4096))
+            for one, other in itertools.permutations(self._ends):
+                other.write(one.read(0.002))

@@ -2,11 +2,17 @@
 
 import json
 import socket
+import struct
 import sys
 from collections import Counter
 
 from firmware_py.links.can.settings import CanInput
-from hwtest.rig.can_stand_in import frame
+
+
+def frame(number, data):
+    """A can_frame of linux/can.h, or a canfd_frame if the data needs one. `number` includes the flags."""
+    return struct.pack("=IB3x8s" if len(data) <= 8 else "=IB3x64s", number, len(data), data)
+
 
 bus = socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW)
 bus.setsockopt(socket.SOL_CAN_RAW, socket.CAN_RAW_FD_FRAMES, 1)

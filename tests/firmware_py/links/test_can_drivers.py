@@ -19,11 +19,17 @@ from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.can.socketcand import Delay
 from firmware_py.links.link import InputLink
 from hwtest.rig import can_stand_in
+from hwtest.rig.can_buses import Socketcand, StandInBus
+from hwtest.rig.lines import Pty
 from tests.support import peers
 from tests.support.peers import eventually
 from tests.support.strategies import WORDS, one_of
 
 SAT, HEADING = 0xE15E00D1, 0xF5440133
+
+
+def frame_of(word):
+    return can.Message(arbitration_id=0x700, is_extended_id=False, data=word.to_bytes(4))
 
 
 @pytest.fixture
@@ -38,10 +44,10 @@ def on_socketcan(stack, monkeypatch):
 
     def connect(**keys):
         monkeypatch.setattr(socketcan, "create_socket", can_stand_in.StandIn)
-        bus, counters = stack.enter_context(can_stand_in.bus_end()), Counter()
-        port = CanInput(channel=bus.getsockname()[1], **keys).link().open_port(counters)
+        bus, counters = stack.enter_context(StandInBus()), Counter()
+        port = CanInput(channel=bus.channel, **keys).link().open_port(counters)
         stack.callback(port.close)
-        can_stand_in.join(bus)
+        bus.receive(20)
         return bus, port, counters
 
     return connect
@@ -80,7 +86,7 @@ def test_socketcan_frames_of_every_kind_give_the_words_put_in(on_socketcan, base
                 data=data[: len(data) - (kind == "cut")],
             )
             frame.is_remote_frame = kind == "remote"
-            bus.send(socketcan.build_can_frame(frame))
+            bus.send(frame)
             is_ours = 0 <= offset < 5
             expected += [(8 + offset, word) for word in words if is_ours and kind in ("ours", "padded")]
             totals["error_frames"] += kind == "error"
@@ -95,7 +101,7 @@ def test_what_the_socket_has_no_room_for_is_counted_and_one_read_empties_it(on_s
     bus, port, counters = on_socketcan()
     for rounds in (1, 2):
         for _ in range(5000):
-            bus.send(can_stand_in.frame(0x700, SAT.to_bytes(4)))
+            bus.send(frame_of(SAT))
         counters["words"] += len(port.read()[0].words)
         assert port.read() == [Batch([])]
         assert counters["words"] > 300 * rounds  # more than a socket holds by default
@@ -108,14 +114,14 @@ def test_words_that_waited_in_a_full_socket_are_never_passed_on(on_socketcan):
     link.port, link.counters = port, counters
     assert link.read(0) == link.read(200_000) == []
     for _ in range(5000):
-        bus.send(can_stand_in.frame(0x700, SAT.to_bytes(4)))
+        bus.send(frame_of(SAT))
     assert link.read(9_000_000) == []
-    bus.send(can_stand_in.frame(0x700, HEADING.to_bytes(4)))
+    bus.send(frame_of(HEADING))
     assert link.read(9_200_000) == [Batch([(0, HEADING)])]
     assert counters["stale_words"] + counters["overruns"] == 5000
 
 
-class RestartingAdapter(peers.OnPty):
+class RestartingAdapter(Pty):
     """An slcan adapter on a clock that the test moves. It never answers a command."""
 
     def __init__(self, path, deaf_s):
@@ -173,7 +179,7 @@ def test_an_slcan_adapter_that_works_is_set_up_once_and_at_once(stack, adapter):
 
 @pytest.mark.slow
 def test_an_slcan_input_whose_adapter_is_deaf_for_a_second_gets_its_words(stack, tmp_path):
-    bridge = peers.SlcanBridge(tmp_path / "adapter")
+    bridge = peers.CanBridge(tmp_path / "adapter")
     bridge.plug()
     stack.callback(bridge.unplug)
     link = CanInput(interface="slcan", channel=str(bridge.path), bitrate=500_000).link()
@@ -184,7 +190,7 @@ def test_an_slcan_input_whose_adapter_is_deaf_for_a_second_gets_its_words(stack,
     awake_s, heard = time.monotonic() + 1, bytearray()
 
     def play():
-        heard.extend(bridge.read() * (time.monotonic() > awake_s))
+        heard.extend(bridge.line.read() * (time.monotonic() > awake_s))
         if b"S6\r\rO\r" in heard:
             bridge.send(SAT)
 
@@ -204,9 +210,10 @@ def test_a_serial_adapter_that_is_unplugged_is_not_taken_for_a_quiet_bus(stack, 
 
 @pytest.fixture
 def server(stack, tmp_path):
-    server = peers.OnSocketcand(tmp_path / "can0")
+    bus, table = peers.on_can("socketcand", tmp_path)
+    server = bus.line
     stack.callback(server.unplug)
-    server.keys = {key: value for key, value in server.table.items() if key != "kind"}
+    server.keys = {key: value for key, value in table.items() if key != "kind"}
     return server
 
 
@@ -232,7 +239,7 @@ def test_socketcand_s_frames_may_follow_its_reply_at_once_and_come_in_pieces(sta
     server.on_raw_mode = b"< ok >< frame 700 5.000000 E15E00D1 >< frame 1234"
     server.plug()
     bus = stack.enter_context(open_bus(CanInput(**server.keys)))
-    eventually(lambda: server.clients)
+    eventually(lambda: server.descriptor >= 0)
     server.write(b"5678 5.000000 F5440133 >")
     frames = [bus.recv(15), bus.recv(15)]
     assert [(each.arbitration_id, each.is_extended_id, int.from_bytes(each.data)) for each in frames] == [
@@ -244,10 +251,10 @@ def test_socketcand_s_frames_may_follow_its_reply_at_once_and_come_in_pieces(sta
 def test_a_frame_that_tcp_held_up_is_counted_and_dropped(stack, server):
     server.plug()
     bus, counters = stack.enter_context(open_bus(CanInput(**server.keys))), Counter()
-    eventually(lambda: server.clients)
+    eventually(lambda: server.descriptor >= 0)
     lengths = []
     for age_s in (0, 30, -30):
-        server.write_frame(0x700, SAT.to_bytes(4), age_s)
+        Socketcand(server).send(frame_of(SAT), age_s)
         lengths.append(len(receive(bus, 15, counters).data))
     assert (lengths, counters["late_frames"]) == ([4, 0, 4], 1)
 

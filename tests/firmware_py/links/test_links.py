@@ -26,27 +26,17 @@ from registers.met1 import MET1
 from tests.support import AIRCRAFT, peers, signal_word
 from tests.support.peers import eventually
 
+CAN_INTERFACES = ["slcan", "virtual", "socketcan", "socketcand"]
 BRIDGES = {
     "qinno": peers.SerialBridge,
     "arinc429tester": partial(peers.SerialBridge, framing="arinc429tester"),
     "nav429": partial(peers.SerialBridge, framing="nav429"),
-    "slcan": peers.SlcanBridge,
-    "virtual": peers.VirtualBridge,
-    "socketcan": peers.SocketCanBridge,
-    "socketcand": peers.SocketcandBridge,
+    **{name: partial(peers.CanBridge, interface=name) for name in CAN_INTERFACES},
     "chapter10-format-1": partial(peers.UdpBridge, version=1),
     "chapter10-format-3": partial(peers.UdpBridge, version=3),
     "inetx": peers.UdpBridge,
 }
-TRANSPONDERS = {
-    "serial": peers.SerialTransponder,
-    "slcan": peers.SlcanTransponder,
-    "virtual": peers.VirtualTransponder,
-    "socketcan": peers.SocketCanTransponder,
-    "socketcand": peers.SocketcandTransponder,
-    "tcp": peers.TcpTransponder,
-    "file": peers.FileTransponder,
-}
+TRANSPONDERS = ["serial", *CAN_INTERFACES, "tcp", "file"]
 SAT = "static_air_temperature"
 
 
@@ -59,7 +49,9 @@ class Live:
 
     def __init__(self, folder, bridges, transponders, output_keys, **input_keys):
         self.bridges = [BRIDGES[kind](folder / f"in{n}") for n, kind in enumerate(bridges)]
-        self.transponders = [TRANSPONDERS[kind](folder / f"out{n}") for n, kind in enumerate(transponders)]
+        self.transponders = [
+            peers.Transponder(folder / f"out{n}", kind) for n, kind in enumerate(transponders)
+        ]
         tables = {
             "aircraft": {"address": "ABC123"},
             "met": {"slot_s": 0.5},
@@ -174,7 +166,7 @@ def test_an_output_comes_up_is_numbered_and_is_cleared_at_the_end(live, kind):
         (messages[0].sequence + n) % 64 for n in range(len(messages))
     ]
     assert {each.mask for each in messages if each.register == "17"} == {bytes.fromhex("000C0080000000")}
-    assert service.transponders[0].reader.damaged == 0
+    assert service.transponders[0].end.reader.damaged == 0
 
 
 @pytest.mark.slow
@@ -250,7 +242,7 @@ def test_label_order_and_parity_style_are_settings(live):
 def test_a_qinno_bridge_is_sent_nothing_but_its_speeds(live, keys, expected):
     service = live(**keys).plug()
     service.carries(5)
-    assert service.bridges[0].read() == expected
+    assert service.bridges[0].line.read() == expected
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_a_stop_signal_while_it_is_still_loading_exits_0(number, module):
 
 @pytest.mark.slow
 def test_openssl_is_not_loaded_for_nothing(box):
-    running = box(bridge=peers.SlcanBridge)
+    running = box(bridge=peers.CanBridge)
     running.fly(1)
     assert "libcrypto" not in Path(f"/proc/{running.service.process.pid}/maps").read_text()
 
@@ -103,7 +103,7 @@ def test_the_loop_feeds_the_watchdog_with_a_status_line(box):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("bridge", [peers.SerialBridge, peers.SlcanBridge])
+@pytest.mark.parametrize("bridge", [peers.SerialBridge, peers.CanBridge])
 def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box, tmp_path, capsys, bridge):
     running = box(recorder={"directory": "recordings"}, bridge=bridge)
     running.fly(2)
@@ -138,18 +138,18 @@ def test_stop_and_continue_sends_no_burst_and_no_word_that_queued_meanwhile(box,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("bridge", [peers.SerialBridge, peers.SlcanBridge])
+@pytest.mark.parametrize("bridge", [peers.SerialBridge, peers.CanBridge])
 def test_monitor_hears_the_service_and_leaves_its_bridge_alone(box, bridge):
     running = box(bridge=bridge)
     running.fly(1)
-    running.bridge.read()
+    running.bridge.line.read()
     command = [*SERVICE_COMMAND, "monitor", "--config", running.config, "--seconds", "0.5"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as monitor:
         running.fly_until(lambda: monitor.poll() is not None)
         out, err = monitor.communicate()
     assert (monitor.returncode, err) == (0, "")
     assert f"10 °C {SAT} 10 °C 10 10" in re.sub(" +", " ", out)
-    assert running.bridge.read() == b""
+    assert running.bridge.line.read() == b""
 
 
 @pytest.mark.slow
