@@ -7,8 +7,8 @@ import math
 import os
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from arinc.errors import InputError
@@ -69,14 +69,18 @@ def load_and_warn(path: Path) -> Config:
     return config
 
 
-def positive_number(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 < value < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
-    return value
+def number_within(lowest: float, highest: float, wanted: str = "") -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        with suppress(ValueError):
+            if lowest <= (value := float(text)) <= highest:
+                return value
+        span = wanted or f"from {lowest:g} to {highest:g}"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number {span}")
+
+    return parse
+
+
+positive_number = number_within(math.ulp(0), sys.float_info.max, "above 0")
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:

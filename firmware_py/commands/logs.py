@@ -42,6 +42,13 @@ def add_log_option(parser: argparse.ArgumentParser, purpose: str) -> None:
     add_presentation_arguments(parser)
 
 
+def add_logs_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "logs", nargs="+", type=Path, metavar="LOG", help="word logs in order, or a recording"
+    )
+    add_presentation_arguments(parser)
+
+
 def presentation_of(arguments: argparse.Namespace) -> Presentation:
     return Presentation(arguments.label_order == "natural", arguments.parity == "error_flag")
 

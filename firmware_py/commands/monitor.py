@@ -36,40 +36,31 @@ _MOST_DROPPED_SHARE = 0.25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "logs", nargs="*", type=Path, metavar="LOG", help="word logs or a recording; else live"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("logs", nargs="*", type=Path, metavar="LOG", help="word logs or a recording; else live")
+    add(
         "--config",
         type=Path,
         metavar="FILE",
         help=f"its signals, and its inputs or service; default: as recorded, or if live {DEFAULT_CONFIG}",
     )
-    parser.add_argument("--port", help="a serial bridge, in place of the configuration's inputs")
-    parser.add_argument("--framing", type=str.lower, choices=FRAMINGS, default="qinno", help="with --port")
-    parser.add_argument("--baud", type=int, help="with --port; default: the framing's own")
-    parser.add_argument(
-        "--channel", type=int, action="append", help="show only this channel; may be repeated"
-    )
-    parser.add_argument(
-        "--label", type=_label, action="append", help="show only this label, in octal; may be repeated"
-    )
-    parser.add_argument(
+    add("--port", help="a serial bridge, in place of the configuration's inputs")
+    add("--framing", type=str.lower, choices=FRAMINGS, default="qinno", help="with --port")
+    add("--baud", type=int, help="with --port; default: the framing's own")
+    add("--channel", type=int, action="append", help="show only this channel; may be repeated")
+    add("--label", type=_label, action="append", help="show only this label, in octal; may be repeated")
+    add(
         "--changed",
         action="store_true",
         help="show only labels whose discrete bits changed, the latest first",
     )
-    parser.add_argument(
+    add(
         "--seconds",
         type=positive_number,
         help=f"how long to listen; default: until Ctrl-C, or {_UNATTENDED_S} if piped",
     )
-    parser.add_argument(
-        "--save", type=Path, metavar="FILE", help="also write every word heard live to this new word log"
-    )
-    parser.add_argument(
-        "--draft", action="store_true", help="print a [signals] section in place of the table"
-    )
+    add("--save", type=Path, metavar="FILE", help="also write every word heard live to this new word log")
+    add("--draft", action="store_true", help="print a [signals] section in place of the table")
     add_presentation_arguments(parser)
 
 

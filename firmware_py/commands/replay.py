@@ -10,7 +10,8 @@ from arinc.marks import MARK_CHANNEL
 from arinc.survey import Bridge, Survey
 from arinc.wordlog import Row
 from firmware_py.commands.cli import DEFAULT_CONFIG, load_and_warn
-from firmware_py.commands.logs import add_presentation_arguments, as_recorded, presentation_of, rows_of
+from firmware_py.commands.logs import add_logs_argument, as_recorded, presentation_of, rows_of
+from firmware_py.commands.text import warn
 from firmware_py.config.load import Config
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.replay import Replay
@@ -27,16 +28,13 @@ _SURVEYED_ROWS = 10_000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "logs", nargs="+", type=Path, metavar="LOG", help="word logs in order, or a recording"
-    )
-    parser.add_argument(
         "--config",
         type=Path,
         metavar="FILE",
         help=f"recompute with this, and compare nothing; default: as recorded, else {DEFAULT_CONFIG}",
     )
     parser.add_argument("--format", type=str.lower, choices=("jsonl", "avr", "beast"), default="jsonl")
-    add_presentation_arguments(parser)
+    add_logs_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -46,16 +44,16 @@ def run(arguments: argparse.Namespace) -> int:
     if flown and not flown.is_by_this_code:
         stored = (each.handoff for each in flown)
         if is_alone and (head := list(islice(stored, 1))):
-            _warn(
+            warn(
                 f"{first}: made by {flown.maker}, so it is replayed as flown, from its stored hand-offs; "
                 "to recompute it by today's rules, give --config"
             )
             for handoff in chain(head, stored):
                 sys.stdout.buffer.write(encoder.stream([handoff], Stamp(handoff.time_us)))
-            _warn(*(f"{first}: {each}" for each in flown.warnings))
+            warn(*(f"{first}: {each}" for each in flown.warnings))
             return 0
         why = "holds no hand-off" if is_alone else "is not the only log"
-        _warn(f"{first}: made by {flown.maker} and {why}, so this is recomputed by today's rules")
+        warn(f"{first}: made by {flown.maker} and {why}, so this is recomputed by today's rules")
     config = as_recorded(first) if flown else load_and_warn(arguments.config or DEFAULT_CONFIG)
     comparison = Comparison(flown) if flown and flown.is_by_this_code and is_alone else None
     for handoffs in _recomputed(config, arguments):
@@ -63,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         if comparison:
             comparison.see(handoffs)
     if flown and comparison:
-        _warn(*(f"{first}: {each}" for each in flown.warnings + comparison.remarks()))
+        warn(*(f"{first}: {each}" for each in flown.warnings + comparison.remarks()))
     return int(bool(comparison and comparison.is_fault))
 
 
@@ -79,13 +77,8 @@ def _recomputed(config: Config, arguments: argparse.Namespace) -> Iterator[list[
 
     replay.core.sensors.ledger.listeners.append(keep_the_first)
     yield from filter(None, replay)
-    _warn(*_remarks(replay.core.store), *_rejections(replay.core.sensors, firsts))
-    _warn(*_misreading(first_rows, arguments))
-
-
-def _warn(*remarks: str) -> None:
-    for remark in remarks:
-        print(f"warning: {remark}", file=sys.stderr)
+    warn(*_remarks(replay.core.store), *_rejections(replay.core.sensors, firsts))
+    warn(*_misreading(first_rows, arguments))
 
 
 def _misreading(rows: list[Row], arguments: argparse.Namespace) -> list[str]:

@@ -28,11 +28,10 @@ _DRAW_EVERY_S = 0.5
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_argument(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument(
-        "--check", action="store_true", help="go or no-go: exit 1 unless every link and field is in order"
-    )
-    parser.add_argument("--watch", action="store_true", help="a live view, until q or Ctrl-C")
+    add = parser.add_argument
+    add("--json", action="store_true", help="print JSON")
+    add("--check", action="store_true", help="go or no-go: exit 1 unless every link and field is in order")
+    add("--watch", action="store_true", help="a live view, until q or Ctrl-C")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -15,7 +15,8 @@ def fitted_columns(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(screen.table(rows, screen.size()[0]))
 
 
-def warn(text: str) -> None:
+def warn(*remarks: str) -> None:
     """Wrapped on a terminal, and on one line when a script reads it."""
     sys.stdout.flush()
-    print(fitted(f"warning: {text}") if sys.stderr.isatty() else f"warning: {text}", file=sys.stderr)
+    for text in (f"warning: {each}" for each in remarks):
+        print(fitted(text) if sys.stderr.isatty() else text, file=sys.stderr)

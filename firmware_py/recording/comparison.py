@@ -15,7 +15,7 @@ class Comparison:
         self._stored = (each.handoff for each in flown)
         self._next = next(self._stored, None)
         self._has_lost_a_part = has_lost_a_part(flown.folder)
-        self._ticks = self._differing = self._unchecked = self._first_difference_us = 0
+        self.ticks = self._differing = self._unchecked = self._first_difference_us = 0
 
     def see(self, tick: Sequence[Handoff]) -> None:
         if not tick:
@@ -25,7 +25,7 @@ class Comparison:
             stored.append(json_line(self._next))
             self._next = next(self._stored, None)
         recomputed = list(map(json_line, tick))
-        self._ticks += 1
+        self.ticks += 1
         if stored == recomputed:
             return
         if not self._next and stored == recomputed[: len(stored)]:
@@ -45,7 +45,7 @@ class Comparison:
         if self._differing:
             why = "" if self.is_fault else "; a part of the recording is lost, which can cause that"
             remarks.append(
-                f"{self._differing:,} of {self._ticks:,} recomputed ticks differ from the stored hand-offs, "
+                f"{self._differing:,} of {self.ticks:,} recomputed ticks differ from the stored hand-offs, "
                 f"the first at {self._first_difference_us / 1e6:.2f} s{why}"
             )
         if self._unchecked:

@@ -258,10 +258,7 @@ class Ranking:
 
     def _admit_the_doubtful(self, doubtful: Sequence[Gauge]) -> None:
         # A ground speed and a track, for example, can only be tried together.
-        for move in [
-            *(first_of_each([gauge]) for gauge in doubtful),
-            *map(first_of_each, _by_bus(doubtful)),
-        ]:
+        for move in [*(first_of_each([gauge]) for gauge in doubtful), *map(first_of_each, _by_bus(doubtful))]:
             findings = self.evidence.findings(self.choice | move)
             for finding in findings if not any(each.fails for each in findings) else ():
                 for gauge in finding.confirmed.intersection(move.values()):

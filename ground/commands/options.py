@@ -1,25 +1,10 @@
 """Values on the command line that several commands take."""
 
 import argparse
-import math
 import re
-from collections.abc import Callable
 from datetime import UTC, datetime
 
 from ground.receiver.place import Place
-
-
-def number_within(lowest: float, highest: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not lowest <= value <= highest:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {lowest:g} to {highest:g}")
-        return value
-
-    return parse
 
 
 def place(text: str) -> Place:

@@ -10,13 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from arinc.errors import InputError
-from firmware_py.commands.cli import RunError, positive_number, progress_bar
+from firmware_py.commands.cli import RunError, number_within, positive_number, progress_bar
 from firmware_py.commands.logs import add_presentation_arguments, presentation_of
 from firmware_py.core.messages.identify import MET_TYPE_CODES
 from ground.commands import options
 from ground.commands.files import GROUND_LIBRARIES, check_outputs, needing
 from ground.commands.flights import files_of, read_flight
-from ground.commands.options import number_within
 from ground.feeds.clock import KINDS, Counter
 
 if TYPE_CHECKING:

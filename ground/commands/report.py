@@ -5,7 +5,8 @@ import logging
 from pathlib import Path
 
 from arinc.errors import InputError
-from firmware_py.commands.logs import add_presentation_arguments, presentation_of
+from firmware_py.commands.cli import number_within
+from firmware_py.commands.logs import add_logs_argument, presentation_of
 from ground.commands import options
 from ground.commands.files import GROUND_LIBRARIES, check_outputs, needing
 from ground.commands.flights import files_of, read_flight
@@ -13,41 +14,33 @@ from ground.report.squitters import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "logs", nargs="+", type=Path, metavar="LOG", help="a recording, or word logs in order"
-    )
-    parser.add_argument("--output", type=Path, metavar="HTML", help="the page to write")
-    parser.add_argument("--csv", type=Path, metavar="FILE", help="write the decoded squitters")
-    parser.add_argument(
-        "--observations", type=Path, metavar="FILE", help="write the CSV that `receive` would"
-    )
-    parser.add_argument("--bufr", type=Path, metavar="FILE", help="write those observations as WMO BUFR")
-    parser.add_argument(
-        "--signals", type=Path, metavar="FILE", help="write every signal, twice a second, as CSV"
-    )
-    parser.add_argument(
-        "--start-utc", type=options.utc_s, metavar="ISO8601", help="of the log; default: by its UTC signals"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("--output", type=Path, metavar="HTML", help="the page to write")
+    add("--csv", type=Path, metavar="FILE", help="write the decoded squitters")
+    add("--observations", type=Path, metavar="FILE", help="write the CSV that `receive` would")
+    add("--bufr", type=Path, metavar="FILE", help="write those observations as WMO BUFR")
+    add("--signals", type=Path, metavar="FILE", help="write every signal, twice a second, as CSV")
+    add("--start-utc", type=options.utc_s, metavar="ISO8601", help="of the log; default: by its UTC signals")
+    add(
         "--config",
         type=Path,
         metavar="FILE",
         help="replay the words with this; default: what a recording sent",
     )
-    parser.add_argument(
+    add(
         "--reception",
-        type=options.number_within(0.01, 1),
+        type=number_within(0.01, 1),
         default=0.5,
         metavar="P",
         help="the probability that one squitter is received; default: %(default)s",
     )
-    parser.add_argument(
+    add(
         "--variation-deg",
-        type=options.number_within(-180, 180),
+        type=number_within(-180, 180),
         metavar="DEG",
         help="east is positive; default: the aircraft's own",
     )
-    add_presentation_arguments(parser)
+    add_logs_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

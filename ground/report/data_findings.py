@@ -35,16 +35,12 @@ def find(flight: Flight) -> list[Finding]:
 
 def _all_is_well(flight: Flight) -> Finding:
     """Names only what this flight put to the test."""
+    quality = flight.config.quality
     facts = [f"all {flight.store.words:,} words had good parity"]
     facts += ["no two sources disagreed"] * bool(flight.rivals.compared_s)
-    facts += ["no check rejected anything"] * _had_checks(flight)
+    facts += ["no check rejected anything"] * (quality.cross_checks or quality.spike_guard)
     facts += ["no sensor left a gap in flight"] * bool(flight.in_flight().any())
     return Finding(Level.GOOD, f"All is well with the data: {listed(facts)}.", "signals")
-
-
-def _had_checks(flight: Flight) -> bool:
-    quality = flight.config.quality
-    return quality.cross_checks or quality.spike_guard
 
 
 def _checks_that_were_off(flight: Flight) -> Iterator[Finding]:

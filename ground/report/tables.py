@@ -36,12 +36,7 @@ def summary(flight: Flight) -> list[Tile]:
         extras = len(slots[Slot.EXTRA_1]) + len(slots[Slot.EXTRA_2])
         tiles.insert(2, (f"{extras:,}", "of them by the boost"))
     if flight.recording and flight.recording.late_us:
-        tiles.append(
-            (
-                f"{max(flight.recording.late_us.values()) / 1000:,.1f} ms",
-                "worst lateness",
-            )
-        )
+        tiles.append((f"{max(flight.recording.late_us.values()) / 1000:,.1f} ms", "worst lateness"))
     return [Tile(*each) for each in tiles]
 
 

@@ -45,10 +45,7 @@ def air_against_ground(
         "The wait within which an update came 95 times in 100, in flight, beside Table A-1's limit. The "
         "two columns for the ground count the time at their heights. Those for air to air count the time "
         "within their range of this station, if that is known.",
-        table(
-            ["Element", *USE_HEADS],
-            ([name, *map(_verdict, cells)] for name, cells in intervals.items()),
-        ),
+        table(["Element", *USE_HEADS], ([name, *map(_verdict, cells)] for name, cells in intervals.items())),
         table(["Differed at", "Register", "Sent", "Heard", "How"], rows, caption),
     ]
 

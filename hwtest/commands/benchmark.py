@@ -23,10 +23,9 @@ _QUICK_SCALE = 0.05
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--only", action="append", choices=_MEASURES, help="may be repeated; default: all, about 20 minutes"
-    )
-    parser.add_argument("--quick", action="store_true", help="only see that it runs: too short to judge by")
+    add = parser.add_argument
+    add("--only", action="append", choices=_MEASURES, help="may be repeated; default: all, about 20 minutes")
+    add("--quick", action="store_true", help="only see that it runs: too short to judge by")
 
 
 def run(arguments: argparse.Namespace) -> int:

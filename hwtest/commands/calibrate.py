@@ -6,7 +6,7 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, load_and_warn
-from firmware_py.commands.logs import add_presentation_arguments, presentation_of, rows_of
+from firmware_py.commands.logs import add_logs_argument, presentation_of, rows_of
 from firmware_py.config import toml_text
 from firmware_py.config.load import Config
 from firmware_py.config.section import Section
@@ -19,12 +19,9 @@ from hwtest.rig.toml_writer import to_toml
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "logs", nargs="+", type=Path, metavar="LOG", help="word logs in order, or a recording"
-    )
     parser.add_argument("--config", type=Path, required=True, metavar="FILE")
     parser.add_argument("--source", type=int, default=1, help="which source of angle_of_attack; default: 1")
-    add_presentation_arguments(parser)
+    add_logs_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -30,16 +30,13 @@ CAPTURE_LIBRARIES = ("dpkt>=1.9.8",)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "recording", type=Path, metavar="FILE", help="a Chapter 10 file, a network capture or a CAN log"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("recording", type=Path, metavar="FILE", help="a Chapter 10 file, a network capture or a CAN log")
+    add(
         "--output", type=Path, required=True, metavar="LOG", help="the word log to write; gzip if it ends .gz"
     )
-    parser.add_argument(
-        "--config", type=Path, metavar="FILE", help="its inputs say which CAN frames or datagrams are words"
-    )
-    parser.add_argument(
+    add("--config", type=Path, metavar="FILE", help="its inputs say which CAN frames or datagrams are words")
+    add(
         "--clock-time",
         action="store_true",
         help="write each word's date and time of day, and not seconds from 0",

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import takewhile
@@ -12,6 +11,7 @@ from arinc.errors import InputError
 from arinc.word import PARITY_BIT
 from arinc.wordlog import Row, write_rows
 from firmware_py.commands.cli import load_and_warn, positive_number
+from firmware_py.commands.text import warn
 from firmware_py.core.signals.table import Signal
 from ground.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges
@@ -21,27 +21,22 @@ from hwtest.sim.avionics import words_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, required=True, metavar="FILE", help="says which words to send")
-    parser.add_argument("--flight", type=Path, metavar="CSV", help="default: the built-in flight")
-    parser.add_argument(
-        "--columns", type=Path, metavar="TOML", help="which column of the CSV is which signal"
-    )
-    parser.add_argument("--from-s", type=float, default=-math.inf, help="start at this time of the flight")
-    parser.add_argument(
-        "--to-s", type=positive_number, default=math.inf, help="end at this time of the flight"
-    )
-    parser.add_argument("--log", type=Path, metavar="FILE", help="write a word log at once, not the links")
+    add = parser.add_argument
+    add("--config", type=Path, required=True, metavar="FILE", help="says which words to send")
+    add("--flight", type=Path, metavar="CSV", help="default: the built-in flight")
+    add("--columns", type=Path, metavar="TOML", help="which column of the CSV is which signal")
+    add("--from-s", type=float, default=-math.inf, help="start at this time of the flight")
+    add("--to-s", type=positive_number, default=math.inf, help="end at this time of the flight")
+    add("--log", type=Path, metavar="FILE", help="write a word log at once, not the links")
     add_bridge_arguments(parser)
-    parser.add_argument(
-        "--pty", action="store_true", help="make a pty at each serial input's configured port"
-    )
-    parser.add_argument(
+    add("--pty", action="store_true", help="make a pty at each serial input's configured port")
+    add(
         "--fault",
         action="append",
         default=[],
         help="KIND[:SIGNAL[.SOURCE]][=SIZE][@FROM[-TO]]; may be repeated",
     )
-    parser.add_argument("--scenario", type=Path, metavar="TOML", help="a file of [[faults]]")
+    add("--scenario", type=Path, metavar="TOML", help="a file of [[faults]]")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -80,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
             pass
         for bridge in bridges:
             if bridge.lost:
-                print(f"warning: {bridge.settings}: no room for {bridge.lost:,} words", file=sys.stderr)
+                warn(f"{bridge.settings}: no room for {bridge.lost:,} words")
     return 0
 
 
@@ -103,12 +98,9 @@ def _checked(rows: Iterable[Row], chosen: Sequence[faults.Fault], felt: set[faul
         )
     for fault in chosen:
         if fault.from_s > row[0] / 1e6:
-            print(f"warning: the words ended before the fault {fault.kind} began", file=sys.stderr)
+            warn(f"the words ended before the fault {fault.kind} began")
         elif fault not in felt and fault.kind not in faults.WHOLE_LINE:
-            print(
-                f"warning: the fault {fault.kind} changed no word; try another time of the flight",
-                file=sys.stderr,
-            )
+            warn(f"the fault {fault.kind} changed no word; try another time of the flight")
 
 
 def _with_noise(rows: Iterable[Row], chosen: Sequence[faults.Fault]) -> Iterable[Row]:

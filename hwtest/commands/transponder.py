@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from arinc.errors import InputError
-from firmware_py.commands.cli import RunError, load_and_warn, positive_number
+from firmware_py.commands.cli import RunError, load_and_warn, number_within, positive_number
 from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.config.load import Config
 from firmware_py.core.messages.table import MESSAGES
@@ -29,28 +29,21 @@ _LOADS_EVERY_S = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--config", type=Path, required=True, metavar="FILE", help="the service's configuration"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("--config", type=Path, required=True, metavar="FILE", help="the service's configuration")
+    add(
         "--port",
         metavar="END",
         help="the bench's end of the link: a serial port, INTERFACE:CHANNEL or HOST:PORT",
     )
-    parser.add_argument(
-        "--pty", action="store_true", help="make a pty at the serial output's configured port"
-    )
-    parser.add_argument(
-        "--receipts", action="store_true", help="send receipts; default: if the output expects them"
-    )
-    parser.add_argument(
-        "--address", type=_address, metavar="HEX", help="in its receipts and frames; default: the aircraft's"
-    )
-    parser.add_argument("--category", type=str.upper, choices=CATEGORIES, metavar="A3", help="likewise")
-    parser.add_argument("--seconds", type=positive_number, default=math.inf, help="default: until Ctrl-C")
+    add("--pty", action="store_true", help="make a pty at the serial output's configured port")
+    add("--receipts", action="store_true", help="send receipts; default: if the output expects them")
+    add("--address", type=_address, metavar="HEX", help="in its receipts and frames; default: the aircraft's")
+    add("--category", type=str.upper, choices=CATEGORIES, metavar="A3", help="likewise")
+    add("--seconds", type=positive_number, default=math.inf, help="default: until Ctrl-C")
     add = parser.add_argument_group("in place of a radio").add_argument
     add("--feed", metavar="TO", help="send its frames as Beast to a local dump1090's HOST:PORT, or to a file")
-    add("--loss", type=options.number_within(0, 1), metavar="P", help="the share of frames lost; default: 0")
+    add("--loss", type=number_within(0, 1), metavar="P", help="the share of frames lost; default: 0")
     add("--seed", type=int, default=0, help="of the losses")
     add("--callsign", type=_callsign, default="METSQTR", help="default: %(default)s")
     add(

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, columns, load_and_warn, positive_number, progress_bar
+from firmware_py.commands.text import warn
 from firmware_py.handoff.protocol import FromBox
 from ground.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, handoff_output, open_bridges, open_transponder
@@ -26,18 +27,17 @@ _REPORT_EVERY_S = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, required=True, metavar="FILE", help="the box's configuration")
+    add = parser.add_argument
+    add("--config", type=Path, required=True, metavar="FILE", help="the box's configuration")
     add_bridge_arguments(parser)
-    parser.add_argument(
+    add(
         "--transponder",
         metavar="END",
         help="test a real box, whose handoff link ends at this serial port, INTERFACE:CHANNEL or HOST:PORT",
     )
-    parser.add_argument("--service", metavar="COMMAND", help="start this in place of our own `metsquitter`")
-    parser.add_argument("--jitter-ms", type=positive_number, default=50, help="spread allowed; default: 50")
-    parser.add_argument(
-        "--junit", type=Path, default=Path("verify.xml"), metavar="FILE", help="default: %(default)s"
-    )
+    add("--service", metavar="COMMAND", help="start this in place of our own `metsquitter`")
+    add("--jitter-ms", type=positive_number, default=50, help="spread allowed; default: 50")
+    add("--junit", type=Path, default=Path("verify.xml"), metavar="FILE", help="default: %(default)s")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     if idle := [source for source in script.stimulus.sources if source not in script.stimulus.exercised]:
         print("not exercised:", "; ".join(f"{source.signal} on {source}" for source in idle))
     if lost := sum(bridge.lost for bridge in bridges):
-        print(f"warning: the links had no room for {lost:,} of the bench's words", file=sys.stderr)
+        warn(f"the links had no room for {lost:,} of the bench's words")
     arguments.junit.write_bytes(to_junit(results, config.path.name, script.duration_s))
     return 1 if any(result.verdict == "fail" for result in results) else 0
 

@@ -19,17 +19,16 @@ from hwtest.rig.ethernet import UdpBridge
 
 
 def add_bridge_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--port", action="append", default=[], help="the bench's serial port to each serial input, in order"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("--port", action="append", default=[], help="the bench's serial port to each serial input, in order")
+    add(
         "--can",
         action="append",
         default=[],
         metavar="INTERFACE:CHANNEL",
         help="the bench's bus to each CAN input, in order; default: as configured",
     )
-    parser.add_argument(
+    add(
         "--udp",
         action="append",
         default=[],

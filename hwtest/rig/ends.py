@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterable, Sequence
-from typing import Protocol
 
 import can
 
@@ -12,22 +11,11 @@ from firmware_py.handoff.protocol import FromBox, Receipt
 from firmware_py.handoff.readers import CanReader, SerialReader
 from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.serial_line import SerialInput
-from firmware_py.links.settings import Input
 from hwtest.rig.can_buses import Bus
+from hwtest.rig.ethernet import UdpBridge
 from hwtest.rig.lines import Line
 
 _QUEUED_BYTES = 16_384
-
-
-class BridgeEnd(Protocol):
-    lost: int
-    """Words that the link had no room for."""
-
-    @property
-    def settings(self) -> Input: ...
-
-    def send(self, rows: Sequence[Row]) -> None: ...
-    def send_noise(self, noise: bytes) -> None: ...
 
 
 class SerialBridge:
@@ -107,6 +95,8 @@ class CanTransponder:
                 return
 
 
+BridgeEnd = SerialBridge | CanBridge | UdpBridge
+"""Each counts as `lost` the words that its link had no room for."""
 TransponderEnd = LineTransponder | CanTransponder
 
 

@@ -1,18 +1,20 @@
 """Turns the samples of a run into figures and verdicts."""
 
-import json
 import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
 from pathlib import Path
 from statistics import fmean, median, mode
 from typing import NamedTuple
 
+from arinc.errors import InputError
+from firmware_py.commands.logs import as_recorded, rows_of
 from firmware_py.core.grid import REFRESH_US
+from firmware_py.core.replay import Replay
 from firmware_py.handoff.protocol import REGISTER_CODES
-from firmware_py.recording import flight_folder
+from firmware_py.recording.comparison import Comparison
+from firmware_py.recording.flown import Flown
 from hwtest.measure import percentiles
 from hwtest.measure.arrivals import Arrival, arrivals, lateness_ns, reads
 from hwtest.measure.figure import Figure, not_judged, not_measured
@@ -63,7 +65,7 @@ def table(folder: Path) -> tuple[str, list[Figure]]:
     figures += [stale_values(run, loads), withheld_values(run, loads)]
     figures += [comeback(run, link, _current_s(link, loads)) for link in INPUTS]
     figures += [comeback(run, link, [each.at_s for each in ends[link].sent]) for link in OUTPUTS]
-    return heading, [*figures, recording(run, folder)]
+    return heading, [*figures, recording(folder / samples.FLIGHT)]
 
 
 def survival(run: Run) -> Figure:
@@ -203,29 +205,19 @@ def comeback(run: Run, link: Link, working_s: Sequence[float]) -> Figure:
     )
 
 
-def recording(run: Run, folder: Path) -> Figure:
-    flight, target = folder / samples.FLIGHT, "identical, nothing dropped"
-    if not (flight.is_dir() and (folder / samples.REPLAYED).exists()):
-        return Figure("replay of the recording", "there is none", target, False)
-    segments, manifest = flight_folder.handoff_logs(flight), flight_folder.manifest_of(flight)
-    dropped = manifest["words_dropped"] + manifest["handoffs_dropped"]
-    pairs = zip_longest(_hand_offs(segments), _hand_offs([folder / samples.REPLAYED]))
-    differs = [recorded != replayed for recorded, replayed in pairs]
-    return Figure(
-        "replay of the recording",
-        f"{sum(differs)} of {len(differs):,} hand-offs differ; {len(segments)} segments, {dropped} dropped",
-        target,
-        bool(differs) and not any(differs) and not dropped,
-    )
-
-
-def _hand_offs(paths: Sequence[Path]) -> Iterator[dict[str, object]]:
-    """Without what only a live run can know."""
-    for path in paths:
-        for line in path.read_text().splitlines():
-            yield {
-                key: value for key, value in json.loads(line).items() if key not in ("late_us", "withheld")
-            }
+def recording(flight: Path) -> Figure:
+    title, target = "replay of the recording", "identical, nothing dropped"
+    try:
+        if not (flown := Flown(flight)).is_by_this_code:
+            return not_measured(title, f"it was made by {flown.maker}")
+        comparison = Comparison(flown)
+        for tick in Replay(as_recorded(flight), rows_of([flight])):
+            comparison.see(tick)
+    except InputError as error:
+        return Figure(title, str(error), target, False)
+    faults = flown.warnings + comparison.remarks()
+    result = "; ".join(faults) or f"all {comparison.ticks:,} ticks are as recorded"
+    return Figure(title, result, target, bool(comparison.ticks) and not faults)
 
 
 def _far_end(reads_log: Path, air_log: Path) -> FarEnd:

@@ -5,16 +5,12 @@ import random
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from arinc.errors import InputError
-from firmware_py.commands.logs import as_recorded, rows_of
 from firmware_py.config import toml_text
 from firmware_py.config.load import load_config
-from firmware_py.core.replay import Replay
-from firmware_py.handoff.formats import json_line
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.udp import UdpInput
 from firmware_py.service.status.status_file import fetch
@@ -66,10 +62,6 @@ def soak(folder: Path, seconds: float, seed: int) -> None:
         finally:
             run.exit_status = service.stop()
             run.save(folder)
-    # Not by `metsquitter replay`, which would print the stored hand-offs if the code was edited meanwhile.
-    with (folder / samples.REPLAYED).open("w") as output, suppress(InputError):
-        for tick in Replay(as_recorded(folder / samples.FLIGHT), rows_of([folder / samples.FLIGHT])):
-            output.writelines(map(json_line, tick))
 
 
 def _tables(folder: Path, server: tuple[str, int], seconds: float) -> dict[str, Any]:

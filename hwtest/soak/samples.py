@@ -10,7 +10,6 @@ from hwtest.soak.plan import Link, Outage, Trouble
 CONFIGURATION = "service.toml"
 RECORDINGS = "recordings"
 FLIGHT = f"{RECORDINGS}/flight-000001"
-REPLAYED = "replayed.jsonl"
 _RUN = "run.json"
 
 

@@ -16,7 +16,8 @@ from hwtest.soak import judging, plan, samples
 from hwtest.soak.__main__ import main
 from hwtest.soak.plan import Link, Outage, Trouble
 from hwtest.soak.samples import Run, Sample
-from tests.support import tool
+from tests.support import signal_word, tool
+from tests.support.world import World, recorder_in
 
 START_S, SECONDS = 1000, 120
 HEADING, AIRSPEED = 1 << 55, 1 << 43  # the status bits of register 6,0
@@ -40,12 +41,7 @@ class MadeUp:
         self.late_s = lambda tick_s: 0.0002
         self.timeout_s, self.input_back_s, self.output_back_s = 2, 0.2, 0.7
         self.lost_s, self.silent_s, self.blank_s, self.sends_backlog = (), (), (), False
-        self.recorded = [
-            {"t": 0.5, "payload": "00", "late_us": 80},
-            {"t": 1.0, "payload": "01", "late_us": 70},
-        ]
-        self.replayed = [{"t": 0.5, "payload": "00"}, {"t": 1.0, "payload": "01"}]
-        self.dropped = 0
+        self.edit_hand_offs, self.manifest = lambda lines: lines, {}
 
     def hand_offs(self, tick_s):
         bits = HEADING | AIRSPEED * (tick_s not in self.blank_s) | round(2 * tick_s)
@@ -75,14 +71,11 @@ class MadeUp:
             for path, lines in zip(samples.far_end_logs(folder, outage.link), (reads, air), strict=True):
                 path.write_text("".join(lines))
         flight = folder / samples.FLIGHT
-        flight.mkdir(parents=True)
-        manifest = {"format_version": 1, "words_dropped": self.dropped, "handoffs_dropped": 0}
-        (flight / "flight.json").write_text(json.dumps(manifest))
-        for path, lines in (
-            (flight / "handoffs-000001.jsonl", self.recorded),
-            (folder / samples.REPLAYED, self.replayed),
-        ):
-            path.write_text("".join(f"{json.dumps(each)}\n" for each in lines))
+        rows = [(time_us, 0, signal_word("humidity", 50)) for time_us in range(0, 2_000_000, 100_000)]
+        World(rows, recorder_in(flight.parent)).run()
+        stored, manifest = flight / "handoffs-000001.jsonl", flight / "flight.json"
+        stored.write_text("".join(self.edit_hand_offs(stored.read_text().splitlines(keepends=True))))
+        manifest.write_text(json.dumps(json.loads(manifest.read_text()) | self.manifest))
         return folder
 
     def grow(self, **more):
@@ -120,13 +113,11 @@ def test_a_sound_run_passes_with_its_counts(tmp_path, capsys):
         ({"input_back_s": 6}, [WITHHELD, "serial input back", "UDP input back"]),
         ({"blank_s": [1100]}, [WITHHELD]),
         ({"output_back_s": 5.1}, both("{} back")),
-        ({"replayed": [{"t": 0.5, "payload": "00"}]}, ["replay of the recording"]),
-        (
-            {"replayed": [{"t": 0.5, "payload": "00"}, {"t": 1.0, "payload": "02"}]},
-            ["replay of the recording"],
-        ),
-        ({"recorded": [], "replayed": []}, ["replay of the recording"]),
-        ({"dropped": 1}, ["replay of the recording"]),
+        ({"edit_hand_offs": lambda lines: lines[:-1]}, ["replay of the recording"]),
+        ({"edit_hand_offs": lambda lines: [lines[1], lines[0], *lines[2:]]}, ["replay of the recording"]),
+        ({"edit_hand_offs": lambda lines: []}, ["replay of the recording"]),
+        ({"manifest": {"words_dropped": 1}}, ["replay of the recording"]),
+        ({"manifest": {"format_version": None}}, ["replay of the recording"]),
     ],
 )
 def test_each_fault_fails_its_own_rows(tmp_path, change, rows):
@@ -229,3 +220,8 @@ def test_a_soak_that_is_stopped_leaves_nothing_behind(tmp_path):
         finally:
             soak.terminate()
     assert (soak.returncode, processes_in(tmp_path), list(tmp_path.iterdir())) == (130, [], [])
+
+
+def test_a_recording_of_other_code_is_never_called_identical(tmp_path):
+    (run := MadeUp()).manifest = {"code_fingerprint": "0"}
+    assert judging.table(run.write(tmp_path))[1][-1].verdict == "not measured"

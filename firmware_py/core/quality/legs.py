@@ -163,8 +163,7 @@ class LeapingLeg:
             return {}
         return {
             cell: Doubt(
-                f"{cell.source.signal.show(air.sources[cell])}, which {leap.before.text}",
-                air.sources[cell],
+                f"{cell.source.signal.show(air.sources[cell])}, which {leap.before.text}", air.sources[cell]
             )
             for cell in cells
         }

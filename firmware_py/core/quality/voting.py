@@ -13,14 +13,7 @@ from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.source import Missing
-from firmware_py.core.signals.table import (
-    AIRSPEEDS,
-    GROUND_VECTOR,
-    HEADINGS,
-    HEIGHTS,
-    TEMPERATURES,
-    Signal,
-)
+from firmware_py.core.signals.table import AIRSPEEDS, GROUND_VECTOR, HEADINGS, HEIGHTS, TEMPERATURES, Signal
 
 _CLOSELY = 0.4  # of the tolerance
 _SHARE_A_SENSOR = ((*AIRSPEEDS, *TEMPERATURES), HEIGHTS, HEADINGS, GROUND_VECTOR)
