@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from firmware_py.core.handoff import Handoff
 from firmware_py.handoff.formats import json_line
-from firmware_py.recording.flight_folder import has_lost_a_part
 from firmware_py.recording.flown import Flown
 
 
@@ -14,7 +13,7 @@ class Comparison:
     def __init__(self, flown: Flown) -> None:
         self._stored = (each.handoff for each in flown)
         self._next = next(self._stored, None)
-        self._has_lost_a_part = has_lost_a_part(flown.folder)
+        self._has_lost_a_part = flown.has_lost_a_part
         self.ticks = self._differing = self._unchecked = self._first_difference_us = 0
 
     def see(self, tick: Sequence[Handoff]) -> None:

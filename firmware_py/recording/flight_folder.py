@@ -56,14 +56,6 @@ def handoff_logs(flight: Path) -> list[Path]:
     return list(numbered(flight, "handoffs", r"\.jsonl(\.gz)?").values())
 
 
-def has_lost_a_part(flight: Path) -> bool:
-    """Whether the recorder dropped anything, or segments before the last were deleted."""
-    manifest = manifest_of(flight)
-    kept = [list(numbered(flight, stem, r"\.(?:csv|jsonl)(\.gz)?")) for stem in ("words", "handoffs")]
-    is_dropped = manifest.get("words_dropped") or manifest.get("handoffs_dropped")
-    return bool(is_dropped) or any(numbers and numbers[-1] != len(numbers) for numbers in kept)
-
-
 def _was_written(segment: Path) -> bool:
     """A power cut can leave a new segment empty, or full of zeros."""
     with segment.open("rb") as file:

@@ -11,7 +11,7 @@ from arinc.textfile import read_blocks
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages.table import MESSAGES
 from firmware_py.recording.fingerprint import fingerprint
-from firmware_py.recording.flight_folder import handoff_logs, manifest_of
+from firmware_py.recording.flight_folder import handoff_logs, manifest_of, numbered
 from registers import df17
 
 
@@ -33,6 +33,9 @@ class Flown:
             if (count := self.manifest.get(key))
         ]
         """What the recording lacks. Reading its hand-offs may add more."""
+        kept = [list(numbered(folder, stem, r"\.(?:csv|jsonl)(\.gz)?")) for stem in ("words", "handoffs")]
+        self.has_lost_a_part = bool(self.warnings) or any(each and each[-1] != len(each) for each in kept)
+        """The recorder dropped something, or segments before the last were deleted."""
 
     def __iter__(self) -> Iterator[Stored]:
         """In the order in which they were written. Damaged lines are left out."""

@@ -216,7 +216,7 @@ class Flight:
         recording, next_refresh_us = self.recording, slot_us + -slot_us % REFRESH_US
         if is_filled and recording and slot_us in recording.withheld_us:
             self._slots[slot_us] = Slot.WITHHELD
-        elif is_filled and recording and next_refresh_us not in recording.late_us:
+        elif is_filled and recording and (recording.comparison or next_refresh_us not in recording.late_us):
             self._slots[slot_us] = Slot.NOT_RECORDED
         else:  # other code may have had no data where today's has
             is_cruise = self._has_data and self.config.met.cruise_rule and not is_filled

@@ -102,8 +102,9 @@ def saturate_serial(bench: Rig, seconds: float, times: int = 1) -> Usage:
 def saturate(process: ServiceProcess, feeder: Feeder, seconds: float, buses: int = BUSES) -> Usage:
     """Has the feeder offer the words of this many saturated buses, and measures the service."""
     words_per_s, pid, offered = buses * BUS_WORDS_PER_S, process.process.pid, 0
+    queue = feeder.bridge if isinstance(feeder, SerialFeeder) else None  # it gets one more second to drain
     started_s, cpu_before_s = time.monotonic(), cpu_s(pid)
-    while (elapsed_s := time.monotonic() - started_s) < seconds + _is_behind(feeder):
+    while (elapsed_s := time.monotonic() - started_s) < seconds + bool(queue and queue.unsent):
         # After a pause of the feeder's own, it catches up no faster than a USB link could.
         due = min(int(min(elapsed_s, seconds) * words_per_s) - offered, int(4 * _BURST_S * words_per_s))
         offered += feeder.offer(due)
@@ -118,11 +119,6 @@ def saturate(process: ServiceProcess, feeder: Feeder, seconds: float, buses: int
     return Usage(
         core_share, kept / (seconds * words_per_s), offered - kept, missed, host.memory_mib(pid, "VmHWM")
     )
-
-
-def _is_behind(feeder: Feeder) -> bool:
-    """Then it gets one more second, to send what it has queued."""
-    return isinstance(feeder, SerialFeeder) and bool(feeder.bridge.unsent)
 
 
 def cpu_s(pid: int) -> float:

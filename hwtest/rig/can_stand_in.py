@@ -13,7 +13,6 @@ from firmware_py.commands import startup
 from firmware_py.commands.main import main
 
 COMMAND = (sys.executable, "-P", "-m", __spec__.name)
-_HOST = "127.0.0.1"
 
 
 class StandIn(socket.socket):
@@ -23,7 +22,7 @@ class StandIn(socket.socket):
         super().__init__(socket.AF_INET, socket.SOCK_DGRAM)
 
     def bind(self, address: Any) -> None:
-        self.connect((_HOST, int(address[0])))
+        self.connect(("127.0.0.1", int(address[0])))
         self.send(b"")
         if number := self.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
             self.close()

@@ -4,15 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from firmware_py.core import physics
-from firmware_py.core.physics import (
-    GRAVITY_MPS2,
-    KELVIN_AT_0_C,
-    MPS_PER_FPM,
-    MPS_PER_KT,
-    isa_temperature_c,
-    mach_from_cas,
-    vector,
-)
+from firmware_py.core.physics import GRAVITY_MPS2, KELVIN_AT_0_C, MPS_PER_FPM, MPS_PER_KT, vector
 from firmware_py.core.signals.source import interpolate
 from firmware_py.core.signals.table import COMPONENTS, Signal
 from hwtest.sim.gusts import Gusts
@@ -105,8 +97,8 @@ def _configuration(time_s: float, altitude_ft: float) -> dict[Signal, float]:
 
 def _air_data(altitude_ft: float, cas_kt: float, climb_fpm: float) -> dict[Signal, float]:
     pressure_hpa = physics.isa_pressure_hpa(altitude_ft)
-    sat_c = isa_temperature_c(altitude_ft) + _WARMER_THAN_ISA_C
-    mach = mach_from_cas(cas_kt, pressure_hpa)
+    sat_c = physics.isa_temperature_c(altitude_ft) + _WARMER_THAN_ISA_C
+    mach = physics.mach_from_cas(cas_kt, pressure_hpa)
     return {
         Signal.PRESSURE_ALTITUDE: altitude_ft,
         Signal.STATIC_PRESSURE: pressure_hpa,

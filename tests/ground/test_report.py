@@ -616,3 +616,13 @@ def test_a_false_position_at_the_gate_does_not_shrink_the_track(report, replayed
     page, _ = report(*replayed(rows(160, change), AIRCRAFT + UNGUARDED + signals_toml(CRUISE | change(0))))
     assert "without 109.5 s of impossible positions" in page
     assert browse(tmp_path / "page.html").range("Track") == pytest.approx([0.1, 0.16], abs=0.01)
+
+
+def test_a_slot_that_other_code_left_empty_is_not_said_to_be_lost(recording):
+    stored = recording / "handoffs-000001.jsonl"
+    lines = stored.read_text().splitlines(keepends=True)
+    stored.write_text(
+        "".join(each for each in lines if not each.startswith('{"t": 15.0, "kind": "squitter"'))
+    )
+    flight = Flight(config_of(CONFIG), rows_of([recording]), Recording(recording, "A3"))
+    assert (flight.slots()[Slot.NO_DATA], flight.slots()[Slot.NOT_RECORDED]) == ([15], [60])
