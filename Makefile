@@ -36,7 +36,7 @@ soak: .venv-dev/installed
 	.venv-dev/bin/python -m hwtest.soak $(ARGS)
 
 mutants: .venv-dev/mutation
-	.venv-dev/bin/python -m tests.mutation $(ARGS)
+	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" tests/mutants.sh $(ARGS)
 
 build/guest/root.img: tests/system/build-guest.sh
 	$< $(@D)

@@ -7,6 +7,7 @@ import tomllib
 
 import pytest
 
+from firmware_py.recording.fingerprint import fingerprint
 from ground.commands.files import GROUND_LIBRARIES
 from hwtest.commands.convert import CAPTURE_LIBRARIES
 from tests.support import ROOT, tool
@@ -34,7 +35,7 @@ def installed(folder):
 
 @pytest.mark.slow
 @pytest.mark.timeout(600)
-def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_with_only_the_three_dependencies(tmp_path):
+def test_a_wheel_and_a_git_url_install_the_same_and_each_command_needs_only_its_own_libraries(tmp_path):
     source, scripts = tmp_path / "source", tmp_path / "venv/bin"
     litter = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "__pycache__")
     shutil.copytree(ROOT, source, symlinks=True, ignore=litter)
@@ -61,3 +62,21 @@ def test_a_wheel_and_a_git_url_install_the_same_and_it_runs_with_only_the_three_
     run(scripts / "metsquitter", "init", "new.toml", cwd=tmp_path)
     assert "is valid" in run(scripts / "metsquitter", "check", "--config", "new.toml", cwd=tmp_path)
     assert "\nPASS: " in run(scripts / "metsquitter-bench", "demo", cwd=tmp_path)
+    script = "from firmware_py.recording.fingerprint import fingerprint; print(fingerprint())"
+    assert run(scripts / "python", "-c", script, cwd=tmp_path).strip() == fingerprint()
+
+    report = (
+        scripts / "metsquitter-ground",
+        "report",
+        ROOT / "tests/recordings/format-1",
+        "--output",
+        "a.html",
+    )
+    assert "is not installed; run: " in subprocess.run(report, capture_output=True, text=True).stderr
+    run(scripts / "pip", "install", f"{next(tmp_path.glob('*.whl'))}[ground]", cwd=tmp_path)
+    assert "dpkt" not in run(scripts / "pip", "list", cwd=tmp_path)
+    shutil.rmtree(manual.parent.with_name("hwtest"))  # the ground needs nothing of the bench
+    assert "squitters from" in run(*report, cwd=tmp_path)
+    (tmp_path / "heard.avr").write_text("*8DABC123F196C3B9F8EE000DCA37;\n")
+    receive = "receive", "heard.avr", "--csv", "a.csv", "--output", "b.html"
+    assert "1 observations" in run(report[0], *receive, cwd=tmp_path)

@@ -115,8 +115,10 @@ def test_hand_offs_that_a_power_cut_took_are_no_difference(flight, replay, kept_
 
 def test_nor_are_words_that_a_copy_lacks(flight, replay):
     word_logs(flight)[-1].unlink()
+    from_s = json.loads(handoff_logs(flight)[-1].read_text().partition("\n")[0])["t"]
     status, _, said = replay()
-    assert (status, "the words end before" in said, "differ" in said) == (0, True, False)
+    assert (status, "differ" in said) == (0, False)
+    assert f"the words end before the hand-offs stored from {from_s:.2f} s" in said
 
 
 @pytest.mark.parametrize("lost", ["*-000001.*", "*-000002.*", "handoffs-000002.*", "dropped"])

@@ -46,5 +46,5 @@ def test_the_exposure_is_at_most_2_and_would_not_be_as_root(tmp_path):
 
 
 def test_the_scripts_pass_shellcheck():
-    scripts = [*ROOT.glob("systemd/*.sh"), *ROOT.glob("tests/system/*.sh"), ROOT / ".ci" / "run"]
+    scripts = [*ROOT.glob("systemd/*.sh"), *ROOT.glob("tests/**/*.sh"), ROOT / ".ci" / "run"]
     assert run("shellcheck", *scripts) == (0, "")
