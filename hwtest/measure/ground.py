@@ -26,7 +26,7 @@ _TARGET_STATE = bytes([29 << 3 | 2, 0, 0, 0, 0, 0, 0])  # ordinary traffic, to m
 
 def measure(scale: float) -> Iterator[Figure]:
     if not importlib.util.find_spec("rs1090"):
-        yield not_measured(_MEASURE, "needs the bench extra")
+        yield not_measured(_MEASURE, "needs the ground extra")
         return
     seconds = round(_SECONDS * scale)
     with tempfile.TemporaryDirectory() as folder:

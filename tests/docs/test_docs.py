@@ -39,8 +39,19 @@ def test_the_maintainers_pages_name_real_files_and_tests():
     folders = [ROOT / name for name in ("", "firmware_py", "tests", "registers")]
     files, functions = re.findall(r"`([\w/]+\.py)`", page), re.findall(r"`(test_\w+)`", page)
     assert min(len(files), len(functions)) > 15
+    folders += {path.parent for path in ROOT.glob("tests/**/test_*.py")}
     assert [name for name in files if not any((folder / name).exists() for folder in folders)] == []
     assert [name for name in functions if f"def {name}(" not in tests] == []
+
+
+def test_the_architecture_s_tree_has_every_folder_and_no_other():
+    [tree] = [
+        text for _, text in fenced_blocks(ROOT / "docs/architecture.md") if text.startswith("firmware_py/")
+    ]
+    for branch in re.split(r"^(?=\w)", tree, flags=re.MULTILINE)[1:4]:
+        package, *named = re.findall(r"(\w+)/", branch)
+        assert set(named) >= {path.parent.name for path in ROOT.glob(f"{package}/*/__init__.py")}
+        assert [name for name in named if not any(ROOT.glob(f"{package}/**/{name}"))] == []
 
 
 def test_the_python_example(monkeypatch):
