@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import chain, islice
 from pathlib import Path
 
@@ -38,35 +38,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    first, encoder = arguments.logs[0], Encoder(arguments.format)
+    first, is_alone = arguments.logs[0], len(arguments.logs) == 1
     flown = Flown(first) if first.is_dir() and not arguments.config else None
-    is_alone = len(arguments.logs) == 1
     if flown and not flown.is_by_this_code:
-        stored = (each.handoff for each in flown)
+        stored = ([each.handoff] for each in flown)
         if is_alone and (head := list(islice(stored, 1))):
             warn(
                 f"{first}: made by {flown.maker}, so it is replayed as flown, from its stored hand-offs; "
                 "to recompute it by today's rules, give --config"
             )
-            for handoff in chain(head, stored):
-                sys.stdout.buffer.write(encoder.stream([handoff], Stamp(handoff.time_us)))
+            _print(chain(head, stored), arguments.format)
             warn(*(f"{first}: {each}" for each in flown.warnings))
             return 0
         why = "holds no hand-off" if is_alone else "is not the only log"
         warn(f"{first}: made by {flown.maker} and {why}, so this is recomputed by today's rules")
     config = as_recorded(first) if flown else load_and_warn(arguments.config or DEFAULT_CONFIG)
     comparison = Comparison(flown) if flown and flown.is_by_this_code and is_alone else None
-    for handoffs in _recomputed(config, arguments):
-        sys.stdout.buffer.write(encoder.stream(handoffs, Stamp(handoffs[0].time_us)))
-        if comparison:
-            comparison.see(handoffs)
+    _recompute(config, arguments, comparison)
     if flown and comparison:
-        warn(*(f"{first}: {each}" for each in flown.warnings + comparison.remarks()))
+        warn(*(f"{first}: {each}" for each in flown.warnings + comparison.remarks))
     return int(bool(comparison and comparison.is_fault))
 
 
-def _recomputed(config: Config, arguments: argparse.Namespace) -> Iterator[list[Handoff]]:
-    """Each tick that hands anything off. At the end it warns of what was wrong with the words."""
+def _recompute(config: Config, arguments: argparse.Namespace, comparison: Comparison | None) -> None:
     rows = rows_of(arguments.logs, presentation_of(arguments), show_progress=not sys.stdout.isatty())
     first_rows = list(islice(rows, _SURVEYED_ROWS))
     replay = Replay(config, chain(first_rows, rows))
@@ -76,9 +70,15 @@ def _recomputed(config: Config, arguments: argparse.Namespace) -> Iterator[list[
         firsts.setdefault((rejection.check, rejection.signal), rejection)
 
     replay.core.sensors.ledger.listeners.append(keep_the_first)
-    yield from filter(None, replay)
+    _print(comparison.watch(replay) if comparison else replay, arguments.format)
     warn(*_remarks(replay.core.store), *_rejections(replay.core.sensors, firsts))
     warn(*_misreading(first_rows, arguments))
+
+
+def _print(ticks: Iterable[list[Handoff]], format_name: str) -> None:
+    encoder = Encoder(format_name)
+    for handoffs in filter(None, ticks):
+        sys.stdout.buffer.write(encoder.stream(handoffs, Stamp(handoffs[0].time_us)))
 
 
 def _misreading(rows: list[Row], arguments: argparse.Namespace) -> list[str]:

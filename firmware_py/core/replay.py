@@ -1,5 +1,6 @@
 """Drives the core on a word log's own time."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -7,6 +8,7 @@ from arinc.marks import MARK_CHANNEL, Mark
 from arinc.word import Row
 from firmware_py.core.batch import AGE_MARK
 from firmware_py.core.engine import Core
+from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.settings import Settings
 
@@ -22,13 +24,19 @@ class Replay:
         # A recording counts from the service's start, also when its first segments are gone.
         self.core = Core(settings, start_us=0 if channel == MARK_CHANNEL else first_us)
         self.core.tick(first_us)  # passes over the ticks before the log
+        self.whole_until_us = math.inf
+        """Of a recording: when it first lacks words. A whole one has a mark at every refresh."""
 
     def __iter__(self) -> Iterator[list[Handoff]]:
         core, rows = self.core, self._rows
         row: Row | None = self._first
-        aged_us = age_ms = 0
+        aged_us = age_ms = marked_us = 0
         while row:
             time_us, channel, word = row
+            if channel == MARK_CHANNEL:
+                if word == Mark.GAP or (word != Mark.RESUME and time_us - marked_us > REFRESH_US):
+                    self.whole_until_us = min(self.whole_until_us, marked_us - REFRESH_US)
+                marked_us = time_us
             if channel == MARK_CHANNEL and word in (Mark.RESUME, Mark.GAP):
                 handoffs = core.tick(time_us)
                 yield handoffs if word == Mark.RESUME else []

@@ -1,54 +1,47 @@
 """Holds the ticks of a replay against the hand-offs that its recording stored."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 from firmware_py.core.handoff import Handoff
+from firmware_py.core.replay import Replay
 from firmware_py.handoff.formats import json_line
 from firmware_py.recording.flown import Flown
 
 
 class Comparison:
-    """A power cut or a copy may end the words and the hand-offs at different times. That is no difference."""
-
     def __init__(self, flown: Flown) -> None:
-        self._stored = (each.handoff for each in flown)
-        self._next = next(self._stored, None)
-        self._has_lost_a_part = flown.has_lost_a_part
-        self.ticks = self._differing = self._unchecked = self._first_difference_us = 0
+        self._flown = flown
+        self.ticks = 0
+        self.remarks: list[str] = []
+        """Empty if the two are the same."""
+        self.is_fault = False
+        """They differed while the replay still had all the words that the service had."""
 
-    def see(self, tick: Sequence[Handoff]) -> None:
-        if not tick:
-            return
-        until_us, stored = max(each.time_us for each in tick), []
-        while self._next and self._next.time_us <= until_us:
-            stored.append(json_line(self._next))
-            self._next = next(self._stored, None)
-        recomputed = list(map(json_line, tick))
-        self.ticks += 1
-        if stored == recomputed:
-            return
-        if not self._next and stored == recomputed[: len(stored)]:
-            self._unchecked += 1
-        else:
-            self._first_difference_us = self._first_difference_us if self._differing else until_us
-            self._differing += 1
-
-    @property
-    def is_fault(self) -> bool:
-        """Whether they differ, though the replay had all the words that the service had."""
-        return bool(self._differing) and not self._has_lost_a_part
-
-    def remarks(self) -> list[str]:
-        """Nothing if the two are the same."""
-        remarks = []
-        if self._differing:
-            why = "" if self.is_fault else "; a part of the recording is lost, which can cause that"
-            remarks.append(
-                f"{self._differing:,} of {self.ticks:,} recomputed ticks differ from the stored hand-offs, "
-                f"the first at {self._first_difference_us / 1e6:.2f} s{why}"
+    def watch(self, replay: Replay) -> Iterator[list[Handoff]]:
+        """Passes the ticks on. A power cut may end words and hand-offs apart, which is no difference."""
+        lines = (each.handoff for each in self._flown)
+        upcoming, differing_us, unchecked = next(lines, None), [], 0
+        for tick in replay:
+            yield tick
+            until_us, stored = max([each.time_us for each in tick], default=-1), []
+            while upcoming and upcoming.time_us <= until_us:
+                stored.append(json_line(upcoming))
+                upcoming = next(lines, None)
+            self.ticks += bool(tick)
+            if stored != (recomputed := list(map(json_line, tick))):
+                is_the_end = not upcoming and stored == recomputed[: len(stored)]
+                if is_the_end or (self._flown.bare and not stored):
+                    unchecked += 1
+                else:
+                    differing_us.append(until_us)
+        if differing_us:
+            self.is_fault = differing_us[0] <= replay.whole_until_us
+            why = "" if self.is_fault else "; words before that are lost, which can cause it"
+            self.remarks.append(
+                f"{len(differing_us):,} of {self.ticks:,} recomputed ticks differ from the stored hand-offs, "
+                f"the first at {differing_us[0] / 1e6:.2f} s{why}"
             )
-        if self._unchecked:
-            remarks.append(f"the stored hand-offs end early; ticks not checked: {self._unchecked:,}")
-        if self._next:
-            remarks.append(f"the words end before the hand-offs stored from {self._next.time_us / 1e6:.2f} s")
-        return remarks
+        if unchecked:
+            self.remarks.append(f"ticks not checked, for want of stored hand-offs: {unchecked:,}")
+        if upcoming:
+            self.remarks.append(f"the words end before the hand-offs from {upcoming.time_us / 1e6:.2f} s")

@@ -33,9 +33,15 @@ class Flown:
             if (count := self.manifest.get(key))
         ]
         """What the recording lacks. Reading its hand-offs may add more."""
-        kept = [list(numbered(folder, stem, r"\.(?:csv|jsonl)(\.gz)?")) for stem in ("words", "handoffs")]
-        self.has_lost_a_part = bool(self.warnings) or any(each and each[-1] != len(each) for each in kept)
-        """The recorder dropped something, or segments before the last were deleted."""
+        words, stored = (numbered(folder, stem, r"\.(?:csv|jsonl)(\.gz)?") for stem in ("words", "handoffs"))
+        last = max(words, default=0)  # whose hand-offs a power cut may have left empty
+        self.bare = [n for n in words if n not in stored or (n != last and not stored[n].stat().st_size)]
+        """The segments that have words but no hand-offs."""
+        if self.bare:
+            self.warnings.append(
+                f"segments with no stored hand-offs: {len(self.bare)}, from {words[self.bare[0]].name}; "
+                "give --config to recompute them"
+            )
 
     def __iter__(self) -> Iterator[Stored]:
         """In the order in which they were written. Damaged lines are left out."""

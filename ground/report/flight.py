@@ -98,10 +98,8 @@ class Flight:
         self.rejections: list[Rejection] = []
         replay.core.sensors.ledger.listeners.append(self.rejections.append)
         skipped_before, slots_run = slots.skipped, slots.index - slots.skipped
-        for handoffs in replay:
+        for handoffs in recording.comparison.watch(replay) if recording and recording.comparison else replay:
             self._see(replay.core, handoffs)
-            if recording and recording.comparison:
-                recording.comparison.see(handoffs)
             if slots.index - slots.skipped > slots_run:
                 slots_run += 1
                 self._see_slot(slots.next_us - slots.period_us, handoffs)

@@ -35,7 +35,7 @@ class Recording:
     def remarks(self) -> list[str]:
         """Why what was recomputed may not be what the box saw. Ask after the replay."""
         if self.comparison:
-            return self.comparison.remarks()
+            return self.comparison.remarks
         return [
             f"it was made by {self._maker}, so the signals, gaps and rejections are by today's rules, "
             "and the box may have believed other values"

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean, median, mode
@@ -211,11 +211,10 @@ def recording(flight: Path) -> Figure:
         if not (flown := Flown(flight)).is_by_this_code:
             return not_measured(title, f"it was made by {flown.maker}")
         comparison = Comparison(flown)
-        for tick in Replay(as_recorded(flight), rows_of([flight])):
-            comparison.see(tick)
+        deque(comparison.watch(Replay(as_recorded(flight), rows_of([flight]))), maxlen=0)
     except InputError as error:
         return Figure(title, str(error), target, False)
-    faults = flown.warnings + comparison.remarks()
+    faults = flown.warnings + comparison.remarks
     result = "; ".join(faults) or f"all {comparison.ticks:,} ticks are as recorded"
     return Figure(title, result, target, bool(comparison.ticks) and not faults)
 

@@ -138,7 +138,7 @@ def test_the_kernel_passes_only_our_frames_and_its_drops_are_counted(box):
 def test_a_socketcand_server_that_vanishes_without_closing_is_noticed(box):
     script = """if True:
         import os, socket, threading
-        from firmware_py.links.socketcand import SocketcandBus
+        from firmware_py.links.can.socketcand import SocketcandBus
         os.system("ip link set lo up")
         server, clients = socket.create_server(("127.0.0.1", 29536)), []
         def greet():

@@ -48,10 +48,6 @@ class Check:
     is_always_on: bool = False
     """It runs at every tick, whatever `cross_checks` says, since steady hand-typed values pass it."""
 
-    @property
-    def fails_when(self) -> str:
-        return self.limit_text.format(f"{self.limit:g}")
-
     def guarded(self, mapped: Mapping[Signal, Collection[object]]) -> list[Signal]:
         return [signal for signal in self.guards if len(mapped.get(signal, ())) >= self.sources_needed]
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from arinc.errors import InputError
+from firmware_py.commands.main import main
 from firmware_py.recording import flight_store, shelf
 from firmware_py.recording.fingerprint import fingerprint
 from firmware_py.recording.flight_folder import word_logs
@@ -117,12 +118,15 @@ def test_or_recording_stops_at_the_cap_and_counts(tmp_path, turbulent_minute):
     assert json.loads((flight / "flight.json").read_text())["words_dropped"] == counters["words_dropped"]
 
 
-def test_after_a_full_disk_the_recording_goes_on_and_still_opens(tmp_path, turbulent_minute, monkeypatch):
+@pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
+def test_after_a_full_disk_the_recording_goes_on_and_still_opens(
+    tmp_path, turbulent_minute, monkeypatch, suffix
+):
     writes, write = Counter(), flight_store._write
 
     def write_until_full(path, text, mode):
         writes[path.suffix] += 1
-        if path.suffix == ".csv" and 20 <= writes[".csv"] < 40:
+        if path.suffix == suffix and 20 <= writes[suffix] < 40:
             write(path, text[:107], mode)
             raise OSError(errno.ENOSPC, "No space left on device")
         write(path, text, mode)
@@ -134,6 +138,7 @@ def test_after_a_full_disk_the_recording_goes_on_and_still_opens(tmp_path, turbu
     times_s = {line["t"] for line in replayed(tmp_path / "flight-000001")}
     assert {9.5, 20, 59.5} <= times_s
     assert not {10, 11, 15, 19, 19.5} & times_s  # the replay invents nothing for the gap
+    assert main(["replay", str(tmp_path / "flight-000001")]) == 0
 
 
 def test_a_disk_that_hangs_never_holds_the_loop(tmp_path, turbulent_minute, monkeypatch):

@@ -110,7 +110,7 @@ def test_hand_offs_that_a_power_cut_took_are_no_difference(flight, replay, kept_
     right, last = replayed(flight), handoff_logs(flight)[-1]
     last.write_bytes(last.read_bytes()[:kept_bytes] + bytes(4096))
     status, printed, said = replay()
-    assert (status, printed, "end early" in said, "differ" in said) == (0, right, True, False)
+    assert (status, printed, "ticks not checked" in said, "differ" in said) == (0, right, True, False)
 
 
 def test_nor_are_words_that_a_copy_lacks(flight, replay):
@@ -118,18 +118,46 @@ def test_nor_are_words_that_a_copy_lacks(flight, replay):
     from_s = json.loads(handoff_logs(flight)[-1].read_text().partition("\n")[0])["t"]
     status, _, said = replay()
     assert (status, "differ" in said) == (0, False)
-    assert f"the words end before the hand-offs stored from {from_s:.2f} s" in said
+    assert f"the words end before the hand-offs from {from_s:.2f} s" in said
 
 
-@pytest.mark.parametrize("lost", ["*-000001.*", "*-000002.*", "handoffs-000002.*", "dropped"])
-def test_a_difference_after_a_loss_is_told_with_its_cause_and_is_no_failure(flight, replay, lost):
-    for path in flight.glob(lost):
-        path.unlink()
-    if lost == "dropped":
-        change_manifest(flight, handoffs_dropped=1)
-        edit_lines(handoff_logs(flight)[1], lambda lines: lines[1:])
+def lose(flight, what):
+    """The recorder's own losses are tried in test_recorder.py."""
+    words, stored = word_logs(flight), handoff_logs(flight)
+    match what:
+        case "first segment" | "second segment":
+            for paths in (words, stored):
+                paths[what == "second segment"].unlink()
+        case "words emptied":
+            words[1].write_text("")
+        case "words cut":
+            words[1].write_bytes(words[1].read_bytes()[:5000])
+
+
+@pytest.mark.parametrize("what", ["first segment", "second segment", "words emptied", "words cut"])
+def test_a_difference_after_a_loss_of_words_is_told_with_its_cause_and_is_no_failure(flight, replay, what):
+    lose(flight, what)
     status, _, said = replay()
-    assert (status, "ticks differ" in said, "a part of the recording is lost" in said) == (0, True, True)
+    assert (status, "ticks differ" in said, "words before that are lost" in said) == (0, True, True)
+
+
+def test_a_loss_does_not_excuse_an_earlier_difference(flight, replay):
+    edit_lines(handoff_logs(flight)[0], with_another_load)
+    lose(flight, "second segment")
+    change_manifest(flight, handoffs_dropped=5)
+    status, _, said = replay()
+    assert (status, "are lost" in said) == (1, False)
+
+
+@pytest.mark.parametrize("maker", [fingerprint(), "0"], ids=["this code", "other code"])
+@pytest.mark.parametrize(("segment", "is_emptied"), [(0, False), (1, True), (-1, False)])
+def test_a_segment_without_its_hand_offs_is_named(flight, replay, maker, segment, is_emptied):
+    change_manifest(flight, code_fingerprint=maker)
+    path, words = handoff_logs(flight)[segment], word_logs(flight)[segment]
+    path.write_text("") if is_emptied else path.unlink()
+    status, _, said = replay()
+    warning = f"segments with no stored hand-offs: 1, from {words.name}; give --config"
+    assert (status, warning in said, "differ" in said, warning in page_of(flight)) == (0, True, False, True)
 
 
 def test_gzipped_segments_are_checked_too(flight, replay):

@@ -1,14 +1,17 @@
 """The loop, and the replay of what it recorded, on a clock that the test moves."""
 
 import logging
+import math
 import random
 
 import pytest
 
 from arinc.marks import MARK_CHANNEL
 from arinc.wordlog import read_rows
+from firmware_py.commands.logs import as_recorded
 from firmware_py.config.service import Recording
 from firmware_py.core.batch import Batch
+from firmware_py.core.replay import Replay
 from firmware_py.recording.flight_folder import word_logs
 from firmware_py.recording.flight_store import FlightStore
 from firmware_py.recording.recorder import Recorder
@@ -70,6 +73,8 @@ def test_however_the_process_is_held_up_nothing_old_is_sent_and_the_replay_is_th
 
     flight = tmp_path / "flight-000001"
     assert len(word_logs(flight)) > 3
+    list(replay := Replay(as_recorded(flight), read_rows(word_logs(flight))))
+    assert replay.whole_until_us == math.inf  # so a stall excuses no difference
     assert replayed(flight) == without_timing(recorded(flight))
     sent = [line["payload"] for line in recorded(flight) if "withheld" not in line]
     assert sent == [each.payload.hex().upper() for _, each in world.sent]

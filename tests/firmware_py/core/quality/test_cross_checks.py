@@ -104,7 +104,7 @@ def test_every_check_has_such_a_test_and_a_row_in_the_manual():
     page = (ROOT / "docs/quality.md").read_text()
     for check in (*CHECKS, *(check for rows in OF_ESTIMATOR.values() for check in rows)):
         assert (
-            f"| `{check.name}` | {check.fails_when[0].upper()}{check.fails_when[1:]}. | {check.reason} |"
+            f"| `{check.name}` | {fails_when(check)[0].upper()}{fails_when(check)[1:]}. | {check.reason} |"
             in page
         )
 
@@ -614,3 +614,7 @@ def test_a_variation_that_has_jumped_is_not_forgiven_by_time_and_may_change_mean
     samples = flight(900, altitude_ft=20_000, magnetic_variation=lambda time_s: 8 + time_s / 100)
     sent = send(samples, ["magnetic_variation"], "offset:magnetic_variation=3@10-880")
     assert [(each.from_us // 10**6, each.to_us // 10**6) for each in sent.rejections] == [(10, 885)]
+
+
+def fails_when(check):
+    return check.limit_text.format(f"{check.limit:g}")
