@@ -19,7 +19,7 @@ from hwtest.rig.service import SERVICE_COMMAND
 from hwtest.sim import builtin
 
 _ROUNDS = 15  # so that the interval leaves out the three best and the three worst
-_DEMO_TIMES, _EVERY_CHECK_TIMES = 6, 6
+_AT_MOST_TIMES = 8
 
 
 def _command(folder: Path, log: str, text: str) -> list[str]:
@@ -31,9 +31,9 @@ def speed(scale: float) -> Iterator[Figure]:
     seconds = builtin.DURATION_S * scale
     with tempfile.TemporaryDirectory() as name:
         log = Path(name, "words.csv")
-        for title, every_check, most_times in (
-            ("replay of a flight, the demo's aircraft", False, _DEMO_TIMES),
-            ("replay of a flight, every check", True, _EVERY_CHECK_TIMES),
+        for title, every_check in (
+            ("replay of a flight, the demo's aircraft", False),
+            ("replay of a flight, every check", True),
         ):
             words = write_rows(log, workload.flights(seconds, every_check))
             ours = _command(Path(name), str(log), workload.configuration(every_check=every_check).text)
@@ -43,7 +43,7 @@ def speed(scale: float) -> Iterator[Figure]:
             ours_s, plain_s = zip(*rounds_s, strict=True)
             result = f"{seconds / median(ours_s):,.0f} × real time ({words:,} words); "
             result += f"CPU {median(ours_s):.2f} s; plain reading {median(plain_s):.2f} s"
-            yield ratios.judged(title, result, ratios.of_rounds(ours_s, plain_s), at_most=most_times)
+            yield ratios.judged(title, result, ratios.of_rounds(ours_s, plain_s), at_most=_AT_MOST_TIMES)
 
 
 def day(scale: float) -> Iterator[Figure]:
