@@ -38,8 +38,8 @@ class Line(Pluggable):
     descriptor = -1
 
     def unplug(self) -> None:
-        self.descriptor = -1
         super().unplug()
+        self.descriptor = -1
 
     def read(self, timeout_s: float = 0) -> bytes:
         """All that has come, as soon as there is anything."""
