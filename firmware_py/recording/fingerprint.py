@@ -5,13 +5,13 @@ from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[2]
-_PACKAGES = ("arinc", "registers", "firmware_py")
+BOX_PACKAGES = [_ROOT / name for name in ("arinc", "registers", "firmware_py")]
 
 
 @cache
 def fingerprint() -> str:
     """Of every module of the box. It is the same in a clone, a wheel and a bundle, on any machine."""
-    folders = [each.parent for package in _PACKAGES for each in _ROOT.glob(f"{package}/**/__init__.py")]
+    folders = [each.parent for package in BOX_PACKAGES for each in package.glob("**/__init__.py")]
     modules = [path for folder in folders for path in folder.glob("*.py") if path.stem.isidentifier()]
     digest = hashlib.blake2s(digest_size=8)
     for path in sorted(modules):

@@ -19,6 +19,11 @@ def numbered(directory: Path, stem: str, ending: str = "") -> dict[int, Path]:
     return dict(sorted((int(match[1]), directory / match[0]) for match in matches if match))
 
 
+def readable_segments(flight: Path, stem: str) -> dict[int, Path]:
+    """Its "words" or its "handoffs", also where somebody has gzipped them."""
+    return numbered(flight, stem, {"words": r"\.csv", "handoffs": r"\.jsonl"}[stem] + r"(\.gz)?")
+
+
 def segment(flight: Path, number: int) -> tuple[Path, Path]:
     return flight / f"words-{number:06}.csv", flight / f"handoffs-{number:06}.jsonl"
 
@@ -46,14 +51,14 @@ def manifest_of(flight: Path) -> dict[str, Any]:
 
 def word_logs(flight: Path) -> list[Path]:
     manifest_of(flight)
-    paths = list(filter(_was_written, numbered(flight, "words", r"\.csv(\.gz)?").values()))
+    paths = list(filter(_was_written, readable_segments(flight, "words").values()))
     if not paths:
         raise InputError(f"{flight}: holds no word log; choose another flight")
     return paths
 
 
 def handoff_logs(flight: Path) -> list[Path]:
-    return list(numbered(flight, "handoffs", r"\.jsonl(\.gz)?").values())
+    return list(readable_segments(flight, "handoffs").values())
 
 
 def _was_written(segment: Path) -> bool:

@@ -11,7 +11,7 @@ from arinc.textfile import read_blocks
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages.table import MESSAGES
 from firmware_py.recording.fingerprint import fingerprint
-from firmware_py.recording.flight_folder import handoff_logs, manifest_of, numbered
+from firmware_py.recording.flight_folder import handoff_logs, manifest_of, readable_segments
 from registers import df17
 
 
@@ -33,7 +33,7 @@ class Flown:
             if (count := self.manifest.get(key))
         ]
         """What the recording lacks. Reading its hand-offs may add more."""
-        words, stored = (numbered(folder, stem, r"\.(?:csv|jsonl)(\.gz)?") for stem in ("words", "handoffs"))
+        words, stored = readable_segments(folder, "words"), readable_segments(folder, "handoffs")
         last = max(words, default=0)  # whose hand-offs a power cut may have left empty
         self.bare = [n for n in words if n not in stored or (n != last and not stored[n].stat().st_size)]
         """The segments that have words but no hand-offs."""

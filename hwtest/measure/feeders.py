@@ -12,9 +12,7 @@ from arinc.can_mapping import CanMapping
 from arinc.wordlog import Row
 from hwtest.rig.can_buses import StandInBus
 from hwtest.rig.ends import SerialBridge
-from hwtest.rig.ethernet import Chapter10Encoder, UdpBridge
-
-_PACKET_US = 100_000
+from hwtest.rig.ethernet import PACKET_US, Chapter10Encoder, UdpBridge
 
 
 class SerialFeeder:
@@ -57,7 +55,7 @@ class Chapter10Feeder:
         """The rows have four buses. Those of channel 0 are as they are, and the rest are copies."""
         packets: defaultdict[int, list[Row]] = defaultdict(list)
         for time_us, channel, word in rows:
-            packets[time_us // _PACKET_US] += (time_us, channel, word), (time_us, channel + 4, word)
+            packets[time_us // PACKET_US] += (time_us, channel, word), (time_us, channel + 4, word)
         bodies = [(len(each), Chapter10Encoder.pairs(each)) for each in packets.values()]
         self._packets = cycle([(channel, *body) for body in bodies for channel in range(self.BUSES // 8)])
         self._encoder, self._bridge = Chapter10Encoder(), bridge
@@ -66,7 +64,7 @@ class Chapter10Feeder:
         if words <= 0:
             return 0
         channel, count, body = next(self._packets)
-        for datagram in self._encoder.wrap(channel, time.monotonic_ns() // 1000 - _PACKET_US, body):
+        for datagram in self._encoder.wrap(channel, time.monotonic_ns() // 1000 - PACKET_US, body):
             self._bridge.write(datagram)
         return count
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from firmware_py.commands.cli import RunError
+from firmware_py.recording.fingerprint import BOX_PACKAGES
 
-_ROOT = Path(__file__).parents[2]
 _REAL_TIME = ("chrt", "--fifo", "20")  # as in the unit
 
 
@@ -40,8 +40,8 @@ def real_time() -> tuple[str, ...]:
 
 def cache_bytecode() -> None:
     """As an installation does. Else start-up and memory would depend on PYTHONDONTWRITEBYTECODE."""
-    for package in ("arinc", "registers", "firmware_py"):
-        compileall.compile_dir(_ROOT / package, quiet=2)
+    for package in BOX_PACKAGES:
+        compileall.compile_dir(package, quiet=2)
 
 
 def compile_c(program: Path, *sources: Path) -> str:

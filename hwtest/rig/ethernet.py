@@ -17,7 +17,7 @@ from hwtest.rig.lines import Pluggable
 
 FRAME_BYTES = 1472
 """What one Ethernet frame holds of a datagram."""
-_PACKET_US = 100_000  # the longest that Chapter 10 allows
+PACKET_US = 100_000  # the longest that Chapter 10 allows
 _HIGH_SPEED = 1 << 21
 _VERSION_2011, _SUM_OF_32_BITS = 5, 3
 _BLOCKS_PER_DATAGRAM = (FRAME_BYTES - inetx.HEADER.size) // inetx.BLOCK.size
@@ -87,7 +87,7 @@ class InetxEncoder:
 def _runs(rows: Sequence[Row], most: int) -> Iterator[Sequence[Row]]:
     start = 0
     for at, row in enumerate(rows):
-        if at - start == most or row[0] - rows[start][0] > _PACKET_US:
+        if at - start == most or row[0] - rows[start][0] > PACKET_US:
             yield rows[start:at]
             start = at
     if rows:
@@ -103,7 +103,7 @@ class UdpBridge(Pluggable):
 
     def plug(self) -> None:
         sender, stream_id, (host, port) = self.settings.sender, self.settings.stream_id, self.address
-        self.encoder = Chapter10Encoder() if stream_id is None else InetxEncoder(stream_id)
+        self._encoder = Chapter10Encoder() if stream_id is None else InetxEncoder(stream_id)
         self._clock_offset_us: int | None = None
         self.socket = self._held.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
         try:
@@ -128,7 +128,7 @@ class UdpBridge(Pluggable):
             (time_us + offset_us, channel - first, _swapped(present(word)) if swaps else present(word))
             for time_us, channel, word in rows
         ]
-        if False in [self.write(datagram) for datagram in self.encoder.datagrams(rows)]:
+        if False in [self.write(datagram) for datagram in self._encoder.datagrams(rows)]:
             self.lost += len(rows)
 
     def send_noise(self, noise: bytes) -> None:

@@ -153,7 +153,7 @@ class UdpBridge(Peer):
 
     def plug(self):
         self.end.plug()
-        self.end.encoder, self.started_us = AcraEncoder(self.version), time.monotonic_ns() // 1000
+        self.encoder, self.started_us = AcraEncoder(self.version), time.monotonic_ns() // 1000
 
     def send(self, *words):
         self.end.write(self._datagram(words))
@@ -164,7 +164,7 @@ class UdpBridge(Peer):
 
     def _datagram(self, words):
         time_us = time.monotonic_ns() // 1000 - self.started_us
-        return self.end.encoder.datagrams([(time_us, 0, word) for word in words])[0]
+        return self.encoder.datagrams([(time_us, 0, word) for word in words])[0]
 
 
 class FileTail(Line):

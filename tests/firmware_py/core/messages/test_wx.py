@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from firmware_py import InputError
 from firmware_py.commands.main import main
-from firmware_py.core.messages.readiness import Readiness
 from firmware_py.core.messages.wx import GUESSES
 from firmware_py.core.replay import Replay
 from firmware_py.core.weather.turbulence_window import TurbulenceWindow
@@ -30,6 +29,7 @@ from tests.support import (
     Bench,
     config_of,
     fields_of,
+    gaps_of,
     real_flights,
     shared_data,
     signal_word,
@@ -271,27 +271,23 @@ def test_register_6_1_has_the_last_minutes_edr_under_a_mask():
     assert squitters(bench.handoffs, "61") == []
 
 
-def gaps_of(bench):
-    core = bench.core
-    return [
-        (g.register, g.field, g.why)
-        for g in Readiness(core.settings).gaps(core.situation, core.sensors.readings())
-    ]
+def named_gaps(bench):
+    return [(each.register, each.field, each.why) for each in gaps_of(bench.core)]
 
 
 def test_a_minute_with_no_sample_of_edr_is_no_data_and_no_fault():
     bench = Bench(WX, signals=["edr"])
     bench.send(edr=0.3)
     bench.wait(70)
-    assert (bench.payload("61"), bench.fields("met2")["edr_peak"], gaps_of(bench)) == (bytes(7), 0.3, [])
+    assert (bench.payload("61"), bench.fields("met2")["edr_peak"], named_gaps(bench)) == (bytes(7), 0.3, [])
 
 
 def test_go_or_no_go_knows_the_fields_and_their_stand_ins():
     bench = Bench(f"{WX}[velocity]\nenabled = false\n", signals=["true_heading", "magnetic_heading", "roll"])
     bench.fly(1, magnetic_heading=5, roll=0)
-    assert gaps_of(bench) == []
+    assert named_gaps(bench) == []
     bench.fly(3, roll=0)
-    [(register, field, why)] = gaps_of(bench)
+    [(register, field, why)] = named_gaps(bench)
     assert (register, field, "true_heading" in why, "magnetic_heading" in why) == (
         "6A",
         "heading_deg",
