@@ -91,6 +91,7 @@ class Signal(StrEnum):
     ROLL = "roll", Spec("°", -180, 180, 3, Reach(2, 60), (0o325,), period=360)
     PITCH = "pitch", Spec("°", -90, 90, 3, Reach(1, 20), (0o324,))
     ANGLE_OF_ATTACK = "angle_of_attack", Spec("°", -60, 90, 3, Reach(4, 20), (0o241, 0o221))
+    SIDESLIP = "sideslip", Spec("°", -60, 60, 3, Reach(4, 20))
     LATERAL_ACCELERATION = "lateral_acceleration", Spec("g", -4, 4, 0.3, Reach(0.3, 2), (0o332,))
     NORMAL_ACCELERATION = "normal_acceleration", Spec("g", -10, 15, 1.5, Reach(0.7, 6), (0o333,))
     RADIO_HEIGHT = "radio_height", Spec("ft", -50, 65_000, 100, Reach(60, 600), (0o164,))
