@@ -9,17 +9,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT, WIND, obtainable
-from firmware_py.core.signals.table import COMPONENTS, Signal
-from hwtest.campaign.flight import Flight
+from firmware_py.core.signals.table import AIRSPEEDS, COMPONENTS, Signal
 from hwtest.campaign.mishaps import Mishap
-from hwtest.campaign.sensors import WIND_SMOOTHINGS_S
 from hwtest.campaign.sent import STEPS_PER_TICK, TICKS_PER_S, Sent
-from hwtest.campaign.series import STEPS_PER_S, Series, earlier, lagged, runs, unit_vector
+from hwtest.sim.dynamics.flight import Flight
+from hwtest.sim.dynamics.probes import WIND_SMOOTHINGS_S
+from hwtest.sim.dynamics.series import STEPS_PER_S, Series, earlier, lagged, runs, unit_vector
 
 _CURRENT_FOR_S = 2  # a value is right if it was true at any moment of a source's usual timeout
-_SETTLES_IN_S = 20  # after the start or a take-off, before a value is expected
+_SETTLES_IN_S = 20  # after the start or an outage, before a value is expected
 _MEASURED_OVER_S = 20  # no estimate rests on anything older
-_EARLY_S = 10  # a hazard may be sent as it builds up
+_GOOD_FOR_S = 10  # before data counts as back
 _SENT_WITHIN_S = 35  # two slots, and the estimators' delay
 
 
@@ -97,31 +97,68 @@ class Hazard:
     certain_from: float
     lasting_s: float
     """A shorter one need not be noticed."""
+    early_s: int = 10
+    """It may be sent as it builds up."""
 
 
 HAZARDS = (
     Hazard("turbulence", Signal.EDR, "edr_peak", 0.5, 0.25, 0.6, lasting_s=30),
     Hazard("windshear", Signal.AIRSPEED_CHANGE, "airspeed_change_kt", 15, 10, 22, lasting_s=2),
-    Hazard("microburst", Signal.MICROBURST, "microburst", 0, 20, 1, lasting_s=3),
+    Hazard("microburst", Signal.MICROBURST, "microburst", 0, 1, 1, lasting_s=0.5, early_s=45),
     Hazard("icing", Signal.ICING, "icing", 1, 1.5, 2, lasting_s=20),
     Hazard("wake vortex", Signal.WAKE_VORTEX, "wake_vortex", 1, 1.5, 2, lasting_s=20),
 )
 
 
 class Judge:
-    def __init__(self, flight: Flight, settings: Settings, mishaps: Sequence[Mishap], sent: Sent) -> None:
+    def __init__(
+        self,
+        flight: Flight,
+        settings: Settings,
+        mishaps: Sequence[Mishap],
+        sent: Sent,
+        outage_s: tuple[float, float] | None = None,
+    ) -> None:
         self._flight, self._settings, self._sent = flight, settings, sent
         self._truth = {signal: self._at_ticks(series) for signal, series in flight.truth.items()}
-        on_ground = self._truth[Signal.ON_GROUND]
-        self._is_flying = (_largest_of_last(on_ground, _SETTLES_IN_S) == 0) & (np.roll(on_ground, -4) == 0)
+        time_s, (down_s, up_s) = self._at_ticks(flight.time_s), outage_s or (0, 0)
+        self._is_down = (time_s >= down_s) & (time_s <= up_s)
+        self._is_settled = (time_s >= _SETTLES_IN_S) & (_largest_of_last(self._is_down, _SETTLES_IN_S) == 0)
         self._with_no_fault = self._sound_signals(None)
         self._with_faults = [(mishap, self._sound_signals(mishap)) for mishap in mishaps]
         self.expected_s: dict[str, float] = {}
         """For how long sound sources could have given each field."""
-        self.hazards_met: list[tuple[float, float]] = []
-        """When each began and ended."""
+        self.hazards_met: list[tuple[str, float, float]] = []
+        """What each was, and when it began and ended."""
         self.slots = 0
         self.findings = [*self._values(), *self._wind(), *self._hazards(), *self._slots()]
+
+    def wind_errors(self) -> tuple[float, int]:
+        """In a steep bank or rough air: the sum of squares, and the count.
+
+        Gusts change faster than words come, so the flight is allowed one delay and one smoothing.
+        """
+        sent_kt = self._sent_wind_kt()
+        is_hard = (abs(self._truth[Signal.ROLL]) > 30) | (self._truth[Signal.EDR] > 0.29)
+        is_counted = is_hard & self._is_settled & ~np.isnan(sent_kt)
+        winds_kt = (lagged(self._flight.wind_kt, seconds) for seconds in (0, 0.1, *WIND_SMOOTHINGS_S))
+        errors_kt = (self._at_ticks(earlier(kt, age)) - sent_kt for kt in winds_kt for age in range(9))
+        return min(float(np.sum(abs(kt[is_counted]) ** 2)) for kt in errors_kt), int(is_counted.sum())
+
+    def recovery_s(self, cured_s: float) -> float:
+        """Until wind, temperature, pressure and airspeed are all sent and right. At most, until the end."""
+        whats = ("wind", WIND_IN_A_TURN, Signal.STATIC_AIR_TEMPERATURE, Signal.STATIC_PRESSURE, *AIRSPEEDS)
+        good_from_s = cured_s
+        for each in sorted(self.findings, key=lambda each: each.from_s):
+            if each.what in whats and each.from_s < good_from_s + _GOOD_FOR_S:
+                good_from_s = max(good_from_s, each.to_s)
+        return good_from_s - cured_s
+
+    def _sent_wind_kt(self) -> Series:
+        speed_kt, from_deg = (
+            self._sent.field("met1", name) for name in ("wind_speed_kt", "wind_direction_deg")
+        )
+        return np.asarray(speed_kt * unit_vector(from_deg))
 
     def _at_ticks(self, series: Series) -> Series:
         return series[::STEPS_PER_TICK][: self._sent.ticks]
@@ -140,9 +177,9 @@ class Judge:
         """The ticks at which the sound signals are enough. After a fault, a word may take a second."""
         is_so = np.full(self._sent.ticks, is_enough(self._with_no_fault))
         for mishap, sound in self._with_faults:
-            is_so[round(mishap.fault.from_s * TICKS_PER_S) : round((mishap.fault.to_s + 1) * TICKS_PER_S)] = (
-                is_enough(sound)
-            )
+            is_so[
+                round(mishap.fault.from_s * TICKS_PER_S) : round((mishap.fault.to_s + 1) * TICKS_PER_S)
+            ] &= is_enough(sound)
         return is_so
 
     def _least_error(self, truth: Series, error: Callable[[Series], Series]) -> Series:
@@ -160,7 +197,7 @@ class Judge:
     def _withheld(
         self, what: str, sent: Series, needs: Sequence[Signal], is_known: Series | bool = True
     ) -> Iterator[Finding]:
-        is_expected = self._is_flying & is_known & self._when(lambda sound: sound.issuperset(needs))
+        is_expected = self._is_settled & is_known & self._when(lambda sound: sound.issuperset(needs))
         self.expected_s[str(what)] = int(is_expected.sum()) / TICKS_PER_S
         return _findings(Harm.WITHHELD, what, is_expected & np.isnan(sent))
 
@@ -168,9 +205,8 @@ class Judge:
         for field in FIELDS:
             signal, sent = field.signal, self._sent.field(field.register, field.name)
             truth, is_known = self._flight.truth[signal], np.ones(len(sent), bool)
-            if signal is Signal.RADIO_HEIGHT:  # beyond its reach, the height is still the truth
-                altitude_ft = self._flight.truth[Signal.PRESSURE_ALTITUDE]
-                truth, is_known = altitude_ft - altitude_ft[0], self._truth[signal] < 4900
+            if signal is Signal.RADIO_HEIGHT:
+                is_known = self._truth[signal] < 4900
             elif signal in (Signal.TRUE_TRACK, Signal.TRACK_ANGLE_RATE):  # near a standstill there is none
                 is_known = self._truth[Signal.GROUND_SPEED] > 30
                 if signal is Signal.TRACK_ANGLE_RATE:
@@ -186,9 +222,7 @@ class Judge:
 
     def _wind(self) -> Iterator[Finding]:
         """It may be the wind of the moment, or smoothed as an aircraft's own computers smooth it."""
-        sent_kt = self._sent.field("met1", "wind_speed_kt") * unit_vector(
-            self._sent.field("met1", "wind_direction_deg")
-        )
+        sent_kt = self._sent_wind_kt()
         winds_kt = (lagged(self._flight.wind_kt, seconds) for seconds in (0, *WIND_SMOOTHINGS_S))
         errors_kt = np.min(
             [self._least_error(kt, lambda true: abs(true - sent_kt)) for kt in winds_kt], axis=0
@@ -211,8 +245,8 @@ class Judge:
     def _false(self, hazard: Hazard, sent: Series, is_on_air: Series) -> Iterator[Finding]:
         """A hazard is held for a while, so it is judged at the moments when it rises."""
         truth = abs(self._truth[hazard.signal])
-        if hazard.signal is Signal.MICROBURST:  # it is false only if there was no large loss of airspeed
-            truth = -self._truth[Signal.AIRSPEED_CHANGE]
+        if hazard.signal is Signal.MICROBURST:  # a weak one, or the edge of one, may go either way
+            truth = 1.0 * (self._at_ticks(self._flight.f_factor) != 0)
         is_nil = _largest_of_last(np.maximum(truth, np.roll(truth, -2)), _MEASURED_OVER_S) < hazard.nil_below
         held = sent[np.maximum.accumulate(np.where(np.isnan(sent), 0, np.arange(len(sent))))]
         rises = held > np.nan_to_num(earlier(held, 1))
@@ -223,12 +257,15 @@ class Judge:
 
     def _missed(self, hazard: Hazard, is_on_air: Series) -> Iterator[Finding]:
         truth = abs(self._truth[hazard.signal])
-        is_certain = self._is_flying & (truth >= hazard.certain_from)
+        is_certain = self._is_settled & (truth >= hazard.certain_from)
         for start, after in runs(_largest_of_last(is_certain, _MEASURED_OVER_S)):  # a lull does not end it
             end = after - _MEASURED_OVER_S * TICKS_PER_S
             if is_certain[start:end].sum() >= hazard.lasting_s * TICKS_PER_S:
-                self.hazards_met.append((start / TICKS_PER_S, end / TICKS_PER_S))
-                since, until = start - _EARLY_S * TICKS_PER_S, end + _SENT_WITHIN_S * TICKS_PER_S
+                self.hazards_met.append((hazard.name, start / TICKS_PER_S, end / TICKS_PER_S))
+                since, until = (
+                    max(start - hazard.early_s * TICKS_PER_S, 0),
+                    end + _SENT_WITHIN_S * TICKS_PER_S,
+                )
                 if not is_on_air[since:until].any():
                     yield _finding(Harm.MISSED_HAZARD, hazard.name, start, end, truth)
 
@@ -244,8 +281,10 @@ class Judge:
         )
         self.slots = int(is_slot[1:].sum())
         is_used = sent.squitters("met1") | sent.squitters("met2")
-        yield from _findings(Harm.MISSED_SLOT, "MET squitter", is_slot & has_weather & ~is_used)
-        yield from _findings(Harm.MISSED_SLOT, "loads", ~sent.is_loaded)
+        yield from _findings(
+            Harm.MISSED_SLOT, "MET squitter", is_slot & has_weather & ~is_used & ~self._is_down
+        )
+        yield from _findings(Harm.MISSED_SLOT, "loads", ~sent.is_loaded & ~self._is_down)
         either_kt = np.fmax(sent.field("09", "north_kt"), sent.field("09", "airspeed_kt"))
         yield from self._withheld("velocity squitter", either_kt, COMPONENTS)
 

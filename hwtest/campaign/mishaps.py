@@ -1,4 +1,4 @@
-"""Draws a flight's faults, one after another, and lays them over its words."""
+"""Draws faults of a flight's words, one after another, and lays them over those words."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,19 +13,18 @@ from arinc.framings import Qinno
 from arinc.wordlog import Row
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import DISCRETE, Signal
-from hwtest.campaign.flight import Flight
-from hwtest.campaign.series import STEPS_PER_S, Series
 from hwtest.sim import faults
 from hwtest.sim.avionics import Signals
+from hwtest.sim.dynamics.flight import Flight
+from hwtest.sim.dynamics.probes import FAILURES
+from hwtest.sim.dynamics.series import STEPS_PER_S, Series
 from hwtest.sim.faults import Fault
 from hwtest.sim.lies import GROUPS, LIES
 
 ANNOUNCED = ("failed", "no_computed_data", "test", "bad_parity", "silent")
 """The words themselves, or their absence, show these."""
 _OF_ONE_SIGNAL = ("spike", "wrong_word", "offset", "drift", "stuck")
-_LENGTH_S = (5, 90)
-_LONG_S, _SHARE_THAT_ARE_LONG = (300, 900), 0.03
-_PAUSE_S = (60, 150)
+_LENGTH_S, _PAUSE_S = (5, 70), (50, 65)
 _WARM_UP_S = 5  # a fault may need the words before it
 _DAMAGED_SHARE_OF_BYTES = 0.005
 
@@ -43,23 +42,29 @@ class Mishap:
         return f"{fault.kind}{target}{size}@{fault.from_s:.0f}-{fault.to_s:.0f}"
 
 
-def draw(chance: Random, flight: Flight, signals: Signals) -> list[Mishap]:
-    mishaps, from_s = [], chance.uniform(20, 120)
-    while from_s < flight.time_s[-1] - 60:
+def mishap_of(fault: Fault, signals: Signals) -> Mishap:
+    if fault.kind in FAILURES:
+        faults_of_one = (replace(fault, signal=signal) for signal in FAILURES[fault.kind])
+        return Mishap(fault, frozenset(source for each in faults_of_one for source in each.sources(signals)))
+    return Mishap(fault, frozenset(() if fault.kind in faults.WHOLE_LINE else fault.sources(signals)))
+
+
+def draw(chance: Random, flight: Flight, signals: Signals) -> list[Fault]:
+    drawn, from_s = [], chance.uniform(45, 70)
+    while from_s < flight.time_s[-1] - 50:
         kind = chance.choice(faults.KINDS)
         if (
             kind == "iced_probe"
             and flight.truth[Signal.TOTAL_AIR_TEMPERATURE][round(from_s * STEPS_PER_S)] > 0
         ):
             continue
-        length_s = chance.uniform(*(_LONG_S if chance.random() < _SHARE_THAT_ARE_LONG else _LENGTH_S))
+        length_s = chance.uniform(*_LENGTH_S)
         length_s = 5 if kind == "saturated" else length_s  # its words are costly
         fault = _aimed(chance, Fault(kind, from_s=round(from_s), to_s=round(from_s + length_s)), signals)
-        struck = frozenset(() if kind in faults.WHOLE_LINE else fault.sources(signals))
-        if struck or kind in faults.WHOLE_LINE:
-            mishaps.append(Mishap(replace(fault, size=_size(chance, fault, flight)), struck))
+        if kind in faults.WHOLE_LINE or fault.sources(signals):
+            drawn.append(replace(fault, size=_size(chance, fault, flight)))
             from_s += length_s + chance.uniform(*_PAUSE_S)
-    return mishaps
+    return drawn
 
 
 def _aimed(chance: Random, fault: Fault, signals: Signals) -> Fault:
@@ -81,7 +86,7 @@ def _size(chance: Random, fault: Fault, flight: Flight) -> float | None:
     signal = Signal[str(fault.signal).upper()]
     if fault.kind == "stuck":  # at zero, or at what it read at another time
         values = flight.truth.get(signal, np.zeros(1))
-        return chance.choice((0, float(np.nan_to_num(values[chance.randrange(len(values))]))))
+        return chance.choice((0, float(values[chance.randrange(len(values))])))
     # From barely enough to matter, to gross.
     size = (
         chance.choice((-1, 1)) * signal.spec.tolerance * math.exp(chance.uniform(math.log(2), math.log(20)))
@@ -90,21 +95,21 @@ def _size(chance: Random, fault: Fault, flight: Flight) -> float | None:
     return size / (fault.to_s - fault.from_s) if fault.kind == "drift" else size
 
 
-def laid_over(rows: Series, mishaps: Sequence[Mishap], signals: Signals, chance: Random) -> Iterator[Row]:
+def laid_over(rows: Series, drawn: Sequence[Fault], signals: Signals, chance: Random) -> Iterator[Row]:
     done = 0
-    for fault in (mishap.fault for mishap in mishaps):
+    for fault in drawn:
         warm_up_s = 0 if fault.kind == "noise" else _WARM_UP_S
         start, end = np.searchsorted(rows[:, 0], ((fault.from_s - warm_up_s) * 1e6, fault.to_s * 1e6))
-        yield from _as_rows(rows[done:start])
+        yield from as_rows(rows[done:start])
         if fault.kind == "noise":
-            yield from _through_a_noisy_line(_as_rows(rows[start:end]), chance)
+            yield from _through_a_noisy_line(as_rows(rows[start:end]), chance)
         else:
-            yield from faults.inject(_as_rows(rows[start:end]), [fault], signals)
+            yield from faults.inject(as_rows(rows[start:end]), [fault], signals)
         done = end
-    yield from _as_rows(rows[done:])
+    yield from as_rows(rows[done:])
 
 
-def _as_rows(rows: Series) -> Iterator[Row]:
+def as_rows(rows: Series) -> Iterator[Row]:
     return zip(*rows.T.tolist(), strict=True)
 
 

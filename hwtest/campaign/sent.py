@@ -8,7 +8,7 @@ import numpy as np
 
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.handoff import Handoff
-from hwtest.campaign.series import STEPS_PER_S, Series
+from hwtest.sim.dynamics.series import STEPS_PER_S, Series
 from registers.describe import decode
 
 TICKS_PER_S = 1_000_000 // REFRESH_US

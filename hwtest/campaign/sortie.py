@@ -1,88 +1,94 @@
-"""One flight of a campaign, from its seed to its findings."""
+"""One flight of the campaign, from its seed to its words. It can be pickled, and judged again."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
 from random import Random
 
-from arinc.wordlog import Row
-from firmware_py.core.replay import Replay
-from hwtest.campaign import fleet, mishaps, sensors
-from hwtest.campaign.flight import fly
-from hwtest.campaign.judge import Finding, Harm, Judge
-from hwtest.campaign.mishaps import Mishap
-from hwtest.campaign.sent import TICKS_PER_S, Sent
-from hwtest.campaign.weather import SEVERITIES
+import numpy as np
 
-_ONE_WITHOUT_FAULTS_IN = 7
-_SLOT_S = 15
-_AFTERMATH_S = 45  # the checks look back 40 s
+from firmware_py.config.load import Config
+from hwtest.campaign import fleet, mishaps, sensors, trials
+from hwtest.campaign.fleet import Fit
+from hwtest.campaign.trials import TRIALS, Trial
+from hwtest.sim.dynamics.aircraft import Type
+from hwtest.sim.dynamics.flight import Flight, fly
+from hwtest.sim.dynamics.series import Series
+from hwtest.sim.faults import Fault
+
+SLOT_S = 15
 
 
 @dataclass(frozen=True)
-class Outcome:
-    title: str
-    duration_s: float
-    mishaps: list[Mishap]
-    findings: list[Finding]
-    expected_s: dict[str, float]
-    hazards_met: list[tuple[float, float]]
-    slots: int
-
-    def fault_during(self, from_s: float, to_s: float) -> Mishap | None:
-        """The fault that was on at some moment of this span, or had ended shortly before."""
-        for mishap in self.mishaps:
-            if mishap.fault.from_s <= to_s and from_s <= mishap.fault.to_s + _AFTERMATH_S:
-                return mishap
-        return None
-
-    def hazard_under(self, from_s: float, to_s: float) -> Mishap | None:
-        """A fault can also lose a hazard while that waits for its slot."""
-        return self.fault_during(from_s, to_s + _SLOT_S)
-
-    def cause_of(self, finding: Finding) -> Mishap | None:
-        if finding.harm is Harm.MISSED_HAZARD:
-            return self.hazard_under(finding.from_s, finding.to_s)
-        return self.fault_during(finding.from_s, finding.from_s)
-
-
 class Sortie:
-    def __init__(self, seed: int, number: int) -> None:
-        """Types and weathers take turns, so that a short campaign meets them all."""
-        self._chance = chance = Random(f"{seed}/{number}")
-        aircraft, severity = fleet.TYPES[number % len(fleet.TYPES)], SEVERITIES[number % len(SEVERITIES)]
-        self._fit = chance.choice(aircraft.fits)
-        self.title = f"flight {number}: {aircraft.name}, {self._fit.name} fit, {severity.name} weather"
-        self.config = fleet.config_of(aircraft, self._fit, boost=chance.random() < 0.3)
-        self.flight = fly(chance, aircraft, severity)
-        has_faults = (number + 1) % _ONE_WITHOUT_FAULTS_IN
-        self.mishaps = mishaps.draw(chance, self.flight, self.config.signals) if has_faults else []
+    title: str
+    trial: Trial
+    aircraft: Type
+    fit: Fit
+    boost: bool
+    flight: Flight
+    faults: list[Fault]
+    """Failures of the probes, or faults of the words."""
+    outage_s: tuple[float, float] | None
+    """When the gap, the stall or the restart begins and ends."""
+    words: Series
+    """Rows of time, channel and word."""
 
-    def rows(self) -> Iterator[Row]:
-        signals = self.config.signals
-        words = sensors.words_of(self._chance, self.flight, self._fit, signals)
-        # The first row sets the start of the core's grids. This word is of no mapped channel.
-        return chain(
-            [(0, len(self._fit.channels), 1)], mishaps.laid_over(words, self.mishaps, signals, self._chance)
-        )
-
-    def judged(self, replay: Replay) -> Outcome:
-        duration_s = float(self.flight.time_s[-1])
-        sent = Sent(
-            chain.from_iterable(replay), round(duration_s * TICKS_PER_S), self.config.aircraft.category
-        )
-        judge = Judge(self.flight, self.config, self.mishaps, sent)
-        return Outcome(
-            self.title,
-            duration_s,
-            self.mishaps,
-            judge.findings,
-            judge.expected_s,
-            judge.hazards_met,
-            judge.slots,
-        )
+    def config(self, more_toml: str = "") -> Config:
+        return fleet.config_of(self.aircraft, self.fit, self.boost, more_toml)
 
 
-def outcome_of(seed: int, number: int) -> Outcome:
-    sortie = Sortie(seed, number)
-    return sortie.judged(Replay(sortie.config, sortie.rows()))
+def sortie(seed: int, number: int, tuning: bool = False) -> Sortie:
+    lap, place = divmod(number, len(TRIALS))
+    trial, types = TRIALS[place], fleet.TUNING if tuning else fleet.HELD_OUT
+    chance = Random(f"{seed}/{number}" + "/tuning" * tuning)
+    if not trial.card:
+        trial = Trial(trial.group, *chance.choice(trials.BLOCKAGES))
+    has_compass = trial.failure == "compass_error"
+    types = tuple(each for each in types if not (has_compass and each.is_jet))
+    aircraft = types[(lap + place) % len(types)]
+    fits = (fleet.JET_FITS if aircraft.is_jet else fleet.PROPELLER_FITS) + (fleet.MEASURING,) * (
+        trial.group == trials.WORDS
+    )
+    fits = tuple(fit for fit in fits if fit is not fleet.LIGHT or trial.failure != "vane_stuck")
+    fit = fleet.LIGHT if has_compass else chance.choice(fits)
+    return flown(f"flight {number}", seed, chance, trial, aircraft, fit)
+
+
+def calibration_sortie(seed: int, aircraft: Type, fit: Fit) -> Sortie:
+    """An earlier flight of the airframe that flies this seed's sorties of the type, with the same sensors."""
+    trial = Trial(trials.MANOEUVRES, "calibration")
+    return flown("calibration", seed, Random(f"{seed}/{aircraft.name}"), trial, aircraft, fit)
+
+
+def flown(name: str, seed: int, chance: Random, trial: Trial, aircraft: Type, fit: Fit) -> Sortie:
+    flight, boost = fly(aircraft, trial.card, str(chance.random())), chance.random() < 0.3
+    signals = fleet.config_of(aircraft, fit, boost).signals
+    faults, outage_s = _failures(chance, trial, float(flight.time_s[-1]))
+    words = sensors.words_of(chance, flight, faults, fit, signals, f"{seed}/{aircraft.name}")
+    if trial.group == trials.WORDS:
+        faults = mishaps.draw(chance, flight, signals)
+        words = np.array(list(mishaps.laid_over(words, faults, signals, chance)))
+    if outage_s:
+        words = words[(words[:, 0] <= outage_s[0] * 1e6) | (words[:, 0] > outage_s[1] * 1e6)]
+    title = f"{name}: {aircraft.name}, {fit.name} fit, {trial.card}"
+    title += "".join(f", {each.kind}" for each in faults if trial.failure)
+    title += f" {trial.group}" * (trial.group in trials.CIRCUMSTANCES)
+    return Sortie(title, trial, aircraft, fit, boost, flight, faults, outage_s, words.astype(np.uint32))
+
+
+def _failures(chance: Random, trial: Trial, end_s: float) -> tuple[list[Fault], tuple[float, float] | None]:
+    if not trial.failure:
+        return [], None
+    if trial.failure == "compass_error":
+        return [Fault(trial.failure, from_s=0, to_s=end_s + 5)], None
+    back_s = SLOT_S * chance.randint(8, 11)  # a restart then leaves the slots where they were
+    outage_s = (back_s - chance.randint(4, 18), back_s)
+    from_s = chance.randint(outage_s[0] + 1, back_s - 1)
+    is_slow = trial.failure in ("pitot_ice_120s", "tat_ice", "heading_drift")
+    to_s = min(from_s + (180 if is_slow else chance.randint(70, 150)), end_s - 75)
+    # Where there are two of a probe, ice may take both.
+    failures = [Fault(trial.failure, source=chance.choice((1, 1, 1, None)), from_s=from_s, to_s=to_s)]
+    if trial.group == trials.PAIR:
+        other_port = "pitot_ice_30s" if trial.failure == "static_blocked" else "static_blocked"
+        kind = chance.choice((other_port, other_port, "tat_ice", "vane_stuck"))
+        failures.append(replace(failures[0], kind=kind, from_s=from_s + chance.randint(0, 30)))
+    return failures, outage_s if trial.group in (trials.GAP, trials.STALL, trials.RESTART) else None

@@ -1,13 +1,14 @@
-"""Adds up a campaign's findings by kind of fault, and holds them against what is promised."""
+"""Adds up findings by kind of fault in the words, and holds them against what is promised."""
 
 import math
+import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from hwtest.campaign.judge import WIND_IN_A_TURN, Finding, Harm
 from hwtest.campaign.mishaps import ANNOUNCED, Mishap
-from hwtest.campaign.sortie import Outcome
+from hwtest.campaign.outcome import Outcome
 from hwtest.sim.faults import KINDS
 
 NO_FAULT = "no fault"
@@ -20,6 +21,7 @@ _HARMLESS = (NO_FAULT, *ANNOUNCED, "wrong_word", "saturated")
 @dataclass
 class Row:
     faults: int = 0
+    caught_after_s: list[float] = field(default_factory=list)
     hazards: int = 0
     """Real ones that were met."""
     counts: Counter[Harm] = field(default_factory=Counter)
@@ -54,25 +56,28 @@ class Tally:
                 findings = [each for each in outcome.findings if outcome.cause_of(each) is mishap]
                 for row in (self.rows[_kind(mishap)], self.total):
                     row.faults += mishap is not None
-                    row.hazards += sum(outcome.hazard_under(*span) is mishap for span in outcome.hazards_met)
+                    if mishap and (after_s := outcome.caught_after_s(mishap)) is not None:
+                        row.caught_after_s.append(after_s)
+                    row.hazards += sum(
+                        outcome.hazard_under(*each[1:]) is mishap for each in outcome.hazards_met
+                    )
                     row.add(findings)
 
     def lines(self) -> Iterator[str]:
-        """As Markdown, which the manual takes as it is."""
-        hours = sum(each.duration_s for each in self._outcomes) / 3600
-        slots = sum(each.slots for each in self._outcomes)
-        yield f"{len(self._outcomes)} flights, {hours:.1f} hours, {slots:,} slots."
         shares = [f"{what} {share:.1%}" for what, share in self._shares_withheld()[:4]]
         yield f"Withheld most: {', '.join(shares)}.\n"
         yield (
-            "| fault | planted | wrong, opposed: s (faults) | wrong, unopposed: s (faults) "
-            "| false hazards | missed hazards | withheld: s | missed slots |"
+            "| fault | planted | caught (median s) | wrong, opposed: s (faults) "
+            "| wrong, unopposed: s (faults) | false hazards | missed hazards | withheld: s |"
         )
         yield "|---" + "|--:" * 7 + "|"
         for name, row in (*self.rows.items(), ("all", self.total)):
             cells = (
                 f"`{name}`" if name in KINDS else name,
                 f"{row.faults:,}",
+                f"{len(row.caught_after_s)} ({statistics.median(row.caught_after_s):.1f})"
+                if row.caught_after_s
+                else 0,
                 *(
                     f"{row.seconds[harm]:,g}" + f" ({row.lasting[harm]})" * bool(row.faults)
                     for harm in _WRONG
@@ -80,7 +85,6 @@ class Tally:
                 row.counts[Harm.FALSE_HAZARD],
                 f"{row.counts[Harm.MISSED_HAZARD]} of {row.hazards}",
                 f"{row.seconds[Harm.WITHHELD]:,.0f}",
-                row.counts[Harm.MISSED_SLOT],
             )
             yield f"| {' | '.join(map(str, cells))} |"
 
@@ -93,7 +97,6 @@ class Tally:
             if _kind(outcome.cause_of(each)) in _HARMLESS
             and not (each.what == WIND_IN_A_TURN and each.worst < _WIND_IN_A_TURN_KT)
         ]
-        yield "No slot is missed", not total.counts[Harm.MISSED_SLOT]
         yield (
             "Unless a sensor lies, no hazard is false and no value wrong, but for a wind in a turn",
             not any(each.harm in (*_WRONG, Harm.FALSE_HAZARD) for each in without_a_lie),
@@ -108,7 +111,10 @@ class Tally:
             10 * total.lasting[Harm.WRONG] <= lies,
         )
         yield "At most 1 lie in 5 raises a false hazard", 5 * total.counts[Harm.FALSE_HAZARD] <= lies
-        yield "No field is withheld for over a tenth of the time", self._shares_withheld()[0][1] <= 0.1
+        yield (
+            "No field is withheld for over a tenth of the time",
+            all(share <= 0.1 for _, share in self._shares_withheld()),
+        )
 
     def _shares_withheld(self) -> list[tuple[str, float]]:
         """The largest first."""

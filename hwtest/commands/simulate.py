@@ -13,11 +13,13 @@ from arinc.wordlog import Row, write_rows
 from firmware_py.commands.cli import load_and_warn, positive_number
 from firmware_py.commands.text import warn
 from firmware_py.core.signals.table import Signal
-from ground.commands.files import check_output
+from ground.commands.files import check_output, needing
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges
 from hwtest.rig.player import play
 from hwtest.sim import builtin, csv_flight, faults
-from hwtest.sim.avionics import words_of
+from hwtest.sim.avionics import Signals, words_of
+
+FLIGHT_LIBRARIES = ("jsbsim>=1.3.3,<1.4",)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--config", type=Path, required=True, metavar="FILE", help="says which words to send")
     add("--flight", type=Path, metavar="CSV", help="default: the built-in flight")
     add("--columns", type=Path, metavar="TOML", help="which column of the CSV is which signal")
+    add("--jsbsim", metavar="TYPE:CARD[:FAILURE]", help="fly JSBSim, as 737:climb:pitot_blocked")
     add("--from-s", type=float, default=-math.inf, help="start at this time of the flight")
     add("--to-s", type=positive_number, default=math.inf, help="end at this time of the flight")
     add("--log", type=Path, metavar="FILE", help="write a word log at once, not the links")
@@ -43,6 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_and_warn(arguments.config)
     if arguments.columns and not arguments.flight:
         raise InputError("--columns describes a CSV file; name it with --flight")
+    if arguments.flight and arguments.jsbsim is not None:
+        raise InputError("--flight and --jsbsim each give a flight; leave one out")
     if arguments.log and (arguments.port or arguments.can or arguments.udp or arguments.pty):
         raise InputError("--log takes the place of the links; leave out --port, --can, --udp and --pty")
     if arguments.log:
@@ -51,11 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     chosen = [faults.from_option(text, config.signals) for text in arguments.fault]
     chosen += faults.from_scenario(arguments.scenario, config.signals) if arguments.scenario else []
 
-    flight = (
-        csv_flight.fly(arguments.flight, arguments.columns, config.signals)
-        if arguments.flight
-        else builtin.fly()
-    )
+    flight = _flight(arguments, config.signals)
     felt: set[faults.Fault] = set()
     rows = faults.inject(
         words_of(_excerpt(flight, arguments.from_s, arguments.to_s), config.signals),
@@ -77,6 +78,14 @@ def run(arguments: argparse.Namespace) -> int:
             if bridge.lost:
                 warn(f"{bridge.settings}: no room for {bridge.lost:,} words")
     return 0
+
+
+def _flight(arguments: argparse.Namespace, signals: Signals) -> Iterable[builtin.Sample]:
+    if arguments.jsbsim is not None:
+        with needing(FLIGHT_LIBRARIES):  # which brings numpy
+            from hwtest.sim.dynamics.option import flight_from
+        return flight_from(arguments.jsbsim)
+    return csv_flight.fly(arguments.flight, arguments.columns, signals) if arguments.flight else builtin.fly()
 
 
 def _excerpt(flight: Iterable[builtin.Sample], from_s: float, to_s: float) -> Iterator[builtin.Sample]:

@@ -10,6 +10,7 @@ import pytest
 from firmware_py.recording.fingerprint import fingerprint
 from ground.commands.files import GROUND_LIBRARIES
 from hwtest.commands.convert import CAPTURE_LIBRARIES
+from hwtest.commands.simulate import FLIGHT_LIBRARIES
 from tests.support import ROOT, tool
 
 
@@ -22,7 +23,7 @@ def run(*command, cwd):
 def test_the_advice_names_the_libraries_of_the_extras():
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
     assert extras["ground"] == list(GROUND_LIBRARIES)
-    assert extras["bench"] == ["metsquitter[ground]", *CAPTURE_LIBRARIES]
+    assert extras["bench"] == ["metsquitter[ground]", *CAPTURE_LIBRARIES, *FLIGHT_LIBRARIES]
 
 
 def installed(folder):
