@@ -12,13 +12,13 @@ from hwtest.campaign.outcome import Outcome, outcome_of
 from hwtest.campaign.sortie import sortie
 from hwtest.campaign.tally import NO_FAULT, Tally
 
-_FLIGHTS = 300
+_FLIGHTS = 500
 
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m hwtest.campaign", description=__doc__)
     parser.add_argument("--seed", type=int, default=429, help="another gives other flights; default 429")
-    parser.add_argument("--flights", type=int, default=_FLIGHTS, help=f"default {_FLIGHTS}, about 30 hours")
+    parser.add_argument("--flights", type=int, default=_FLIGHTS, help=f"default {_FLIGHTS}, about 50 hours")
     parser.add_argument(
         "--tuning", action="store_true", help="fly the types to tune on, not the held-out ones"
     )
