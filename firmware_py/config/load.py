@@ -25,6 +25,7 @@ from firmware_py.core.settings import (
     Windshear,
     Wx,
 )
+from firmware_py.core.signals.airframe import Calibration, WingFit
 from firmware_py.links.kinds import INPUT_KINDS, OUTPUT_KINDS
 from firmware_py.links.settings import Input, Output, SettingError
 from registers import wx
@@ -35,7 +36,8 @@ _Link = TypeVar("_Link", Input, Output)
 UNSET_ADDRESS = 0xFFFFFE
 """What `init` writes. No state has it."""
 _SECTIONS = (
-    "aircraft inputs outputs signals met wx velocity registers turbulence windshear quality recorder status"
+    "aircraft inputs outputs signals met wx velocity registers turbulence windshear quality "
+    "calibration recorder status"
 )
 
 
@@ -79,6 +81,7 @@ def parse_config(text: str, path: Path) -> Config:
         turbulence=root.child("turbulence").read(Turbulence),
         windshear=root.child("windshear").read(Windshear),
         quality=root.child("quality").read(Quality),
+        calibration=_calibration(root.child("calibration")),
         hears_transponder=False,
         inputs=(inputs := _inputs(root.children("inputs"))),
         outputs=tuple(_checked(_link(each, OUTPUT_KINDS), inputs, each) for each in root.children("outputs")),
@@ -113,6 +116,10 @@ def _address(section: Section) -> int:
     if not 0 < address < 0xFFFFFF:
         raise section.error("address", "must lie between 000001 and FFFFFE; give the aircraft's own")
     return address
+
+
+def _calibration(section: Section) -> Calibration:
+    return section.read(Calibration, wing=tuple(each.read(WingFit) for each in section.children("wing")))
 
 
 def _met(section: Section, warn: Warn) -> Met:

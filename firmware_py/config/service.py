@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from firmware_py.core.settings import within
+from firmware_py.core.keys import within
 
 
 @dataclass(frozen=True)

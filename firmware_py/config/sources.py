@@ -11,7 +11,7 @@ from arinc.labels import LABELS, Label
 from arinc.marks import MARK_CHANNEL
 from arinc.word import parse_label
 from firmware_py.config.section import Section
-from firmware_py.core.settings import within
+from firmware_py.core.keys import within
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import SIGNALS, Signal
 from firmware_py.links.settings import HIGHEST_CHANNEL

@@ -13,14 +13,16 @@ from firmware_py.core.messages.builder import Builder
 from firmware_py.core.messages.quantities import Situation
 from firmware_py.core.messages.schedule import MetSchedule
 from firmware_py.core.messages.table import MESSAGES, MET_FORMATS
-from firmware_py.core.quality import check
+from firmware_py.core.quality import history
 from firmware_py.core.sensors import Sensors
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.air import AirState
-from firmware_py.core.signals.plan import Airframe
+from firmware_py.core.signals.airframe import Airframe
+from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather import edr_estimator, shear_estimator
 from firmware_py.core.weather.shear import ShearWatch
 from firmware_py.core.weather.turbulence import TurbulenceWatch
+from firmware_py.core.weather.wind import WindWatch
 from registers import df17
 
 
@@ -30,12 +32,18 @@ class Core:
     def __init__(self, settings: Settings, start_us: int = 0) -> None:
         self.settings = settings
         aircraft, quality = settings.aircraft, settings.quality
-        airframe = Airframe(aircraft.fixed_gear, aircraft.airborne_from_kt)
+        airframe = Airframe(
+            aircraft.fixed_gear,
+            aircraft.airborne_from_kt,
+            Signal.TRUE_HEADING in settings.signals,
+            settings.calibration,
+        )
         self.sensors = Sensors(settings.signals, airframe, quality.spike_guard, quality.cross_checks)
         self.store = self.sensors.store
         self.builder = Builder(settings)
+        self.wind = WindWatch(settings, self.sensors.ledger)
         self._turbulence = TurbulenceWatch(settings, self.sensors)
-        self._shear = ShearWatch(settings, self.sensors, self.builder.is_hazardous)
+        self._shear = ShearWatch(settings, self.sensors, self.wind, self.builder.is_hazardous)
         self._schedule = MetSchedule(settings.met)
         self.boost = Boost(settings, self.store) if settings.met.boost else None
         self.situation = Situation(settings, self.sensors.air, None, None)
@@ -53,7 +61,7 @@ class Core:
             if is_on
         ]
         self._grids = [self.slots, self.refreshes, *(grid for grid, _ in self._estimators)]
-        self._cross_checks = Grid(start_us, check.PERIOD_US) if quality.cross_checks else None
+        self._cross_checks = Grid(start_us, history.PERIOD_US) if quality.cross_checks else None
         self._grids += filter(None, [self._cross_checks])
         self.next_tick_us = min(grid.next_us for grid in self._grids)
 
@@ -77,6 +85,7 @@ class Core:
         air = self.sensors.observe(
             now_us, bool(self._cross_checks and self._cross_checks.take(now_us) is not None)
         )
+        self.wind.follow(air)
         for grid, estimate in self._estimators:
             if grid.take(now_us) is not None:
                 estimate(air)
@@ -88,7 +97,9 @@ class Core:
         self.store.compare_sources(now_us)
         self._schedule.watch_for_cruise(air)
         turbulence, shear = self._turbulence.report(air), self._shear.report(air)
-        self.situation = Situation(self.settings, air, turbulence, shear, self._category_differs)
+        self.situation = Situation(
+            self.settings, air, turbulence, shear, self._category_differs, self.wind.is_good
+        )
         loads = self.builder.loads(self.situation)
         handoffs = [] if slot_us is None else self._met_squitter(slot_us, air, loads)
         if self.boost:

@@ -13,7 +13,7 @@ _GAS_CONSTANT = 287.05287
 _SEA_LEVEL_SOUND_KT = math.sqrt(1.4 * _GAS_CONSTANT * (15 + KELVIN_AT_0_C)) / MPS_PER_KT
 
 
-def _clamp(value: float, limit: float) -> float:
+def clamp(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
 
 
@@ -84,7 +84,7 @@ def _mach_at(impact_ratio: float) -> float:
 
 def level_turn_deg_s(roll_deg: float, speed_kt: float) -> float:
     """With no sideslip. No aircraft holds a level turn beyond 80° of bank."""
-    bank = math.radians(_clamp(roll_deg, 80))
+    bank = math.radians(clamp(roll_deg, 80))
     return math.degrees(GRAVITY_MPS2 * math.tan(bank) / (speed_kt * MPS_PER_KT))
 
 
@@ -122,21 +122,50 @@ def wind_from_kt(
 
 
 def flight_path_deg(climb_fpm: float, tas_kt: float) -> float:
-    return math.degrees(math.asin(_clamp(climb_fpm * MPS_PER_FPM / (tas_kt * MPS_PER_KT), 1)))
+    return math.degrees(math.asin(clamp(climb_fpm * MPS_PER_FPM / (tas_kt * MPS_PER_KT), 1)))
 
 
-def air_track_offset_deg(climb_fpm: float, tas_kt: float, pitch_deg: float, roll_deg: float) -> float:
-    """How far right of the heading the aircraft moves through the air, with no sideslip.
-
-    In a bank, part of the angle of attack lies in the horizontal, so the nose points inside the turn.
-    That angle is taken from the flight path, since a vane may be missing or uncalibrated.
-    """
-    pitch, roll = math.radians(pitch_deg), math.radians(roll_deg)
+def path_angle_of_attack_deg(
+    climb_fpm: float, tas_kt: float, pitch_deg: float, roll_deg: float, sideslip_deg: float = 0
+) -> float:
+    """The angle of attack that gives this climb in air that neither rises nor sinks."""
+    pitch, roll, slip = math.radians(pitch_deg), math.radians(roll_deg), math.radians(sideslip_deg)
     up, level = math.sin(pitch), math.cos(pitch) * math.cos(roll)
-    climb = climb_fpm * MPS_PER_FPM / (tas_kt * MPS_PER_KT) / math.hypot(up, level)
-    alpha = math.atan2(up, level) - math.asin(_clamp(climb, 1))
-    forward = math.cos(alpha) * math.cos(pitch) + math.sin(alpha) * math.cos(roll) * up
-    return math.degrees(math.atan2(-math.sin(alpha) * math.sin(roll), forward))
+    climb = climb_fpm * MPS_PER_FPM / (tas_kt * MPS_PER_KT) + math.sin(slip) * math.sin(roll) * math.cos(
+        pitch
+    )
+    return math.degrees(
+        math.atan2(up, level) - math.asin(clamp(climb / math.cos(slip) / math.hypot(up, level), 1))
+    )
+
+
+def air_velocity_kt(
+    tas_kt: float,
+    angle_of_attack_deg: float,
+    sideslip_deg: float,
+    pitch_deg: float,
+    roll_deg: float,
+    heading_deg: float,
+) -> tuple[complex, float]:
+    """Through the air: north + east j, and up. It is turned from the body's axes by roll, pitch and heading."""
+    along, side = north_east(tas_kt, sideslip_deg)
+    nose, belly = north_east(along, angle_of_attack_deg)
+    right_down = complex(side, belly) * vector(1, roll_deg)
+    forward_up = complex(nose, -right_down.imag) * vector(1, pitch_deg)
+    return complex(forward_up.real, right_down.real) * vector(1, heading_deg), forward_up.imag
+
+
+def still_air_velocity_kt(
+    climb_fpm: float, tas_kt: float, pitch_deg: float, roll_deg: float, heading_deg: float
+) -> complex:
+    """With no sideslip and no updraft. In a bank, the nose points inside the turn by part of the angle of attack."""
+    angle_deg = path_angle_of_attack_deg(climb_fpm, tas_kt, pitch_deg, roll_deg)
+    return air_velocity_kt(tas_kt, angle_deg, 0, pitch_deg, roll_deg, heading_deg)[0]
+
+
+def per_dynamic_pressure(load_g: float, pressure_hpa: float, mach: float) -> float:
+    """The load for each 100 hPa of dynamic pressure."""
+    return load_g * 100 / (0.7 * pressure_hpa * mach * mach)
 
 
 def updraft_mps(

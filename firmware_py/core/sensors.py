@@ -4,38 +4,20 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from arinc.encodings import Invalid
-from firmware_py.core.quality.check import Cells
 from firmware_py.core.quality.spike_guard import SpikeGuard
 from firmware_py.core.quality.stage import QualityStage
 from firmware_py.core.signals.agreement import bearing_slack_deg
-from firmware_py.core.signals.air import AirState
-from firmware_py.core.signals.cell import Cell, current_values
+from firmware_py.core.signals.air import AirState, Motion
+from firmware_py.core.signals.airframe import Airframe
+from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.derivations import TRIANGLE, WIND
 from firmware_py.core.signals.ledger import Derived, Ledger, Rejection
-from firmware_py.core.signals.plan import Airframe
 from firmware_py.core.signals.reading import NO_FAILURE, NoReading, Reading
 from firmware_py.core.signals.source import Missing, Reason, Source
 from firmware_py.core.signals.store import Store
 from firmware_py.core.signals.table import PLACE_AND_TIME, SPEED_OF_BEARING, Signal
-from firmware_py.core.signals.turn import TurnRate
 
 _LONGITUDE_SLACK_DEG = 0.02  # at the equator: 1.2 NM, more than any aircraft flies between two words
-
-
-class _Group:
-    """Signals that are checked against each other, and against no others."""
-
-    def __init__(self, cells: Cells, airframe: Airframe, ledger: Ledger, cross_checks: bool) -> None:
-        self._cells = [cell for each in cells.values() for cell in each]
-        self._airframe = airframe
-        self._turn = None if PLACE_AND_TIME.issuperset(cells) else TurnRate()
-        self._quality = QualityStage(cells, ledger, cross_checks)
-
-    def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
-        air = AirState(now_us, current_values(self._cells, now_us), self._airframe)
-        if self._turn:
-            air.turn_deg_s = self._turn.follow(air)
-        return self._quality.screen(air, cross_checks_are_due)
 
 
 class Sensors:
@@ -48,12 +30,12 @@ class Sensors:
     ) -> None:
         self.store = Store(signals)
         self.ledger = Ledger()
-        self._weather_air = AirState(0, {}, airframe)
+        self._weather_air = AirState(0, {}, airframe, Motion())
         self._place_air: AirState | None = None
         weather = {name: cells for name, cells in self.store.cells.items() if name not in PLACE_AND_TIME}
         place = {name: cells for name, cells in self.store.cells.items() if name in PLACE_AND_TIME}
-        self._weather = _Group(weather, airframe, self.ledger, cross_checks)
-        self._place_and_time = _Group(place, airframe, self.ledger, cross_checks) if place else None
+        self._weather = QualityStage(weather, airframe, self.ledger, cross_checks)
+        self._place_and_time = QualityStage(place, airframe, self.ledger, cross_checks) if place else None
         if spike_guard:
             for signal, cells in self.store.cells.items():
                 for cell in cells:
@@ -64,10 +46,10 @@ class Sensors:
 
     def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
         """Gives the air without place and time, so that nothing that is sent can depend on them."""
-        air = self._weather_air = self._weather.observe(now_us, cross_checks_are_due)
+        air = self._weather_air = self._weather.screen(now_us, cross_checks_are_due)
         self.store.rejected = air.rejected
         if self._place_and_time:
-            self._place_air = self._place_and_time.observe(now_us, cross_checks_are_due)
+            self._place_air = self._place_and_time.screen(now_us, cross_checks_are_due)
             self.store.rejected = air.rejected | self._place_air.rejected
         return air
 

@@ -1,26 +1,13 @@
 """What the core can be told. Each class is a section of the configuration and each field a key."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import MISSING, dataclass, field
-from typing import Any, Literal
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
 
+from firmware_py.core.keys import within
+from firmware_py.core.signals.airframe import Calibration
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
-
-
-def within(lowest: float, highest: float, default: Any = MISSING) -> Any:
-    """A numeric key and the range in which it is accepted."""
-    return field(default=default, metadata={"range": (lowest, highest)})
-
-
-def one_of(choices: Callable[[], Iterable[str]], default: Any = MISSING) -> Any:
-    """A key whose choices are looked up only when it is read."""
-    return field(default=default, metadata={"choices": choices})
-
-
-def not_a_key(default: Any) -> Any:
-    """A field that is worked out from the keys."""
-    return field(default=default, metadata={"is_key": False})
 
 
 @dataclass(frozen=True)
@@ -106,5 +93,6 @@ class Settings:
     turbulence: Turbulence
     windshear: Windshear
     quality: Quality
+    calibration: Calibration
     hears_transponder: bool
     """No key: true for the live service and the replay of its recording. Else all counts as delivered."""

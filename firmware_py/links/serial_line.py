@@ -11,7 +11,7 @@ import serial
 
 from arinc.framings import FRAMINGS
 from firmware_py.core.batch import Batch
-from firmware_py.core.settings import one_of, within
+from firmware_py.core.keys import one_of, within
 from firmware_py.links.link import InputLink, InputPort, LinkError, OutputLink
 from firmware_py.links.outputs import StreamOutput
 from firmware_py.links.settings import Input, SettingError, TwoWayOutput

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from arinc.word import Presentation
-from firmware_py.core.settings import within
+from firmware_py.core.keys import within
 from firmware_py.handoff.formats import Encoder
 from firmware_py.links.link import InputLink, OutputLink, OutputPort
 

@@ -7,7 +7,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from firmware_py.core.settings import within
+from firmware_py.core.keys import within
 from firmware_py.links.link import LinkError, OutputLink
 from firmware_py.links.outputs import StreamOutput
 from firmware_py.links.settings import Input, TwoWayOutput

@@ -14,7 +14,7 @@ from ipaddress import IPv4Address
 from typing import Literal, Self
 
 from firmware_py.core.batch import Batch
-from firmware_py.core.settings import not_a_key, one_of, within
+from firmware_py.core.keys import not_a_key, one_of, within
 from firmware_py.links.ethernet.channels import Channels
 from firmware_py.links.ethernet.chapter10 import Chapter10
 from firmware_py.links.ethernet.framing import Framing

@@ -41,7 +41,10 @@ def _wind_and_turn(series: Mapping[Signal, Series], at: int) -> tuple[complex, c
     if not tas_kt > FLYING_FROM_KT or math.isnan(turn_deg_s + heading_deg):
         return complex(math.nan), complex(math.nan)
     attitude = [series[signal][at] if signal in series else math.nan for signal in ATTITUDE]
-    if not math.isnan(sum(attitude)):
-        heading_deg += physics.air_track_offset_deg(*attitude)
     wind_kt = complex(*physics.wind_from_kt(north_kt, east_kt, tas_kt, heading_deg))
+    if not math.isnan(sum(attitude)):
+        climb_fpm, _, pitch_deg, roll_deg = attitude
+        wind_kt = physics.still_air_velocity_kt(
+            climb_fpm, tas_kt, pitch_deg, roll_deg, heading_deg
+        ) - complex(north_kt, east_kt)
     return wind_kt, physics.vector(math.radians(turn_deg_s) * tas_kt, heading_deg + 90)

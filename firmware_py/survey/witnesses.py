@@ -14,7 +14,7 @@ from operator import mul
 
 from firmware_py.core import physics
 from firmware_py.core.quality.relations import Relation
-from firmware_py.core.quality.table import CHECKS, RELATIONS
+from firmware_py.core.quality.table import RELATIONS
 from firmware_py.core.signals.agreement import compare
 from firmware_py.core.signals.derivations import TRIANGLE, WIND
 from firmware_py.core.signals.source import Source
@@ -185,7 +185,7 @@ def _clock(time_s: Series) -> Miss:
 _CLIMBS = (Signal.VERTICAL_SPEED, Signal.ALTITUDE_RATE)
 
 WITNESSES = (
-    *map(_of_relation, (check.name for check in CHECKS if check.is_relation), RELATIONS),
+    *map(_of_relation, RELATIONS, RELATIONS.values()),
     Witness(
         "sat_against_tat",  # again, since at rest there is often no Mach
         (Signal.STATIC_AIR_TEMPERATURE,),

@@ -9,7 +9,7 @@ from pathlib import Path
 from firmware_py.config import toml_text
 from firmware_py.config.section import Section
 from firmware_py.config.sources import checked_table
-from firmware_py.core.settings import within
+from firmware_py.core.keys import within
 from firmware_py.core.signals.source import interpolate
 from firmware_py.core.signals.table import SIGNALS, Signal
 

@@ -24,7 +24,7 @@ from arinc.word import (
 from arinc.wordlog import Row
 from firmware_py.config import toml_text
 from firmware_py.config.section import Section
-from firmware_py.core.settings import one_of, within
+from firmware_py.core.keys import one_of, within
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import SIGNALS
 from hwtest.sim.avionics import Address, Signals, body_for, interval_us

@@ -3,14 +3,15 @@
 import cmath
 import math
 
+from firmware_py.core.signals.turn import TurnRate
+
 from arinc.encodings import Bnr
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.airframe import Airframe
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.plan import Airframe
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
-from firmware_py.core.signals.turn import TurnRate
 
 CHECK = {check.name: check for check in CHECKS}
 AIRFRAME = Airframe(False, 50)

@@ -69,7 +69,7 @@ class Builder:
 
     def is_hazardous(self, shear: Shear, air: AirState) -> bool:
         """Whether this shear, as it would be encoded, is a hazard by itself."""
-        nothing_else = AirState(air.now_us, {}, air.airframe)
+        nothing_else = AirState(air.now_us, {}, air.airframe, air.motion)
         return self.shows_hazard(self.loads(Situation(self._settings, nothing_else, None, shear)))
 
     def _holds_data(self, name: str, payload: bytes) -> bool:

@@ -4,7 +4,7 @@ from firmware_py.core.messages.coverage import Coverage, Fill, listed
 from firmware_py.core.quality.check import Check
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.settings import Settings
-from firmware_py.core.weather.checks import OF_ESTIMATOR
+from firmware_py.core.weather.checks import OF_ESTIMATOR, OF_WIND
 
 
 def checks(settings: Settings) -> dict[Check, Fill]:
@@ -14,7 +14,7 @@ def checks(settings: Settings) -> dict[Check, Fill]:
         check: []
         if check.is_always_on or settings.quality.cross_checks
         else ["[quality] cross_checks = true"]
-        for check in CHECKS
+        for check in (*CHECKS, *OF_WIND)
     }
     for section, rows in OF_ESTIMATOR.items():
         switches |= dict.fromkeys(rows, [] if is_on[section] else [f"[{section}] estimate = true"])
@@ -33,7 +33,7 @@ def unguarded(settings: Settings) -> dict[str, str]:
     guarded = {
         signal
         for check, fill in checks(settings).items()
-        if not check.is_always_on
+        if check.make_measure and not check.is_always_on
         for signal in fill.signals
     }
     coverage, fields = Coverage(settings), {}

@@ -13,7 +13,6 @@ from registers.layout import Fields, nearest
 from registers.met2 import weight_code
 
 NIL, LIGHT, MODERATE, SEVERE = range(4)
-_WINGS_LEVEL_DEG = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +25,7 @@ class Situation:
     shear: Shear | None
     category_differs: bool = False
     """The transponder sends another emitter category, by which a receiver would scale the weight."""
+    wind_is_good: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def field(name: str, signal: Signal) -> Quantity:
 
 
 def _wind_quality(now: Situation) -> Fields:
-    return {"wind_quality": abs(now.air.values.get(Signal.ROLL, 90)) <= _WINGS_LEVEL_DEG}
+    return {"wind_quality": now.wind_is_good}
 
 
 def _weight(now: Situation) -> Fields:

@@ -1,16 +1,17 @@
-"""The quality stage: finds sources that lie although their words are valid.
+"""The quality stage: finds sources that lie although their words are valid. It runs four times a second.
 
-The checks in `table` run in order, four times a second. Each sees only the sources that the checks before
-it have left, so a known liar is never a witness against another source. A check goes on seeing what it has
-rejected itself, and so can tell when that agrees again. What is left at the end is the tick's `AirState`:
-the next source, or a derived value, takes the place of one that was rejected.
+    health ─▶ vote ─▶ derive ─▶ residuals ─▶ isolate ─▶ persist
 
-    the source      right ......| wrong ..........................| right ................
-    the check       agrees .........| doubts .....................| agrees ...............
-    its value       used ...............| rejected ..............................| used ..
-                                    patience                       comeback
+health     Sources that have stopped: `frozen`, `stuck`. The `spike_guard` has seen each word before that.
+vote       A majority of a signal's sources sets the rest aside, before any physics: `voting`.
+derive     The rate of turn, the gusts and the phase of flight, from the winners: `signals.motion`.
+residuals  Each check of `table` measures how far its sources are from what physics allows, as a ratio to
+           its limit. It keeps no verdict. There are three forms: signals against each other (`relations`,
+           `wind_labels`, `wing`), a change against an integrated rate (`heading`, `height`), and a
+           departure from the source's own past (`leaps`, `temperature`).
+isolate    Decides which suspects are to blame, and what else a failed sensor spoils.
+persist    The one state machine that confirms a fault, and later recovers from it.
 
-A doubt must last for the check's patience, unless it is gross or a source has only just been heard. When a
-rejection begins, the weather takes out what that source gave it in the last seconds. The source comes back
-once it has agreed for the comeback time. While the check cannot tell, a rejected source stays out.
+No check sees a source that another has rejected, so a known liar is never a witness, and the order of the
+table means nothing. A check goes on seeing what it has rejected itself, to tell when that is sound again.
 """

@@ -1,14 +1,15 @@
 """Units that go on sending their last words."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from firmware_py.core.quality.check import PER_S, Cells, Check, Doubts, Judge, computed_from, units_of
-from firmware_py.core.quality.standstill import Evidence, Standstill
+from firmware_py.core.quality.check import Cells, Check, Measure, Residual, units_of
+from firmware_py.core.quality.history import PER_S, PERIOD_S
+from firmware_py.core.quality.standstill import NOTHING, Evidence, Standstill
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
-from firmware_py.core.signals.table import Signal
+from firmware_py.core.signals.table import AIR_DATA, HEADINGS, INERTIAL, Signal
 
 # Real sensors are noisy. A simulator's are not, and stand still in steady flight with no fault at all.
 # So standing still is enough only for a unit that was noisy. Any other must have missed a real change.
@@ -22,17 +23,11 @@ _STEADY_OVER_S = 5
 
 
 class _Unit:
-    def __init__(
-        self,
-        cells: Sequence[Cell],
-        check: Check,
-        evidence: Evidence,
-        judges_noise: bool,
-        from_first_word: bool,
-    ) -> None:
-        self.cells = cells
-        self._from_first_word = from_first_word
-        self._check, self._evidence, self._judges_noise = check, evidence, judges_noise
+    def __init__(self, cells: Sequence[Cell], check: Check, evidence: Evidence) -> None:
+        self.cells, self._check, self._evidence = cells, check, evidence
+        self._is_whole = check.guards in (AIR_DATA, INERTIAL)
+        # A simulator's labels may be late to start moving, but a heading follows the bank at once.
+        self._is_judged_from_first_word = check.guards == HEADINGS
         self._values: dict[Cell, float] = {}
         self._is_rising: dict[Cell, bool] = {}
         self._reversals_us: defaultdict[Cell, deque[int]] = defaultdict(
@@ -42,26 +37,28 @@ class _Unit:
         self._changed: AirState | None = None
         self._still: Standstill | None = None
         self._usual_pause_s = 0.0
-        self._missed: str | None = None
 
-    def why_frozen(self, air: AirState) -> str | None:
-        if not self._missed and air.sources.keys().isdisjoint(self.cells):
-            # It has gone silent, so forget its past.
+    def measure(self, air: AirState) -> Iterator[Residual]:
+        heard, has_changed = [cell for cell in self.cells if cell in air.sources], self._has_changed(air)
+        ratio, why = 0.0, ""
+        if not heard:
             self._changed = self._still = None
-            self._values.clear()
             self._reversals_us.clear()
-        elif self._has_changed(air) or (self._from_first_word and not self._changed):
-            if self._changed and not (self._missed or air.on_ground):
+        elif has_changed or (self._is_judged_from_first_word and not self._changed):
+            if self._changed and not air.on_ground and air.on_trial.isdisjoint(heard):
                 pause_s = (air.now_us - self._changed.now_us) / 1e6
                 self._usual_pause_s = max(min(pause_s, 60), self._usual_pause_s * 0.99)
-            self._changed, self._still, self._missed = air, None, None
-        elif self._changed and not self._missed:
-            if air.on_ground:
-                self._changed, self._still = air, None
-            else:
-                self._missed = self._look_for_a_miss(self._changed, air)
+            self._changed, self._still = air, None
+        elif self._changed and air.on_ground:
+            self._changed, self._still = air, None
+        elif self._changed:
+            ratio, why = self._look_for_a_miss(self._changed, heard, air)
         self._recent.append(air)
-        return self._missed
+        if ratio <= 1 and heard:
+            yield Residual(ratio, heard, shows_recovery=has_changed)
+        for cell in heard if ratio > 1 else ():
+            value = air.sources[cell]
+            yield Residual(ratio, (cell,), Doubt(f"{cell.source.signal.show(value)} with {why}", value))
 
     def _has_changed(self, air: AirState) -> bool:
         has_changed = False
@@ -76,28 +73,26 @@ class _Unit:
                         self._reversals_us[cell].append(air.now_us)
         return has_changed
 
-    def _look_for_a_miss(self, then: AirState, air: AirState) -> str | None:
+    def _look_for_a_miss(self, then: AirState, heard: list[Cell], air: AirState) -> tuple[float, str]:
         still = self._still = self._still or self._standstill(then)
         still.advance(air, second_ago=self._recent[-PER_S if len(self._recent) > PER_S else 0])
-        still.seconds = still_s = (max([cell.time_us for cell in self.cells]) - then.now_us) / 1e6
-        if still_s < self._check.limit:
-            return None
-        still.signals = {cell.source.signal for cell in self.cells if cell in air.sources}
+        still.seconds = still_s = (max([cell.time_us for cell in heard]) - then.now_us) / 1e6
+        still.signals = {cell.source.signal for cell in heard}
         if len(still.signals) < self._check.signals_needed:
-            return None
+            return 0, ""
         # A coarse label stands still until the change is as large as its last bit.
-        if missed := self._evidence(still):
-            return f"no change in {still_s:.1f} s, while {missed}" if self._is_fine(air) else None
-        if (
-            self._judges_noise
-            and still.noisy_labels >= _NOISY_LABELS
-            and still_s >= max(_NOISY_STILL_S, _TIMES_USUAL_PAUSE * self._usual_pause_s)
-            and any(
-                then.sources.get(c, value) != value for c, value in air.sources.items() if c not in self.cells
+        is_fine = any(cell.source.resolution <= cell.source.signal.spec.tolerance / 4 for cell in heard)
+        ratio, missed = self._evidence(still) if is_fine else NOTHING
+        ratio = min(ratio, (still_s + PERIOD_S / 2) / self._check.limit)
+        if self._is_whole and still.noisy_labels >= _NOISY_LABELS and ratio <= 1:
+            quiet_ratio = (still_s + PERIOD_S / 2) / max(
+                _NOISY_STILL_S, _TIMES_USUAL_PAUSE * self._usual_pause_s
             )
-        ):
-            return f"no change in {still_s:.1f} s, while other labels went on changing"
-        return None
+            if any(
+                then.sources.get(c, value) != value for c, value in air.sources.items() if c not in self.cells
+            ):
+                ratio, missed = max((ratio, missed), (quiet_ratio, "other labels went on changing"))
+        return ratio, f"no change in {still_s:.1f} s, while {missed}"
 
     def _standstill(self, then: AirState) -> Standstill:
         noisy_labels = sum(
@@ -116,46 +111,11 @@ class _Unit:
         gain_kt = then.values[Signal.TRUE_AIRSPEED] - earlier.values[Signal.TRUE_AIRSPEED]
         return Standstill(then, then, noisy_labels, gain_kt / (then.now_us - earlier.now_us) * 1e6)
 
-    def _is_fine(self, air: AirState) -> bool:
-        return any(
-            cell.source.resolution <= cell.source.signal.spec.tolerance / 4
-            for cell in self.cells
-            if cell in air.sources
-        )
 
+def frozen(evidence: Evidence) -> Callable[[Check, Cells], Measure]:
+    def make_measure(check: Check, cells: Cells) -> Measure:
+        groups = [(signal,) for signal in HEADINGS] if check.guards == HEADINGS else [check.guards]
+        units = [_Unit(unit, check, evidence) for group in groups for unit in units_of(cells, group)]
+        return lambda air: [residual for unit in units for residual in unit.measure(air)]
 
-def frozen(
-    evidence: Evidence,
-    spoils: tuple[Signal, ...] = (),
-    *,
-    each_alone: bool = False,
-    is_whole_unit: bool = False,
-    from_first_word: bool = False,
-) -> Callable[[Check, Cells], Judge]:
-    """`spoils` are the unit's other signals, whose own standing still would show nothing.
-
-    A unit is judged from its first change, since a simulator's labels may be late to start moving.
-    `from_first_word` is for one that follows its witness at once, as a heading does the bank.
-    """
-
-    def make_judge(check: Check, cells: Cells) -> Judge:
-        groups = [(signal,) for signal in check.guards] if each_alone else [check.guards]
-        units = [
-            _Unit(unit, check, evidence, is_whole_unit, from_first_word)
-            for group in groups
-            for unit in units_of(cells, group)
-        ]
-
-        def judge(air: AirState) -> Doubts:
-            doubts: Doubts = {}
-            for unit in units:
-                if why := unit.why_frozen(air):
-                    doubts |= computed_from(unit.cells, spoils, f"a frozen unit, with {why}", air)
-                    for cell in filter(air.sources.__contains__, unit.cells):
-                        value = air.sources[cell]
-                        doubts[cell] = Doubt(f"{cell.source.signal.show(value)} with {why}", value)
-            return doubts
-
-        return judge
-
-    return make_judge
+    return make_measure

@@ -1,65 +1,26 @@
 """The change of heading against the bank angle and the track."""
 
-import cmath
 import math
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Iterator
 
-from firmware_py.core.quality.changes import OVER_S, Changes, unmatched
-from firmware_py.core.quality.check import PER_S, PERIOD_S, Cells, Check, Doubts, cells_of
-from firmware_py.core.quality.gusts import Gustiness
-from firmware_py.core.quality.leap import Before
+from firmware_py.core import physics
+from firmware_py.core.quality.changes import OVER_S, Changes, mismatch
+from firmware_py.core.quality.check import Cells, Check, Residual, cells_of
+from firmware_py.core.quality.history import PER_S, PERIOD_S, History
+from firmware_py.core.quality.leaps import WIND_DRIFT_KT
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.table import COMPONENTS, Signal
 
-_SHARE_OF_TURN = 0.25  # the limit grows by this share of a turn, which the pilot may tighten or ease
 _GENTLE_PITCH_DEG = 30
 _GENTLE_BANK_DEG = 70
-_SAME_HEADING_DEG = 2
 _STRONGEST_SIDE_GUST_KT = 35
-_TIMES_AIRSPEED_GUST = 6
-
-
-class _HeadingOffsets:
-    """A heading that has strayed and then holds its error is still wrong. The wind from before shows that."""
-
-    def __init__(self, headings: list[Cell]) -> None:
-        self._headings = headings
-        self._earlier: deque[tuple[complex, complex, list[float | None]]] = deque(maxlen=OVER_S + 5)
-        """Once a second: the wind, the air vector and each heading."""
-        self._ticks = 0
-        self._strayed: dict[Cell, tuple[Before, float]] = {}
-        """With the heading's angle from the air vector then, which holds any variation."""
-
-    def prolong(self, air: AirState, doubts: Doubts) -> Doubts:
-        if not air.has(COMPONENTS):
-            return dict.fromkeys(self._strayed) | doubts
-        ground_kt, wind_kt = complex(*air.of(COMPONENTS)), air.triangle_wind_kt()
-        self._ticks += 1
-        if wind_kt is not None and not self._strayed and self._ticks % PER_S == 0:
-            self._earlier.append((wind_kt, ground_kt + wind_kt, list(map(air.sources.get, self._headings))))
-        for at, cell in enumerate(self._headings):
-            if (doubt := doubts.get(cell)) and self._earlier and cell not in self._strayed:
-                then_wind_kt, air_kt, headings_deg = self._earlier[0]
-                if (then_deg := headings_deg[at]) is not None:
-                    before = Before(then_wind_kt, air.now_us, air.altitude_ft(), doubt.text, OVER_S)
-                    self._strayed[cell] = before, then_deg - math.degrees(cmath.phase(air_kt))
-            if cell in self._strayed and cell in air.sources and not doubt:
-                before, angle_deg = self._strayed[cell]
-                air_kt = ground_kt + before.wind_kt
-                off_deg = cell.source.signal.change(
-                    math.degrees(cmath.phase(air_kt)) + angle_deg, air.sources[cell]
-                )
-                if abs(off_deg) < _SAME_HEADING_DEG or before.agrees(
-                    abs(math.radians(off_deg) * air_kt), air
-                ):
-                    del self._strayed[cell]
-                    self._earlier.clear()
-                else:
-                    doubts[cell] = Doubt(before.text, air.sources[cell])
-        return doubts
+_TIMES_UNEVENNESS = 6
+_STRONGEST_OUTFLOW_KT = 70
+_TIMES_HEADWIND_CHANGE = 2.5
+_VARIATION_OVER_S = 120
 
 
 class HeadingAgainstTurn:
@@ -67,42 +28,74 @@ class HeadingAgainstTurn:
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_deg = check.limit
-        self._headings = cells_of(cells, check.guards)
+        self._winds = {cell: History(WIND_DRIFT_KT, 16, 16) for cell in cells_of(cells, check.guards)}
         self._changes = Changes()
         self._before: AirState | None = None
-        self._gusts = Gustiness()
-        self._offsets = _HeadingOffsets(self._headings)
+        self._headwinds_kt: deque[float] = deque(maxlen=20 * PER_S)
+        self._slips_kt: deque[float] = deque(maxlen=OVER_S * PER_S + 1)
+        self._variations_deg: dict[Cell, float] = {}
 
-    def __call__(self, air: AirState) -> Doubts | None:
+    def __call__(self, air: AirState) -> Iterator[Residual]:
         before, self._before = self._before or air, air
-        bank_deg_s, values = air.bank_turn_deg_s, air.values
-        if air.on_ground:
-            self._offsets = _HeadingOffsets(self._headings)
-            return {}
-        if (
-            bank_deg_s is None
-            or abs(values[Signal.ROLL]) > _GENTLE_BANK_DEG
-            or abs(values.get(Signal.PITCH, 0)) > _GENTLE_PITCH_DEG
-        ):
-            return None
-        steps: dict[Hashable, float] = {Signal.ROLL: bank_deg_s * PERIOD_S}
-        track = Signal.TRUE_TRACK
-        if track in values and track in before.values:
+        values, speed_kt = air.values, air.first(Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)
+        roll_deg, pitch_deg = values.get(Signal.ROLL, 0), values.get(Signal.PITCH, 0)
+        is_gentle = abs(roll_deg) <= _GENTLE_BANK_DEG and abs(pitch_deg) <= _GENTLE_PITCH_DEG
+        if air.bank_turn_deg_s is None or not speed_kt or not is_gentle:
+            return
+        # Pulling up in a bank tightens the turn, and letting the nose fall eases it.
+        pulled_deg = pitch_deg - before.values.get(Signal.PITCH, pitch_deg) if Signal.PITCH in values else 0
+        steps: dict[object, float] = {
+            Signal.ROLL: air.bank_turn_deg_s * PERIOD_S + pulled_deg * math.tan(math.radians(roll_deg))
+        }
+        if (track := Signal.TRUE_TRACK) in values and track in before.values:
             steps[track] = track.change(before.values[track], values[track])
-        for cell in self._headings:
+        for cell in self._winds:
             if cell in air.sources and cell in before.sources:
                 steps[cell] = cell.source.signal.change(before.sources[cell], air.sources[cell])
         changes = self._changes.follow(air.now_us, steps)
         turns_deg = [changes[key] for key in (Signal.ROLL, track) if key in changes]
-        text = "it turned {:+.0f}° in {} s, where the bank angle gives {:+.0f}°"
-        limit_deg = max(self._limit_deg, self._swing_in_gusts_deg(air))
-        return self._offsets.prolong(
-            air, unmatched(self._headings, changes, turns_deg, limit_deg, _SHARE_OF_TURN, text)
-        )
+        limit_deg = max(self._limit_deg, math.degrees(self._side_wind_kt(air) / speed_kt))
+        for cell in filter(air.sources.__contains__, self._winds):
+            history = self._follow_wind(cell, air, speed_kt)
+            if cell in changes and turns_deg:
+                doubt, ratio = None, mismatch(changes[cell], turns_deg, limit_deg)
+                if ratio > 1:
+                    text = f"it turned {changes[cell]:+.0f}° in {OVER_S} s, where the bank angle gives"
+                    doubt = Doubt(f"{text} {turns_deg[0]:+.0f}°", changes[cell], turns_deg[0])
+                    if history and not history.is_departure(OVER_S + 2):
+                        history = None
+                yield Residual(ratio, (cell,), doubt, history=history)
 
-    def _swing_in_gusts_deg(self, air: AirState) -> float:
-        """The nose swings into a gust from the side at once, and the track follows only later."""
-        if (speed_kt := air.first(Signal.TRUE_AIRSPEED, Signal.INDICATED_AIRSPEED)) is not None:
-            self._gusts.follow(air.now_us, speed_kt)
-        side_kt = min(_TIMES_AIRSPEED_GUST * self._gusts.unevenness_kt, _STRONGEST_SIDE_GUST_KT)
-        return math.degrees(math.atan2(side_kt, speed_kt or air.values.get(Signal.GROUND_SPEED, 0)))
+    def _side_wind_kt(self, air: AirState) -> float:
+        """The nose swings into a wind from the side at once, and the track follows only later.
+
+        Gusts and a microburst's outflow are about as strong from the side as from ahead, where the heading
+        has no part in measuring them.
+        """
+        side_kt = min(_TIMES_UNEVENNESS * air.motion.unevenness_kt, _STRONGEST_SIDE_GUST_KT)
+        if air.motion.is_aloft or not air.has((Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)):
+            self._headwinds_kt.clear()
+        else:
+            self._headwinds_kt.append(air.values[Signal.TRUE_AIRSPEED] - air.values[Signal.GROUND_SPEED])
+            change_kt = max(self._headwinds_kt) - min(self._headwinds_kt)
+            side_kt = max(side_kt, min(_TIMES_HEADWIND_CHANGE * change_kt, _STRONGEST_OUTFLOW_KT))
+        self._slips_kt.append(air.slip_kt())
+        return side_kt + max(self._slips_kt)
+
+    def _follow_wind(self, cell: Cell, air: AirState, speed_kt: float) -> History | None:
+        """The crosswind that this heading gives. It shows whether one that has strayed is back."""
+        heading_deg, history = air.sources[cell], self._winds[cell]
+        if cell.source.signal is Signal.MAGNETIC_HEADING:
+            if Signal.TRUE_HEADING in air.values and not air.on_trial:
+                now_deg = cell.source.signal.change(heading_deg, air.values[Signal.TRUE_HEADING])
+                usual_deg = self._variations_deg.get(cell, now_deg)
+                self._variations_deg[cell] = usual_deg + (now_deg - usual_deg) * PERIOD_S / _VARIATION_OVER_S
+            if cell not in self._variations_deg:
+                return None
+            heading_deg += self._variations_deg[cell]
+        if not air.has(COMPONENTS):
+            return None
+        nose = physics.vector(1, heading_deg)
+        history.axis, wind_kt = nose * 1j, nose * speed_kt - complex(*air.of(COMPONENTS))
+        history.add(air.now_us, wind_kt, nose, air.altitude_ft(), note=cell not in air.on_trial)
+        return history

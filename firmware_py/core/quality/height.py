@@ -1,117 +1,88 @@
 """The change of height against the inertial vertical speed."""
 
-from collections.abc import Hashable, Mapping
+import math
+from collections.abc import Iterator
 
-from firmware_py.core import physics
-from firmware_py.core.quality.changes import Changes, unmatched
-from firmware_py.core.quality.check import MISSED_AFTER_US, PER_S, PERIOD_S, Cells, Check, Doubts, cells_of
+from firmware_py.core.quality.changes import OVER_S, Changes, mismatch
+from firmware_py.core.quality.check import Cells, Check, Residual, cells_of
+from firmware_py.core.quality.history import MISSED_AFTER_US, PERIOD_S, Drift, History
+from firmware_py.core.quality.stuck import height_ft
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.table import HEIGHTS, Signal
 
-_SHARE_OF_CLIMB = 0.25  # the limit grows by this share of a climb, for air far from the standard
-_CLIMB_DRIFTS_FT_S = 0.5
+_HEIGHT_TEXT = "it climbed {:+.0f} ft in {} s, where the vertical speed gives {:+.0f} ft"
 _RATE_TEXT = "it gives {:+.0f} ft in {} s, where the altitude changed by {:+.0f} ft"
 
 
 class HeightAgainstClimb:
-    """With one source of each, there is no telling which is wrong, and both are rejected.
+    """No aircraft jumps, so a height is to blame for that. In a drift, either may be wrong.
 
     The altitude rate is judged too, but is no witness: it comes from the same sensor as the height.
     """
 
     def __init__(self, check: Check, cells: Cells) -> None:
-        self._limit_ft = check.limit
-        self._heights = cells_of(cells, HEIGHTS)
+        self._limit_ft, drift = check.limit, Drift(check.limit, 30, 1 / 8, math.inf)
+        self._heights = {cell: History(drift, 8, longest_gap_s=0) for cell in cells_of(cells, HEIGHTS)}
+        """The level is the height less all that the vertical speed has climbed."""
         self._climbs = cells_of(cells, (Signal.VERTICAL_SPEED,))
         self._rates = cells_of(cells, (Signal.ALTITUDE_RATE,))
         self._changes = Changes()
-        self._before_ft: dict[Cell, float] = {}
-        self._last_us = 0
-        self._drifts_ft: dict[Cell, float] = {}
-        """Which way a height was seen to drift."""
-        self._forgiven_ft: dict[Cell, float] = {}
-        self._jumped: dict[Cell, tuple[float, float]] = {}
-        """For a height that has jumped: how far off it is, and how far off a sound one could be by now."""
+        self._climbed_ft = self._climb_ft_s = 0.0
+        self._last_us: int | None = None
 
-    def __call__(self, air: AirState) -> Doubts | None:
-        # After a gap, a step is no jump. But a height that has jumped is followed through it.
-        follows_on, self._last_us = air.now_us - self._last_us < MISSED_AFTER_US, air.now_us
-        before_ft = {
-            c: ft
-            for c, ft in self._before_ft.items()
-            if c in self._jumped or (follows_on and c in air.sources)
-        }
-        self._before_ft = dict(before_ft)
-        if air.on_ground:
-            self._before_ft.clear()
-            self._jumped.clear()
-            self._drifts_ft.clear()
-            self._forgiven_ft.clear()
-            return {}
-        steps: dict[Hashable, float] = {}
-        for cell in self._heights:
-            if (value := air.sources.get(cell)) is not None:
-                is_pressure = cell.source.signal is Signal.STATIC_PRESSURE
-                self._before_ft[cell] = height_ft = (
-                    physics.pressure_altitude_ft(value) if is_pressure else value
+    def __call__(self, air: AirState) -> Iterator[Residual]:
+        if (climb_fpm := air.values.get(Signal.VERTICAL_SPEED)) is None:
+            return
+        since_s = 0 if self._last_us is None else (air.now_us - self._last_us) / 1e6
+        self._climbed_ft += (self._climb_ft_s + climb_fpm / 60) / 2 * since_s
+        self._climb_ft_s, self._last_us = climb_fpm / 60, air.now_us
+        jumps, steps = {}, dict[object, float]()
+        for cell, history in self._heights.items():
+            if cell in air.sources:
+                now_ft, follows_on = (
+                    height_ft(cell, air.sources[cell]),
+                    air.now_us - history.now_us < MISSED_AFTER_US,
                 )
-                steps[cell] = height_ft - before_ft.get(cell, height_ft)
+                step_ft = now_ft - history.values[-1].real if follows_on and history.values else 0
+                history.add(
+                    air.now_us, now_ft - self._climbed_ft, now_ft, self._climbed_ft, cell not in air.on_trial
+                )
+                jumps[cell] = self._jump(cell, history, air)
+                if jumps[cell].ratio <= 1:
+                    steps[cell] = step_ft
         for cell in (*self._climbs, *self._rates):
             if cell in air.sources:
                 steps[cell] = air.sources[cell] / 60 * PERIOD_S
-        jumped = self._follow_jumps(steps)
-        changes = self._changes.follow(
-            air.now_us, {key: step for key, step in steps.items() if key not in jumped}
+        changes = self._changes.follow(air.now_us, steps)
+        heights, climbs = (
+            [cell for cell in cells if cell in changes] for cells in (self._heights, self._climbs)
         )
-        doubts: Doubts = {}
-        for suspects, witnesses, text in (
-            (
-                self._heights,
-                self._climbs,
-                "it climbed {:+.0f} ft in {} s, where the vertical speed gives {:+.0f} ft",
-            ),
-            (self._climbs, self._heights, _RATE_TEXT),
-            (self._rates, (*self._heights, *self._climbs), _RATE_TEXT),
-        ):
-            climbs_ft = [changes[cell] for cell in witnesses if cell in changes]
-            doubts |= unmatched(suspects, changes, climbs_ft, self._limit_ft, _SHARE_OF_CLIMB, text)
-        for cell in self._heights:
-            if (doubt := doubts.get(cell)) and cell not in self._drifts_ft:
-                self._drifts_ft[cell] = doubt.value - (doubt.expected or 0)
-        return doubts | jumped
+        for cell, jump in jumps.items():
+            drift = self._drift(cell, climbs, changes, _HEIGHT_TEXT) if cell in changes and climbs else None
+            jump.shows_recovery = drift is not None
+            if drift and drift.ratio > jump.ratio:
+                drift.history = jump.history
+            yield drift if drift and drift.history else jump
+        for cells, witnesses in ((climbs, heights), (self._rates, heights + climbs)):
+            yield from (
+                self._drift(cell, witnesses, changes, _RATE_TEXT)
+                for cell in cells
+                if cell in changes and witnesses
+            )
 
-    def _follow_jumps(self, steps: Mapping[Hashable, float]) -> Doubts:
-        """No aircraft jumps, so here the height is to blame, and it stays so until it has come back."""
-        climb_ft = next((steps[cell] for cell in self._climbs if cell in steps), None)
-        for cell in self._heights:
-            if climb_ft is not None and cell in steps:
-                was_off = cell in self._jumped
-                off_ft, allowed_ft = self._jumped.pop(cell, (0, self._limit_ft))
-                off_ft += steps[cell] - climb_ft
-                # A height that is updated once a second makes all of that second's climb in one step.
-                if abs(off_ft) > allowed_ft + abs(climb_ft) * PER_S and not self._is_put_right(
-                    cell, off_ft, steps
-                ):
-                    allowed_ft += _CLIMB_DRIFTS_FT_S * PERIOD_S + _SHARE_OF_CLIMB / 2 * abs(climb_ft)
-                    self._jumped[cell] = off_ft, allowed_ft
-                elif was_off and abs(off_ft) > self._limit_ft:  # forgiven, and may yet jump back
-                    self._forgiven_ft[cell] = off_ft
-        return {
-            cell: Doubt(f"it jumped by {off_ft:+.0f} ft", off_ft, 0, is_gross=True)
-            for cell, (off_ft, _) in self._jumped.items()
-        }
+    def _jump(self, cell: Cell, history: History, air: AirState) -> Residual:
+        jump_ft = (history.levels[-1] - history.levels[history.ago(PERIOD_S)]).real
+        # A height that is updated once a second makes all of that second's climb in one step.
+        ratio = abs(jump_ft) / (self._limit_ft + abs(self._climb_ft_s))
+        is_wrong = ratio > 1 and history.is_departure(PERIOD_S)
+        doubt = Doubt(f"it jumped by {jump_ft:+.0f} ft", jump_ft, 0, is_sudden=True) if is_wrong else None
+        return Residual(ratio, (cell,), doubt, history=history)
 
-    def _is_put_right(self, cell: Cell, jump_ft: float, steps: Mapping[Hashable, float]) -> bool:
-        """A jump may also end a drift: it goes the other way, or it lands on a height that has not jumped."""
-        forgiven_ft = self._forgiven_ft.pop(cell, 0)
-        if abs(jump_ft + forgiven_ft) < abs(forgiven_ft) / 2:  # or undo an earlier jump
-            return True
-        return self._drifts_ft.pop(cell, 0) * jump_ft < 0 or any(
-            abs(self._before_ft[other] - self._before_ft[cell]) < self._limit_ft
-            for other in self._heights
-            if other in steps
-            and other not in self._jumped
-            and abs(steps[other] - steps[cell]) > self._limit_ft
-        )
+    def _drift(self, cell: Cell, witnesses: list[Cell], changes: dict[object, float], text: str) -> Residual:
+        change_ft, others_ft = changes[cell], [changes[each] for each in witnesses]
+        if (ratio := mismatch(change_ft, others_ft, self._limit_ft)) <= 1:
+            return Residual(ratio, (cell,))
+        doubt = Doubt(text.format(change_ft, OVER_S, others_ft[0]), change_ft, others_ft[0])
+        return Residual(ratio, (cell,), doubt, likeliest=(cell,))

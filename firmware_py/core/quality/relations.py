@@ -6,10 +6,10 @@ the suspect is cleared. All that are not cleared are rejected.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from firmware_py.core.quality.check import GROSS_TIMES_LIMIT, Cells, Check, Doubts, Judge, cells_of
+from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of
 from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
@@ -57,7 +57,7 @@ def share_of_speed(value_kt: float, expected_kt: float, air: AirState) -> float:
 
 
 def turn_in_a_lag(_: float, __: float, air: AirState) -> float:
-    return 5 + abs(air.turn_deg_s) * LIKELY_LAG_S
+    return 5 + abs(air.motion.turn_deg_s) * LIKELY_LAG_S
 
 
 def track_in_a_lag(value_deg: float, expected_deg: float, air: AirState) -> float:
@@ -91,37 +91,32 @@ def _misfit_if_liar(suspect: Cell, broken: Relation, relations: tuple[Relation, 
     return math.inf
 
 
-def judge_of(relation: Relation, relations: tuple[Relation, ...]) -> Callable[[Check, Cells], Judge]:
-    def make_judge(check: Check, cells: Cells) -> Judge:
-        blamed: list[Cell] = []
+def measure_of(relation: Relation, relations: tuple[Relation, ...], _: Check, cells: Cells) -> Measure:
+    def measure(air: AirState) -> Iterator[Residual]:
+        if (error := relation.error(air)) is None:
+            return
+        if abs(error) <= 1:
+            yield Residual(abs(error), air.on_trial)
+            return
+        signal, expected, origins = (
+            relation.signal,
+            relation.expect(*air.of(relation.needs)),
+            relation.origins(air),
+        )
+        needs = " and ".join(f"{need} {need.show(air.values[need])}" for need in relation.needs)
+        text = f"{signal} is {signal.show(air.values[signal])}, but {signal.show(expected)} by {needs}"
+        misfits = {cell: _misfit_if_liar(cell, relation, relations, air) for cell in origins}
+        likeliest = [
+            cell
+            for suspect, misfit in misfits.items()
+            if misfit <= min(misfits.values()) + _CLEARLY_WORSE
+            # A standby source with the same wrong value must not take over.
+            for cell in filter(air.sources.__contains__, cells_of(cells, (suspect.source.signal,)))
+            if cell is suspect or abs(relation.error(air.supposing(suspect, air.sources[cell])) or 0) > 0.5
+        ]
+        yield Residual(
+            abs(error), [*origins, *likeliest], Doubt(text, air.values[signal], expected), likeliest
+        )
+        yield Residual(0, air.on_trial)
 
-        def judge(air: AirState) -> Doubts | None:
-            if (error := relation.error(air)) is None:
-                # Once another check has found one of the suspects to be the liar, the rest are cleared.
-                return None if air.rejected.isdisjoint(blamed) else {}
-            blamed.clear()
-            if abs(error) <= 1:
-                return {}
-            signal, expected = relation.signal, relation.expect(*air.of(relation.needs))
-            needs = " and ".join(f"{need} {need.show(air.values[need])}" for need in relation.needs)
-            text = f"{signal} is {signal.show(air.values[signal])}, but {signal.show(expected)} by {needs}"
-            doubt = Doubt(text, air.values[signal], expected, abs(error) > GROSS_TIMES_LIMIT)
-            misfits = {
-                cell: _misfit_if_liar(cell, relation, relations, air) for cell in relation.origins(air)
-            }
-            best = min(misfits.values())
-            doubts: Doubts = {}
-            for suspect in (cell for cell, each in misfits.items() if each <= best + _CLEARLY_WORSE):
-                # A standby source with the same wrong value must not take over.
-                for cell in filter(air.sources.__contains__, cells_of(cells, (suspect.source.signal,))):
-                    if (
-                        abs(relation.error(air.supposing(suspect, air.sources[cell])) or 0) > 0.5
-                        or cell is suspect
-                    ):
-                        doubts[cell] = doubt
-                        blamed.append(cell)
-            return doubts
-
-        return judge
-
-    return make_judge
+    return measure

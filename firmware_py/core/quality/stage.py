@@ -1,64 +1,107 @@
-"""Runs the checks, and turns their doubts into rejections."""
+"""Runs the steps in turn, and gives the air without the sources that are rejected."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from firmware_py.core.quality.check import Cells, Check, Doubts, Judge
+from firmware_py.core.quality import isolate
+from firmware_py.core.quality.check import Cells, Measure, Residual, Step, cells_of
+from firmware_py.core.quality.persist import Cases
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.signals.air import AirState
-from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.airframe import Airframe
+from firmware_py.core.signals.cell import Cell, current_values
 from firmware_py.core.signals.ledger import Ledger, Subject
+from firmware_py.core.signals.motion import MotionWatch
+from firmware_py.core.signals.table import Signal
 
-
-class _Running:
-    def __init__(self, check: Check, judge: Judge, ledger: Ledger) -> None:
-        self.check = check
-        self.rejected: dict[Subject, int] = {}
-        """When each last failed to agree."""
-        self.doubted_from_us: dict[Subject, int] = {}
-        self.judge = judge
-        self._ledger = ledger
-
-    def weigh(self, doubts: Doubts | None, air: AirState, has_newcomers: bool) -> None:
-        check, now_us = self.check, air.now_us
-        earlier, self.doubted_from_us = self.doubted_from_us, {}
-        for subject, doubt in (doubts or {}).items():
-            if doubt:
-                from_us = self.doubted_from_us[subject] = earlier.get(subject, now_us)
-                if doubt.is_gross or has_newcomers or now_us - from_us >= check.patience_s * 1e6:
-                    self.rejected[subject] = now_us
-                    self._ledger.begin(check.name, subject, doubt, now_us)
-        for subject, failed_us in list(self.rejected.items()):
-            if (
-                doubts is None
-                or subject in doubts
-                or (isinstance(subject, Cell) and subject not in air.sources)
-            ):
-                self.rejected[subject] = now_us
-            elif now_us - failed_us >= check.comeback_s * 1e6:
-                del self.rejected[subject]
-                self._ledger.end(check.name, subject, now_us)
+_Results = list[tuple[Cases, AirState, list[Residual]]]
+_OVERRULES_BELOW = 0.5
 
 
 class QualityStage:
-    def __init__(self, cells: Cells, ledger: Ledger, cross_checks: bool) -> None:
-        self._running = [
-            _Running(check, check.make_judge(check, cells), ledger)
+    """For signals that are checked against each other, and against no others."""
+
+    def __init__(self, cells: Cells, airframe: Airframe, ledger: Ledger, cross_checks: bool) -> None:
+        self._airframe, self._ledger, self._cells = airframe, ledger, cells_of(cells, cells)
+        self._motion = MotionWatch(cells.get(Signal.RADIO_HEIGHT, ()))
+        self._checks = [
+            (Cases(check, ledger), check.make_measure(check, cells))
             for check in CHECKS
-            if check.make_judge and (cross_checks or check.is_always_on) and not check.lacks(cells)
+            if check.make_measure and (cross_checks or check.is_always_on) and not check.lacks(cells)
         ]
-        self._heard: Mapping[Cell, float] = {}
+        self._steps = {step: [each for each in self._checks if each[0].check.step is step] for step in Step}
+        self._always_on = [each for each in self._checks if each[0].check.is_always_on]
+        self._rejected: frozenset[Subject] = frozenset()
+        self._heard_before: Mapping[Cell, float] = {}
         """The sources at the latest cross-check."""
 
-    def screen(self, air: AirState, cross_checks_are_due: bool) -> AirState:
-        """The air without its rejected sources. Between cross-checks, their last verdicts stand."""
-        heard_before, heard = self._heard, air.sources
-        if cross_checks_are_due:
-            self._heard = heard
-        for running in self._running:
-            if cross_checks_are_due or running.check.is_always_on:
-                doubts = running.judge(air)
-                if doubts or running.rejected or running.doubted_from_us:
-                    running.weigh(doubts, air, has_newcomers=not heard.keys() <= heard_before.keys())
-            if running.rejected:
-                air = air.without(running.rejected)
+    def screen(self, now_us: int, cross_checks_are_due: bool) -> AirState:
+        """Between cross-checks, their last verdicts stand."""
+        heard = current_values(self._cells, now_us)
+        air = AirState(now_us, heard, self._airframe, self._motion.motion, self._rejected)
+        health = self._steps[Step.HEALTH] if cross_checks_are_due else self._always_on
+        air = self._decide(self._measure(health, air), air)
+        if not cross_checks_are_due:
+            self._motion.follow(air)
+            return air
+        votes = self._measure(self._steps[Step.VOTE], air)
+        outvoted = isolate.liars_in(each for _, _, residuals in votes for each in residuals)
+        winners = air if outvoted <= air.rejected else air.without(air.rejected | outvoted)
+        self._motion.follow(winners)
+        air = self._decide(votes + self._measure(self._steps[Step.RESIDUALS], winners), air)
+        self._heard_before = heard
         return air
+
+    def _measure(self, checks: list[tuple[Cases, Measure]], air: AirState) -> _Results:
+        results = []
+        for cases, measure in checks:
+            own_air = self._air_for(cases, air) if cases.rejected else air
+            residuals = [] if cases.check.in_flight_only and air.has_landed else list(measure(own_air))
+            self._ledger.rate(cases.check.name, max([r.ratio for r in residuals]) if residuals else None)
+            results.append((cases, own_air, residuals))
+        return results
+
+    def _air_for(self, cases: Cases, air: AirState) -> AirState:
+        """With its own rejections put back, and any made at the same tick, which could wait on each other."""
+        ticks_us = {case.confirmed_us for case in cases.confirmed().values()}
+        restored = set(cases.rejected)
+        for others, _ in self._checks:
+            for subject, case in others.confirmed().items() if others.rejected else ():
+                if case.confirmed_us in ticks_us and others.check.step is Step.RESIDUALS:
+                    restored.add(subject)
+        own_air = air.without(air.rejected - restored)
+        own_air.on_trial = frozenset(restored)
+        return own_air
+
+    def _decide(self, results: _Results, air: AirState) -> AirState:
+        active = [each for each in results if each[0].open or any([r.doubt for r in each[2]])]  # noqa: C419
+        if not active:
+            return air
+        liars = isolate.liars_in(each for _, _, residuals in active for each in residuals)
+        for cases, _ in self._checks:
+            liars.update(subject for subject, case in cases.open.items() if case.is_certain)
+        newcomers = air.heard.keys() - self._heard_before.keys()
+        for cases, own_air, residuals in active:
+            blamed = isolate.blame(residuals, liars)
+            cases.advance(air.now_us, residuals, blamed, newcomers, _cleared(cases, results, air))
+            for cell, case in cases.confirmed().items():
+                if isinstance(cell, Cell) and (failure := blamed.get(cell)):
+                    found = isolate.spoiled_with(cell, case.doubt, cases.check.name, residuals, own_air)
+                    case.spoiled = found | (failure.spoiled or {}) | case.spoiled
+            cases.publish(air.now_us, air.heard)
+        self._rejected = frozenset(subject for cases, _ in self._checks for subject in cases.rejected)
+        return air if self._rejected == air.rejected else air.without(self._rejected)
+
+
+def _cleared(cases: Cases, results: _Results, air: AirState) -> Collection[Subject]:
+    if cases.check.in_flight_only and air.has_landed:
+        return list(cases.open)
+    better = isolate.OVERRULED_BY.get(cases.check.name)
+    residuals = [
+        each for others, _, residuals in results if others.check.name == better for each in residuals
+    ]
+    return [
+        subject
+        for each in residuals
+        if each.shows_recovery and each.ratio < _OVERRULES_BELOW
+        for subject in each.suspects
+    ]

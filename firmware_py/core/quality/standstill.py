@@ -5,15 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from firmware_py.core import physics
-from firmware_py.core.quality.check import PERIOD_S
+from firmware_py.core.quality.history import PERIOD_S
 from firmware_py.core.signals.air import AirState
-from firmware_py.core.signals.table import AIRSPEEDS, HEIGHTS, Signal
+from firmware_py.core.signals.table import AIRSPEEDS, COMPONENTS, HEADINGS, HEIGHTS, Signal
 
 _MOST_IN_A_SECOND = {Signal.TRUE_AIRSPEED: 8, Signal.GROUND_SPEED: 8, Signal.PRESSURE_ALTITUDE: 150}
+_BEARINGS = (*HEADINGS, *COMPONENTS, Signal.TRUE_TRACK)
 _MISSED_KT = 8
 _MISSED_FT = 60
 _LEAST_MISSED_DEG = 1
 _MISSED_BY_ONE_WITNESS_DEG = 10
+_STEEPEST_SLIP_DEG = 10  # of bank, held on a straight path
 
 
 @dataclass
@@ -65,66 +67,72 @@ class Standstill:
         return signal.change(self.then.values[signal], self.now.values[signal])
 
 
-Evidence = Callable[[Standstill], str | None]
-"""Names a change that the unit should have shown."""
+Missed = tuple[float, str]
+"""A change that the unit should have shown: its ratio to the limit, and what it was."""
+Evidence = Callable[[Standstill], Missed]
+NOTHING: Missed = 0, ""
 
 
-def missed_climb(still: Standstill) -> str | None:
-    if abs(still.climbed_ft) > _MISSED_FT and still.signals.intersection(HEIGHTS):
-        return f"the height changed by {still.climbed_ft:+.0f} ft"
-    return None
-
-
-def missed_speed(still: Standstill) -> str | None:
+def missed_speed(still: Standstill) -> Missed:
     """A change of wind reaches the airspeed first, so the ground speed cannot change alone."""
     if still.signals.isdisjoint(AIRSPEEDS) or Signal.GROUND_SPEED in still.leapt:
-        return None
-    then_kt, now_kt = still.then.triangle_wind_kt(), still.now.triangle_wind_kt()
+        return NOTHING
+    now, limit_kt = still.now, float(_MISSED_KT)
+    then_kt, now_kt = still.then.triangle_wind_kt(), now.triangle_wind_kt()
     if then_kt is not None and now_kt is not None:
-        change_kt = -((now_kt - then_kt) / physics.vector(1, still.now.values[Signal.TRUE_HEADING])).real
-        if abs(change_kt) < physics.turn_kt_s(still.now.turn_deg_s, still.now.values[Signal.TRUE_AIRSPEED]):
-            return None  # a late ground vector could explain it
+        change_kt = -((now_kt - then_kt) / physics.vector(1, now.values[Signal.TRUE_HEADING])).real
+        # A late ground vector could explain this much.
+        limit_kt = max(limit_kt, physics.turn_kt_s(now.motion.turn_deg_s, now.values[Signal.TRUE_AIRSPEED]))
     elif abs(still.change(Signal.TRUE_TRACK) or 0) < 10:
         change_kt = still.change(Signal.GROUND_SPEED) or 0
     else:
-        return None
-    is_missed = abs(change_kt) > _MISSED_KT and still.must_show(change_kt)
-    return f"the ground speed changed by {change_kt:+.0f} kt" if is_missed else None
+        return NOTHING
+    return still.must_show(change_kt) * abs(
+        change_kt
+    ) / limit_kt, f"the ground speed changed by {change_kt:+.0f} kt"
 
 
-def missed_by_air_data(still: Standstill) -> str | None:
-    return missed_climb(still) or missed_speed(still)
+def missed_by_air_data(still: Standstill) -> Missed:
+    climb_ft = 0 if still.signals.isdisjoint(HEIGHTS) else still.climbed_ft
+    return max(missed_speed(still), (abs(climb_ft) / _MISSED_FT, f"the height changed by {climb_ft:+.0f} ft"))
 
 
-def missed_by_inertial(still: Standstill) -> str | None:
-    climb_ft = still.change(Signal.PRESSURE_ALTITUDE)
+def missed_by_inertial(still: Standstill) -> Missed:
+    missed, values = _missed_gain(still), still.now.values
     if (
         Signal.VERTICAL_SPEED in still.signals
-        and climb_ft is not None
-        and abs(climb_ft - still.climbed_ft) > _MISSED_FT + 0.2 * abs(climb_ft)
+        and (climb_ft := still.change(Signal.PRESSURE_ALTITUDE)) is not None
     ):
-        return f"the altitude changed by {climb_ft:+.0f} ft, not {still.climbed_ft:+.0f}"
-    return _missed_gain(still)
+        ratio = abs(climb_ft - still.climbed_ft) / (_MISSED_FT + 0.2 * abs(climb_ft))
+        missed = max(
+            missed, (ratio, f"the altitude changed by {climb_ft:+.0f} ft, not {still.climbed_ft:+.0f}")
+        )
+    # Frozen in a turn, it contradicts itself: it is banked, and flies straight.
+    if abs(values.get(Signal.ROLL, 0)) > _STEEPEST_SLIP_DEG and not still.signals.isdisjoint(_BEARINGS):
+        missed = max(missed, _missed_turn_of(abs(still.banked_deg), still, has_two_witnesses=True))
+    return missed
 
 
-def missed_by_ground_vector(still: Standstill) -> str | None:
-    return missed_turn(Signal.TRUE_HEADING, still) or _missed_gain(still)
+def missed_by_ground_vector(still: Standstill) -> Missed:
+    return max(missed_turn(Signal.TRUE_HEADING, still), _missed_gain(still))
 
 
-def _missed_gain(still: Standstill) -> str | None:
+def _missed_gain(still: Standstill) -> Missed:
     gain_kt = still.change(Signal.TRUE_AIRSPEED) or 0
-    if abs(gain_kt) > 1.5 * _MISSED_KT and still.must_show(gain_kt):
-        return f"the airspeed changed by {gain_kt:+.0f} kt"
-    return None
+    return still.must_show(gain_kt) * abs(gain_kt) / (
+        1.5 * _MISSED_KT
+    ), f"the airspeed changed by {gain_kt:+.0f} kt"
 
 
-def missed_turn(witness: Signal, still: Standstill) -> str | None:
+def missed_turn(witness: Signal, still: Standstill) -> Missed:
     """A crosswind parts track from heading, and a sideslip bank from turn, so one alone needs more."""
     known_deg = [abs(still.banked_deg)] if Signal.ROLL in still.now.values else []
     if (change_deg := still.change(witness)) is not None:
         known_deg.append(abs(change_deg))
-    if not known_deg or (turn_deg := min(known_deg)) <= _LEAST_MISSED_DEG:
-        return None
+    return _missed_turn_of(min(known_deg, default=0), still, len(known_deg) == 2)
+
+
+def _missed_turn_of(turn_deg: float, still: Standstill, has_two_witnesses: bool) -> Missed:
     speed_kt = still.now.first(Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED) or 1
-    limit_deg = math.degrees(_MISSED_KT / speed_kt) if len(known_deg) == 2 else _MISSED_BY_ONE_WITNESS_DEG
-    return f"the aircraft turned {turn_deg:.0f}°" if turn_deg > limit_deg else None
+    limit_deg = math.degrees(_MISSED_KT / speed_kt) if has_two_witnesses else _MISSED_BY_ONE_WITNESS_DEG
+    return turn_deg / max(limit_deg, _LEAST_MISSED_DEG), f"the aircraft turned {turn_deg:.0f}°"

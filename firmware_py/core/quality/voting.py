@@ -1,12 +1,14 @@
 """Several sources of one signal. The majority wins; else the one that physics bears out; else none."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from firmware_py.core import physics
-from firmware_py.core.quality.check import GROSS_TIMES_LIMIT, PER_S, Cells, Check, Doubts, computed_from
-from firmware_py.core.quality.legs import as_true_airspeed_kt
+from firmware_py.core.quality.check import Cells, Check, Residual
+from firmware_py.core.quality.history import PER_S
+from firmware_py.core.quality.isolate import computed_from
+from firmware_py.core.quality.leaps import as_true_airspeed_kt
 from firmware_py.core.quality.relations import Relation
 from firmware_py.core.signals.agreement import CONTEXT, compare
 from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
@@ -26,14 +28,11 @@ class Vote:
         self._recent: defaultdict[Cell, deque[float]] = defaultdict(
             lambda: deque(maxlen=round(LIKELY_LAG_S * PER_S) + 1)
         )
-        self._beaten: dict[Cell, bool] = {}
-        """Those that have not agreed since they were rejected, and whether another source won."""
         self._agreed: dict[Cell, float] = {}
         """Each source's `_anomaly` when they last agreed closely."""
         self._suspects: set[Cell] = set()
 
-    def __call__(self, air: AirState) -> Doubts:
-        doubts: Doubts = {}
+    def __call__(self, air: AirState) -> Iterator[Residual]:
         disputes = []
         for rivals in self._rivals.values():
             heard = [cell for cell in rivals if cell in air.sources]
@@ -41,30 +40,22 @@ class Vote:
                 self._recent[cell].append(air.sources[cell])
             if len(heard) > 1:
                 widest = max([self._gap(one, other, air) for one, other in combinations(heard, 2)])
-                for cell in heard:
-                    self._beaten.pop(cell, None)
-                    if widest < _CLOSELY:
-                        self._agreed[cell] = _anomaly(cell, air)
-                        self._suspects.discard(cell)
+                for cell in heard if widest < _CLOSELY else ():
+                    self._agreed[cell] = _anomaly(cell, air)
+                    self._suspects.discard(cell)
                 if widest > 1:
                     disputes.append(heard)
-            elif heard and self._stays_out(heard[0], rivals, air):
-                doubts[heard[0]] = None
+                yield Residual(widest, heard)
+            elif heard:
+                yield Residual(0, heard, shows_recovery=_has_outlived_faulty_rivals(rivals, air))
         if disputes:
-            witnesses = air.without({cell for heard in disputes for cell in heard})
+            witnesses = air.without(air.rejected.union(*disputes))
             for heard in disputes:
-                doubts |= self._settle(heard, witnesses, air)
-        return doubts
+                yield from self._settle(heard, witnesses, air)
 
-    def _stays_out(self, survivor: Cell, rivals: Sequence[Cell], air: AirState) -> bool:
-        """A rejected source whose rivals have gone stays rejected, unless they are known to be faulty."""
-        if survivor not in self._beaten or not air.rejected.isdisjoint(rivals):
-            return False
-        return self._beaten[survivor] or any(cell.read(air.now_us) is Missing.SILENT for cell in rivals)
-
-    def _settle(self, heard: list[Cell], witnesses: AirState, air: AirState) -> Doubts:
-        winners, spoiled = self._largest_agreement(heard, air), []
-        if 2 * len(winners) <= len(heard):
+    def _settle(self, heard: list[Cell], witnesses: AirState, air: AirState) -> Iterator[Residual]:
+        winners, shares_a_fault = self._largest_agreement(heard, air), None
+        if not (has_majority := 2 * len(winners) > len(heard)):
             winners = [
                 cell
                 for cell in heard
@@ -72,18 +63,19 @@ class Vote:
             ]
             winners = winners if self._largest_agreement(winners, air) == winners else []
             if len(winners) == 1 and self._may_share_a_fault(winners[0], heard, air):
-                spoiled, winners = winners, []
-        doubts: Doubts = {}
+                shares_a_fault = winners.pop()
         for cell in (cell for cell in heard if cell not in winners):
             rival = max(winners or heard, key=lambda other: self._gap(cell, other, air))
             signal, value, other = cell.source.signal, air.sources[cell], air.sources[rival]
             text = f"{signal.show(value)} against {signal.show(other)} from {rival.source}"
             text += "" if winners else ", and nothing tells which is right"
-            if cell in spoiled:  # or the same wrong value would be derived from its witnesses
-                doubts = computed_from([cell], _family(cell), f"the sensor of {signal}, {text}", air) | doubts
-            doubts[cell] = Doubt(text, value, other, self._gap(cell, rival, air) > GROSS_TIMES_LIMIT)
-            self._beaten[cell] = bool(winners)
-        return doubts
+            residual = Residual(self._gap(cell, rival, air), (cell,), Doubt(text, value, other))
+            if not has_majority:
+                residual.suspects, residual.likeliest = heard, (cell,)
+            if cell is shares_a_fault:  # or the same wrong value would be derived from its witnesses
+                why = f"it is computed from the same sensor as {signal}: {text}"
+                residual.spoiled = computed_from(cell, _family(cell), why, air)
+            yield residual
 
     def _may_share_a_fault(self, winner: Cell, heard: list[Cell], air: AirState) -> bool:
         """A unit agrees with itself also when its sensor has failed. So it must not be the one that moved."""
@@ -128,6 +120,14 @@ class Vote:
         errors = [relation.error(air) for relation in self._relations if cell in relation.origins(air)]
         known = [abs(error) for error in errors if error is not None]
         return bool(known) and max(known) <= 1
+
+
+def _has_outlived_faulty_rivals(rivals: Sequence[Cell], air: AirState) -> bool:
+    """A rival that only falls silent may have been right, and so may two that outvoted it."""
+    is_silent = any(cell.read(air.now_us) is Missing.SILENT for cell in rivals)
+    return sum(cell in air.rejected for cell in rivals) == len(rivals) - 1 or (
+        len(rivals) == 2 and not is_silent
+    )
 
 
 def _family(cell: Cell) -> tuple[Signal, ...]:

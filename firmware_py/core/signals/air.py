@@ -1,50 +1,84 @@
 """What is known of the aircraft and the air at one instant."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
+from dataclasses import dataclass
 from operator import itemgetter
 
 from firmware_py.core import physics
+from firmware_py.core.signals.airframe import Airframe
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND
-from firmware_py.core.signals.ledger import Derived, Subject
-from firmware_py.core.signals.plan import Airframe, values_and_plan
+from firmware_py.core.signals.ledger import Subject
+from firmware_py.core.signals.plan import values_and_plan
 from firmware_py.core.signals.table import Signal
 
 LIKELY_LAG_S = 1.5
 """How late a ground vector may be: GNSS gives one a second, each about half a second old."""
-_ABOVE_EVERY_AIRFIELD_FT = 16_000  # the highest is at 14,500 ft
-_NEAR_THE_GROUND_FT = 1500
+ABOVE_EVERY_AIRFIELD_FT = 16_000  # the highest is at 14,500 ft
+NEAR_THE_GROUND_FT = 1500
 _RUNWAY_RADIO_FT = 10
 FASTEST_ON_A_RUNWAY_KT = 220
 _STEEPEST_BANK_DEG = 70  # beyond it, the flight path says little of the angle of attack
 _SLOWEST_TURNING_KT = 30
+_SLIP_KT_PER_G = 300  # light aircraft and heavy jets alike slip sideways at 120 to 220 kt for each g
+# Three standard deviations of the updraft, at this speed. In the same air, the unevenness grows with the
+# cube root of the distance flown in a second (Kolmogorov).
+_GUST_TIMES_UNEVENNESS, _AT_KT = 4, 130
 
 _triangle_of, _attitude_of, _updraft_of = (itemgetter(*signals) for signals in (TRIANGLE, ATTITUDE, UPDRAFT))
+
+
+@dataclass(slots=True)
+class Motion:
+    """What only the recent past can tell. `MotionWatch` keeps it up to date."""
+
+    turn_deg_s: float = 0
+    """To the right."""
+    unevenness_kt: float = 0
+    """By how much one second's change of airspeed differs from the next one's, on average."""
+    lift_off_us: float = -math.inf
+    is_aloft: bool | None = None
+    """Too high for a microburst. None if that is not known."""
+    level_load_g: float = 1
+    """What the normal acceleration reads in level flight: 1 or 0."""
 
 
 class AirState:
     """Each signal from its first source in `sources`, or else derived. Any other is absent from `values`."""
 
+    on_trial: frozenset[Subject] = frozenset()
+    """In the air that a check is given: the sources that are there although it has rejected them."""
+
     def __init__(
         self,
         now_us: int,
-        sources: Mapping[Cell, float],
+        heard: Mapping[Cell, float],
         airframe: Airframe,
+        motion: Motion,
         rejected: frozenset[Subject] = frozenset(),
-        turn_deg_s: float = 0,
     ) -> None:
-        self.now_us = now_us
-        self.sources = sources
-        self.airframe = airframe
-        self.rejected = rejected
-        self.turn_deg_s = turn_deg_s
-        """To the right."""
-        self.values, plan = values_and_plan(sources, airframe)
+        self.now_us, self.heard, self.airframe, self.motion, self.rejected = (
+            now_us,
+            heard,
+            airframe,
+            motion,
+            rejected,
+        )
+        self.sources = (
+            {cell: value for cell, value in heard.items() if cell not in rejected} if rejected else heard
+        )
+        self.values, plan = values_and_plan(self.sources, airframe)
+        self._plan = plan
         self.cells: Mapping[Signal, tuple[Cell, ...]] = plan.cells
         """The sources behind each value."""
         self.on_ground = self.is_on_ground(by_radio=True)
+        # A pitot that reads nothing would pass for a landing, but for the ground speed.
+        self.has_landed = self.on_ground and (
+            Signal.ON_GROUND in self.values
+            or self.values.get(Signal.GROUND_SPEED, 0) < airframe.airborne_from_kt
+        )
         self.bank_turn_deg_s: float | None = None
         """The rate of turn that the bank angle implies."""
         self._wind_kt: complex | None = None
@@ -65,19 +99,25 @@ class AirState:
             return
         if plan.has_updraft:
             self._updraft_mps = physics.updraft_mps(*_updraft_of(self.values))
-        if plan.has_triangle and not (rejected and Derived.WIND in rejected):
+        if plan.has_triangle:
             self._wind_kt = self._triangle()
-            if not plan.has_wind and self._derive_wind(self._wind_kt):
-                self.cells = plan.cells_with_derived_wind
 
-    def without(self, subjects: Collection[Subject]) -> "AirState":
-        sources = {cell: value for cell, value in self.sources.items() if cell not in subjects}
-        return AirState(self.now_us, sources, self.airframe, self.rejected.union(subjects), self.turn_deg_s)
+    def without(self, rejected: frozenset[Subject]) -> "AirState":
+        """With these rejected, in place of those that are."""
+        return AirState(self.now_us, self.heard, self.airframe, self.motion, rejected)
 
     def supposing(self, cell: Cell, value: float) -> "AirState":
         return AirState(
-            self.now_us, {**self.sources, cell: value}, self.airframe, self.rejected, self.turn_deg_s
+            self.now_us, {**self.heard, cell: value}, self.airframe, self.motion, self.rejected - {cell}
         )
+
+    def give_wind(self, wind_kt: complex) -> None:
+        """A derived one, which counts unless both wind labels are current."""
+        speed, direction = WIND
+        speed_kt, direction_deg = physics.length_bearing(wind_kt.real, wind_kt.imag)
+        if not self._plan.has_wind and speed.is_plausible(speed_kt):
+            self.values[speed], self.values[direction] = speed_kt, direction_deg
+            self.cells = self._plan.cells_with_derived_wind
 
     def joined(self, other: "AirState") -> "AirState":
         """With the other's signals too. Nothing is derived from them."""
@@ -112,20 +152,46 @@ class AirState:
 
     def is_far_above_the_ground(self) -> bool:
         """Known to be, whatever the ground below."""
-        is_high = (self.altitude_ft() or 0) > _ABOVE_EVERY_AIRFIELD_FT
-        return is_high and self.values.get(Signal.RADIO_HEIGHT, math.inf) > _NEAR_THE_GROUND_FT
+        is_high = (self.altitude_ft() or 0) > ABOVE_EVERY_AIRFIELD_FT
+        return is_high and self.values.get(Signal.RADIO_HEIGHT, math.inf) > NEAR_THE_GROUND_FT
 
     def climb_fpm(self) -> float:
         return self.first(Signal.VERTICAL_SPEED, Signal.ALTITUDE_RATE) or 0
 
     def triangle_wind_kt(self) -> complex | None:
-        """North + east j, towards where the wind blows from."""
+        """North + east j, towards where the wind blows from. It needs no vane, and ignores any sideslip."""
         return self._wind_kt
 
-    def lag_error_kt(self) -> complex:
-        """What the present turn adds to the triangle's wind, if the ground vector is as late as is likely."""
-        turn_kt_s = math.radians(self.turn_deg_s) * self.values[Signal.TRUE_AIRSPEED]
-        return physics.vector(turn_kt_s * LIKELY_LAG_S, self.values[Signal.TRUE_HEADING] + 90)
+    def lag_error_kt(self, lag_s: float) -> complex:
+        """What the present turn adds to the wind, if the ground vector is this late."""
+        turn_kt_s = math.radians(self.motion.turn_deg_s) * self.values[Signal.TRUE_AIRSPEED]
+        return physics.vector(turn_kt_s * lag_s, self.values[Signal.TRUE_HEADING] + 90)
+
+    def slip_kt(self) -> float:
+        """The most that a sideslip may be adding to the triangle's wind. Nil if nothing measures it."""
+        if Signal.SIDESLIP in self.values:
+            return abs(math.radians(self.values[Signal.SIDESLIP])) * self.values.get(Signal.TRUE_AIRSPEED, 0)
+        return _SLIP_KT_PER_G * abs(self.values.get(Signal.LATERAL_ACCELERATION, 0))
+
+    def side_load(self) -> float | None:
+        """Lateral acceleration for each 100 hPa of dynamic pressure, to which sideslip is proportional."""
+        if not (
+            self.has((Signal.LATERAL_ACCELERATION, Signal.STATIC_PRESSURE)) and self.values.get(Signal.MACH)
+        ):
+            return None
+        return physics.per_dynamic_pressure(
+            *self.of((Signal.LATERAL_ACCELERATION, Signal.STATIC_PRESSURE, Signal.MACH))
+        )
+
+    def load_g(self) -> float:
+        """1 in level flight, whatever the aircraft's label reads there; 0 if it is not known."""
+        load_g = self.values.get(Signal.NORMAL_ACCELERATION)
+        return 0 if load_g is None else load_g + 1 - self.motion.level_load_g
+
+    def strongest_gust_kt(self) -> float:
+        """Gusts are about as strong from every side, and those from ahead show as an uneven airspeed."""
+        speed_kt = self.values.get(Signal.TRUE_AIRSPEED) or _AT_KT
+        return _GUST_TIMES_UNEVENNESS * self.motion.unevenness_kt * math.cbrt(_AT_KT / speed_kt)
 
     def updraft_mps(self) -> float | None:
         return self._updraft_mps
@@ -155,13 +221,9 @@ class AirState:
 
     def _triangle(self) -> complex:
         north_kt, east_kt, tas_kt, heading_deg = _triangle_of(self.values)
-        if self._knows_air_track:
-            heading_deg += physics.air_track_offset_deg(*_attitude_of(self.values))
-        return complex(*physics.wind_from_kt(north_kt, east_kt, tas_kt, heading_deg, self.climb_fpm()))
-
-    def _derive_wind(self, wind_kt: complex) -> bool:
-        speed, direction = WIND
-        speed_kt, direction_deg = physics.length_bearing(wind_kt.real, wind_kt.imag)
-        if is_plausible := speed.is_plausible(speed_kt):
-            self.values[speed], self.values[direction] = speed_kt, direction_deg
-        return is_plausible
+        if not self._knows_air_track:
+            return complex(*physics.wind_from_kt(north_kt, east_kt, tas_kt, heading_deg, self.climb_fpm()))
+        climb_fpm, _, pitch_deg, roll_deg = _attitude_of(self.values)
+        return physics.still_air_velocity_kt(climb_fpm, tas_kt, pitch_deg, roll_deg, heading_deg) - complex(
+            north_kt, east_kt
+        )

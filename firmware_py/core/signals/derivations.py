@@ -1,6 +1,6 @@
 """Ways to fill a signal that no source gives, one row each, tried in this order."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -24,15 +24,16 @@ class Derivation(Recipe):
     def _ranges(self) -> list[tuple[int, Signal, float, float]]:
         return [(at, signal, signal.spec.lowest, signal.spec.highest) for at, signal in enumerate(self.gives)]
 
-    def fill(self, values: dict[Signal, float]) -> bool:
-        """Adds what it gives. False, with `values` half done, if any of that is undefined or implausible."""
+    def fill(self, values: dict[Signal, float], wanted: Collection[Signal]) -> bool:
+        """False, with `values` half done, if anything that it gives is undefined or implausible."""
         results = self.compute(*[values[signal] for signal in self.needs])
         if results is None:
             return False
         for at, signal, lowest, highest in self._ranges:
             if not lowest <= results[at] <= highest:
                 return False
-            values[signal] = results[at]
+            if signal in wanted:
+                values[signal] = results[at]
         return True
 
 
@@ -86,7 +87,7 @@ TRIANGLE = (Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY, Signal.TRUE_AIRSPEED, S
 ATTITUDE = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.PITCH, Signal.ROLL)
 UPDRAFT = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.ANGLE_OF_ATTACK, Signal.PITCH, Signal.ROLL)
 RECIPES = (*DERIVATIONS, Recipe(WIND, TRIANGLE))
-"""With the wind, which `air` works out itself, and only in flight."""
+"""With the wind, which `weather` works out itself, and only in flight."""
 
 R = TypeVar("R", bound=Recipe)
 

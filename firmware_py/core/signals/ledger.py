@@ -27,8 +27,8 @@ class Doubt:
     """The values, in words."""
     value: float
     expected: float | None = None
-    is_gross: bool = False
-    """Too large to be noise, so there is no need to see whether it lasts."""
+    is_sudden: bool = False
+    """It shows for one moment only, so there is no waiting to see whether it lasts."""
 
 
 @dataclass(slots=True, eq=False)
@@ -65,7 +65,15 @@ class Ledger:
         """By check and signal."""
         self.listeners: list[Callable[[Rejection], None]] = []
         """Each is told of a rejection as it begins."""
+        self.ratios: dict[str, float | None] = {}
+        """Each check's latest residual over its limit; None while it can tell nothing."""
+        self.peak_ratios: dict[str, float] = {}
         self._ended_us: Counter[tuple[str, str]] = Counter()
+
+    def rate(self, check: str, ratio: float | None) -> None:
+        self.ratios[check] = ratio
+        if ratio is not None and ratio > self.peak_ratios.get(check, -1):
+            self.peak_ratios[check] = ratio
 
     def begin(self, check: str, subject: Subject, doubt: Doubt, now_us: int) -> None:
         if (check, subject) not in self.ongoing:

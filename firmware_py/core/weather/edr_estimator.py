@@ -60,9 +60,11 @@ class EdrEstimator:
 
     def sample(self, air: AirState) -> float | None:
         """Call at 8 Hz. Gives an estimate every 5 s of unbroken flight."""
-        updraft_mps = self.possible_updraft_mps(air)
+        updraft_mps, measured_mps = self.possible_updraft_mps(air), air.updraft_mps()
+        ratio = None if measured_mps is None else abs(measured_mps) / IMPOSSIBLE_UPDRAFT.limit
+        self._ledger.rate(IMPOSSIBLE_UPDRAFT.name, ratio)
         if updraft_mps is None or air.values.get(Signal.RADIO_HEIGHT, math.inf) < _FLARE_BELOW_FT:
-            impossible_mps = air.updraft_mps() if updraft_mps is None else None
+            impossible_mps = measured_mps if updraft_mps is None else None
             doubt = (
                 Doubt(f"an updraft of {impossible_mps:+.0f} m/s", impossible_mps) if impossible_mps else None
             )
@@ -99,9 +101,12 @@ class EdrEstimator:
         if len(self._accelerations_g) < _WINDOW:
             return None
         laterals_g, normals_g = zip(*self._accelerations_g, strict=True)
-        if (lateral_g := self._rms_in_band(laterals_g)) <= _NOISE_G:
-            return None
-        if lateral_g <= RUDDER_INPUT.limit * (normal_g := self._rms_in_band(normals_g)):
+        lateral_g = self._rms_in_band(laterals_g)
+        normal_g = self._rms_in_band(normals_g) if lateral_g > _NOISE_G else 0
+        self._ledger.rate(
+            RUDDER_INPUT.name, ratio := lateral_g / max(_NOISE_G, RUDDER_INPUT.limit * normal_g)
+        )
+        if ratio <= 1:
             return None
         return Doubt(f"{lateral_g:.3f} g sideways against {normal_g:.3f} g up and down", lateral_g, normal_g)
 

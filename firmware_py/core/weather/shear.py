@@ -10,14 +10,19 @@ from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.retraction import retract_on_rejection
 from firmware_py.core.weather.shear_estimator import PERIOD_US, Shear, ShearEstimator
 from firmware_py.core.weather.shear_hold import ShearHold
+from firmware_py.core.weather.wind import WindWatch
 
 
 class ShearWatch:
     def __init__(
-        self, settings: Settings, sensors: Sensors, is_hazard: Callable[[Shear, AirState], bool]
+        self,
+        settings: Settings,
+        sensors: Sensors,
+        wind: WindWatch,
+        is_hazard: Callable[[Shear, AirState], bool],
     ) -> None:
         self._store = sensors.store
-        self._is_hazard = is_hazard
+        self._wind, self._is_hazard = wind, is_hazard
         self._estimator = ShearEstimator(settings, sensors.ledger)
         self._estimate: Shear | None = None
         self._estimate_us = 0
@@ -29,7 +34,8 @@ class ShearWatch:
             self._store.tell(signal, self._on_word)
 
     def estimate(self, air: AirState) -> None:
-        shear, flag_cells = self._estimator.sample(air), air.cells.get(Signal.MICROBURST, ())
+        shear = self._estimator.sample(air, self._wind.wind, self._wind.turns.errors)
+        flag_cells = air.cells.get(Signal.MICROBURST, ())
         if shear and flag_cells:
             shear = Shear(shear.airspeed_change_kt, air.values[Signal.MICROBURST] >= 0.5)
         self._estimate, self._estimate_us = shear, air.now_us

@@ -1,30 +1,36 @@
 """Windshear and microburst from changes in the wind vector. The method is in docs/weather.md."""
 
+import math
 from collections import deque
+from itertools import islice
 from typing import NamedTuple
 
-from firmware_py.core.physics import GRAVITY_MPS2, MPS_PER_KT, north_east
+from firmware_py.core.physics import GRAVITY_MPS2, MPS_PER_KT, vector
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE
 from firmware_py.core.signals.ledger import Derived, Doubt, Ledger, Subject
 from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.checks import LAG_IN_A_TURN
+from firmware_py.core.weather.turns import Errors
 from firmware_py.core.weather.unbroken import UnbrokenRun
+from firmware_py.core.weather.wind import Wind
 
 PERIOD_US = 250_000
+_PERIOD_S = PERIOD_US / 1e6
 _MEDIAN_OF = 7  # removes a spike for as long as one word counts as fresh
 _AVERAGE_OF = 8
+_SMOOTHED_OF = _MEDIAN_OF + _AVERAGE_OF
 _LOOK_BACK = 80
-_F_FACTOR_OVER = 40
+_KEPT = 160  # a kilometre at 50 kt
 _GENTLE_BANK_DEG = 30  # in a steeper turn, taking the heading for the air track fakes a shear
-_IN_A_TURN_KT = 10  # of error from lag, which is 20° of bank
+_TURNING_KT_S = 7  # 20° of bank
 _NIL_BELOW_KT = 10  # a smaller change is no shear, whether it is real or not
 
-_MICROBURST_LOSS_KT = 30
-_MICROBURST_BELOW_FT = 1500
+_F_FACTOR_OVER_M = 1000
 _MICROBURST_F_FACTOR = 0.105
 _DOWNDRAFT_MPS = 1.5
+_MICROBURST_LOSS_KT = 30
 
 
 class Shear(NamedTuple):
@@ -42,89 +48,121 @@ class ShearEstimator:
         # Vectors are complex: north + east j, towards where the wind blows from.
         self._raw_kt: deque[complex] = deque(maxlen=_MEDIAN_OF)
         self._clean_kt: deque[complex] = deque(maxlen=_AVERAGE_OF)
-        self._averages_kt: deque[complex] = deque(maxlen=_LOOK_BACK + 1)
-        self._updrafts_mps: deque[float] = deque(maxlen=_F_FACTOR_OVER)
-        self._lag_errors_kt: deque[complex] = deque(maxlen=_LOOK_BACK + _MEDIAN_OF + _AVERAGE_OF)
+        self._averages_kt: deque[complex] = deque(maxlen=_KEPT + 1)
+        self._updrafts_mps: deque[float] = deque(maxlen=_KEPT + _SMOOTHED_OF)
+        self._air_vectors_kt: deque[complex] = deque(maxlen=_KEPT + _SMOOTHED_OF)
+        self._lags_kt_s: deque[complex] = deque(maxlen=_KEPT + _SMOOTHED_OF)
+        """What each second of lag would have added to the wind."""
+        self._vanes: tuple[Subject, ...] = ()
 
     @property
     def origins(self) -> list[Subject]:
         """What the latest estimate rests on."""
-        return [Derived.WIND, *self._run.cells]
+        return [Derived.WIND, *self._run.cells, *self._vanes]
 
-    def sample(self, air: AirState) -> Shear | None:
-        """Call at 4 Hz. Gives the present shear after 3.5 s of unbroken flight."""
-        wind_kt = air.triangle_wind_kt()
-        knows_air_track = air.knows_air_track()
-        if wind_kt is None or not (
-            knows_air_track or abs(air.values.get(Signal.ROLL, 0)) <= _GENTLE_BANK_DEG
-        ):
+    def sample(self, air: AirState, wind: Wind | None, errors: Errors) -> Shear | None:
+        """Call at 4 Hz. Gives the present shear after 20 s of unbroken flight, or a hazard after 3.5 s."""
+        shear = doubt = ratio = None
+        if wind and (air.knows_air_track() or abs(air.values.get(Signal.ROLL, 0)) <= _GENTLE_BANK_DEG):
+            count = self._add(air, wind)
+            if self._averages_kt:
+                change_kt, fake_kt, doubt = self._change_kt(air, errors)
+                is_microburst, ratio = (
+                    self._is_microburst(air, wind, errors, change_kt),
+                    fake_kt / LAG_IN_A_TURN.limit,
+                )
+                # Part of a window may hold only the end of a shear, and would understate it.
+                if is_microburst or abs(change_kt) > self._hazard_kt or (count >= _LOOK_BACK and not doubt):
+                    shear = Shear(change_kt, is_microburst)
+        else:
             self._run.end()
-            self._ledger.note(LAG_IN_A_TURN.name, Derived.WINDSHEAR, None, air.now_us)
-            return None
-        count = self._run.extend(air, TRIANGLE + ATTITUDE if knows_air_track else TRIANGLE)
+        self._ledger.rate(LAG_IN_A_TURN.name, ratio)
+        self._ledger.note(LAG_IN_A_TURN.name, Derived.WINDSHEAR, None if shear else doubt, air.now_us)
+        return shear
+
+    def _add(self, air: AirState, wind: Wind) -> int:
+        count = self._run.extend(air, TRIANGLE + ATTITUDE if air.knows_air_track() else TRIANGLE)
         if count <= 1:
-            for history in (self._raw_kt, self._clean_kt, self._averages_kt, self._updrafts_mps):
+            for history in (self._raw_kt, self._clean_kt, self._averages_kt):
                 history.clear()
-        self._updrafts_mps.append(air.updraft_mps() or 0)
-        self._raw_kt.append(wind_kt)
-        self._lag_errors_kt.append(air.lag_error_kt())
+        self._vanes = air.cells.get(Signal.SIDESLIP, ())
+        self._raw_kt.append(wind.horizontal_kt)
+        self._updrafts_mps.append(wind.updraft_mps or 0)
+        self._air_vectors_kt.append(vector(air.values[Signal.TRUE_AIRSPEED], air.values[Signal.TRUE_HEADING]))
+        self._lags_kt_s.append(air.lag_error_kt(1))
         if count >= _MEDIAN_OF:
-            north_kt = sorted([wind.real for wind in self._raw_kt])[_MEDIAN_OF // 2]
-            east_kt = sorted([wind.imag for wind in self._raw_kt])[_MEDIAN_OF // 2]
+            north_kt = sorted([each.real for each in self._raw_kt])[_MEDIAN_OF // 2]
+            east_kt = sorted([each.imag for each in self._raw_kt])[_MEDIAN_OF // 2]
             self._clean_kt.append(complex(north_kt, east_kt))
-        if len(self._clean_kt) < _AVERAGE_OF:
-            return None
-        self._averages_kt.append(sum(self._clean_kt) / _AVERAGE_OF)
+        if len(self._clean_kt) == _AVERAGE_OF:
+            self._averages_kt.append(sum(self._clean_kt) / _AVERAGE_OF)
+        return count
 
-        # Old vectors are projected on the present heading, so a turn in a steady wind changes nothing.
-        onto_nose = complex(*north_east(1, -air.values[Signal.TRUE_HEADING]))
-        headwinds_kt = [(wind * onto_nose).real for wind in self._averages_kt]
-        change_kt = max(headwinds_kt[-1] - min(headwinds_kt), headwinds_kt[-1] - max(headwinds_kt), key=abs)
-        doubt = None
-        if abs(change_kt) > LAG_IN_A_TURN.limit:
-            change_kt, doubt = self._beyond_lag(change_kt, headwinds_kt, onto_nose)
-        self._ledger.note(LAG_IN_A_TURN.name, Derived.WINDSHEAR, doubt, air.now_us)
-        return None if doubt else Shear(change_kt, self._is_microburst(air, change_kt, headwinds_kt))
+    def _change_kt(self, air: AirState, errors: Errors) -> tuple[float, float, Doubt | None]:
+        """With the part of the largest change that a turn could have made, and a doubt if there is no telling.
 
-    def _beyond_lag(
-        self, change_kt: float, headwinds_kt: list[float], onto_nose: complex
-    ) -> tuple[float, Doubt | None]:
-        """In a turn, a late ground vector adds a wind from the inside, which later lies along the heading.
-
-        A change stands if lag could explain little of it, or if it would be a hazard all the same.
+        A change stands if a turn could explain little of it, or if it would be a hazard all the same.
         Otherwise the estimator rests during the turn, and after it leaves the turn's winds out.
         """
-        errors_kt = [(error * onto_nose).real for error in self._lag_errors_kt]
-        changes_kt = [headwinds_kt[-1] - headwind_kt for headwind_kt in reversed(headwinds_kt)]
+        # Old vectors are projected on the present heading, so a turn in a steady wind changes nothing.
+        onto_nose, now_kt = vector(1, -air.values[Signal.TRUE_HEADING]), self._averages_kt[-1]
+        changes_kt = [
+            ((now_kt - kt) * onto_nose).real for kt in islice(reversed(self._averages_kt), _LOOK_BACK + 1)
+        ]
+        change_kt = max(max(changes_kt), min(changes_kt), key=abs)
+        if abs(change_kt) <= LAG_IN_A_TURN.limit:
+            return change_kt, 0, None
 
         def faked_kt(age: int) -> float:
-            """The most that lag could add to the change since the average of this many samples ago."""
-            then_kt = errors_kt[-age - _MEDIAN_OF - _AVERAGE_OF : len(errors_kt) - age]
-            now_kt = errors_kt[-_MEDIAN_OF - _AVERAGE_OF :]
-            most_kt = max(now_kt) - min(then_kt) if changes_kt[age] > 0 else max(then_kt) - min(now_kt)
-            size_kt = abs(changes_kt[age])
-            part_kt = min(most_kt, size_kt)
-            return 0 if part_kt <= LAG_IN_A_TURN.limit or size_kt - part_kt > self._hazard_kt else part_kt
+            fake_kt = self._made_by_turning_kt(age, changes_kt[age], onto_nose, errors)
+            return 0 if abs(changes_kt[age]) - fake_kt > self._hazard_kt else fake_kt
 
-        if not (fake_kt := faked_kt(changes_kt.index(change_kt))):
-            return change_kt, None
-        if abs(self._lag_errors_kt[-1]) > _IN_A_TURN_KT and abs(change_kt) >= _NIL_BELOW_KT:
-            return 0, Doubt(
-                f"a late ground vector could explain {fake_kt:.0f} kt of {change_kt:+.0f} kt", change_kt
+        if (fake_kt := faked_kt(changes_kt.index(change_kt))) <= LAG_IN_A_TURN.limit:
+            return change_kt, fake_kt, None
+        if abs(self._lags_kt_s[-1]) > _TURNING_KT_S and abs(change_kt) >= _NIL_BELOW_KT:
+            return (
+                0,
+                fake_kt,
+                Doubt(f"the turn could have made {fake_kt:.0f} kt of {change_kt:+.0f} kt", change_kt),
             )
-        return max((kt for age, kt in enumerate(changes_kt) if not faked_kt(age)), key=abs), None
+        ages = sorted(range(len(changes_kt)), key=lambda age: -abs(changes_kt[age]))
+        return next(changes_kt[age] for age in ages if faked_kt(age) <= LAG_IN_A_TURN.limit), fake_kt, None
 
-    def _is_microburst(self, air: AirState, change_kt: float, headwinds_kt: list[float]) -> bool:
-        if change_kt > -_MICROBURST_LOSS_KT:
-            return False
-        height_ft = air.values.get(Signal.RADIO_HEIGHT)
-        # Format 2 cannot say "unknown", so only a height that is known rules a microburst out.
-        if air.is_far_above_the_ground() if height_ft is None else height_ft > _MICROBURST_BELOW_FT:
-            return False
-        recent_kt = headwinds_kt[-_F_FACTOR_OVER - 1 :]
-        tailwind_rate_mps2 = (recent_kt[0] - recent_kt[-1]) * MPS_PER_KT / (_F_FACTOR_OVER * PERIOD_US / 1e6)
-        downdraft_mps = -sum(self._updrafts_mps) / _F_FACTOR_OVER
-        f_factor = tailwind_rate_mps2 / GRAVITY_MPS2 + downdraft_mps / (
-            air.values[Signal.TRUE_AIRSPEED] * MPS_PER_KT
+    def _made_by_turning_kt(self, age: int, change_kt: float, onto_nose: complex, errors: Errors) -> float:
+        """The most of a change since the average of this many samples ago that the aircraft's errors explain."""
+        middle, lags_kt_s, sign = -_SMOOTHED_OF // 2, self._lags_kt_s, math.copysign(1, change_kt)
+        turned_kt = (self._air_vectors_kt[middle] - self._air_vectors_kt[middle - age]) * onto_nose
+        now, then = (
+            [sign * (lags_kt_s[-n - back] * onto_nose).real for n in range(1, _SMOOTHED_OF)]
+            for back in (0, age)
         )
-        return downdraft_mps >= _DOWNDRAFT_MPS or f_factor >= _MICROBURST_F_FACTOR
+        speeds_kt = abs(self._air_vectors_kt[middle]) - abs(self._air_vectors_kt[middle - age])
+        along_kt, across_kt = (
+            abs(turned_kt.real - speeds_kt) * errors.along,
+            abs(turned_kt.imag) * errors.across,
+        )
+        return min(along_kt + across_kt + max(max(now) - min(then), 0) * errors.lag_s, abs(change_kt))
+
+    def _is_microburst(self, air: AirState, wind: Wind, errors: Errors, change_kt: float) -> bool:
+        """By the F-factor: the climb gradient that a growing tailwind and a downdraft take away."""
+        # Format 2 cannot say "unknown", so a height that is not known rules nothing out.
+        if air.motion.is_aloft:
+            return False
+        tas_mps = air.values[Signal.TRUE_AIRSPEED] * MPS_PER_KT
+        samples = min(round(_F_FACTOR_OVER_M / tas_mps / _PERIOD_S), _KEPT)
+        age, onto_nose = min(samples, len(self._averages_kt) - 1), vector(1, -air.values[Signal.TRUE_HEADING])
+        loss_kt = ((self._averages_kt[-1 - age] - self._averages_kt[-1]) * onto_nose).real
+        if loss_kt <= LAG_IN_A_TURN.limit:
+            return False
+        if wind.updraft_mps is None:  # else the downdraft shows that it is not the turn's
+            loss_kt -= self._made_by_turning_kt(age, -loss_kt, onto_nose, errors)
+        delay = _SMOOTHED_OF // 2
+        downdraft_mps = -sum(islice(reversed(self._updrafts_mps), delay, delay + age)) / samples
+        f_factor = loss_kt * MPS_PER_KT / (samples * _PERIOD_S) / GRAVITY_MPS2 + downdraft_mps / tas_mps
+        # With no height, turbulence aloft would pass for one; with no vane, any shear would.
+        is_sure = air.motion.is_aloft is not None and wind.updraft_mps is not None
+        return (
+            f_factor > _MICROBURST_F_FACTOR
+            and (wind.updraft_mps is None or downdraft_mps > _DOWNDRAFT_MPS)
+            and (is_sure or max(loss_kt, -change_kt) >= _MICROBURST_LOSS_KT)
+        )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from firmware_py.core.settings import one_of, within
+from firmware_py.core.keys import one_of, within
 from firmware_py.links.settings import SettingError
 
 SERIAL_INTERFACES = ("slcan", "serial")

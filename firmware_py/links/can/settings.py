@@ -6,7 +6,7 @@ from functools import partial
 from typing import Literal, Self
 
 from arinc.can_mapping import CanMapping
-from firmware_py.core.settings import within
+from firmware_py.core.keys import within
 from firmware_py.handoff.formats import Encoder
 from firmware_py.links.can.bus import SERIAL_INTERFACES, CanBus
 from firmware_py.links.link import InputLink, OutputLink

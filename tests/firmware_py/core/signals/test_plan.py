@@ -4,8 +4,8 @@ import pytest
 
 from arinc.encodings import Bnr
 from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.airframe import Airframe
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.plan import Airframe
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
 

@@ -7,7 +7,7 @@ from arinc.encodings import Bnr
 from arinc.marks import MARK_CHANNEL
 from arinc.word import PARITY_BIT, make_word
 from firmware_py.core.sensors import Sensors
-from firmware_py.core.signals.plan import Airframe
+from firmware_py.core.signals.airframe import Airframe
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
 

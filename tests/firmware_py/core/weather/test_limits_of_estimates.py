@@ -3,9 +3,9 @@
 import math
 
 import pytest
+from firmware_py.core.signals.turn import TurnRate
 
 from firmware_py.core.signals.ledger import Ledger
-from firmware_py.core.signals.turn import TurnRate
 from firmware_py.core.weather.edr_estimator import EdrEstimator
 from tests.support import AIRCRAFT, ESTIMATORS, config_of
 from tests.support.one_check import Aircraft, bank_for

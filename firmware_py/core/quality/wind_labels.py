@@ -1,16 +1,15 @@
-"""The wind triangle against the ages of its legs, the wind before a turn, and the wind labels."""
+"""The aircraft's own wind labels against the wind triangle."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 from firmware_py.core import physics
-from firmware_py.core.quality.check import GROSS_TIMES_LIMIT, PERIOD_S, Cells, Check, Doubts, Judge, cells_of
-from firmware_py.core.signals.air import AirState
+from firmware_py.core.quality.check import Cells, Check, Residual, cells_of
+from firmware_py.core.quality.history import PERIOD_S
+from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.derivations import TRIANGLE, WIND
-from firmware_py.core.signals.ledger import Derived, Doubt
+from firmware_py.core.signals.ledger import Derived, Doubt, Subject
 from firmware_py.core.signals.table import Signal
-
-_SAME_MOMENT_US = 300_000  # the standard lets an inertial label be 200 ms older than the next
-_WINGS_LEVEL_DEG = 5
 
 _SMOOTHINGS_S = (0, 4, 15, 50)
 _GAINS = [PERIOD_S / (seconds + PERIOD_S) for seconds in _SMOOTHINGS_S]
@@ -18,47 +17,6 @@ _GAINS = [PERIOD_S / (seconds + PERIOD_S) for seconds in _SMOOTHINGS_S]
 _RULED_OUT, _MOST_MISFIT = 40, 300
 _FORGETS_AFTER_US = 10_000_000
 _SHARE_OF_AIRSPEED = 0.03
-
-
-def legs_of_different_ages(check: Check, _: Cells) -> Judge:
-    def judge(air: AirState) -> Doubts:
-        if not air.turn_deg_s or air.triangle_wind_kt() is None:
-            return {}
-        ground = (*air.cells[Signal.NORTH_VELOCITY], *air.cells[Signal.EAST_VELOCITY])
-        times_us = [cell.time_us for cell in (air.cells[Signal.TRUE_HEADING][0], *ground)]
-        if (apart_us := max(times_us) - min(times_us)) <= _SAME_MOMENT_US:
-            return {}
-        error_kt = physics.turn_kt_s(air.turn_deg_s, air.values[Signal.TRUE_AIRSPEED]) * apart_us / 1e6
-        if error_kt <= check.limit:
-            return {}
-        text = f"heading and ground vector are {apart_us / 1e6:.1f} s apart at {abs(air.turn_deg_s):.1f} °/s"
-        return {Derived.WIND: Doubt(f"{text}, which would make {error_kt:.0f} kt of wind", error_kt)}
-
-    return judge
-
-
-class WindMadeByLag:
-    """A late ground vector makes a wind from the inside of a turn. The wind before the turn shows it."""
-
-    def __init__(self, check: Check, _: Cells) -> None:
-        self._limit_kt = check.limit
-        self._straight_kt: complex | None = None
-
-    def __call__(self, air: AirState) -> Doubts:
-        if (wind_kt := air.triangle_wind_kt()) is None:
-            return {}
-        is_wings_level = abs(air.values.get(Signal.ROLL, 90)) < _WINGS_LEVEL_DEG
-        if is_wings_level or abs(lag_kt := air.lag_error_kt()) < self._limit_kt / 4:
-            self._straight_kt = wind_kt
-        elif self._straight_kt is not None:
-            inwards_kt = ((wind_kt - self._straight_kt) / lag_kt).real * abs(lag_kt)
-            if min(inwards_kt, abs(lag_kt)) > self._limit_kt:
-                return {
-                    Derived.WIND: Doubt(
-                        f"the turn has brought {inwards_kt:.0f} kt of wind from its inside", inwards_kt
-                    )
-                }
-        return {}
 
 
 class _Triangles:
@@ -77,7 +35,7 @@ class _Triangles:
     def follow(self, air: AirState, triangle_kt: complex, afresh: bool) -> None:
         north_kt, east_kt, tas_kt, heading_deg = air.of(TRIANGLE)
         plain_kt = complex(*physics.wind_from_kt(north_kt, east_kt, tas_kt, heading_deg, air.climb_fpm()))
-        self._lag_kt = air.lag_error_kt()
+        self._lag_kt = air.lag_error_kt(LIKELY_LAG_S)
         forms_kt = (triangle_kt, plain_kt, triangle_kt - self._lag_kt / 2)
         if afresh:
             self.averages_kt = [[wind_kt] * len(_SMOOTHINGS_S) for wind_kt in forms_kt]
@@ -118,35 +76,39 @@ class WindLabels:
         self._agreed_kt: tuple[complex, complex] | None = None
         self._label_has_strayed = False
 
-    def __call__(self, air: AirState) -> Doubts | None:
-        if air.on_ground:
-            return {}
+    def __call__(self, air: AirState) -> Iterator[Residual]:
         if (triangle_kt := air.triangle_wind_kt()) is None:
-            return None
+            return
         afresh = self._last_us is None or air.now_us - self._last_us > _FORGETS_AFTER_US
         self._last_us, self._agreed_kt = air.now_us, None if afresh else self._agreed_kt
         self._triangles.follow(air, triangle_kt, afresh)
         if not all(map(air.is_read, WIND)):
-            return dict.fromkeys(self._labels)  # a label that has gone leaves the triangle unopposed
+            return  # a label that has gone leaves the triangle unopposed
         label_kt = physics.vector(*air.of(WIND))
-        limit_kt = max(self._limit_kt, _SHARE_OF_AIRSPEED * air.values[Signal.TRUE_AIRSPEED])
+        limit_kt = max(self._limit_kt, _SHARE_OF_AIRSPEED * air.values[Signal.TRUE_AIRSPEED]) + air.slip_kt()
         steady_kt = self._triangles.averages_kt[0][1]
         error_kt = min(abs(label_kt - averages_kt[0]) for averages_kt in self._triangles.averages_kt[:2])
         if error_kt < limit_kt / 2.5:
             self._agreed_kt, self._label_has_strayed = (label_kt, steady_kt), False
         else:
             error_kt = self._triangles.distance_kt(label_kt)
+        subjects: list[Subject] = [*filter(air.sources.__contains__, self._labels), Derived.WIND]
         if error_kt <= limit_kt:
             if air.now_us - self._learned_us >= 1_000_000:
                 self._learned_us = air.now_us
                 self._triangles.learn(label_kt)
-            return {}
+            yield Residual(error_kt / limit_kt, subjects)
+            return
 
         if self._agreed_kt and abs(label_kt - self._agreed_kt[0]) > 2 * abs(steady_kt - self._agreed_kt[1]):
             self._label_has_strayed = True
         text = f"the labels give {_show(label_kt)}, but the air and ground vectors {_show(triangle_kt)}"
-        doubt = Doubt(text, abs(label_kt), abs(triangle_kt), error_kt > GROSS_TIMES_LIMIT * limit_kt)
-        return dict.fromkeys([*self._labels, *([] if self._label_has_strayed else [Derived.WIND])], doubt)
+        legs = [cell for signal in TRIANGLE for cell in air.cells[signal]]
+        doubt, likeliest = (
+            Doubt(text, abs(label_kt), abs(triangle_kt)),
+            subjects[: -1 if self._label_has_strayed else None],
+        )
+        yield Residual(error_kt / limit_kt, [*subjects, *legs], doubt, likeliest)
 
 
 def _distance_to_line(point: complex, start: complex, end: complex) -> float:

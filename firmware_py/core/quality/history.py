@@ -1,0 +1,129 @@
+"""The recent past of a level: something that changes only slowly while its source is sound.
+
+For an airspeed, a heading or a ground vector, that is the wind that it gives. After a fault the wrong value
+is as steady as a right one, so the level from before is held, and the fault lasts until it has returned.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+PERIOD_US = 250_000
+PERIOD_S = PERIOD_US / 1e6
+PER_S = round(1 / PERIOD_S)
+MISSED_AFTER_US = 1.5 * PERIOD_US
+"""Two samples further apart than this have a missed one between them."""
+
+_NOTED_EVERY_US, _NOTES = 30_000_000, 20
+_FORGIVEN_SHARE = 0.4
+
+
+class Drift(NamedTuple):
+    """How far the level of a sound source may move."""
+
+    at_once: float
+    per_min: float
+    per_ft: float
+    forgiven_up_to: float
+    """A small leap may have been real, and is forgiven in time. A larger one must mostly be undone."""
+
+
+class Note(NamedTuple):
+    level: complex
+    time_us: int
+    height_ft: float | None
+
+
+class History:
+    def __init__(self, drift: Drift, kept_s: float, longest_gap_s: float, spreads_gaps: bool = True) -> None:
+        """A change across a gap is spread evenly over it, or else counts as one step."""
+        self.drift, self._longest_gap, self._spreads_gaps = drift, longest_gap_s * PER_S, spreads_gaps
+        self.levels: deque[complex] = deque(maxlen=round(kept_s * PER_S) + 1)
+        self.values: deque[complex] = deque(maxlen=self.levels.maxlen)
+        """What the source itself gave."""
+        self.axis: complex | None = None
+        """The only direction in which the source can move a level that is a vector."""
+        self.before: complex = 0
+        """The level before the latest failure of the check."""
+        self.now_us = self._noted_us = 0
+        self.height_ft: float | None = None
+        self._notes: deque[Note] = deque(maxlen=_NOTES)
+        self._last_held: complex | None = None
+
+    def add(self, now_us: int, level: complex, value: complex, height_ft: float | None, note: bool) -> None:
+        if (missed := round((now_us - self.now_us) / PERIOD_US) - 1) > 0:
+            self._bridge(missed, level, value)
+        self.now_us, self.height_ft = now_us, height_ft
+        self.levels.append(level)
+        self.values.append(value)
+        if note and now_us >= self._noted_us:
+            self._noted_us = now_us + _NOTED_EVERY_US
+            self._notes.append(Note(self.levels[0], now_us, height_ft))  # the newest may be an unseen fault
+
+    def ago(self, seconds: float) -> int:
+        """The index of that sample, or of the oldest."""
+        return max(len(self.levels) - 1 - int(seconds * PER_S), 0)
+
+    def size(self, change: complex) -> float:
+        return abs((change / self.axis).real if self.axis else change)
+
+    def allowance(self, since: Note) -> float:
+        climb_ft = (
+            0 if self.height_ft is None or since.height_ft is None else self.height_ft - since.height_ft
+        )
+        drift, minutes = self.drift, (self.now_us - since.time_us) / 60e6
+        return drift.at_once + drift.per_min * minutes + drift.per_ft * abs(climb_ft)
+
+    def is_departure(self, seconds: float) -> bool:
+        """Whether a leap over this time leaves the truth. One that ends an earlier fault goes back to it.
+
+        That fault was forgiven, or was a drift too slow to see but faster than the real level can change.
+        """
+        level, left = self.levels[-1], self.levels[self.ago(seconds)]
+        truths = [note.level for note in self._notes if self.size(left - note.level) > self.allowance(note)]
+        truths += [] if self._last_held is None else [self._last_held]
+        if any(self.size(level - truth) < _FORGIVEN_SHARE * self.size(level - left) for truth in truths):
+            self.restart(None)
+            return False
+        self.before = self.levels[self.ago(seconds + 2)]
+        return True
+
+    def restart(self, held: complex | None) -> None:
+        self._last_held = held
+        for series in (self.levels, self.values):
+            newest = series[-1]
+            series.clear()
+            series.append(newest)
+
+    def _bridge(self, missed: int, level: complex, value: complex) -> None:
+        for series, newest in ((self.levels, level), (self.values, value)):
+            if missed > self._longest_gap:
+                series.clear()
+            elif series and self._spreads_gaps:
+                last = series[-1]
+                series.extend([last + (newest - last) * (n + 1) / (missed + 1) for n in range(missed)])
+
+
+class Reference:
+    """The level from before a fault."""
+
+    def __init__(self, history: History) -> None:
+        self.note = Note(history.before, history.now_us, history.height_ft)
+        self._worst = 0.0
+        self._step: complex | None = None
+
+    def is_regained(self, history: History) -> bool:
+        levels, size, drift = history.levels, history.size, history.drift
+        level, before = levels[-1], self.note.level
+        self._worst = max(self._worst, error := size(level - before))
+        if size(level - levels[history.ago(1)]) > 0.6 * drift.at_once:  # it is still on its way
+            return False
+        if self._step is None:
+            self._step = level - before
+        if error < min(
+            history.allowance(self.note), max(drift.forgiven_up_to, _FORGIVEN_SHARE * self._worst)
+        ):
+            return True
+        # The real level may have moved on meanwhile, so it also serves to leap most of the way back.
+        lately = max(size(levels[at] - before) for at in range(history.ago(8), len(levels)))
+        undone = level - levels[history.ago(2)] + self._step
+        return lately > max(3 * error, error + 1.5 * drift.at_once) or abs(undone) < abs(self._step) / 3

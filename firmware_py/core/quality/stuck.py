@@ -1,0 +1,148 @@
+"""Single sensors that stick while their words stay lively: a switch, a radio altimeter, a port, a vane."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+
+from firmware_py.core import physics
+from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of
+from firmware_py.core.quality.history import PER_S, PERIOD_S
+from firmware_py.core.signals.air import ABOVE_EVERY_AIRFIELD_FT, FASTEST_ON_A_RUNWAY_KT, AirState
+from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.table import HEIGHTS, Signal
+
+_FLARE_FT = 50
+_LONGEST_RUN_US = 60_000_000  # on a runway, at flying speed
+
+_STILL_WITHIN_FT = 15
+_CLIMB_IS_OFF_BY_FT_S = 2.5  # the bias of a vertical speed, or the slope of a pressure surface
+_STILL_WITHIN_DEG = 0.25
+_VANE_OVER_S = 4
+
+
+def on_ground_in_flight(check: Check, cells: Cells) -> Measure:
+    """A stuck switch stays out until it opens, since the aircraft may slow down or leave the radio's range."""
+    switches = cells_of(cells, check.guards)
+
+    def measure(air: AirState) -> Iterator[Residual]:
+        for cell in filter(air.sources.__contains__, switches):
+            if air.sources[cell] < 0.5:
+                yield Residual(0, (cell,))
+                continue
+            ratio, signal, value = max(
+                (value / most, signal, value)
+                for signal, value, most in (
+                    (Signal.RADIO_HEIGHT, air.values.get(Signal.RADIO_HEIGHT, 0), check.limit),
+                    (
+                        Signal.INDICATED_AIRSPEED,
+                        air.values.get(Signal.INDICATED_AIRSPEED, 0),
+                        FASTEST_ON_A_RUNWAY_KT,
+                    ),
+                    (Signal.PRESSURE_ALTITUDE, air.altitude_ft() or 0, ABOVE_EVERY_AIRFIELD_FT),
+                )
+            )
+            doubt = (
+                Doubt(f"it says on the ground, but {signal} is {signal.show(value)}", 1, 0)
+                if ratio > 1
+                else None
+            )
+            yield Residual(ratio, (cell,), doubt, shows_recovery=False)
+
+    return measure
+
+
+class StuckRadioHeight:
+    """A height below zero is believed only soon after the ground or the flare, at about that altitude."""
+
+    def __init__(self, check: Check, cells: Cells) -> None:
+        self._limit_ft, self._cells = check.limit, cells_of(cells, check.guards)
+        self._last: dict[Cell, tuple[float, int, float | None]] = {}
+        """Its last height that was beyond doubt, with the time and the altitude."""
+
+    def __call__(self, air: AirState) -> Iterator[Residual]:
+        for cell in filter(air.sources.__contains__, self._cells):
+            if (height_ft := air.sources[cell]) >= 0 or air.is_on_ground(by_radio=False):
+                self._last[cell] = height_ft, air.now_us, air.altitude_ft()
+                yield Residual(0, (cell,))
+                continue
+            last_ft, then_us, then_ft = self._last.get(cell, (0, air.now_us - 2 * _LONGEST_RUN_US, None))
+            ratio, now_ft = last_ft / _FLARE_FT, air.altitude_ft()
+            if not air.on_ground:
+                climb_ft = 0 if then_ft is None or now_ft is None else now_ft - then_ft
+                ratio = max(ratio, climb_ft / self._limit_ft, (air.now_us - then_us) / _LONGEST_RUN_US)
+            doubt = (
+                Doubt(f"{Signal.RADIO_HEIGHT.show(height_ft)} in flight", height_ft) if ratio > 1 else None
+            )
+            yield Residual(max(ratio, 0), (cell,), doubt, shows_recovery=False)
+
+
+class BlockedStatic:
+    """The height stays where it was, however slowly the aircraft climbs or descends."""
+
+    def __init__(self, check: Check, cells: Cells) -> None:
+        self._limit_ft, self._cells = check.limit, cells_of(cells, HEIGHTS)
+        self._still: dict[Cell, tuple[float, float, float]] = {}
+        """The height, and the climb since it last moved: by the vertical speed, and by the attitude."""
+
+    def __call__(self, air: AirState) -> Iterator[Residual]:
+        if (climb_fpm := air.values.get(Signal.VERTICAL_SPEED)) is None:
+            return
+        step_ft, updraft_mps = climb_fpm / 60 * PERIOD_S, air.updraft_mps()
+        by_attitude_ft = step_ft - (updraft_mps or 0) / physics.M_PER_FT * PERIOD_S
+        for cell in filter(air.sources.__contains__, self._cells):
+            now_ft = height_ft(cell, air.sources[cell])
+            then_ft, climb_ft, flown_ft = self._still.get(cell, (now_ft, 0, 0))
+            step = height_ft(cell, air.sources[cell] - cell.source.resolution) - now_ft
+            if has_moved := abs(now_ft - then_ft) > _STILL_WITHIN_FT:
+                then_ft, climb_ft, flown_ft = now_ft, 0, 0
+            climb_ft += step_ft
+            climb_ft -= physics.clamp(climb_ft, _CLIMB_IS_OFF_BY_FT_S * PERIOD_S)
+            flown_ft = flown_ft + by_attitude_ft if climb_ft else 0
+            self._still[cell] = then_ft, climb_ft, flown_ft
+            # If the aircraft points along the level, it is the vertical speed that is wrong.
+            ratio = (
+                abs(climb_ft) / (self._limit_ft + abs(step)) if flown_ft * climb_ft > climb_ft**2 / 3 else 0
+            )
+            doubt = None
+            if ratio > 1:
+                text = f"{cell.source.signal.show(air.sources[cell])} with no change in {climb_ft:+.0f} ft of climb"
+                doubt = Doubt(text, air.sources[cell])
+            yield Residual(ratio, (cell,), doubt, shows_recovery=has_moved)
+
+
+def height_ft(cell: Cell, value: float) -> float:
+    return physics.pressure_altitude_ft(value) if cell.source.signal is Signal.STATIC_PRESSURE else value
+
+
+class FrozenVane:
+    """Within seconds, the lift changes only with the angle of attack."""
+
+    def __init__(self, check: Check, cells: Cells) -> None:
+        self._limit_g, self._cells = check.limit, cells_of(cells, check.guards)
+        self._ranges_deg: dict[Cell, tuple[float, float]] = {}
+        self._loads_g: defaultdict[Cell, deque[float]] = defaultdict(
+            lambda: deque(maxlen=_VANE_OVER_S * PER_S)
+        )
+        """Since the vane last left its range."""
+
+    def __call__(self, air: AirState) -> Iterator[Residual]:
+        if (load_g := air.values.get(Signal.NORMAL_ACCELERATION)) is None:
+            return
+        for cell in filter(air.sources.__contains__, self._cells):
+            angle_deg, loads_g = air.sources[cell], self._loads_g[cell]
+            low_deg, high_deg = self._ranges_deg.get(cell, (angle_deg, angle_deg))
+            low_deg, high_deg = min(low_deg, angle_deg), max(high_deg, angle_deg)
+            if has_moved := high_deg - low_deg > _STILL_WITHIN_DEG:
+                low_deg = high_deg = angle_deg
+                loads_g.clear()
+            self._ranges_deg[cell] = low_deg, high_deg
+            loads_g.append(load_g)
+            change_g = max(loads_g) - min(loads_g)
+            ratio = min(change_g / self._limit_g, len(loads_g) / (_VANE_OVER_S * PER_S - 1))
+            text = "{} with no change while the load changed by {:.2f} g"
+            doubt = (
+                Doubt(text.format(cell.source.signal.show(angle_deg), change_g), angle_deg)
+                if ratio > 1
+                else None
+            )
+            yield Residual(ratio, (cell,), doubt, shows_recovery=has_moved)
