@@ -62,6 +62,13 @@ class Gap:
     reason: str
 
 
+@dataclass(frozen=True)
+class Peak:
+    ratio: float
+    """A check's highest residual over its limit."""
+    time_s: float
+
+
 def filled(series: Series) -> Series:
     """Each gap has the value from before it, or at the start the first."""
     known = np.flatnonzero(np.isfinite(series))
@@ -96,10 +103,14 @@ class Flight:
         self.start_us = slots.next_us - (slots.index + 1) * slots.period_us
         self.rivals = Rivals(self.store)
         self.rejections: list[Rejection] = []
-        replay.core.sensors.ledger.listeners.append(self.rejections.append)
+        self.ledger = replay.core.sensors.ledger
+        self.ledger.listeners.append(self.rejections.append)
+        self.peaks: dict[str, Peak] = {}
+        """Of each check that could ever tell anything."""
         skipped_before, slots_run = slots.skipped, slots.index - slots.skipped
         for handoffs in recording.comparison.watch(replay) if recording and recording.comparison else replay:
             self._see(replay.core, handoffs)
+            self._see_peaks(replay.core)
             if slots.index - slots.skipped > slots_run:
                 slots_run += 1
                 self._see_slot(slots.next_us - slots.period_us, handoffs)
@@ -208,6 +219,11 @@ class Flight:
             if payload := velocity.build(air, self.config.velocity, air_vector_is_due):
                 fields |= _decode("09", payload)
         self._watch_gaps(now_us, fields, states, air.on_ground)
+
+    def _see_peaks(self, core: Core) -> None:
+        for check, ratio in self.ledger.peak_ratios.items():
+            if check not in self.peaks or ratio > self.peaks[check].ratio:
+                self.peaks[check] = Peak(ratio, core.sensors.air.now_us / 1e6)
 
     def _see_slot(self, slot_us: int, handoffs: Sequence[Handoff]) -> None:
         is_filled = any(each.frame and each.register in MET_FORMATS for each in handoffs)

@@ -59,6 +59,14 @@ def render(flight: Flight, received: Received, title: str, reception: float) -> 
             tables.rejections(flight),
         ),
         _folded(
+            "checks",
+            "Checks",
+            "how near each came to its limit",
+            "Each check's highest residual over its limit, recomputed from the words. Over 1 is beyond the "
+            "limit, but a check may need time to confirm it, or may find another cause.",
+            tables.checks(flight),
+        ),
+        _folded(
             "lateness",
             "Lateness",
             "from each tick to its write, in a recording",

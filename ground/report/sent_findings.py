@@ -36,8 +36,8 @@ def _recording(recording: Recording) -> Iterator[Finding]:
     for remark in recording.remarks():
         yield Finding(level, f"Of the recording: {remark}.", "flight")
     text = (
-        "The squitters and their lateness are as recorded. The signals, gaps, disagreements, rejections "
-        "and empty slots were recomputed from the words."
+        "The squitters and their lateness are as recorded. The signals, gaps, disagreements, rejections, "
+        "checks and empty slots were recomputed from the words."
     )
     yield Finding(Level.NOTE, text, "flight")
 

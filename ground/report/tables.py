@@ -103,6 +103,19 @@ def rejections(flight: Flight) -> Html:
     return join(paragraph(note), table(heads, rows, caption))
 
 
+def checks(flight: Flight) -> Html:
+    rows: list[list[Cell]] = [
+        [
+            check,
+            (f"{peak.ratio:,.2f}", "number bad" if peak.ratio > 1 else "number"),
+            *numbers(f"{peak.time_s:,.1f}" if peak.ratio else ""),
+        ]
+        for check, peak in sorted(flight.peaks.items(), key=lambda each: -each[1].ratio)
+    ]
+    rows += [[check, *numbers("untested", "")] for check in flight.ledger.ratios if check not in flight.peaks]
+    return table(["Check", *numbers("Peak ÷ limit", "At, s")], rows) or paragraph("No check ran.")
+
+
 def disagreements(flight: Flight) -> Html:
     rows: list[list[Cell]] = [
         [

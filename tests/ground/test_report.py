@@ -500,6 +500,20 @@ def test_the_page_gives_each_rejection_with_its_check_values_and_length(report, 
     assert "cross-checks were off" in report(*replayed(rows(60, change)))[0]
 
 
+def test_the_checks_are_listed_nearest_to_their_limits_first_with_the_time_of_each_peak():
+    def change(time_s):
+        return {"indicated_airspeed": {20: 202, 40: 204}.get(time_s, 200)}
+
+    flight = flight_of(rows(60, change), CONFIG + CROSS_CHECKS)
+    heads, *table = table_rows(tables.checks(flight))
+    assert heads in table_rows(render(flight, received(flight), "", 1))
+    peaks = [float(peak) for _, peak, _ in table if peak != "untested"]
+    assert peaks == sorted(peaks, reverse=True)
+    assert {check for check, _, _ in table} == flight.ledger.ratios.keys()
+    [(peak, time_s)] = [row[1:] for row in table if row[0] == "tas_against_mach"]
+    assert (0.1 < float(peak) < 1, float(time_s)) == (True, pytest.approx(40.5, abs=0.5))
+
+
 def test_all_is_well_only_with_what_was_put_to_the_test():
     assert findings_of(flight_of(rows(300), CONFIG + CROSS_CHECKS))[-1] == (
         "good: All is well with the data: all 3,612 words had good parity, no check rejected anything "

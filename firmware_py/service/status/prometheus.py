@@ -59,6 +59,10 @@ def _samples(snapshot: Snapshot) -> Iterator[tuple[str, dict[str, str], float]]:
         yield "signal_current", {"signal": name}, int(state["value"] is not None)
         if state["value"] is not None:
             yield "signal_value", {"signal": name}, state["value"]
+    for check, ratios in snapshot["checks"].items():
+        for name, ratio in ratios.items():
+            if ratio is not None:
+                yield f"check_{name}", {"check": check}, ratio
     for each in snapshot["rejection_totals"]:
         labels = {"check": each["check"], "signal": each["signal"]}
         yield "rejections_total", labels, each["count"]

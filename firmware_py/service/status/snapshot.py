@@ -49,6 +49,10 @@ def take(loop: Loop, readiness: Readiness, log_lines_dropped: int) -> Snapshot:
             }
             for (check, signal), total_us in ledger.totals_us(now_us).items()
         ],
+        "checks": {
+            check: {"ratio": ratio, "peak_ratio": ledger.peak_ratios.get(check)}
+            for check, ratio in ledger.ratios.items()
+        },
         "lateness_us": {
             "p50": late_us[len(late_us) // 2],
             "p99": late_us[len(late_us) * 99 // 100],

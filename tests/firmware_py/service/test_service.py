@@ -326,12 +326,16 @@ def test_status_the_log_and_prometheus_give_each_rejection_and_the_recording_rep
         f"rejections_total{{{labels}}} 1",
         f'rejection_value{{{labels},source="channel 0 label 213"}} 61.0',
         f"rejected_seconds_total{{{labels}}} ",
+        'check_ratio{check="beyond_the_climate"} 1.',
+        'check_peak_ratio{check="beyond_the_climate"} 1.',
     ):
         assert f"metsquitter_{line}" in metrics.read_text()
 
     over = rf"beyond_the_climate: {SAT} \(channel 0 label 213\): was rejected from [\d.]+ s for [\d.]+ s"
     running.fly_until(lambda: re.search(over, running.service.log), 59)
     assert "one word of -30 °C after 59 °C" in running.service.log
+    ratios = fetch(running.config)["checks"]["beyond_the_climate"]
+    assert 0 < ratios["ratio"] < 1 < ratios["peak_ratio"]
     running.service.stop()
     assert main(["replay", str(tmp_path / "recordings/flight-000001")]) == 0
     assert f"first at {hot['from_s']:.2f} s: static air of 61.0 °C" in capsys.readouterr().err
