@@ -120,4 +120,6 @@ def _print_guards(config: Config) -> None:
     if unguarded := guards.unguarded(config):
         heading = ("field with no guard", "its signals that no cross-check tests")
         print(f"\n{fitted_columns([heading, *unguarded.items()])}")
+    for line in guards.worth_mapping(config):
+        print(f"\n{fitted(line)}")
     print("\nWhether it matches the aircraft, only real words can show: add --log.")

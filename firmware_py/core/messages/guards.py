@@ -4,6 +4,8 @@ from firmware_py.core.messages.coverage import Coverage, Fill, listed
 from firmware_py.core.quality.check import Check
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.settings import Settings
+from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE, obtainable
+from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.checks import OF_ESTIMATOR, OF_WIND
 
 
@@ -42,3 +44,35 @@ def unguarded(settings: Settings) -> dict[str, str]:
             if bare := [each for each in coverage.mapped_behind(fill.signals) if each not in guarded]:
                 fields[name] = listed(bare)
     return fields
+
+
+def worth_mapping(settings: Settings) -> list[str]:
+    """A sentence for the wing and for the sideslip, if a wind is derived without them."""
+    known, lines = obtainable(settings.signals), []
+    if not known.issuperset(TRIANGLE):
+        return []
+    wing = next(check for check in CHECKS if check.name == "airspeed_against_wing")
+    if lacking := wing.lacks(settings.signals):
+        switch = [] if settings.quality.cross_checks else ["[quality] cross_checks = true"]
+        lines.append(
+            f"With {listed([*lacking, *switch])}, {wing.name} would catch a pitot that ices or blocks "
+            "slowly, which otherwise goes out as wind and windshear."
+        )
+    if lacks := _lacks_for_sideslip(settings, known):
+        lines.append(f"With {lacks}, a sideslip would be kept out of the derived wind.")
+    return lines
+
+
+def _lacks_for_sideslip(settings: Settings, known: set[Signal]) -> str:
+    lacking: list[str] = [each for each in ATTITUDE if each not in known]
+    # The side force is scaled by dynamic pressure.
+    by_force: list[str] = [
+        each
+        for each in (Signal.LATERAL_ACCELERATION, Signal.STATIC_PRESSURE, Signal.MACH)
+        if each not in known
+    ]
+    if settings.calibration.side_force_deg is None:
+        by_force.append("[calibration] side_force_deg")
+    if by_force and Signal.SIDESLIP not in known:
+        lacking.append(f"sideslip (or else {listed(by_force)})")
+    return listed(lacking) if lacking else ""
