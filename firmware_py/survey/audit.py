@@ -14,21 +14,23 @@ from arinc.wordlog import Row
 from firmware_py.core.quality import spike_guard
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.source import Source
-from firmware_py.core.signals.table import DISCRETE, Signal
+from firmware_py.core.signals.table import AIRSPEEDS, DISCRETE, HEADINGS, Signal
 from firmware_py.survey import soundness
-from firmware_py.survey.evidence import Finding, first_of_each
+from firmware_py.survey.evidence import Choice, Finding, first_of_each
 from firmware_py.survey.gauge import Gauge, reads
 from firmware_py.survey.habits import HABITS
-from firmware_py.survey.lag import ground_vector_lag_s
 from firmware_py.survey.phases import Phases
 from firmware_py.survey.ranking import Ranking
 from firmware_py.survey.rejections import Rejections, rejections_in
 from firmware_py.survey.traces import Traces
+from firmware_py.survey.turns import Cause, fit_turns
 from firmware_py.survey.vane import NoFitError, fit_vane
+from firmware_py.survey.witnesses import WIND_THROUGH_TURNS
 
 _REJECTED_SHARE = 0.02  # clean flights lose 0.2 %; a sensor's brief fault does not mean a wrong mapping
 _BAD_PARITY_SHARE = 0.1
 _LATE_FROM_S = 0.4  # a clean airliner gave -0.26 s, and a light aircraft with GNSS 0.47 s
+_WRONG_FROM_KT, _WARN_FROM_KT = 15, 7.5  # of false wind or shear
 _VANE_SCALE_WITHIN, _VANE_OFFSET_WITHIN_DEG = 0.2, 1.5
 
 
@@ -71,7 +73,10 @@ class Audit:
 
         for judgement in self.judgements.values():
             judgement.against += self._faults_of_its_words(judgement.gauge)
+        self._blamed_in_turns: list[Gauge] = []
+        """By `wind_through_turns`, which cannot tell the legs of the triangle apart."""
         self._choice = self._clean_choice()
+        self.lag_s = self._judge_turns()
         self._series = self._evidence.series(self._ranking.choice | self._choice)
         self._phases = Phases(self._evidence.speed_kt, self._series)
         for judgement in self._standing():
@@ -80,7 +85,6 @@ class Audit:
         for judgement in self._standing():
             self._compare_with_other_sources(judgement)
         self._hear_the_quality_stage(rejections)
-        self.lag_s = ground_vector_lag_s(self._series)
         if self.lag_s is not None and self.lag_s > _LATE_FROM_S:
             self.warnings.append(
                 f"the ground vector's lag of {self.lag_s:.1f} s makes {19 * self.lag_s:.0f} kt of false "
@@ -152,6 +156,38 @@ class Audit:
             reference = {signal: gauge for signal, gauge in reference.items() if gauge not in unmapped}
             for gauge in blamed.keys() & self.judgements.keys():
                 self.judgements[gauge].against.append(_failure(blamed[gauge], gauge))
+                if blamed[gauge].witness is WIND_THROUGH_TURNS:
+                    self._blamed_in_turns.append(gauge)
+
+    def _judge_turns(self) -> float | None:
+        """Names the source whose error turns with the aircraft, and gives the ground vector's lag."""
+        choice = self._choice | first_of_each(self._blamed_in_turns)
+        lag_s, causes = self._fit_turns(choice)
+        if culprits := {gauge for gauge, cause in causes.items() if cause.worst_kt >= _WRONG_FROM_KT}:
+            self._choice = {signal: gauge for signal, gauge in choice.items() if gauge not in culprits}
+            for gauge in self._blamed_in_turns:
+                self.judgements[gauge].against.clear()
+        for gauge, judgement in self.judgements.items():
+            signal, cause = gauge.source.signal, causes.get(gauge)
+            if (
+                not cause and judgement.against and signal in HEADINGS
+            ):  # the worst compasses fail elsewhere too
+                cause = self._fit_turns(choice | {signal: gauge})[1].get(gauge)
+            if cause and cause.worst_kt >= _WRONG_FROM_KT:
+                judgement.against.append(str(cause))
+            elif cause and cause.worst_kt >= _WARN_FROM_KT:
+                self.warnings.append(f"{signal} ({gauge.source}): {cause}.")
+        return lag_s
+
+    def _fit_turns(self, choice: Choice) -> tuple[float | None, dict[Gauge, Cause]]:
+        picture = self._evidence.picture({**self._ranking.choice, **choice})
+        lag_s, causes = fit_turns({signal: trace.values for signal, trace in picture.items()})
+        return lag_s, {
+            gauge: cause
+            for cause in causes
+            for gauge in picture[cause.signal].origins & self.judgements.keys()
+            if gauge.source.signal in (AIRSPEEDS if cause.signal in AIRSPEEDS else HEADINGS)
+        }
 
     def _hear_witnesses(self, judgement: Judgement) -> None:
         gauge = judgement.gauge

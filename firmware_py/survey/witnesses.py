@@ -184,6 +184,9 @@ def _clock(time_s: Series) -> Miss:
 
 _CLIMBS = (Signal.VERTICAL_SPEED, Signal.ALTITUDE_RATE)
 
+WIND_THROUGH_TURNS = Witness(
+    "wind_through_turns", (), TRIANGLE, "kt", _wind_through_a_turn, confirms=TRIANGLE, span_s=60, occasions=3
+)
 WITNESSES = (
     *map(_of_relation, RELATIONS, RELATIONS.values()),
     Witness(
@@ -196,16 +199,7 @@ WITNESSES = (
         when=When.PARKED,
     ),
     Witness("wind_against_triangle", WIND, TRIANGLE, "kt", _wind_labels, confirms=(*WIND, *TRIANGLE)),
-    Witness(
-        "wind_through_turns",
-        (),
-        TRIANGLE,
-        "kt",
-        _wind_through_a_turn,
-        confirms=TRIANGLE,
-        span_s=60,
-        occasions=3,
-    ),
+    WIND_THROUGH_TURNS,
     *(
         Witness(
             "bank_against_turn",
