@@ -93,7 +93,8 @@ def fit_turns(series: Mapping[Signal, Series]) -> tuple[float | None, list[Cause
     offset_rad = _shown(turns, lambda turn: median(turn.heading_errors_rad(late_s)))
     worst_rad = _shown(turns, lambda turn: _nearly_largest(turn.heading_errors_rad(late_s)))
     if abs(offset_rad) > 0.6 * worst_rad:
-        text = f"the heading reads {abs(math.degrees(offset_rad)):.1f}° too {'high' if offset_rad > 0 else 'low'}"
+        way = "high" if offset_rad > 0 else "low"
+        text = f"the heading reads {abs(math.degrees(offset_rad)):.1f}° too {way}"
         causes.append(_cause(Signal.TRUE_HEADING, text, 2 * math.sin(offset_rad / 2), turns))
     elif worst_rad:
         text = f"the heading errs in turns by about {math.degrees(worst_rad):.0f}°"
