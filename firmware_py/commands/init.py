@@ -9,6 +9,8 @@ from arinc.survey import Bridge
 from firmware_py.commands.cli import RunError
 from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.commands.text import fitted, warn
+from firmware_py.config.load import parse_config
+from firmware_py.survey.calibration import calibration_text
 from firmware_py.survey.draft import draft
 from firmware_py.survey.traces import Traces
 
@@ -37,6 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
         if not traces.survey.heard:
             raise RunError(f"{path} was not written: the log has no good word")
         text = f"{text[: text.index('[quality]')]}{draft(traces)}\n"
+        rows = rows_of(arguments.logs, presentation_of(arguments))
+        text += f"\n{calibration_text(parse_config(text, path), rows)}\n"
     with path.open("x", encoding="utf-8") as file:
         file.write(text)
     steps = "Give it the aircraft's address and category, and the links."

@@ -147,7 +147,7 @@ def air_velocity_kt(
     roll_deg: float,
     heading_deg: float,
 ) -> tuple[complex, float]:
-    """Through the air: north + east j, and up. It is turned from the body's axes by roll, pitch and heading."""
+    """Through the air: north + east j, and up. Roll, pitch and heading turn it from the body's axes."""
     along, side = north_east(tas_kt, sideslip_deg)
     nose, belly = north_east(along, angle_of_attack_deg)
     right_down = complex(side, belly) * vector(1, roll_deg)
@@ -158,7 +158,7 @@ def air_velocity_kt(
 def still_air_velocity_kt(
     climb_fpm: float, tas_kt: float, pitch_deg: float, roll_deg: float, heading_deg: float
 ) -> complex:
-    """With no sideslip and no updraft. In a bank, the nose points inside the turn by part of the angle of attack."""
+    """With no sideslip or updraft. In a bank, part of the angle of attack points the nose into the turn."""
     angle_deg = path_angle_of_attack_deg(climb_fpm, tas_kt, pitch_deg, roll_deg)
     return air_velocity_kt(tas_kt, angle_deg, 0, pitch_deg, roll_deg, heading_deg)[0]
 

@@ -1,11 +1,13 @@
 """One flight of the campaign, from its seed to its words. It can be pickled, and judged again."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from random import Random
 
 import numpy as np
 
 from firmware_py.config.load import Config
+from firmware_py.survey.calibration import calibration_text
 from hwtest.campaign import fleet, mishaps, sensors, trials
 from hwtest.campaign.fleet import Fit
 from hwtest.campaign.trials import TRIALS, Trial
@@ -53,10 +55,12 @@ def sortie(seed: int, number: int, tuning: bool = False) -> Sortie:
     return flown(f"flight {number}", seed, chance, trial, aircraft, fit)
 
 
-def calibration_sortie(seed: int, aircraft: Type, fit: Fit) -> Sortie:
-    """An earlier flight of the airframe that flies this seed's sorties of the type, with the same sensors."""
+@cache
+def calibration_of(seed: int, aircraft: Type, fit: Fit) -> str:
+    """As TOML, from an earlier flight of the airframe that flies this seed's sorties of the type."""
     trial = Trial(trials.MANOEUVRES, "calibration")
-    return flown("calibration", seed, Random(f"{seed}/{aircraft.name}"), trial, aircraft, fit)
+    earlier = flown("calibration", seed, Random(f"{seed}/{aircraft.name}"), trial, aircraft, fit)
+    return calibration_text(earlier.config(), mishaps.as_rows(earlier.words))
 
 
 def flown(name: str, seed: int, chance: Random, trial: Trial, aircraft: Type, fit: Fit) -> Sortie:

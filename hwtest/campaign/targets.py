@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from firmware_py.core.signals.derivations import WIND
 from firmware_py.core.signals.table import Signal
 from hwtest.campaign import fleet, trials
 from hwtest.campaign.judge import WIND_IN_A_TURN, Harm
@@ -88,7 +89,8 @@ def _worst(trial: str, what: str, by_flight: dict[str, float], limit: float | No
 
 def _leaves_a_sound_unit_rejected(outcome: Outcome) -> bool:
     for each in (each for each in outcome.rejections if each.source):
-        cures_s = [mishap.fault.to_s for mishap in outcome.mishaps if each.source in mishap.struck]
+        is_wind = each.source and each.source.signal in WIND  # a box cannot know which air data it is from
+        cures_s = [mishap.fault.to_s for mishap in outcome.mishaps if each.source in mishap.struck or is_wind]
         sound_from_s = max(cures_s) + _BACK_WITHIN_S - _SOUND_REJECTED_S if cures_s else 0
         if each.to_s - max(each.from_s, sound_from_s) > _SOUND_REJECTED_S:
             return True

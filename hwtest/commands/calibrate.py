@@ -11,6 +11,7 @@ from firmware_py.config import toml_text
 from firmware_py.config.load import Config
 from firmware_py.config.section import Section
 from firmware_py.core.signals.table import Signal
+from firmware_py.survey.calibration import calibration_text
 from firmware_py.survey.evidence import Evidence, first_of_each
 from firmware_py.survey.phases import Phases
 from firmware_py.survey.traces import Traces
@@ -21,6 +22,7 @@ from hwtest.rig.toml_writer import to_toml
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, required=True, metavar="FILE")
     parser.add_argument("--source", type=int, default=1, help="which source of angle_of_attack; default: 1")
+    parser.add_argument("--airframe", action="store_true", help="also fit the [calibration] section")
     add_logs_argument(parser)
 
 
@@ -44,7 +46,12 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"# {fit}")
     if Signal.FLAPS not in config.signals:
         print("# flaps are not mapped, so flight with flaps out may be in the fit too")
-    print(_line(config, arguments.source, {"scale": round(fit.scale, 3), "offset": round(fit.offset_deg, 2)}))
+    scale, offset = round(fit.scale, 3), round(fit.offset_deg, 2)
+    print(_line(config, arguments.source, {"scale": scale, "offset": offset}))
+    if arguments.airframe:
+        signals = {**config.signals, Signal.ANGLE_OF_ATTACK: (replace(vane, scale=scale, offset=offset),)}
+        rows = rows_of(arguments.logs, presentation_of(arguments))
+        print("", calibration_text(replace(config, signals=signals), rows), sep="\n")
     return 0
 
 

@@ -97,7 +97,8 @@ class _Unit:
     def _standstill(self, then: AirState) -> Standstill:
         noisy_labels = sum(
             len(times_us) == _NOISY_REVERSALS and then.now_us - times_us[0] <= _NOISY_WITHIN_US
-            for times_us in self._reversals_us.values()
+            for cell, times_us in self._reversals_us.items()
+            if cell in then.sources
         )
         earlier = self._recent[0]
         first_kt, last_kt = earlier.triangle_wind_kt(), then.triangle_wind_kt()

@@ -14,8 +14,6 @@ from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.table import COMPONENTS, Signal
 
-_GENTLE_PITCH_DEG = 30
-_GENTLE_BANK_DEG = 70
 _STRONGEST_SIDE_GUST_KT = 35
 _TIMES_UNEVENNESS = 6
 _STRONGEST_OUTFLOW_KT = 70
@@ -39,8 +37,7 @@ class HeadingAgainstTurn:
         before, self._before = self._before or air, air
         values, speed_kt = air.values, air.first(Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED)
         roll_deg, pitch_deg = values.get(Signal.ROLL, 0), values.get(Signal.PITCH, 0)
-        is_gentle = abs(roll_deg) <= _GENTLE_BANK_DEG and abs(pitch_deg) <= _GENTLE_PITCH_DEG
-        if air.bank_turn_deg_s is None or not speed_kt or not is_gentle:
+        if air.bank_turn_deg_s is None or not speed_kt or air.motion.is_aerobatic:
             return
         # Pulling up in a bank tightens the turn, and letting the nose fall eases it.
         pulled_deg = pitch_deg - before.values.get(Signal.PITCH, pitch_deg) if Signal.PITCH in values else 0
@@ -62,8 +59,8 @@ class HeadingAgainstTurn:
                 if ratio > 1:
                     text = f"it turned {changes[cell]:+.0f}° in {OVER_S} s, where the bank angle gives"
                     doubt = Doubt(f"{text} {turns_deg[0]:+.0f}°", changes[cell], turns_deg[0])
-                    if history and not history.is_departure(OVER_S + 2):
-                        history = None
+                    if history:
+                        history.mark_leap(OVER_S + 2)
                 yield Residual(ratio, (cell,), doubt, history=history)
 
     def _side_wind_kt(self, air: AirState) -> float:

@@ -33,7 +33,7 @@ class HeightAgainstClimb:
         self._last_us: int | None = None
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
-        if (climb_fpm := air.values.get(Signal.VERTICAL_SPEED)) is None:
+        if (climb_fpm := air.values.get(Signal.VERTICAL_SPEED)) is None or air.motion.is_aerobatic:
             return
         since_s = 0 if self._last_us is None else (air.now_us - self._last_us) / 1e6
         self._climbed_ft += (self._climb_ft_s + climb_fpm / 60) / 2 * since_s
@@ -49,7 +49,7 @@ class HeightAgainstClimb:
                 history.add(
                     air.now_us, now_ft - self._climbed_ft, now_ft, self._climbed_ft, cell not in air.on_trial
                 )
-                jumps[cell] = self._jump(cell, history, air)
+                jumps[cell] = self._jump(cell, history)
                 if jumps[cell].ratio <= 1:
                     steps[cell] = step_ft
         for cell in (*self._climbs, *self._rates):
@@ -72,13 +72,16 @@ class HeightAgainstClimb:
                 if cell in changes and witnesses
             )
 
-    def _jump(self, cell: Cell, history: History, air: AirState) -> Residual:
+    def _jump(self, cell: Cell, history: History) -> Residual:
         jump_ft = (history.levels[-1] - history.levels[history.ago(PERIOD_S)]).real
         # A height that is updated once a second makes all of that second's climb in one step.
         ratio = abs(jump_ft) / (self._limit_ft + abs(self._climb_ft_s))
-        is_wrong = ratio > 1 and history.is_departure(PERIOD_S)
-        doubt = Doubt(f"it jumped by {jump_ft:+.0f} ft", jump_ft, 0, is_sudden=True) if is_wrong else None
-        return Residual(ratio, (cell,), doubt, history=history)
+        if ratio <= 1:
+            return Residual(ratio, (cell,), history=history)
+        history.mark_leap(PERIOD_S)
+        return Residual(
+            ratio, (cell,), Doubt(f"it jumped by {jump_ft:+.0f} ft", jump_ft, 0, True), history=history
+        )
 
     def _drift(self, cell: Cell, witnesses: list[Cell], changes: dict[object, float], text: str) -> Residual:
         change_ft, others_ft = changes[cell], [changes[each] for each in witnesses]

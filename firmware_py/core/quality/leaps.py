@@ -26,11 +26,13 @@ def _wind_history() -> History:
     return History(WIND_DRIFT_KT, kept_s=42, longest_gap_s=40)
 
 
-def _leap(history: History, limit_kt: float, kt_per_unit: float, air: AirState) -> tuple[float, str | None]:
-    """The ratio of the worst span, and what happened if it fails. The source itself must have made the leap."""
+def _leap(
+    history: History, limit_kt: float, kt_per_unit: float, air: AirState, spans: int = len(_SPANS)
+) -> tuple[float, str | None]:
+    """The worst span's ratio, and what happened if it fails. The source itself must have made the leap."""
     winds_kt, values, is_high = history.levels, history.values, air.is_far_above_the_ground()
     wind_kt, newest, worst = winds_kt[-1], len(winds_kt) - 1, 0.0
-    for seconds, times_low, times_high in _SPANS:
+    for seconds, times_low, times_high in _SPANS[:spans]:
         at = newest - seconds * PER_S if newest > seconds * PER_S else 0
         size_kt, span_limit_kt = (
             abs(wind_kt - winds_kt[at]),
@@ -41,14 +43,15 @@ def _leap(history: History, limit_kt: float, kt_per_unit: float, air: AirState) 
         own_kt = (values[-1] - values[at]) * kt_per_unit
         if history.axis and own_kt.real > 0:
             # An airspeed that rises is more often a gust front, or a pitot that clears, than a fault.
-            if abs(wind_kt) < abs(winds_kt[at]):
+            if abs(wind_kt) < abs(winds_kt[at]) and not history.is_return(seconds):
                 continue
             span_limit_kt *= 2 if seconds == 1 else 1
         if (ratio := min(size_kt, abs(own_kt) / 0.8) / span_limit_kt) > 1:
             ratio = min(ratio, size_kt / (_usual_gust_kt(history) * _TIMES_USUAL_GUST * math.cbrt(seconds)))
         if ratio > 1:
             text = f"leapt so that the wind would have changed by {size_kt:.0f} kt in {seconds} s"
-            return (ratio, text) if history.is_departure(seconds) else (0, None)
+            history.mark_leap(seconds)
+            return ratio, text
         worst = max(worst, ratio)
     return worst, None
 
@@ -88,7 +91,9 @@ class BlockedPitot:
             speed_kt = as_true_airspeed_kt(cell.source.signal, value, air)
             earlier_kt, self._latest_kt[cell] = self._latest_kt.get(cell, 0), speed_kt
             history.axis = nose
-            history.add(air.now_us, nose * speed_kt - ground, value, air.altitude_ft(), note=False)
+            history.add(
+                air.now_us, nose * speed_kt - ground, value, air.altitude_ft(), cell not in air.on_trial
+            )
             if (
                 cell not in air.on_trial
                 and not speed_kt * earlier_kt
@@ -126,6 +131,7 @@ class LeapingLeg:
         self._histories: defaultdict[tuple[Cell, ...], History] = defaultdict(_wind_history)
         self._margins_kt: deque[float] = deque(maxlen=3 * PER_S)
         """Recent ones, since a late ground vector is still in the last turn."""
+        self._turned_deg = 0.0
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
         if (wind_kt := air.triangle_wind_kt()) is None:
@@ -145,7 +151,10 @@ class LeapingLeg:
         cells = tuple(dict.fromkeys([cell for signal in self._signals for cell in air.cells[signal]]))
         history = self._histories[cells]
         history.add(air.now_us, wind_kt, value, air.altitude_ft(), note=cells[0] not in air.on_trial)
-        ratio, text = _leap(history, self._limit_kt + max(self._margins_kt), kt_per_unit, air)
+        # Over the longer spans a turn carries any wrong airspeed round with it, and that is not this leg's.
+        self._turned_deg += (abs(turn_deg_s) - self._turned_deg / 40) / PER_S
+        spans = 3 if self._turned_deg > 20 else len(_SPANS)
+        ratio, text = _leap(history, self._limit_kt + max(self._margins_kt), kt_per_unit, air, spans)
         for cell in cells:
             yield _residual(cell, air, history, ratio, text)
 
@@ -173,7 +182,8 @@ class LeapingVariation:
                 worst = max(
                     worst, abs(change_deg) / (self._limit_deg + _VARIATION_DEG_PER_MIN * seconds / 60)
                 )
-                if worst > 1 and history.is_departure(seconds):
+                if worst > 1:
+                    history.mark_leap(seconds)
                     text = f"leapt by {change_deg:+.1f}°"
                     break
             yield _residual(cell, air, history, worst, text)

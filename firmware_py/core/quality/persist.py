@@ -1,8 +1,9 @@
 """The one state machine that confirms a fault and recovers from it. It runs for each check and source.
 
-                  fails              for `confirm_s`           shows recovery            for `recover_s`
-    (no case) ─────────▶ DOUBTED ───────────────────▶ FAULTY ────────────────▶ MENDING ─────────────────▶ (no case)
-         ▲──────────────────┘ passes                     ▲──────────────────────────┘ fails
+             fails           for `confirm_s`        shows recovery         for `recover_s`
+    no case ───────▶ DOUBTED ───────────────▶ FAULTY ─────────────▶ MENDING ───────────────▶ no case
+            ◀───────                                 ◀─────────────
+             passes                                      fails
 
 A source is rejected while it is FAULTY or MENDING. A gross failure needs no confirming, and nor does that of
 a source which has only just been heard. While the check can tell nothing, a rejected source stays out.
@@ -104,7 +105,8 @@ class Cases:
 
 def _confirm(case: Case, failure: Residual) -> None:
     case.phase, case.is_certain = Phase.FAULTY, failure.likeliest is None
-    case.reference = Reference(failure.history) if failure.history and case.is_certain else None
+    history = failure.history if case.is_certain else None
+    case.reference = Reference(history, history.before) if history and history.before is not None else None
 
 
 def _shows_recovery(

@@ -1,6 +1,6 @@
 """Runs the steps in turn, and gives the air without the sources that are rejected."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 from firmware_py.core.quality import isolate
 from firmware_py.core.quality.check import Cells, Measure, Residual, Step, cells_of
@@ -31,25 +31,29 @@ class QualityStage:
         self._steps = {step: [each for each in self._checks if each[0].check.step is step] for step in Step}
         self._always_on = [each for each in self._checks if each[0].check.is_always_on]
         self._rejected: frozenset[Subject] = frozenset()
-        self._heard_before: Mapping[Cell, float] = {}
-        """The sources at the latest cross-check."""
+        self._unseen: frozenset[Subject] = frozenset()
+        """Released at the latest cross-check. They are used once the other checks have seen them."""
+        self._seen: Collection[Cell] = ()
 
     def screen(self, now_us: int, cross_checks_are_due: bool) -> AirState:
         """Between cross-checks, their last verdicts stand."""
-        heard = current_values(self._cells, now_us)
-        air = AirState(now_us, heard, self._airframe, self._motion.motion, self._rejected)
-        health = self._steps[Step.HEALTH] if cross_checks_are_due else self._always_on
-        air = self._decide(self._measure(health, air), air)
+        if cross_checks_are_due:
+            self._unseen = frozenset()
+        heard, rejected = current_values(self._cells, now_us), self._rejected
+        air = AirState(now_us, heard, self._airframe, self._motion.motion, rejected | self._unseen)
+        air = self._decide(
+            self._measure(self._steps[Step.HEALTH] if cross_checks_are_due else self._always_on, air), air
+        )
         if not cross_checks_are_due:
             self._motion.follow(air)
             return air
-        votes = self._measure(self._steps[Step.VOTE], air)
+        seen, votes = air.sources, self._measure(self._steps[Step.VOTE], air)
         outvoted = isolate.liars_in(each for _, _, residuals in votes for each in residuals)
         winners = air if outvoted <= air.rejected else air.without(air.rejected | outvoted)
         self._motion.follow(winners)
         air = self._decide(votes + self._measure(self._steps[Step.RESIDUALS], winners), air)
-        self._heard_before = heard
-        return air
+        self._seen, self._unseen = seen, rejected - self._rejected
+        return air.without(air.rejected | self._unseen) if self._unseen else air
 
     def _measure(self, checks: list[tuple[Cases, Measure]], air: AirState) -> _Results:
         results = []
@@ -79,7 +83,7 @@ class QualityStage:
         liars = isolate.liars_in(each for _, _, residuals in active for each in residuals)
         for cases, _ in self._checks:
             liars.update(subject for subject, case in cases.open.items() if case.is_certain)
-        newcomers = air.heard.keys() - self._heard_before.keys()
+        newcomers = {cell for cell in air.sources if cell not in self._seen}
         for cases, own_air, residuals in active:
             blamed = isolate.blame(residuals, liars)
             cases.advance(air.now_us, residuals, blamed, newcomers, _cleared(cases, results, air))
@@ -89,7 +93,8 @@ class QualityStage:
                     case.spoiled = found | (failure.spoiled or {}) | case.spoiled
             cases.publish(air.now_us, air.heard)
         self._rejected = frozenset(subject for cases, _ in self._checks for subject in cases.rejected)
-        return air if self._rejected == air.rejected else air.without(self._rejected)
+        rejected = self._rejected | self._unseen
+        return air if rejected == air.rejected else air.without(rejected)
 
 
 def _cleared(cases: Cases, results: _Results, air: AirState) -> Collection[Subject]:

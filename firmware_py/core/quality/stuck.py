@@ -14,14 +14,14 @@ from firmware_py.core.signals.table import HEIGHTS, Signal
 _FLARE_FT = 50
 _LONGEST_RUN_US = 60_000_000  # on a runway, at flying speed
 
-_STILL_WITHIN_FT = 15
+_STILL_WITHIN_FT, _STILL_FOR_US = 15, 2_900_000
 _CLIMB_IS_OFF_BY_FT_S = 2.5  # the bias of a vertical speed, or the slope of a pressure surface
 _STILL_WITHIN_DEG = 0.25
 _VANE_OVER_S = 4
 
 
 def on_ground_in_flight(check: Check, cells: Cells) -> Measure:
-    """A stuck switch stays out until it opens, since the aircraft may slow down or leave the radio's range."""
+    """A stuck switch stays out until it opens: the aircraft may slow down, or leave the radio's range."""
     switches = cells_of(cells, check.guards)
 
     def measure(air: AirState) -> Iterator[Residual]:
@@ -81,32 +81,31 @@ class BlockedStatic:
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_ft, self._cells = check.limit, cells_of(cells, HEIGHTS)
-        self._still: dict[Cell, tuple[float, float, float]] = {}
-        """The height, and the climb since it last moved: by the vertical speed, and by the attitude."""
+        self._still: dict[Cell, tuple[int, float, float, float]] = {}
+        """When each last moved and to what height, and the climb since: by vertical speed and by attitude."""
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
-        if (climb_fpm := air.values.get(Signal.VERTICAL_SPEED)) is None:
+        if (climb_fpm := air.values.get(Signal.VERTICAL_SPEED)) is None or air.motion.is_aerobatic:
             return
-        step_ft, updraft_mps = climb_fpm / 60 * PERIOD_S, air.updraft_mps()
-        by_attitude_ft = step_ft - (updraft_mps or 0) / physics.M_PER_FT * PERIOD_S
+        step_ft = climb_fpm / 60 * PERIOD_S
+        by_attitude_ft = step_ft - (air.updraft_mps() or 0) / physics.M_PER_FT * PERIOD_S
         for cell in filter(air.sources.__contains__, self._cells):
-            now_ft = height_ft(cell, air.sources[cell])
-            then_ft, climb_ft, flown_ft = self._still.get(cell, (now_ft, 0, 0))
-            step = height_ft(cell, air.sources[cell] - cell.source.resolution) - now_ft
+            now_ft, doubt = height_ft(cell, value := air.sources[cell]), None
+            then_us, then_ft, climb_ft, flown_ft = self._still.get(cell, (air.now_us, now_ft, 0, 0))
             if has_moved := abs(now_ft - then_ft) > _STILL_WITHIN_FT:
-                then_ft, climb_ft, flown_ft = now_ft, 0, 0
-            climb_ft += step_ft
-            climb_ft -= physics.clamp(climb_ft, _CLIMB_IS_OFF_BY_FT_S * PERIOD_S)
+                then_us, then_ft, climb_ft, flown_ft = air.now_us, now_ft, 0, 0
+            climb_ft += step_ft - physics.clamp(climb_ft + step_ft, _CLIMB_IS_OFF_BY_FT_S * PERIOD_S)
             flown_ft = flown_ft + by_attitude_ft if climb_ft else 0
-            self._still[cell] = then_ft, climb_ft, flown_ft
+            self._still[cell] = then_us, then_ft, climb_ft, flown_ft
+            ratio = 0.0
             # If the aircraft points along the level, it is the vertical speed that is wrong.
-            ratio = (
-                abs(climb_ft) / (self._limit_ft + abs(step)) if flown_ft * climb_ft > climb_ft**2 / 3 else 0
-            )
-            doubt = None
+            if flown_ft * climb_ft > climb_ft**2 / 3:
+                last_bit_ft = abs(height_ft(cell, value + cell.source.resolution) - now_ft)
+                ratio = min(
+                    abs(climb_ft) / (self._limit_ft + last_bit_ft), (air.now_us - then_us) / _STILL_FOR_US
+                )
             if ratio > 1:
-                text = f"{cell.source.signal.show(air.sources[cell])} with no change in {climb_ft:+.0f} ft of climb"
-                doubt = Doubt(text, air.sources[cell])
+                doubt = Doubt(f"{cell.source.signal.show(value)} through {climb_ft:+.0f} ft of climb", value)
             yield Residual(ratio, (cell,), doubt, shows_recovery=has_moved)
 
 

@@ -111,8 +111,8 @@ CHECKS = (
         ((Signal.ROLL, Signal.TRUE_HEADING, Signal.TRUE_AIRSPEED),),
         frozen(standstill.missed_by_ground_vector),
     ),
-    # In g. Even at 2° for each g, that moves a vane by twice what counts as standing still.
-    _health("frozen_vane", 0.25, (_VANE,), each_of(_LOAD), stuck.FrozenVane, in_flight_only=True),
+    # In g. Seen 0.23. Even at 2° for each g, that moves a vane thrice as far as counts as standing still.
+    _health("frozen_vane", 0.35, (_VANE,), each_of(_LOAD), stuck.FrozenVane, in_flight_only=True),
     # In feet of climb. The rotation at take-off hides about half of that.
     _health(
         "blocked_static",
@@ -133,10 +133,10 @@ CHECKS = (
     _in_flight("leaping_heading", 30, HEADINGS, _LEGS, partial(leaps.LeapingLeg, (Signal.TRUE_HEADING,))),
     # At a jet's speed, 2° is 15 kt of wind. On the ground, the crew may enter a position.
     _in_flight("leaping_variation", 2, (Signal.MAGNETIC_VARIATION,), (), leaps.LeapingVariation),
-    # In knots.
+    # In knots. Seen 12 at worst, in a turn at 400 kt.
     _in_flight(
         "airspeed_against_wing",
-        4,
+        5,
         AIRSPEEDS,
         (*each_of(_VANE, _LOAD, Signal.STATIC_PRESSURE, _SAT), *_LEGS),
         Wing,

@@ -84,7 +84,8 @@ class LeapingTemperature:
             warmth_c = value_c - self._standard_c.get(cell, 0)
             history.add(air.now_us, warmth_c, value_c, None, note=cell not in air.on_trial)
             change_c = value_c - history.values[history.ago(1)].real
-            if abs(change_c) > self._limit_c and history.is_departure(1):
+            if abs(change_c) > self._limit_c:
+                history.mark_leap(1)
                 doubt = Doubt(
                     f"{cell.source.signal.show(value_c)}, which jumped by {change_c:+.0f} °C", value_c
                 )
@@ -155,10 +156,9 @@ class IcedProbe:
             probe, doubt = self._probes[cell], None
             ratio, then = probe.warming(_Sample(static_c, total_c, altitude_ft, air.now_us), self._limit_c)
             if ratio > 1:
-                text = (
-                    f"static air warmed from {then.static_c:.1f} to {static_c:.1f} °C in "
-                    f"{(air.now_us - then.time_us) / 1e6:.0f} s and {abs(altitude_ft - then.altitude_ft):.0f} ft of height"
-                )
+                seconds, climb_ft = (air.now_us - then.time_us) / 1e6, abs(altitude_ft - then.altitude_ft)
+                text = f"static air warmed from {then.static_c:.1f} to {static_c:.1f} °C"
+                text += f" in {seconds:.0f} s and {climb_ft:.0f} ft of height"
                 doubt = Doubt(text, air.sources[cell])
             yield Residual(
                 ratio, (cell,), doubt, shows_recovery=cell in air.on_trial and probe.has_thawed(total_c)

@@ -17,6 +17,7 @@ from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.source import Missing
 from firmware_py.core.signals.table import AIRSPEEDS, GROUND_VECTOR, HEADINGS, HEIGHTS, TEMPERATURES, Signal
 
+_SETTLES_US = 30_000_000
 _CLOSELY = 0.4  # of the tolerance
 _SHARE_A_SENSOR = ((*AIRSPEEDS, *TEMPERATURES), HEIGHTS, HEADINGS, GROUND_VECTOR)
 
@@ -31,11 +32,14 @@ class Vote:
         self._agreed: dict[Cell, float] = {}
         """Each source's `_anomaly` when they last agreed closely."""
         self._suspects: set[Cell] = set()
+        self._rejected_us: dict[Cell, int] = {}
+        """When another check last had each rejected."""
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
         disputes = []
         for rivals in self._rivals.values():
             heard = [cell for cell in rivals if cell in air.sources]
+            self._rejected_us.update(dict.fromkeys(filter(air.rejected.__contains__, rivals), air.now_us))
             for cell in heard:
                 self._recent[cell].append(air.sources[cell])
             if len(heard) > 1:
@@ -61,6 +65,13 @@ class Vote:
                 for cell in heard
                 if self._is_borne_out(cell, witnesses.supposing(cell, air.sources[cell]))
             ]
+            # One that is only just back may still be settling, as a smoothed wind does.
+            steady = [
+                cell
+                for cell in heard
+                if air.now_us - self._rejected_us.get(cell, -_SETTLES_US) >= _SETTLES_US
+            ]
+            winners = steady if 0 < len(steady) < len(heard) else winners
             winners = winners if self._largest_agreement(winners, air) == winners else []
             if len(winners) == 1 and self._may_share_a_fault(winners[0], heard, air):
                 shares_a_fault = winners.pop()

@@ -77,6 +77,8 @@ class WindLabels:
         self._label_has_strayed = False
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
+        # Labels that a failed sensor has spoiled may be smoothed, and slow to recover.
+        self._label_has_strayed |= not air.rejected.isdisjoint(self._labels)
         if (triangle_kt := air.triangle_wind_kt()) is None:
             return
         afresh = self._last_us is None or air.now_us - self._last_us > _FORGETS_AFTER_US

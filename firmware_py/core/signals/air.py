@@ -41,6 +41,8 @@ class Motion:
     lift_off_us: float = -math.inf
     is_aloft: bool | None = None
     """Too high for a microburst. None if that is not known."""
+    is_aerobatic: bool = False
+    """Now or lately. GNSS and a light aircraft's attitude unit take seconds to recover."""
     level_load_g: float = 1
     """What the normal acceleration reads in level flight: 1 or 0."""
 

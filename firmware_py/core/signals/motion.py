@@ -14,6 +14,7 @@ _GUST_PERIOD_US = 500_000
 _GUSTS_AVERAGED_OVER = 20
 _LOADS_AVERAGED_OVER = 240
 _GENTLE_BANK_DEG = 35
+_AEROBATIC_BANK_DEG, _AEROBATIC_PITCH_DEG, _RECOVERS_IN_US = 70, 30, 8_000_000
 _TAKE_OFF_RUN_US = 60_000_000
 
 
@@ -22,7 +23,7 @@ class MotionWatch:
         self.motion = Motion()
         self._heading, self._track = _Bearing(Signal.TRUE_HEADING), _Bearing(Signal.TRUE_TRACK)
         self._speeds_kt: deque[float] = deque(maxlen=5)
-        self._speed_us = self._run_ends_us = self._loads = 0
+        self._speed_us = self._run_ends_us = self._aerobatic_until_us = self._loads = 0
         self._mean_load_g = 0.0
         self._radios = radios
         self._terrain_ft: float | None = None
@@ -34,6 +35,12 @@ class MotionWatch:
             self._follow_gusts(air)
             self._follow_load(air)
             self.motion.is_aloft = self._is_aloft(air)
+        if (
+            abs(air.values.get(Signal.ROLL, 0)) > _AEROBATIC_BANK_DEG
+            or abs(air.values.get(Signal.PITCH, 0)) > _AEROBATIC_PITCH_DEG
+        ):
+            self._aerobatic_until_us = air.now_us + _RECOVERS_IN_US
+        self.motion.is_aerobatic = air.now_us < self._aerobatic_until_us
         if not air.on_ground:
             if air.now_us < self._run_ends_us:
                 self.motion.lift_off_us = air.now_us

@@ -2,8 +2,10 @@
 
 from functools import partial
 
-from firmware_py.core.quality.check import Check, each_of
+from firmware_py.core.quality.check import Check, Residual, each_of
+from firmware_py.core.quality.persist import Cases
 from firmware_py.core.signals.derivations import TRIANGLE, UPDRAFT
+from firmware_py.core.signals.ledger import Derived, Doubt, Ledger
 from firmware_py.core.signals.table import ACCELERATIONS, GROUND_VECTOR, HEADINGS, Signal
 
 _condition = partial(Check, recover_s=1, discard_s=0, is_always_on=True)
@@ -28,3 +30,17 @@ RUDDER_INPUT = _condition("rudder_input", 0.5, (Signal.ANGLE_OF_ATTACK,), each_o
 # In knots of shear.
 LAG_IN_A_TURN = _condition("lag_in_a_turn", 4, (*GROUND_VECTOR, *HEADINGS), _LEGS)
 OF_ESTIMATOR = {"turbulence": (IMPOSSIBLE_UPDRAFT, RUDDER_INPUT), "windshear": (LAG_IN_A_TURN,)}
+
+
+class Condition:
+    def __init__(self, check: Check, subject: Derived, ledger: Ledger) -> None:
+        self.check, self._subject, self._ledger = check, subject, ledger
+        self._cases = Cases(check, ledger)
+
+    def withholds(self, now_us: int, ratio: float | None, doubt: Doubt | None) -> bool:
+        self._ledger.rate(self.check.name, ratio)
+        if doubt or self._cases.open:
+            residual = Residual(ratio or 0, (self._subject,), doubt)
+            self._cases.advance(now_us, [residual], {self._subject: residual} if doubt else {})
+            self._cases.publish(now_us, ())
+        return bool(self._cases.rejected)

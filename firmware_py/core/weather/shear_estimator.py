@@ -11,7 +11,7 @@ from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE
 from firmware_py.core.signals.ledger import Derived, Doubt, Ledger, Subject
 from firmware_py.core.signals.table import Signal
-from firmware_py.core.weather.checks import LAG_IN_A_TURN
+from firmware_py.core.weather.checks import LAG_IN_A_TURN, Condition
 from firmware_py.core.weather.turns import Errors
 from firmware_py.core.weather.unbroken import UnbrokenRun
 from firmware_py.core.weather.wind import Wind
@@ -30,7 +30,7 @@ _NIL_BELOW_KT = 10  # a smaller change is no shear, whether it is real or not
 _F_FACTOR_OVER_M = 1000
 _MICROBURST_F_FACTOR = 0.105
 _DOWNDRAFT_MPS = 1.5
-_MICROBURST_LOSS_KT = 30
+_LEAST_LOSS_KT, _SEVERE_LOSS_KT = 15, 30
 
 
 class Shear(NamedTuple):
@@ -43,7 +43,7 @@ class Shear(NamedTuple):
 class ShearEstimator:
     def __init__(self, settings: Settings, ledger: Ledger) -> None:
         self._hazard_kt = settings.met.hazard_airspeed_change_kt
-        self._ledger = ledger
+        self._in_a_turn = Condition(LAG_IN_A_TURN, Derived.WINDSHEAR, ledger)
         self._run = UnbrokenRun(PERIOD_US)
         # Vectors are complex: north + east j, towards where the wind blows from.
         self._raw_kt: deque[complex] = deque(maxlen=_MEDIAN_OF)
@@ -62,23 +62,17 @@ class ShearEstimator:
 
     def sample(self, air: AirState, wind: Wind | None, errors: Errors) -> Shear | None:
         """Call at 4 Hz. Gives the present shear after 20 s of unbroken flight, or a hazard after 3.5 s."""
-        shear = doubt = ratio = None
-        if wind and (air.knows_air_track() or abs(air.values.get(Signal.ROLL, 0)) <= _GENTLE_BANK_DEG):
-            count = self._add(air, wind)
-            if self._averages_kt:
-                change_kt, fake_kt, doubt = self._change_kt(air, errors)
-                is_microburst, ratio = (
-                    self._is_microburst(air, wind, errors, change_kt),
-                    fake_kt / LAG_IN_A_TURN.limit,
-                )
-                # Part of a window may hold only the end of a shear, and would understate it.
-                if is_microburst or abs(change_kt) > self._hazard_kt or (count >= _LOOK_BACK and not doubt):
-                    shear = Shear(change_kt, is_microburst)
-        else:
+        if not (wind and (air.knows_air_track() or abs(air.values.get(Signal.ROLL, 0)) <= _GENTLE_BANK_DEG)):
             self._run.end()
-        self._ledger.rate(LAG_IN_A_TURN.name, ratio)
-        self._ledger.note(LAG_IN_A_TURN.name, Derived.WINDSHEAR, None if shear else doubt, air.now_us)
-        return shear
+        elif (count := self._add(air, wind)) and self._averages_kt:
+            change_kt, fake_kt, doubt = self._change_kt(air, errors)
+            shear = Shear(change_kt, self._is_microburst(air, wind, errors, change_kt))
+            is_in_doubt = self._in_a_turn.withholds(air.now_us, fake_kt / LAG_IN_A_TURN.limit, doubt)
+            # Part of a window may hold only the end of a shear, and would understate it.
+            is_hazard = shear.microburst or abs(change_kt) > self._hazard_kt
+            return shear if is_hazard or (count >= _LOOK_BACK and not is_in_doubt) else None
+        self._in_a_turn.withholds(air.now_us, None, None)
+        return None
 
     def _add(self, air: AirState, wind: Wind) -> int:
         count = self._run.extend(air, TRIANGLE + ATTITUDE if air.knows_air_track() else TRIANGLE)
@@ -99,7 +93,7 @@ class ShearEstimator:
         return count
 
     def _change_kt(self, air: AirState, errors: Errors) -> tuple[float, float, Doubt | None]:
-        """With the part of the largest change that a turn could have made, and a doubt if there is no telling.
+        """With how much of the largest change a turn could have made, and a doubt if there is no telling.
 
         A change stands if a turn could explain little of it, or if it would be a hazard all the same.
         Otherwise the estimator rests during the turn, and after it leaves the turn's winds out.
@@ -129,7 +123,7 @@ class ShearEstimator:
         return next(changes_kt[age] for age in ages if faked_kt(age) <= LAG_IN_A_TURN.limit), fake_kt, None
 
     def _made_by_turning_kt(self, age: int, change_kt: float, onto_nose: complex, errors: Errors) -> float:
-        """The most of a change since the average of this many samples ago that the aircraft's errors explain."""
+        """The most that the aircraft's errors explain of a change over this many samples."""
         middle, lags_kt_s, sign = -_SMOOTHED_OF // 2, self._lags_kt_s, math.copysign(1, change_kt)
         turned_kt = (self._air_vectors_kt[middle] - self._air_vectors_kt[middle - age]) * onto_nose
         now, then = (
@@ -154,15 +148,21 @@ class ShearEstimator:
         loss_kt = ((self._averages_kt[-1 - age] - self._averages_kt[-1]) * onto_nose).real
         if loss_kt <= LAG_IN_A_TURN.limit:
             return False
-        if wind.updraft_mps is None:  # else the downdraft shows that it is not the turn's
+        if not wind.has_vane:  # else the downdraft shows that it is not the turn's
             loss_kt -= self._made_by_turning_kt(age, -loss_kt, onto_nose, errors)
         delay = _SMOOTHED_OF // 2
         downdraft_mps = -sum(islice(reversed(self._updrafts_mps), delay, delay + age)) / samples
-        f_factor = loss_kt * MPS_PER_KT / (samples * _PERIOD_S) / GRAVITY_MPS2 + downdraft_mps / tas_mps
-        # With no height, turbulence aloft would pass for one; with no vane, any shear would.
-        is_sure = air.motion.is_aloft is not None and wind.updraft_mps is not None
+        by_shear = loss_kt * MPS_PER_KT / (samples * _PERIOD_S) / GRAVITY_MPS2
+        if (
+            not wind.has_vane
+            and by_shear > _MICROBURST_F_FACTOR
+            and max(loss_kt, -change_kt) >= _SEVERE_LOSS_KT
+        ):
+            return True
+        # With no height, turbulence aloft would pass for one; with no vane, a change of flaps.
+        is_sure = air.motion.is_aloft is not None and wind.has_vane
         return (
-            f_factor > _MICROBURST_F_FACTOR
-            and (wind.updraft_mps is None or downdraft_mps > _DOWNDRAFT_MPS)
-            and (is_sure or max(loss_kt, -change_kt) >= _MICROBURST_LOSS_KT)
+            by_shear + downdraft_mps / tas_mps > _MICROBURST_F_FACTOR
+            and downdraft_mps > _DOWNDRAFT_MPS + (0 if is_sure else air.strongest_gust_kt() * MPS_PER_KT / 2)
+            and (is_sure or loss_kt > _LEAST_LOSS_KT)
         )

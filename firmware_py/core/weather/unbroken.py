@@ -50,7 +50,8 @@ class UnbrokenRun:
         self._count = 0
 
     def _look_up(self, air: AirState, signals: tuple[Signal, ...]) -> None:
-        cells = [cell for name in signals for cell in air.cells[name]]
+        # Every airspeed rests on the static pressure too.
+        cells = [cell for name in (*signals, Signal.STATIC_PRESSURE) for cell in air.cells.get(name, ())]
         if cells != self.cells:
             self.end()
         self.cells, self._signals, self._looked_up_in = cells, signals, air.cells

@@ -1,12 +1,11 @@
-"""The wind in three dimensions, when it can be derived, and how good it is. docs/weather.md has the method."""
+"""The wind in three dimensions, when it can be had, and how good it is. The method is in docs/weather.md."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from firmware_py.core import physics
-from firmware_py.core.quality.check import Check, Residual
-from firmware_py.core.quality.persist import Cases
+from firmware_py.core.quality.check import Check
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.derivations import ATTITUDE
@@ -18,21 +17,22 @@ from firmware_py.core.weather.turns import Turns
 _WINGS_LEVEL_DEG = 5  # ICAO Annex 3
 _GOOD_WITHIN_KT = 8
 _SAME_MOMENT_US = 300_000  # the standard lets an inertial label be 200 ms older than the next
-_SETTLES_IN_US = 5_000_000
 
 _VANE_OVER_S = 60
 _VANE_LEARNS_DEG = 0.5  # of any one error, so that a downdraft is not taken for the vane's bias
 _RAW_VANE_SHARE = 0.6  # of an uncalibrated vane's movement is not the body's
+_ABOVE_NO_LIFT_DEG = 8  # on the approach, where a downdraft matters
 _SWING_OVER_S = 10
 _STEEPEST_SLIP_DEG = 10
 _SHARE_OF_ESTIMATED_SLIP = 0.4
-_STRAIGHT_OVER_S = 3
 
 
 class Wind(NamedTuple):
     horizontal_kt: complex
     """North + east j, towards where it blows from."""
     updraft_mps: float | None
+    has_vane: bool = False
+    """Without one, the updraft is only a guess from the attitude and the airspeed."""
 
 
 class _Vane:
@@ -43,7 +43,10 @@ class _Vane:
         self._cells: object = None
 
     def angle_deg(self, air: AirState, by_path_deg: float, seconds: float) -> float:
-        vane_deg, cells = air.values[Signal.ANGLE_OF_ATTACK], air.cells[Signal.ANGLE_OF_ATTACK]
+        vane_deg, cells = air.values.get(Signal.ANGLE_OF_ATTACK), air.cells.get(Signal.ANGLE_OF_ATTACK, ())
+        if vane_deg is None:  # the wing needs more angle in a bank, and as it slows
+            tas_kt, roll = air.values[Signal.TRUE_AIRSPEED], math.radians(air.values[Signal.ROLL])
+            vane_deg = _ABOVE_NO_LIFT_DEG * (-2 * math.log(tas_kt) - math.log(math.cos(roll)))
         self._seconds = self._seconds + seconds if cells == self._cells else seconds
         self._cells, gain = cells, seconds / min(self._seconds, _VANE_OVER_S)
         gust_deg = vane_deg - by_path_deg - self._bias_deg
@@ -60,7 +63,7 @@ class _Vane:
 
 class WindWatch:
     def __init__(self, settings: Settings, ledger: Ledger) -> None:
-        self._calibration, self._ledger = settings.calibration, ledger
+        self._calibration = settings.calibration
         self._trusts_a_compass = not settings.quality.cross_checks  # as a bench's typed values need
         conditions: dict[Check, Callable[[AirState, Wind], tuple[float, str]]] = {
             checks.GUSTS_IN_A_BANK: self._gusts_in_a_bank,
@@ -68,7 +71,7 @@ class WindWatch:
             checks.WIND_MADE_BY_LAG: self._made_by_lag,
         }
         self._conditions = [
-            (Cases(check, ledger), error_of)
+            (checks.Condition(check, Derived.WIND, ledger), error_of)
             for check, error_of in conditions.items()
             if (check.is_always_on or settings.quality.cross_checks) and not check.lacks(settings.signals)
         ]
@@ -76,7 +79,6 @@ class WindWatch:
         self._before: AirState | None = None
         self._straight_kt: complex | None = None
         self._swing_kt = self._slip_kt = 0.0
-        self._banked_us = -_SETTLES_IN_US
         self.wind: Wind | None = None
         """The derived one, whether or not a label outranks it."""
         self.is_good = False
@@ -89,15 +91,11 @@ class WindWatch:
         if wind:
             self.turns.follow(air, wind.horizontal_kt)
         is_withheld = Derived.WIND in air.rejected
-        for cases, error_of in self._conditions:
-            check, (error_kt, text) = cases.check, error_of(air, wind) if wind else (0, "")
-            self._ledger.rate(check.name, ratio := error_kt / check.limit)
-            if ratio > 1 or cases.open:
-                doubt = Doubt(f"{text} could make {error_kt:.0f} kt of wind", error_kt) if ratio > 1 else None
-                residual = Residual(ratio, (Derived.WIND,), doubt)
-                cases.advance(air.now_us, [residual], {Derived.WIND: residual} if doubt else {})
-                cases.publish(air.now_us, ())
-                is_withheld |= bool(cases.rejected)
+        for condition, error_of in self._conditions:
+            error_kt, why = error_of(air, wind) if wind else (0, "")
+            ratio = error_kt / condition.check.limit
+            doubt = Doubt(f"{why} could make {error_kt:.0f} kt of wind", error_kt) if ratio > 1 else None
+            is_withheld |= condition.withholds(air.now_us, ratio if wind else None, doubt)
         self.wind = None if is_withheld else wind
         if self.wind:
             air.give_wind(self.wind.horizontal_kt)
@@ -110,18 +108,15 @@ class WindWatch:
             return Wind(flat_kt, None)
         values, (climb_fpm, tas_kt, pitch_deg, roll_deg) = air.values, air.of(ATTITUDE)
         slip_deg, has_vane = self._sideslip_deg(air) or 0, Signal.ANGLE_OF_ATTACK in air.values
-        if not (has_vane or slip_deg):
-            return Wind(flat_kt, None)
-        angle_deg = physics.path_angle_of_attack_deg(climb_fpm, tas_kt, pitch_deg, roll_deg, slip_deg)
-        if has_vane:
-            angle_deg = self._vane.angle_deg(air, angle_deg, seconds)
-        level_kt, up_kt = physics.air_velocity_kt(
-            tas_kt, angle_deg, slip_deg, pitch_deg, roll_deg, values[Signal.TRUE_HEADING]
-        )
+        by_path_deg = physics.path_angle_of_attack_deg(climb_fpm, tas_kt, pitch_deg, roll_deg, slip_deg)
+        angle_deg = self._vane.angle_deg(air, by_path_deg, seconds)
+        attitude = slip_deg, pitch_deg, roll_deg, values[Signal.TRUE_HEADING]
+        level_kt, up_kt = physics.air_velocity_kt(tas_kt, angle_deg, *attitude)
+        if not has_vane:
+            level_kt, _ = physics.air_velocity_kt(tas_kt, by_path_deg, *attitude)
         ground_kt = complex(values[Signal.NORTH_VELOCITY], values[Signal.EAST_VELOCITY])
         return Wind(
-            level_kt - ground_kt,
-            climb_fpm * physics.MPS_PER_FPM - up_kt * physics.MPS_PER_KT if has_vane else None,
+            level_kt - ground_kt, climb_fpm * physics.MPS_PER_FPM - up_kt * physics.MPS_PER_KT, has_vane
         )
 
     def _sideslip_deg(self, air: AirState) -> float | None:
@@ -170,7 +165,7 @@ class WindWatch:
 
     def _gusts_in_a_bank(self, air: AirState, wind: Wind) -> tuple[float, str]:
         """With no vane, the triangle takes updraft × tan(bank) for a wind from the side."""
-        if wind.updraft_mps is not None:
+        if wind.has_vane:
             return 0, ""
         roll_deg = air.values.get(Signal.ROLL)
         if roll_deg is None:
@@ -199,4 +194,6 @@ class WindWatch:
             self._straight_kt = wind.horizontal_kt
             return 0, ""
         inwards_kt = ((wind.horizontal_kt - self._straight_kt) / lag_kt).real * abs(lag_kt)
-        return max(min(inwards_kt, abs(lag_kt)), 0), "a late ground vector in this turn"
+        return max(
+            min(inwards_kt - air.strongest_gust_kt(), abs(lag_kt)), 0
+        ), "a late ground vector in this turn"
