@@ -17,6 +17,7 @@ from firmware_py.core.signals.source import Missing, Reason, Source
 from firmware_py.core.signals.store import Store
 from firmware_py.core.signals.table import PLACE_AND_TIME, SPEED_OF_BEARING, Signal
 
+_VOTE = "sources_disagree"
 _LONGITUDE_SLACK_DEG = 0.02  # at the equator: 1.2 NM, more than any aircraft flies between two words
 
 
@@ -36,6 +37,7 @@ class Sensors:
         place = {name: cells for name, cells in self.store.cells.items() if name in PLACE_AND_TIME}
         self._weather = QualityStage(weather, airframe, self.ledger, cross_checks)
         self._place_and_time = QualityStage(place, airframe, self.ledger, cross_checks) if place else None
+        self._weather_is_voted_on = any(len(cells) > 1 for cells in weather.values())
         if spike_guard:
             for signal, cells in self.store.cells.items():
                 for cell in cells:
@@ -49,7 +51,10 @@ class Sensors:
         air = self._weather_air = self._weather.screen(now_us, cross_checks_are_due)
         self.store.rejected = air.rejected
         if self._place_and_time:
+            earlier = self.ledger.ratios.get(_VOTE)
             self._place_air = self._place_and_time.screen(now_us, cross_checks_are_due)
+            if self._weather_is_voted_on and earlier is not None:  # the two votes share a name
+                self.ledger.rate(_VOTE, max(earlier, self.ledger.ratios[_VOTE] or 0))
             self.store.rejected = air.rejected | self._place_air.rejected
         return air
 

@@ -102,7 +102,7 @@ class Readiness:
             return "the transponder's category differs from ours"
         if field == "airspeed_kt":
             return "true_airspeed is too low for an aircraft in flight"
-        return "the estimator has no value; it needs up to 15 s of undisturbed inputs, at 2 Hz or more"
+        return "the estimator has no value; it needs up to 20 s of undisturbed inputs, at 2 Hz or more"
 
 
 def _rests(signal: Signal, reading: Reading | NoReading, now: Situation) -> bool:

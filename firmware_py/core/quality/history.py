@@ -42,8 +42,8 @@ class History:
         """What the source itself gave."""
         self.axis: complex | None = None
         """The only direction in which the source can move a level that is a vector."""
-        self.before: complex | None = None
-        """The level before the latest failure of the check. None if that was a leap back to the truth."""
+        self.before: complex = 0
+        """The level before the latest failure of the check."""
         self.now_us = self._noted_us = 0
         self.height_ft: float | None = None
         self._notes: deque[Note] = deque(maxlen=_NOTES)
@@ -73,20 +73,18 @@ class History:
         drift, minutes = self.drift, (self.now_us - since.time_us) / 60e6
         return drift.at_once + drift.per_min * minutes + drift.per_ft * abs(climb_ft)
 
-    def is_return(self, seconds: float) -> bool:
-        """Whether a leap over this time ends an earlier fault, and goes back to the truth.
+    def is_return_from(self, left: complex) -> bool:
+        """Whether a leap from this level ends an earlier fault, and goes back to the truth.
 
         That fault was forgiven, or was a drift too slow to see but faster than the real level can change.
         """
-        level, left = self.levels[-1], self.levels[self.ago(seconds)]
+        level = self.levels[-1]
         truths = [note.level for note in self._notes if self.size(left - note.level) > self.allowance(note)]
         truths += [] if self._last_held is None else [self._last_held]
         return any(self.size(level - truth) < _FORGIVEN_SHARE * self.size(level - left) for truth in truths)
 
     def mark_leap(self, seconds: float) -> None:
-        self.before = None if self.is_return(seconds) else self.levels[self.ago(seconds + 2)]
-        if self.before is None:
-            self.restart(None)
+        self.before = self.levels[self.ago(seconds + 2)]
 
     def restart(self, held: complex | None) -> None:
         self._last_held = held
@@ -107,8 +105,8 @@ class History:
 class Reference:
     """The level from before a fault."""
 
-    def __init__(self, history: History, level: complex) -> None:
-        self.note = Note(level, history.now_us, history.height_ft)
+    def __init__(self, history: History) -> None:
+        self.note = Note(history.before, history.now_us, history.height_ft)
         self._worst = 0.0
         self._step: complex | None = None
 
@@ -120,6 +118,9 @@ class Reference:
             return False
         if self._step is None:
             self._step = level - before
+            if history.is_return_from(before):
+                self.note = self.note._replace(level=level)
+                return True
         if error < min(
             history.allowance(self.note), max(drift.forgiven_up_to, _FORGIVEN_SHARE * self._worst)
         ):

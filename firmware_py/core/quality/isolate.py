@@ -52,13 +52,15 @@ def liars_in(residuals: Iterable[Residual]) -> set[Subject]:
     }
 
 
-def blame(residuals: Iterable[Residual], liars: Collection[Subject]) -> dict[Subject, Residual]:
-    """One liar among the suspects explains a failure, and clears the others."""
+def blame(
+    residuals: Iterable[Residual], liars: Collection[Subject], already: Collection[Subject]
+) -> dict[Subject, Residual]:
+    """One liar among the suspects explains a failure, and clears the rest. Some are out `already`."""
     blamed: dict[Subject, Residual] = {}
     for each in (each for each in residuals if each.doubt):
         is_explained = any(subject in liars for subject in each.suspects)
         for subject in each.suspects if each.likeliest is None else each.likeliest:
-            if subject in liars or not is_explained:
+            if (subject in liars or not is_explained) and subject not in already:
                 blamed.setdefault(subject, each)
     return blamed
 

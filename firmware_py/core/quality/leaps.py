@@ -43,7 +43,7 @@ def _leap(
         own_kt = (values[-1] - values[at]) * kt_per_unit
         if history.axis and own_kt.real > 0:
             # An airspeed that rises is more often a gust front, or a pitot that clears, than a fault.
-            if abs(wind_kt) < abs(winds_kt[at]) and not history.is_return(seconds):
+            if abs(wind_kt) < abs(winds_kt[at]) and not history.is_return_from(winds_kt[at]):
                 continue
             span_limit_kt *= 2 if seconds == 1 else 1
         if (ratio := min(size_kt, abs(own_kt) / 0.8) / span_limit_kt) > 1:

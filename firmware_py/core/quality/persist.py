@@ -105,8 +105,7 @@ class Cases:
 
 def _confirm(case: Case, failure: Residual) -> None:
     case.phase, case.is_certain = Phase.FAULTY, failure.likeliest is None
-    history = failure.history if case.is_certain else None
-    case.reference = Reference(history, history.before) if history and history.before is not None else None
+    case.reference = Reference(failure.history) if failure.history and case.is_certain else None
 
 
 def _shows_recovery(

@@ -21,25 +21,31 @@ class QualityStage:
     """For signals that are checked against each other, and against no others."""
 
     def __init__(self, cells: Cells, airframe: Airframe, ledger: Ledger, cross_checks: bool) -> None:
-        self._airframe, self._ledger, self._cells = airframe, ledger, cells_of(cells, cells)
+        self._airframe, self._ledger, self._cells = airframe, ledger, cells
+        self._every_cell = cells_of(cells, cells)
         self._motion = MotionWatch(cells.get(Signal.RADIO_HEIGHT, ()))
-        self._checks = [
-            (Cases(check, ledger), check.make_measure(check, cells))
-            for check in CHECKS
-            if check.make_measure and (cross_checks or check.is_always_on) and not check.lacks(cells)
-        ]
-        self._steps = {step: [each for each in self._checks if each[0].check.step is step] for step in Step}
-        self._always_on = [each for each in self._checks if each[0].check.is_always_on]
+        runs = (check for check in CHECKS if (cross_checks or check.is_always_on) and not check.lacks(cells))
+        self._checks = [Cases(check, ledger) for check in runs]
+        self._steps = {step: [each for each in self._checks if each.check.step is step] for step in Step}
+        self._always_on = [each for each in self._checks if each.check.is_always_on]
+        self._measures: dict[Cases, Measure] = {}
+        self._start_afresh()
         self._rejected: frozenset[Subject] = frozenset()
         self._unseen: frozenset[Subject] = frozenset()
         """Released at the latest cross-check. They are used once the other checks have seen them."""
         self._seen: Collection[Cell] = ()
 
+    def _start_afresh(self) -> None:
+        """But for the checks that have found a fault."""
+        for cases in self._checks:
+            if cases.check.make_measure and not cases.open:
+                self._measures[cases] = cases.check.make_measure(cases.check, self._cells)
+
     def screen(self, now_us: int, cross_checks_are_due: bool) -> AirState:
         """Between cross-checks, their last verdicts stand."""
         if cross_checks_are_due:
             self._unseen = frozenset()
-        heard, rejected = current_values(self._cells, now_us), self._rejected
+        heard, rejected = current_values(self._every_cell, now_us), self._rejected
         air = AirState(now_us, heard, self._airframe, self._motion.motion, rejected | self._unseen)
         air = self._decide(
             self._measure(self._steps[Step.HEALTH] if cross_checks_are_due else self._always_on, air), air
@@ -47,6 +53,8 @@ class QualityStage:
         if not cross_checks_are_due:
             self._motion.follow(air)
             return air
+        if self._motion.is_another_flight(air):
+            self._start_afresh()
         seen, votes = air.sources, self._measure(self._steps[Step.VOTE], air)
         outvoted = isolate.liars_in(each for _, _, residuals in votes for each in residuals)
         winners = air if outvoted <= air.rejected else air.without(air.rejected | outvoted)
@@ -55,11 +63,13 @@ class QualityStage:
         self._seen, self._unseen = seen, rejected - self._rejected
         return air.without(air.rejected | self._unseen) if self._unseen else air
 
-    def _measure(self, checks: list[tuple[Cases, Measure]], air: AirState) -> _Results:
+    def _measure(self, checks: list[Cases], air: AirState) -> _Results:
         results = []
-        for cases, measure in checks:
+        for cases in checks:
             own_air = self._air_for(cases, air) if cases.rejected else air
-            residuals = [] if cases.check.in_flight_only and air.has_landed else list(measure(own_air))
+            residuals = (
+                [] if cases.check.in_flight_only and air.has_landed else list(self._measures[cases](own_air))
+            )
             self._ledger.rate(cases.check.name, max([r.ratio for r in residuals]) if residuals else None)
             results.append((cases, own_air, residuals))
         return results
@@ -68,7 +78,7 @@ class QualityStage:
         """With its own rejections put back, and any made at the same tick, which could wait on each other."""
         ticks_us = {case.confirmed_us for case in cases.confirmed().values()}
         restored = set(cases.rejected)
-        for others, _ in self._checks:
+        for others in self._checks:
             for subject, case in others.confirmed().items() if others.rejected else ():
                 if case.confirmed_us in ticks_us and others.check.step is Step.RESIDUALS:
                     restored.add(subject)
@@ -80,19 +90,18 @@ class QualityStage:
         active = [each for each in results if each[0].open or any([r.doubt for r in each[2]])]  # noqa: C419
         if not active:
             return air
-        liars = isolate.liars_in(each for _, _, residuals in active for each in residuals)
-        for cases, _ in self._checks:
-            liars.update(subject for subject, case in cases.open.items() if case.is_certain)
+        known = {subject for cases in self._checks for subject, case in cases.open.items() if case.is_certain}
+        liars = known | isolate.liars_in(each for _, _, residuals in active for each in residuals)
         newcomers = {cell for cell in air.sources if cell not in self._seen}
         for cases, own_air, residuals in active:
-            blamed = isolate.blame(residuals, liars)
+            blamed = isolate.blame(residuals, liars, already=known & own_air.rejected)
             cases.advance(air.now_us, residuals, blamed, newcomers, _cleared(cases, results, air))
             for cell, case in cases.confirmed().items():
                 if isinstance(cell, Cell) and (failure := blamed.get(cell)):
                     found = isolate.spoiled_with(cell, case.doubt, cases.check.name, residuals, own_air)
                     case.spoiled = found | (failure.spoiled or {}) | case.spoiled
             cases.publish(air.now_us, air.heard)
-        self._rejected = frozenset(subject for cases, _ in self._checks for subject in cases.rejected)
+        self._rejected = frozenset(subject for cases in self._checks for subject in cases.rejected)
         rejected = self._rejected | self._unseen
         return air if rejected == air.rejected else air.without(rejected)
 

@@ -160,6 +160,6 @@ class IcedProbe:
                 text = f"static air warmed from {then.static_c:.1f} to {static_c:.1f} °C"
                 text += f" in {seconds:.0f} s and {climb_ft:.0f} ft of height"
                 doubt = Doubt(text, air.sources[cell])
-            yield Residual(
-                ratio, (cell,), doubt, shows_recovery=cell in air.on_trial and probe.has_thawed(total_c)
-            )
+            if has_thawed := cell in air.on_trial and not doubt and probe.has_thawed(total_c):
+                del self._probes[cell]  # what came before is no reason for new doubt
+            yield Residual(ratio, (cell,), doubt, shows_recovery=has_thawed)

@@ -23,7 +23,7 @@ _VANE_LEARNS_DEG = 0.5  # of any one error, so that a downdraft is not taken for
 _RAW_VANE_SHARE = 0.6  # of an uncalibrated vane's movement is not the body's
 _ABOVE_NO_LIFT_DEG = 8  # on the approach, where a downdraft matters
 _SWING_OVER_S = 10
-_STEEPEST_SLIP_DEG = 10
+_LEVEL_ENOUGH_DEG = 10
 _SHARE_OF_ESTIMATED_SLIP = 0.4
 
 
@@ -47,13 +47,21 @@ class _Vane:
         if vane_deg is None:  # the wing needs more angle in a bank, and as it slows
             tas_kt, roll = air.values[Signal.TRUE_AIRSPEED], math.radians(air.values[Signal.ROLL])
             vane_deg = _ABOVE_NO_LIFT_DEG * (-2 * math.log(tas_kt) - math.log(math.cos(roll)))
-        self._seconds = self._seconds + seconds if cells == self._cells else seconds
-        self._cells, gain = cells, seconds / min(self._seconds, _VANE_OVER_S)
-        gust_deg = vane_deg - by_path_deg - self._bias_deg
-        self._bias_deg += gain * (
-            gust_deg if self._seconds < 20 else physics.clamp(gust_deg, _VANE_LEARNS_DEG)
-        )
-        self._usual_deg += gain * (vane_deg - self._usual_deg)
+        if cells != self._cells:
+            self._cells, self._seconds, self._usual_deg, self._bias_deg = (
+                cells,
+                0,
+                vane_deg,
+                vane_deg - by_path_deg,
+            )
+        if abs(air.values[Signal.ROLL]) <= _LEVEL_ENOUGH_DEG:
+            self._seconds += seconds
+            gain, off_deg = (
+                seconds / min(self._seconds, _VANE_OVER_S),
+                vane_deg - by_path_deg - self._bias_deg,
+            )
+            self._bias_deg += gain * physics.clamp(off_deg, _VANE_LEARNS_DEG)
+            self._usual_deg += gain * (vane_deg - self._usual_deg)
         gust_deg, moved_deg = vane_deg - by_path_deg - self._bias_deg, vane_deg - self._usual_deg
         if gust_deg * moved_deg > 0:  # a wrong scale would look the same, unless the air is rough
             rough_deg = math.degrees(air.strongest_gust_kt() / air.values[Signal.TRUE_AIRSPEED])
@@ -64,7 +72,7 @@ class _Vane:
 class WindWatch:
     def __init__(self, settings: Settings, ledger: Ledger) -> None:
         self._calibration = settings.calibration
-        self._trusts_a_compass = not settings.quality.cross_checks  # as a bench's typed values need
+        self._obeys_physics = settings.quality.cross_checks  # which values typed on a bench need not
         conditions: dict[Check, Callable[[AirState, Wind], tuple[float, str]]] = {
             checks.GUSTS_IN_A_BANK: self._gusts_in_a_bank,
             checks.LEGS_OF_DIFFERENT_AGES: self._legs_of_different_ages,
@@ -79,6 +87,7 @@ class WindWatch:
         self._before: AirState | None = None
         self._straight_kt: complex | None = None
         self._swing_kt = self._slip_kt = 0.0
+        self._turned_us = -math.inf
         self.wind: Wind | None = None
         """The derived one, whether or not a label outranks it."""
         self.is_good = False
@@ -138,11 +147,11 @@ class WindWatch:
             is_estimated = self._calibration.side_force_deg is not None and not air.is_read(Signal.WIND_SPEED)
             slip_kt = air.slip_kt() * (_SHARE_OF_ESTIMATED_SLIP if is_estimated else 1)
         else:
-            slip_kt = self._follow_swing(air, before, seconds)
+            slip_kt = self._follow_swing(air, before, seconds) * self._obeys_physics
         # The side force passes through nil while the nose is still swinging.
         self._slip_kt = max(slip_kt, self._slip_kt * (1 - seconds / 2))
-        steady_kt = self.turns.error_kt
-        if math.isinf(steady_kt) and (self._trusts_a_compass or air.is_read(Signal.WIND_SPEED)):
+        steady_kt = self.turns.error_kt if self._obeys_physics else 0
+        if math.isinf(steady_kt) and air.is_read(Signal.WIND_SPEED):  # that may rest on another heading
             steady_kt = 0
         is_level = abs(values.get(Signal.ROLL, 90)) <= _WINGS_LEVEL_DEG
         self.is_good = is_level and max(self._slip_kt, steady_kt) <= _GOOD_WITHIN_KT
@@ -152,15 +161,16 @@ class WindWatch:
         heading, self._swing_kt = Signal.TRUE_HEADING, self._swing_kt * (1 - seconds / _SWING_OVER_S)
         if (
             air.bank_turn_deg_s is not None
-            and abs(air.values[Signal.ROLL]) <= _STEEPEST_SLIP_DEG
+            and abs(air.values[Signal.ROLL]) <= _LEVEL_ENOUGH_DEG
             and air.triangle_wind_kt() is not None
             and air.cells[heading] == before.cells.get(heading)
             and air.now_us - before.now_us <= 1_000_000
         ):
-            swing_deg = (
-                heading.change(before.values[heading], air.values[heading]) - air.bank_turn_deg_s * seconds
-            )
-            self._swing_kt += math.radians(swing_deg) * air.values[Signal.TRUE_AIRSPEED]
+            if turn_deg := heading.change(before.values[heading], air.values[heading]):
+                self._turned_us = air.now_us
+            if air.now_us - self._turned_us < _SWING_OVER_S * 1e6:  # only a typed heading stands still
+                swing_deg = turn_deg - air.bank_turn_deg_s * seconds
+                self._swing_kt += math.radians(swing_deg) * air.values[Signal.TRUE_AIRSPEED]
         return abs(self._swing_kt)
 
     def _gusts_in_a_bank(self, air: AirState, wind: Wind) -> tuple[float, str]:

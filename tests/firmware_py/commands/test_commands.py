@@ -136,7 +136,7 @@ def test_check_agrees_with_what_the_core_fills_for_any_set_of_signals(names, est
     witnesses = {"wind": "wind_speed_kt", "gear_and_flaps": "flaps_deg", "weight": "weight_code"}
     witnesses_in_met2 = {"turbulence": "edr_peak", "windshear": "airspeed_change_kt"}
     bench = Bench(estimators + "[registers]\nbds50 = true\nbds60 = true", names)
-    bench.fly(16, **values)
+    bench.fly(21, **values)
     for register, fills in Coverage(bench.core.settings).registers().items():
         for name, fill in fills.items():
             field = (witnesses | (witnesses_in_met2 if register == "met2" else {})).get(name, name)

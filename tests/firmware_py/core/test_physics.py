@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -83,9 +84,29 @@ def test_in_still_air_any_attitude_gives_no_updraft_and_the_true_air_track(alpha
     assert physics.updraft_mps(climb_fpm + 1000, 250, alpha_deg, pitch_deg, roll_deg) == pytest.approx(
         5.08, abs=0.001
     )
-    assert physics.air_track_offset_deg(climb_fpm, 250, pitch_deg, roll_deg) == pytest.approx(
+    velocity_kt = physics.still_air_velocity_kt(climb_fpm, 250, pitch_deg, roll_deg, heading_deg=0)
+    assert math.degrees(math.atan2(velocity_kt.imag, velocity_kt.real)) == pytest.approx(
         offset_deg, abs=0.001
     )
+
+
+@given(st.floats(-20, 30), st.floats(-20, 20), st.floats(-80, 80), st.floats(-180, 180), st.floats(0, 360))
+def test_the_air_velocity_is_the_bodys_turned_by_three_rotation_matrices(alpha, slip, pitch, roll, heading):
+    def about(axis, degrees):
+        matrix, (one, other), angle = np.eye(3), ((axis + 1) % 3, (axis + 2) % 3), math.radians(degrees)
+        matrix[one, one] = matrix[other, other] = math.cos(angle)
+        matrix[other, one], matrix[one, other] = math.sin(angle), -math.sin(angle)
+        return matrix
+
+    a, b = math.radians(alpha), math.radians(slip)
+    body = 200 * np.array([math.cos(a) * math.cos(b), math.sin(b), math.sin(a) * math.cos(b)])
+    north, east, down = about(2, heading) @ about(1, pitch) @ about(0, roll) @ body
+    assert physics.air_velocity_kt(200, alpha, slip, pitch, roll, heading) == pytest.approx(
+        (complex(north, east), -down), abs=1e-6
+    )
+    if abs(roll) < 60 and abs(pitch) < 30:
+        found = physics.path_angle_of_attack_deg(-down * FPM_PER_KT, 200, pitch, roll, slip)
+        assert found == pytest.approx(alpha, abs=0.01)
 
 
 @pytest.mark.parametrize("distance_m", [1, 10, 30])

@@ -90,7 +90,7 @@ def test_in_flight_a_radio_altimeter_may_be_out_of_range_but_not_failed(ssm, mis
 
 
 def test_an_estimator_that_has_no_value_yet_is_a_no_go():
-    early, later = (synthetic.send(synthetic.flight(seconds), synthetic.BASIC).core for seconds in (2, 15))
+    early, later = (synthetic.send(synthetic.flight(seconds), synthetic.BASIC).core for seconds in (2, 20))
     assert {name.split()[1] for name in faults(early)} == {"turbulence", "windshear", "microburst"}
     assert faults(later) == {}
 

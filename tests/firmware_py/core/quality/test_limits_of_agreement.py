@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.one_check import bank_for, doubted, doubts_of, first_doubt, ramp
+from tests.support.one_check import bank_for, doubted, first_doubt, ramp, ratio_of
 
 SAT, TAT = "static_air_temperature", "total_air_temperature"
 SEA_LEVEL = {"static_pressure": 1013.25}
@@ -39,21 +39,11 @@ MAGNETIC = {"magnetic_heading": 350, "magnetic_variation": 12}
         ("track_against_components", "true_track", 90, 9.5, EAST | {"roll": bank_for(3)}),
     ],
 )
-def test_each_relation_has_its_limit_and_is_grossly_broken_at_2_5_times_that(
-    check, signal, right, limit, witnesses
-):
-    def verdict(times_limit):
-        [(_, doubts)] = doubts_of(check, lambda _: witnesses | {signal: right + times_limit * limit}, 0)
-        return doubts[signal].is_gross if doubts else None
-
-    assert [verdict(each) for each in (0.97, -0.97, 1.03, -1.03, 2.45, 2.55)] == [
-        None,
-        None,
-        False,
-        False,
-        False,
-        True,
-    ]
+def test_each_relation_has_its_limit(check, signal, right, limit, witnesses):
+    for times_limit in (0.97, -0.97, 1.03, -1.03, 2.5):
+        values = witnesses | {signal: right + times_limit * limit}
+        assert ratio_of(check, values) == pytest.approx(abs(times_limit), abs=0.02)
+        assert bool(doubted(check, lambda _, values=values: values, 0)) == (abs(times_limit) > 1)
 
 
 @pytest.mark.parametrize(
@@ -130,11 +120,13 @@ def test_how_far_two_sources_may_differ(signal, value, allowed, more, step):
     assert (disagree(allowed * 0.98), disagree(allowed * 1.02)) == (False, True)
 
 
-@pytest.mark.parametrize(("gap", "is_gross"), [(24.5, False), (25.5, True)])
-def test_a_disagreement_is_described_and_is_gross_at_2_5_tolerances(gap, is_gross):
-    doubt = first_doubt(VOTE, lambda _: rivals("humidity", 20, 20 + gap), 0)
-    text = f"20 % against {20 + gap} % from channel 1 label 100, and nothing tells which is right"
-    assert (doubt.text, doubt.is_gross) == (text, is_gross)
+def test_a_disagreement_is_described_and_measured_in_tolerances():
+    doubt = first_doubt(VOTE, lambda _: rivals("humidity", 20, 45), 0)
+    assert doubt.text == "20 % against 45 % from channel 1 label 100, and nothing tells which is right"
+    assert (ratio_of(VOTE, rivals("humidity", 20, 45)), ratio_of(VOTE, rivals("humidity", 20, 24))) == (
+        2.5,
+        0.4,
+    )
 
 
 @pytest.mark.parametrize(("gap_deg", "disagree"), [(17.9, False), (18.1, True)])

@@ -84,9 +84,9 @@ def test_a_heading_may_move_the_wind_by_30_kt(size_deg, is_leap):
 
 
 @pytest.mark.parametrize(
-    ("gap_s", "size_kt", "is_leap"), [(5, 56, True), (5, 52, False), (20, 200, True), (20.5, 200, False)]
+    ("gap_s", "size_kt", "is_leap"), [(5, 56, True), (5, 52, False), (40, 200, True), (40.5, 200, False)]
 )
-def test_a_leap_is_spread_over_a_gap_of_up_to_20_s(gap_s, size_kt, is_leap):
+def test_a_leap_is_spread_over_a_gap_of_up_to_40_s(gap_s, size_kt, is_leap):
     def values_at(time_s):
         heading = {"true_heading": None} if 12 < time_s < 12 + gap_s else {}
         return triangle(wind_kt=size_kt * (time_s > 12), **heading)
@@ -127,7 +127,7 @@ def test_a_leap_is_over_once_the_wind_is_back_within_10_kt_or_a_third_of_it(size
     assert found == (10, 20.75 if is_over else 30)
 
 
-@pytest.mark.parametrize(("left_kt", "is_over"), [(-9, True), (-11, False)])
+@pytest.mark.parametrize(("left_kt", "is_over"), [(-9, True), (-45, False)])
 def test_a_ground_vector_that_has_drifted_may_leap_back_to_the_wind_of_long_ago(left_kt, is_over):
     found = ground_vector_off(lambda t: ramp(t, 5, 40, 60) if t < 55 else left_kt, 60)
     assert found == (55, 55.75 if is_over else 60)
@@ -234,7 +234,7 @@ def test_a_landing_ends_a_blocked_pitot_but_its_own_low_reading_is_no_landing(gr
         }
         return speeds | dict.fromkeys(switch, 8 <= time_s < 9)
 
-    assert doubted("blocked_pitot", values_at, 9.5) == {"true_airspeed": (5, 7.75 if is_landing else 9.5)}
+    assert doubted("blocked_pitot", values_at, 8.75) == {"true_airspeed": (5, 7.75 if is_landing else 8.75)}
 
 
 def two_airspeeds(true_kt, indicated_kt, seconds):
@@ -247,26 +247,8 @@ def two_airspeeds(true_kt, indicated_kt, seconds):
     return doubted("blocked_pitot", values_at, seconds)
 
 
-def test_a_units_other_airspeed_may_be_a_word_behind_and_comes_back_if_it_has_not_moved():
-    found = two_airspeeds(lambda t: 200 - 50 * (t >= 5), lambda _: 200, 8)
-    assert found == {"true_airspeed": (5, 8), "indicated_airspeed": (5, 5), "static_air_temperature": (5, 5)}
-
-
-@pytest.mark.parametrize(
-    ("left_kt", "other_from_s", "other_before_kt", "is_back"),
-    [
-        (4.5, 0, 0, True),
-        (5.5, 0, 0, False),
-        (0, 28, None, True),
-        (0, 29.5, None, False),
-        (0, 29.5, 40, False),
-    ],
-)
-def test_an_airspeed_may_leap_back_to_within_5_kt_of_one_that_was_there_to_see_it(
-    left_kt, other_from_s, other_before_kt, is_back
-):
-    def true_kt(time_s):
-        return 200 + ramp(time_s, 1, 25, 40) if time_s < 30 else 200 + left_kt
-
-    found = two_airspeeds(true_kt, lambda t: 200 if t >= other_from_s else other_before_kt, 34)
-    assert (found["true_airspeed"][1] < 34) == is_back
+@pytest.mark.parametrize(("other_kt", "is_the_pitot"), [(8.5, False), (9.5, True)])
+def test_the_pitot_is_to_blame_if_the_units_other_airspeed_is_half_way_to_a_leap(other_kt, is_the_pitot):
+    found = two_airspeeds(lambda t: 200 - 50 * (t >= 5), lambda t: 200 - other_kt * (t >= 5), 8)
+    spoiled = {"indicated_airspeed": (5, 8), "static_air_temperature": (5, 8)}
+    assert found == {"true_airspeed": (5, 8)} | (spoiled if is_the_pitot else {})

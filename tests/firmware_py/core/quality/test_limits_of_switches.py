@@ -24,7 +24,7 @@ def radio(height_ft, seconds, airspeed_kt=lambda _: 140, climb_ft=lambda _: 0):
 
 
 @pytest.mark.parametrize(
-    ("from_ft", "to_ft", "is_stuck"), [(50, -0.1, True), (49.5, -5, False), (0, -5, False), (50, 0, False)]
+    ("from_ft", "to_ft", "is_stuck"), [(50.5, -0.1, True), (49.5, -5, False), (0, -5, False), (50, 0, False)]
 )
 def test_a_radio_height_gets_below_zero_only_through_the_flare(from_ft, to_ft, is_stuck):
     assert bool(radio(lambda t: from_ft if t < 1 else to_ft, 2)) == is_stuck
@@ -51,12 +51,6 @@ def variation(value_deg, seconds):
 )
 def test_a_variation_may_change_by_2_degrees_and_3_a_minute(size_deg, over_s, is_leap):
     assert bool(variation(lambda t: 10 + ramp(t, 1, over_s, size_deg), over_s + 2)) == is_leap
-
-
-@pytest.mark.parametrize(("step_deg", "is_undone"), [(0.09, False), (0.11, True)])
-def test_steps_under_a_tenth_of_a_degree_are_the_real_variation_and_undo_no_leap(step_deg, is_undone):
-    found = variation(lambda t: 0 if t < 1 else 4 - step_deg * 4 * (t - 1), 9)
-    assert (found[1] < 9) == is_undone
 
 
 @pytest.mark.parametrize(

@@ -114,16 +114,16 @@ def test_at_rest_is_half_a_degree_in_5_s(rate_c_s, is_iced):
 
 
 @pytest.mark.parametrize(
-    ("settles_c", "thawed_s"), [(5.1, 20), (-5.1, 30), (-4.9, None), (-30, 30), (4.9, None)]
+    ("settles_c", "thawed_s"), [(5.1, 20), (-2.1, 30), (-1.9, None), (-30, 30), (4.9, None)]
 )
-def test_a_probe_has_thawed_above_5_degrees_or_after_10_steady_seconds_below_minus_5(settles_c, thawed_s):
+def test_a_probe_has_thawed_above_5_degrees_or_after_10_steady_seconds_below_minus_2(settles_c, thawed_s):
     found = iced(lambda t: -20 if t < 2 else 0 if t < 20 else settles_c, 35)
     assert found == (2, thawed_s - 0.25 if thawed_s else 35)
 
 
-@pytest.mark.parametrize(("settles_c", "has_thawed"), [(-2.6, True), (-2.4, False)])
-def test_or_when_it_is_steady_within_1_5_degrees_of_where_it_was(settles_c, has_thawed):
-    assert (iced(lambda t: -4 if t < 2 else 0 if t < 20 else settles_c, 35)[1] < 35) == has_thawed
+@pytest.mark.parametrize(("settles_c", "has_thawed"), [(-5.1, True), (-4.9, False)])
+def test_one_that_has_not_cooled_must_settle_below_minus_5(settles_c, has_thawed):
+    assert (iced(lambda t: -20 if t < 2 else settles_c, 35)[1] < 35) == has_thawed
 
 
 @pytest.mark.parametrize(("rate_c_s", "has_thawed"), [(0.145, True), (0.155, False)])
@@ -149,7 +149,7 @@ def test_an_iced_probe_is_described_and_forgotten_on_the_ground():
             "on_ground": time_s == 6,
         }
 
-    assert doubted("iced_probe", values_at, 9) == {TAT: (3, 5.75)}
+    assert doubted("iced_probe", values_at, 6) == {TAT: (3, 5.75)}
     text = first_doubt("iced_probe", values_at, 9).text
     assert text == "static air warmed from -20.0 to -5.0 °C in 0 s and 2 ft of height"
 
@@ -177,20 +177,21 @@ def test_also_across_a_gap_of_3_s(gap_s, is_jump):
     assert bool(jumped(lambda t: 0 if t <= 3 else None if t < 3 + gap_s else 9, 8)) == is_jump
 
 
-@pytest.mark.parametrize(("left_c", "is_over"), [(9.9, True), (10.1, False), (-9.9, True), (-10.1, False)])
-def test_a_jump_is_over_when_over_half_of_it_has_been_undone(left_c, is_over):
-    assert jumped(lambda t: 0 if t < 3 else 20 if t < 6 else left_c, 9) == (3, 5.75 if is_over else 9)
+@pytest.mark.parametrize(("left_c", "is_over"), [(6.5, True), (6.9, False), (-6.5, True), (-6.9, False)])
+def test_a_jump_is_over_when_two_thirds_of_it_have_been_undone(left_c, is_over):
+    assert jumped(lambda t: 0 if t < 3 else 20 if t < 6 else left_c, 9) == (3, 6.75 if is_over else 9)
 
 
 @pytest.mark.parametrize(("size_c", "left_c", "after_s"), [(20, 3.5, 60), (-20, -3.75, 90), (7, 3.6, None)])
 def test_or_when_the_air_is_as_before_within_3_degrees_and_half_a_degree_a_minute(size_c, left_c, after_s):
-    found = jumped(lambda t: size_c * (t >= 3) + ramp(t, 5, 10, left_c - size_c), 103, lambda t: 50 * t)
+    found = jumped(lambda t: size_c * (t >= 3) + ramp(t, 5, 40, left_c - size_c), 103, lambda t: 50 * t)
     assert found == (3, pytest.approx(3 + (after_s or 100), abs=1.5))
 
 
 @pytest.mark.parametrize(("ago_s", "is_over"), [(590, True), (610, False)])
 def test_the_air_of_the_last_ten_minutes_is_remembered(ago_s, is_over):
-    assert (jumped(lambda t: ramp(t, 1, 10, 12) if t < ago_s else 0, ago_s + 1) is None) == is_over
+    found = jumped(lambda t: ramp(t, 1, 10, 12) if t < ago_s else 0, ago_s + 3)
+    assert (found[1] < ago_s + 3) == is_over
 
 
 def test_a_sound_unit_does_not_hide_an_iced_one_but_nothing_is_judged_without_a_speed():

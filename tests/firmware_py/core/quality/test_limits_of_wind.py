@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from tests.support.one_check import doubted, doubts_of, first_doubt, ramp, triangle
+from tests.support.one_check import doubted, first_doubt, ramp, ratio_of, triangle
 
 RIGHT = cmath.rect(1, math.radians(120))  # of the heading
 
@@ -104,12 +104,11 @@ LABELS = "wind_against_triangle"
 
 
 @pytest.mark.parametrize(("tas_kt", "limit_kt"), [(200, 10), (500, 15)])
-def test_the_labels_may_be_10_kt_or_3_percent_off_and_are_grossly_so_at_2_5_times_that(tas_kt, limit_kt):
-    def verdict(times_limit):
-        [(_, doubts)] = doubts_of(LABELS, labelled(lambda _: 30j + times_limit * limit_kt, tas_kt=tas_kt), 0)
-        return doubts["wind_speed"].is_gross if doubts else None
-
-    assert [verdict(each) for each in (0.99, 1.01, 2.49, 2.51)] == [None, False, False, True]
+@pytest.mark.parametrize("times_limit", [0.99, 1.01])
+def test_the_labels_may_be_10_kt_or_3_percent_off(tas_kt, limit_kt, times_limit):
+    values_at = labelled(lambda _: 30j + times_limit * limit_kt, tas_kt=tas_kt)
+    assert ratio_of(LABELS, values_at(0)) == pytest.approx(times_limit)
+    assert bool(doubted(LABELS, values_at, 0)) == (times_limit > 1)
 
 
 @pytest.mark.parametrize(("off_kt", "is_wrong"), [(-38, False), (-39.5, True), (9.5, False), (10.5, True)])

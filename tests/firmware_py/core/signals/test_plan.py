@@ -3,7 +3,7 @@
 import pytest
 
 from arinc.encodings import Bnr
-from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.air import AirState, Motion
 from firmware_py.core.signals.airframe import Airframe
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.source import Source
@@ -17,7 +17,7 @@ def cells_for(*signals):
 
 
 def air_of(cells, *values):
-    return AirState(0, dict(zip(cells, values, strict=True)), AIRFRAME)
+    return AirState(0, dict(zip(cells, values, strict=True)), AIRFRAME, Motion())
 
 
 def test_an_implausible_result_is_left_out_with_all_that_needs_it_for_that_tick_alone():
@@ -37,6 +37,8 @@ def test_a_derivation_with_one_implausible_result_gives_none():
 def test_an_implausible_wind_has_neither_values_nor_sources():
     cells = cells_for(Signal.GROUND_SPEED, Signal.TRUE_TRACK, Signal.TRUE_AIRSPEED, Signal.TRUE_HEADING)
     sound, wild = air_of(cells, 250.0, 0.0, 300.0, 0.0), air_of(cells, 250.0, 180.0, 300.0, 0.0)
+    for air in (sound, wild):
+        air.give_wind(air.triangle_wind_kt())
     assert sound.values[Signal.WIND_SPEED] == 50
     assert set(sound.cells[Signal.WIND_SPEED]) == set(cells)
     assert {Signal.WIND_SPEED, Signal.WIND_DIRECTION}.isdisjoint([*wild.values, *wild.cells])
