@@ -9,16 +9,17 @@ from functools import partial
 
 from hwtest.campaign import targets
 from hwtest.campaign.outcome import Outcome, outcome_of
-from hwtest.campaign.sortie import sortie
+from hwtest.campaign.sortie import calibration_of, sortie
 from hwtest.campaign.tally import NO_FAULT, Tally
+from hwtest.campaign.trials import TRIALS
 
-_FLIGHTS = 500
+_FLIGHTS = 450
 
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m hwtest.campaign", description=__doc__)
     parser.add_argument("--seed", type=int, default=429, help="another gives other flights; default 429")
-    parser.add_argument("--flights", type=int, default=_FLIGHTS, help=f"default {_FLIGHTS}, about 50 hours")
+    parser.add_argument("--flights", type=int, default=_FLIGHTS, help=f"default {_FLIGHTS}, about 45 hours")
     parser.add_argument(
         "--tuning", action="store_true", help="fly the types to tune on, not the held-out ones"
     )
@@ -42,7 +43,10 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _judged(seed: int, tuning: bool, number: int) -> Outcome:
-    return outcome_of(sortie(seed, number, tuning))
+    """Every third lap of the trials is flown with a stored calibration."""
+    flown = sortie(seed, number, tuning)
+    is_calibrated = number // len(TRIALS) % 3 == 1 and flown.fit.has_witnesses
+    return outcome_of(flown, calibration_of(seed, flown.aircraft, flown.fit) if is_calibrated else "")
 
 
 def report(outcomes: Sequence[Outcome]) -> bool:
@@ -53,10 +57,13 @@ def report(outcomes: Sequence[Outcome]) -> bool:
         f"{len(outcomes)} flights, {hours:.1f} hours, {slots:,} slots. {refused} departed and were redrawn."
     )
     measures = targets.measures(outcomes)
-    print("", targets.HEADING, *measures, "", sep="\n")
+    print("", *targets.table(measures), "", sep="\n")
     tally = Tally([each for each in outcomes if not each.trial.failure])
     print(*tally.lines(), "", sep="\n")
-    verdicts = {"Every target is met": all(each.is_kept for each in measures), **dict(tally.verdicts())}
+    verdicts = {
+        "Every target is met": all(each.is_kept for column in measures.values() for each in column),
+        **dict(tally.verdicts()),
+    }
     for promise, is_kept in verdicts.items():
         print(f"{'kept  ' if is_kept else 'BROKEN'}  {promise}")
     return all(verdicts.values())

@@ -48,6 +48,7 @@ class Outcome:
     """In steep turns or rough air: the sum of their squares in kt², and their number."""
     recovery_s: float
     """From the end of the last fault until good air data is sent."""
+    is_calibrated: bool = False
 
     def fault_during(self, from_s: float, to_s: float) -> Mishap | None:
         """The fault that was on at some moment of this span, or had ended shortly before."""
@@ -72,8 +73,8 @@ class Outcome:
         return min((s - fault.from_s for s in starts_s if fault.from_s <= s < fault.to_s), default=None)
 
 
-def outcome_of(sortie: Sortie, more_toml: str = "") -> Outcome:
-    config, duration_s = sortie.config(more_toml), float(sortie.flight.time_s[-1])
+def outcome_of(sortie: Sortie, calibration: str = "") -> Outcome:
+    config, duration_s = sortie.config(calibration), float(sortie.flight.time_s[-1])
     rejections: list[Rejected] = []
     handoffs = list(_handoffs(sortie, config, rejections))
     sent = Sent(handoffs, round(duration_s * TICKS_PER_S), config.aircraft.category)
@@ -94,6 +95,7 @@ def outcome_of(sortie: Sortie, more_toml: str = "") -> Outcome:
         judge.slots,
         judge.wind_errors(),
         judge.recovery_s(max(each.to_s for each in sortie.faults)) if sortie.faults else 0,
+        bool(calibration),
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from firmware_py.core.signals.derivations import WIND
 from firmware_py.core.signals.table import Signal
@@ -14,6 +14,7 @@ Outcomes = Sequence[Outcome]
 
 _WRONG = (Harm.WRONG, Harm.WRONG_UNOPPOSED)
 _ANY_WIND = ("wind", WIND_IN_A_TURN)
+_WITH_WIND_LABELS = (fleet.FULL.name, fleet.DUAL.name)
 _BACK_WITHIN_S, _SOUND_REJECTED_S = 30, 10
 
 
@@ -30,38 +31,67 @@ class Measure:
     def is_kept(self) -> bool:
         return self.limit is None or self.value <= self.limit
 
-    def __str__(self) -> str:
-        """A row of Markdown. A miss names the worst flights, for `--explain`."""
-        over = [
-            title for title, value in self.by_flight.items() if self.limit is not None and value > self.limit
+    def cell(self) -> str:
+        """With the number of flights. A miss names the worst of them, for `--explain`."""
+        text = f"{round(self.value, 2):g} ({len(self.by_flight)})"
+        if self.is_kept:
+            return text
+        worst = sorted(filter(self.by_flight.get, self.by_flight), key=lambda title: -self.by_flight[title])[
+            :3
         ]
-        numbers = [
-            title.split(":")[0].split()[-1] for title in sorted(over, key=lambda t: -self.by_flight[t])
+        return f"{text} MISSED, as in {', '.join(title.split(':')[0].split()[-1] for title in worst)}"
+
+
+WITNESSES, CALIBRATED, NEITHER = KINDS = ("with witnesses", "and calibrated", "without")
+_RESTART = "Blockage in a restart"
+_EVEN_WITHOUT_WITNESSES = ("Any flight", "Shear layer", "Manoeuvres", "EDR 0.3", "EDR 0.5")
+
+
+def measures(outcomes: Outcomes) -> dict[str, list[Measure]]:
+    """For each kind of aircraft. One that no flight bears on is left out."""
+    found = {}
+    for kind in KINDS:
+        chosen = [each for each in outcomes if _kind_of(each) == kind]
+        rows = [
+            *_blockages("Blockage", _of(chosen, *trials.CIRCUMSTANCES[:-1])),
+            *_blockages(_RESTART, _of(chosen, trials.RESTART)),
+            *_weather(chosen),
+            *_wind_accuracy(chosen),
         ]
-        verdict = "kept" if self.is_kept else f"MISSED in {len(over)}: {', '.join(numbers[:3])}"
-        target = ("", "") if self.limit is None else (f"{self.limit:g}", verdict)
-        cells = (self.trial, str(len(self.by_flight)), self.what, f"{round(self.value, 2):g}", *target)
-        return f"| {' | '.join(cells)} |"
+        for failure in sorted({each.trial.failure for each in _of(outcomes, trials.OTHER)}):
+            rows += _untargeted(
+                f"`{failure}`", [o for o in _of(chosen, trials.OTHER) if o.trial.failure == failure]
+            )
+        found[kind] = [
+            each if _binds(kind, each) else replace(each, limit=None) for each in rows if each.by_flight
+        ]
+    return found
 
 
-HEADING = "| trial | flights | measure | measured | at most | |\n|---|--:|---|--:|--:|---|"
+def table(found: dict[str, list[Measure]]) -> Iterator[str]:
+    """As Markdown."""
+    yield f"| trial | measure | target | {' | '.join(KINDS)} |\n|---|---|--:|--:|--:|--:|"
+    rows: dict[tuple[str, str], dict[str, Measure]] = {}
+    for kind, each in ((kind, each) for kind, column in found.items() for each in column):
+        rows.setdefault((each.trial, each.what), {})[kind] = each
+    for (trial, what), row in rows.items():
+        target = next((f"{each.limit:g}" for each in row.values() if each.limit is not None), "")
+        cells = [
+            row[kind].cell() + "*" * bool(target and row[kind].limit is None) if kind in row else ""
+            for kind in KINDS
+        ]
+        yield f"| {trial} | {what} | {target} | {' | '.join(cells)} |"
 
 
-def measures(outcomes: Outcomes) -> list[Measure]:
-    """A row that no flight bears on is left out."""
-    found: list[Measure] = []
-    for has_witnesses, fits in ((True, "with witnesses"), (False, "without")):
-        chosen = [each for each in outcomes if each.has_witnesses == has_witnesses]
-        for group in trials.CIRCUMSTANCES:
-            found += _blockages(f"Blockage {group}, {fits}", _of(chosen, group))
-        found += _weather(chosen, fits)
-    found += _wind_accuracy(outcomes)
-    for failure in sorted({each.trial.failure for each in _of(outcomes, trials.OTHER)}):
-        found += _untargeted(
-            f"`{failure}`", [o for o in _of(outcomes, trials.OTHER) if o.trial.failure == failure]
-        )
-    found.append(_total("Every flight", "missed slots", _counts(outcomes, Harm.MISSED_SLOT), 0))
-    return [each for each in found if each.by_flight]
+def _kind_of(outcome: Outcome) -> str:
+    return NEITHER if not outcome.has_witnesses else CALIBRATED if outcome.is_calibrated else WITNESSES
+
+
+def _binds(kind: str, measure: Measure) -> bool:
+    """Only where the signals can meet it. After a restart, only a stored fit knows the wing."""
+    if kind == NEITHER:
+        return measure.trial in _EVEN_WITHOUT_WITNESSES and "withheld" not in measure.what
+    return kind == CALIBRATED or not (measure.trial == _RESTART or "RMS" in measure.what)
 
 
 def _of(outcomes: Outcomes, *groups: str, card: str = "") -> Outcomes:
@@ -121,47 +151,47 @@ def _withheld(trial: str, flights: Outcomes, limit_pct: float) -> Measure:
     return Measure(trial, "wind withheld, %", by_flight, 100 * share, limit_pct)
 
 
-def _weather(outcomes: Outcomes, fits: str) -> Iterator[Measure]:
+def _weather(outcomes: Outcomes) -> Iterator[Measure]:
     for card, name in (("microburst", "Microburst, centred"), ("microburst_aside", "Microburst, off centre")):
-        yield _missed(f"{name}, {fits}", _of(outcomes, trials.BURST, card=card), "microburst")
+        yield _missed(name, _of(outcomes, trials.BURST, card=card), "microburst")
     # A lie in the words may be in the microburst label itself, so the tally has those.
     others = [each for each in outcomes if each.trial.group != trials.WORDS]
-    yield _total(
-        f"Any flight, {fits}", "false microbursts", _counts(others, Harm.FALSE_HAZARD, "microburst"), 0
-    )
+    yield _total("Any flight", "false microbursts", _counts(others, Harm.FALSE_HAZARD, "microburst"), 0)
+    yield _total("Any flight", "missed slots", _counts(outcomes, Harm.MISSED_SLOT), 0)
     for card, name in (("shear", "Shear layer"), ("shear_in_turn", "Shear layer in a turn")):
-        yield _missed(f"{name}, {fits}", _of(outcomes, trials.SHEAR, card=card), "windshear")
-    smooth, trial = _of(outcomes, trials.MANOEUVRES), f"Manoeuvres, {fits}"
+        yield _missed(name, _of(outcomes, trials.SHEAR, card=card), "windshear")
+    smooth, trial = _of(outcomes, trials.MANOEUVRES), "Manoeuvres"
     yield _total(trial, "false hazards", _counts(smooth, Harm.FALSE_HAZARD), 0)
     yield _total(trial, "wind wrong and marked good, s", _seconds(smooth, _WRONG, "wind"), 0)
     yield _withheld(trial, smooth, 1)
     for card, edr, limit_pct in (("edr30", 0.3, 1), ("edr50", 0.5, 5)):
-        rough, trial = _of(outcomes, trials.ROUGH, card=card), f"EDR {edr}, {fits}"
+        rough, trial = _of(outcomes, trials.ROUGH, card=card), f"EDR {edr}"
         yield _total(trial, "false hazards", _counts(rough, Harm.FALSE_HAZARD), 0)
         yield _withheld(trial, rough, limit_pct)
 
 
 def _wind_accuracy(outcomes: Outcomes) -> Iterator[Measure]:
-    """The target is for a wind that the service derives, from all that it needs."""
-    derived = (fleet.DERIVED.name, fleet.SIDESLIP.name)
+    """Of the wind that the service derives, so not where labels give one."""
     for card, name, limit_kt in (
         ("turns", "Steep turns", 1.5),
         ("edr30", "EDR 0.3", 3),
         ("edr50", "EDR 0.5", None),
     ):
-        flights = [o for o in _of(outcomes, trials.MANOEUVRES, trials.ROUGH, card=card) if o.wind_errors[1]]
-        for is_derived, fits in ((True, "derived and sideslip fits"), (False, "other fits")):
-            errors = {each.title: each.wind_errors for each in flights if (each.fit in derived) == is_derived}
-            by_flight = {title: math.sqrt(squares / count) for title, (squares, count) in errors.items()}
-            mean_square = sum(each[0] for each in errors.values()) / (sum(e[1] for e in errors.values()) or 1)
-            limit = limit_kt if is_derived else None
-            yield Measure(f"{name}, {fits}", "wind error, kt RMS", by_flight, math.sqrt(mean_square), limit)
+        flights = _of(outcomes, trials.MANOEUVRES, trials.ROUGH, card=card)
+        errors = {
+            o.title: o.wind_errors for o in flights if o.wind_errors[1] and o.fit not in _WITH_WIND_LABELS
+        }
+        by_flight = {title: math.sqrt(squares / count) for title, (squares, count) in errors.items()}
+        mean_square = sum(each[0] for each in errors.values()) / (sum(e[1] for e in errors.values()) or 1)
+        yield Measure(name, "wind error, kt RMS", by_flight, math.sqrt(mean_square), limit_kt)
 
 
 def _untargeted(trial: str, flights: Outcomes) -> Iterator[Measure]:
-    after_s = {each.title: each.caught_after_s(each.mishaps[0]) for each in flights}
-    yield _total(trial, "caught", {title: s is not None for title, s in after_s.items()})
-    yield _worst(trial, "caught after, s", {title: s for title, s in after_s.items() if s is not None})
+    caught = {each.title: float(each.caught_after_s(each.mishaps[0]) is not None) for each in flights}
+    yield _total(trial, "caught", caught)
     yield _total(trial, "false hazards", _counts(flights, Harm.FALSE_HAZARD))
-    yield _worst(trial, "wind wrong, s", _seconds(flights, _WRONG, *_ANY_WIND))
-    yield _worst(trial, "temperature wrong, s", _seconds(flights, _WRONG, Signal.STATIC_AIR_TEMPERATURE))
+    yield _worst(
+        trial,
+        "wind or temperature wrong, s",
+        _seconds(flights, _WRONG, *_ANY_WIND, Signal.STATIC_AIR_TEMPERATURE),
+    )

@@ -1,6 +1,8 @@
 """The campaign's judge finds each kind of harm when there is one, and each target can be missed."""
 
+import math
 import pickle
+import tomllib
 from dataclasses import replace
 from functools import cache
 from itertools import chain
@@ -16,7 +18,7 @@ from hwtest.campaign import fleet, mishaps, targets, trials
 from hwtest.campaign.judge import WIND_IN_A_TURN, Finding, Harm, Judge
 from hwtest.campaign.outcome import Outcome, Rejected, outcome_of
 from hwtest.campaign.sent import Sent
-from hwtest.campaign.sortie import calibration_sortie, flown, sortie
+from hwtest.campaign.sortie import calibration_of, flown, sortie
 from hwtest.campaign.tally import NO_FAULT, Tally
 from hwtest.campaign.trials import Trial
 from hwtest.sim import faults
@@ -25,6 +27,7 @@ from hwtest.sim.dynamics.series import STEPS_PER_S
 from registers.bds09 import SUBTYPES
 from registers.met1 import MET1
 from registers.met2 import MET2
+from tests.support.one_check import cell_of
 
 SECONDS = 200
 
@@ -193,10 +196,12 @@ def test_a_failure_begins_inside_its_outage_and_no_slot_is_blamed(
 
 
 @pytest.mark.costly
-def test_a_calibration_sortie_can_be_pickled_and_judged_with_more_configuration():
-    earlier = pickle.loads(pickle.dumps(calibration_sortie(1, TYPES["737"], fleet.DERIVED)))
-    assert earlier.flight.truth[Signal.FLAPS].max() == 40
-    assert (outcome_of(earlier).slots, outcome_of(earlier, "met.slot_s = 30").slots) == (31, 15)
+def test_a_calibration_from_an_earlier_flight_finds_the_models_own_side_force_and_each_setting():
+    """JSBSim's 737 has 1,171 ft² of wing, and a side force of one coefficient for each radian of sideslip."""
+    found = tomllib.loads(calibration_of(1, TYPES["737"], fleet.DERIVED))["calibration"]
+    by_model_deg = -math.degrees(found["weight_lb"] / (208.9 * 1171))  # 100 hPa is 208.9 lb/ft²
+    assert found["side_force_deg"] == pytest.approx(by_model_deg, rel=0.15)
+    assert [round(each["flaps_deg"] / 10) for each in found["wing"]] == [0, 1, 2, 3, 4]
 
 
 def test_the_mixing_loses_no_trial_and_no_type_is_both_tuned_on_and_held_out():
@@ -204,9 +209,12 @@ def test_the_mixing_loses_no_trial_and_no_type_is_both_tuned_on_and_held_out():
     assert not {*fleet.TUNING} & {*fleet.HELD_OUT}
 
 
+STRUCK, SOUND, WIND_LABEL = (cell_of(name).source for name in ("mach", "roll", "wind_speed"))
+
+
 def outcome(found, fault=None, **changes):
     planted = (
-        [mishaps.Mishap(faults.Fault(fault, from_s=100, to_s=130), frozenset(["struck"]))] if fault else []
+        [mishaps.Mishap(faults.Fault(fault, from_s=100, to_s=130), frozenset([STRUCK]))] if fault else []
     )
     sound = Outcome(
         "flight 7: a", Trial(trials.WORDS, "tour"), "derived", True, 3600, 0, planted, [], found,
@@ -216,7 +224,8 @@ def outcome(found, fault=None, **changes):
 
 
 def missed(*arguments, **changes):
-    return [each.what for each in targets.measures([outcome(*arguments, **changes)]) if not each.is_kept]
+    columns = targets.measures([outcome(*arguments, **changes)]).values()
+    return [each.what for column in columns for each in column if not each.is_kept]
 
 
 BLOCKAGE = Trial(trials.ALONE, "climb", "pitot_blocked")
@@ -243,10 +252,18 @@ def test_a_finding_misses_its_target(trial, harm, what, seconds, expected):
     assert missed([Finding(harm, what, 100, 100 + seconds)], trial=trial) == expected
 
 
+def test_a_target_binds_only_where_the_signals_can_meet_it_and_the_table_says_so():
+    restart, late = replace(BLOCKAGE, group=trials.RESTART), {"recovery_s": 31}
+    assert missed([], trial=restart, **late) == missed([], trial=BLOCKAGE, has_witnesses=False, **late) == []
+    flights = [outcome([], trial=restart, is_calibrated=is_so, **late) for is_so in (False, True)]
+    row = "| Blockage in a restart | good data back, s, at worst | 30 | 31 (1)* | 31 (1) MISSED, as in 7 |  |"
+    assert row in targets.table(targets.measures(flights))
+
+
 def test_the_other_targets_can_be_missed():
     assert missed([], trial=BLOCKAGE, recovery_s=31) == ["good data back, s, at worst"]
-    assert missed([], trial=TURNS, wind_errors=(256, 100)) == ["wind error, kt RMS"]
-    assert missed([], trial=TURNS, wind_errors=(196, 100)) == []
+    assert missed([], trial=TURNS, wind_errors=(256, 100), is_calibrated=True) == ["wind error, kt RMS"]
+    assert missed([], trial=TURNS, wind_errors=(196, 100), is_calibrated=True) == []
     burst = {"trial": Trial(trials.BURST, "microburst"), "hazards_met": [("microburst", 90, 95)]}
     assert missed([Finding(Harm.MISSED_HAZARD, "microburst", 90, 95)], **burst) == ["not sent"]
 
@@ -254,10 +271,11 @@ def test_the_other_targets_can_be_missed():
 @pytest.mark.parametrize(
     ("source", "to_s", "is_left"),
     [
-        ("struck", 160, False),
-        ("struck", 161, True),
-        ("sound", 115, False),
-        ("sound", 116, True),
+        (STRUCK, 160, False),
+        (STRUCK, 161, True),
+        (SOUND, 115, False),
+        (SOUND, 116, True),
+        (WIND_LABEL, 160, False),
         (None, 300, False),
     ],
 )

@@ -9,6 +9,7 @@ from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.airframe import Airframe
 from firmware_py.core.signals.cell import Cell, current_values
+from firmware_py.core.signals.cuts import Cuts
 from firmware_py.core.signals.ledger import Ledger, Subject
 from firmware_py.core.signals.motion import MotionWatch
 from firmware_py.core.signals.table import Signal
@@ -23,7 +24,7 @@ class QualityStage:
     def __init__(self, cells: Cells, airframe: Airframe, ledger: Ledger, cross_checks: bool) -> None:
         self._airframe, self._ledger, self._cells = airframe, ledger, cells
         self._every_cell = cells_of(cells, cells)
-        self._motion = MotionWatch(cells.get(Signal.RADIO_HEIGHT, ()))
+        self._motion, self._cuts = MotionWatch(cells.get(Signal.RADIO_HEIGHT, ())), Cuts()
         runs = (check for check in CHECKS if (cross_checks or check.is_always_on) and not check.lacks(cells))
         self._checks = [Cases(check, ledger) for check in runs]
         self._steps = {step: [each for each in self._checks if each.check.step is step] for step in Step}
@@ -53,7 +54,7 @@ class QualityStage:
         if not cross_checks_are_due:
             self._motion.follow(air)
             return air
-        if self._motion.is_another_flight(air):
+        if self._cuts.is_another_flight(air):
             self._start_afresh()
         seen, votes = air.sources, self._measure(self._steps[Step.VOTE], air)
         outvoted = isolate.liars_in(each for _, _, residuals in votes for each in residuals)
@@ -90,7 +91,8 @@ class QualityStage:
         active = [each for each in results if each[0].open or any([r.doubt for r in each[2]])]  # noqa: C419
         if not active:
             return air
-        known = {subject for cases in self._checks for subject, case in cases.open.items() if case.is_certain}
+        certain = [(s, case) for cases in self._checks for s, case in cases.open.items() if case.is_certain]
+        known = {each for subject, case in certain for each in (subject, *case.spoiled)}
         liars = known | isolate.liars_in(each for _, _, residuals in active for each in residuals)
         newcomers = {cell for cell in air.sources if cell not in self._seen}
         for cases, own_air, residuals in active:

@@ -113,7 +113,11 @@ class Wing:
             self._agreed_us = self._trusted_us = air.now_us
             self._lifts.teach(air, _mach(best, air, self._sound_kt))
             if ratios[best] < 0.5 or self._wind_kt is None:
-                wind_kt = _wind_kt(air, self._wing_kt or self._speeds_kt[best])
+                # By the wing, as far as they agree, or the start of a fault would creep into it.
+                speed_kt = self._speeds_kt[best]
+                wind_kt = _wind_kt(
+                    air, speed_kt + physics.clamp((self._wing_kt or speed_kt) - speed_kt, self._limit_kt)
+                )
                 before_kt = wind_kt if self._wind_kt is None else self._wind_kt
                 self._wind_kt = before_kt + (wind_kt - before_kt) * PERIOD_S / _WIND_OVER_S
             return

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from arinc.encodings import Invalid
 from firmware_py.core.signals.air import NEAR_THE_GROUND_FT, AirState, Motion
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.table import AIRSPEEDS, Signal
+from firmware_py.core.signals.table import Signal
 
 _TURN_OVER_US = 1_000_000  # a value that changes once a second then gives its true rate
 _FRESH_US = 300_000
@@ -15,8 +15,6 @@ _GUSTS_AVERAGED_OVER = 20
 _LOADS_AVERAGED_OVER = 240
 _GENTLE_BANK_DEG = 35
 _AEROBATIC_BANK_DEG, _AEROBATIC_PITCH_DEG, _RECOVERS_IN_US = 70, 30, 8_000_000
-_COURSE = (Signal.GROUND_SPEED, Signal.TRUE_TRACK, Signal.TRUE_HEADING)
-_FASTEST_CLIMB_FT_S = 200
 _TAKE_OFF_RUN_US = 60_000_000
 
 
@@ -27,8 +25,6 @@ class MotionWatch:
         self._speeds_kt: deque[float] = deque(maxlen=5)
         self._speed_us = self._run_ends_us = self._aerobatic_until_us = self._loads = 0
         self._mean_load_g = 0.0
-        self._was_silent = False
-        self._last: tuple[int, list[float | None], float | None, bool] = (0, [], None, False)
         self._radios = radios
         self._terrain_ft: float | None = None
         """The pressure altitude of the ground that the radio altimeter last saw, if that was near."""
@@ -51,21 +47,6 @@ class MotionWatch:
             self._run_ends_us = 0
         elif air.values.get(Signal.GROUND_SPEED, 999) < air.airframe.airborne_from_kt:
             self._run_ends_us = air.now_us + _TAKE_OFF_RUN_US
-
-    def is_another_flight(self, air: AirState) -> bool:
-        """After a silence, a bench has typed other values or a simulator has started elsewhere.
-
-        Call at 4 Hz. A real aircraft's course is never perfectly steady, and its height does not jump.
-        """
-        if air.values.keys().isdisjoint((*AIRSPEEDS, Signal.GROUND_SPEED)):
-            self._was_silent = not air.rejected
-            return False
-        course, altitude_ft = [air.values.get(signal) for signal in _COURSE], air.altitude_ft()
-        was_silent, (then_us, then_course, then_ft, was_steady) = self._was_silent, self._last
-        self._was_silent, self._last = False, (air.now_us, course, altitude_ft, course == then_course)
-        climb_ft = 0 if altitude_ft is None or then_ft is None else abs(altitude_ft - then_ft)
-        has_jumped = climb_ft > _FASTEST_CLIMB_FT_S * (1 + (air.now_us - then_us) / 1e6)
-        return was_silent and (has_jumped or (was_steady and course != then_course))
 
     def _turn_deg_s(self, air: AirState) -> float:
         """The faster of what the bank implies and what the heading shows, or the track if that is newer."""
