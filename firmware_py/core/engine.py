@@ -82,9 +82,13 @@ class Core:
 
     def tick(self, now_us: int) -> list[Handoff]:
         """Runs what is due, with the values current at `now_us`. Ticks missed by now are skipped."""
-        air = self.sensors.observe(
-            now_us, bool(self._cross_checks and self._cross_checks.take(now_us) is not None)
+        # Even if it is too late for its own tick, since the loads must not go out unchecked after a stall.
+        cross_checks = (
+            self._cross_checks if self._cross_checks and now_us >= self._cross_checks.next_us else None
         )
+        if cross_checks:
+            cross_checks.take(now_us)
+        air = self.sensors.observe(now_us, bool(cross_checks))
         self.wind.follow(air)
         for grid, estimate in self._estimators:
             if grid.take(now_us) is not None:

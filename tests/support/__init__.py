@@ -54,6 +54,7 @@ STANDARD = {
 }
 # Signals with no standard label get one here, all as BNR.
 CUSTOM = {
+    "sideslip": (0o250, 180, 12),
     "edr": (0o350, 2.56, 12),
     "icing": (0o351, 4, 2),
     "wake_vortex": (0o352, 4, 2),

@@ -34,8 +34,9 @@ FULL = [
     "north_velocity",
     "east_velocity",
 ]
+WINGED = [*BASIC, "normal_acceleration", "lateral_acceleration", "flaps"]
 CRUISE = {"tas_kt": 460, "altitude_ft": 35_000, "sat_c": -45, "bank_deg": 0, "climb_fpm": 0, "wind_kt": 30j}
-CRUISE |= {"updraft_mps": 0, "ground_lag_s": 0, "noise": 0}
+CRUISE |= {"updraft_mps": 0, "ground_lag_s": 0, "noise": 0, "wing": False, "pull_g": 0, "spoiled": 0}
 
 
 def course(*points):
@@ -46,7 +47,8 @@ def course(*points):
 def flight(seconds=90, **given):
     """Eight samples a second. Each of `given` is a number or a function of the time.
 
-    It replaces one of `CRUISE`, where wind is north + east j, or is one more signal.
+    It replaces one of `CRUISE`, where wind is north + east j, or is one more signal. With `wing`, the
+    angle of attack carries the load, on a wing that has lost the `spoiled` share of its lift.
     """
     settings = CRUISE | given
     heading_deg, climbed_ft, grounds_kt, chance = 30, 0, [], np.random.default_rng(4)
@@ -63,6 +65,9 @@ def flight(seconds=90, **given):
         impact_hpa = pressure_hpa * ((1 + mach**2 / 5) ** 3.5 - 1)
         path = math.asin(climb_fpm * 0.00508 / (tas_kt * MPS_PER_KT))
         grounds_kt.append(cmath.rect(tas_kt * math.cos(path), math.radians(heading_deg)) - now["wind_kt"])
+        load_g = 1 / math.cos(math.radians(now["bank_deg"])) + now["pull_g"]
+        alpha_deg = now["wing"] * (400 * load_g / (0.7 * pressure_hpa * mach**2) / (1 - now["spoiled"]) - 2)
+        inside_deg = alpha_deg * math.sin(math.radians(now["bank_deg"]))
         ground_kt = grounds_kt[max(step - round(now["ground_lag_s"] * 8), 0)]
         yield (
             step / 8,
@@ -74,8 +79,8 @@ def flight(seconds=90, **given):
                 "static_pressure": pressure_hpa,
                 "static_air_temperature": now["sat_c"],
                 "total_air_temperature": kelvin * (1 + mach**2 / 5) - 273.15,
-                "true_heading": heading_deg,
-                "magnetic_heading": heading_deg - 8,
+                "true_heading": heading_deg + inside_deg,
+                "magnetic_heading": heading_deg + inside_deg - 8,
                 "magnetic_variation": 8,
                 "ground_speed": abs(ground_kt),
                 "true_track": math.degrees(cmath.phase(ground_kt)),
@@ -85,8 +90,14 @@ def flight(seconds=90, **given):
                 "wind_direction": math.degrees(cmath.phase(now["wind_kt"])),
                 "vertical_speed": climb_fpm,
                 "roll": roll_deg,
-                "pitch": math.degrees(path) + 0.03 * noise[4],
-                "angle_of_attack": math.degrees(math.asin(now["updraft_mps"] / (tas_kt * MPS_PER_KT))),
+                "pitch": math.degrees(path)
+                + alpha_deg * math.cos(math.radians(now["bank_deg"]))
+                + 0.03 * noise[4],
+                "angle_of_attack": alpha_deg
+                + math.degrees(math.asin(now["updraft_mps"] / (tas_kt * MPS_PER_KT))),
+                "normal_acceleration": load_g,
+                "lateral_acceleration": 0,
+                "flaps": 0,
             }
             | {name: value for name, value in now.items() if name not in CRUISE},
         )
@@ -125,19 +136,19 @@ def replayed(config, rows):
 
 
 def send(samples, signals, *options, quality=CROSS_CHECKS, sources=None):
-    """`sources` gives some signals several sources, on channels 0, 1 and so on. `options` are faults."""
-    sources = sources or {}
-    lists = "".join(
-        f"{name} = [{', '.join(f'{{ channel = {n} }}' for n in range(count))}]\n"
-        for name, count in sources.items()
-    )
+    """`sources` gives some signals several: a number of channels from 0, or a list. `options` are faults."""
+    sources = {name: range(n) if isinstance(n, int) else n for name, n in (sources or {}).items()}
+    tables = {
+        name: [signals_toml([name], n).partition(" = ")[2].strip() for n in sources[name]] for name in sources
+    }
+    lists = "".join(f"{name} = [{', '.join(each)}]\n" for name, each in tables.items())
     mapping = signals_toml(name for name in signals if name not in sources) + lists
     config = config_of(f"{AIRCRAFT}{ESTIMATORS}{quality}[registers]\nbds50 = true\nbds60 = true\n{mapping}")
     rows = (
         (round(time_s * 1e6), channel, signal_word(name, values[name]))
         for time_s, values in samples
         for name in signals
-        for channel in range(sources.get(name, 1))
+        for channel in sources.get(name, [0])
     )
     planted = [faults.from_option(option, config.signals) for option in options]
     return replayed(config, faults.inject(rows, planted, config.signals))

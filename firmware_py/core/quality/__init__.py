@@ -1,9 +1,9 @@
 """The quality stage: finds sources that lie although their words are valid. It runs four times a second.
 
-    health ─▶ vote ─▶ derive ─▶ residuals ─▶ isolate ─▶ persist
+    vote ─▶ health ─▶ derive ─▶ residuals ─▶ isolate ─▶ persist
 
-health     Sources that have stopped: `frozen`, `stuck`. The `spike_guard` has seen each word before that.
 vote       A majority of a signal's sources sets the rest aside, before any physics: `voting`.
+health     Sources that have stopped: `frozen`, `stuck`. The `spike_guard` has seen each word before all this.
 derive     The rate of turn, the gusts and the phase of flight, from the winners: `signals.motion`.
 residuals  Each check of `table` measures how far its sources are from what physics allows, as a ratio to
            its limit. It keeps no verdict. There are three forms: signals against each other (`relations`,

@@ -36,8 +36,8 @@ Measure = Callable[[AirState], Iterable[Residual]]
 
 
 class Step(Enum):
-    HEALTH = auto()
     VOTE = auto()
+    HEALTH = auto()
     RESIDUALS = auto()
 
 
@@ -84,7 +84,7 @@ class Check:
 def _any_of(group: tuple[Signal, ...], count: int) -> str:
     if unit := {AIR_DATA: "air data", INERTIAL: "inertial", GROUND_VECTOR: "ground vector"}.get(group):
         return f"{count} {unit} signal{'s' * (count > 1)}"
-    return group[0] if len(group) == 1 else f"({' or '.join(group)})"
+    return group[0] if len(group) == 1 else f"({(' and ' if count > 1 else ' or ').join(group)})"
 
 
 def each_of(*signals: Signal) -> tuple[tuple[Signal, ...], ...]:

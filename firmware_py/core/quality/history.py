@@ -55,7 +55,7 @@ class History:
         self.now_us, self.height_ft = now_us, height_ft
         self.levels.append(level)
         self.values.append(value)
-        if note and now_us >= self._noted_us:
+        if note and now_us >= self._noted_us and len(self.levels) > 5 * PER_S:
             self._noted_us = now_us + _NOTED_EVERY_US
             self._notes.append(Note(self.levels[0], now_us, height_ft))  # the newest may be an unseen fault
 

@@ -16,36 +16,37 @@ from firmware_py.core.signals.table import FLOOR_READING_KT, HIGHEST_FLOOR_KT, S
 WIND_DRIFT_KT = Drift(at_once=10, per_min=1, per_ft=0.002, forgiven_up_to=25)
 # Seconds, then the limit as a multiple of that for one second: where a microburst may be, and higher up.
 _SPANS = ((1, 1, 1), (3, 2, 1.67), (5, 3, 2.25), (20, 5, 3.35), (40, 6.5, 4.2))
+_KEPT_S, _LONGEST_GAP_S = 42, 40
 _TIMES_USUAL_GUST = 7  # of the median change in a second: nearly five standard deviations
 _KT_PER_UNIT = {Signal.MACH: 600}
 _TAILWIND_AT_LIFT_OFF_KT = 40  # no aircraft is cleared for more than 15
 _VARIATION_DEG_PER_MIN = 3  # at a jet's speed, only within some 200 NM of a pole
 
 
-def _wind_history() -> History:
-    return History(WIND_DRIFT_KT, kept_s=42, longest_gap_s=40)
+class _Headwind(History):
+    def is_return_from(self, left: complex) -> bool:
+        """So is a rise of airspeed towards a calm: the pitot was blocked before anything was known."""
+        has_risen = ((self.levels[-1] - left) / (self.axis or 1)).real > 0
+        return (has_risen and abs(self.levels[-1]) < abs(left)) or super().is_return_from(left)
 
 
-def _leap(
-    history: History, limit_kt: float, kt_per_unit: float, air: AirState, spans: int = len(_SPANS)
-) -> tuple[float, str | None]:
+def _leap(history: History, limit_kt: float, kt_per_unit: float, air: AirState) -> tuple[float, str | None]:
     """The worst span's ratio, and what happened if it fails. The source itself must have made the leap."""
     winds_kt, values, is_high = history.levels, history.values, air.is_far_above_the_ground()
     wind_kt, newest, worst = winds_kt[-1], len(winds_kt) - 1, 0.0
-    for seconds, times_low, times_high in _SPANS[:spans]:
+    for seconds, times_low, times_high in _SPANS:
         at = newest - seconds * PER_S if newest > seconds * PER_S else 0
         size_kt, span_limit_kt = (
             abs(wind_kt - winds_kt[at]),
             limit_kt * (times_high if is_high else times_low),
         )
-        if size_kt <= worst * span_limit_kt:
+        if (
+            size_kt <= worst * span_limit_kt
+            or abs(own_kt := (values[-1] - values[at]) * kt_per_unit) < size_kt / 3
+        ):
             continue
-        own_kt = (values[-1] - values[at]) * kt_per_unit
-        if history.axis and own_kt.real > 0:
-            # An airspeed that rises is more often a gust front, or a pitot that clears, than a fault.
-            if abs(wind_kt) < abs(winds_kt[at]) and not history.is_return_from(winds_kt[at]):
-                continue
-            span_limit_kt *= 2 if seconds == 1 else 1
+        if seconds == 1 and history.axis and own_kt.real > 0:  # a gust front is quicker than a lull
+            span_limit_kt *= 2
         if (ratio := min(size_kt, abs(own_kt) / 0.8) / span_limit_kt) > 1:
             ratio = min(ratio, size_kt / (_usual_gust_kt(history) * _TIMES_USUAL_GUST * math.cbrt(seconds)))
         if ratio > 1:
@@ -75,7 +76,9 @@ class BlockedPitot:
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_kt = check.limit
-        self._histories = {cell: _wind_history() for cell in cells_of(cells, check.guards)}
+        self._histories = {
+            cell: _Headwind(WIND_DRIFT_KT, _KEPT_S, _LONGEST_GAP_S) for cell in cells_of(cells, check.guards)
+        }
         self._latest_kt: dict[Cell, float] = {}
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
@@ -128,10 +131,11 @@ class LeapingLeg:
     def __init__(self, signals: tuple[Signal, ...], check: Check, _: Cells) -> None:
         self._signals, self._limit_kt = signals, check.limit
         self._is_heading = signals == (Signal.TRUE_HEADING,)
-        self._histories: defaultdict[tuple[Cell, ...], History] = defaultdict(_wind_history)
+        self._histories: defaultdict[tuple[Cell, ...], History] = defaultdict(
+            lambda: History(WIND_DRIFT_KT, _KEPT_S, _LONGEST_GAP_S)
+        )
         self._margins_kt: deque[float] = deque(maxlen=3 * PER_S)
         """Recent ones, since a late ground vector is still in the last turn."""
-        self._turned_deg = 0.0
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
         if (wind_kt := air.triangle_wind_kt()) is None:
@@ -151,10 +155,7 @@ class LeapingLeg:
         cells = tuple(dict.fromkeys([cell for signal in self._signals for cell in air.cells[signal]]))
         history = self._histories[cells]
         history.add(air.now_us, wind_kt, value, air.altitude_ft(), note=cells[0] not in air.on_trial)
-        # Over the longer spans a turn carries any wrong airspeed round with it, and that is not this leg's.
-        self._turned_deg += (abs(turn_deg_s) - self._turned_deg / 40) / PER_S
-        spans = 3 if self._turned_deg > 20 else len(_SPANS)
-        ratio, text = _leap(history, self._limit_kt + max(self._margins_kt), kt_per_unit, air, spans)
+        ratio, text = _leap(history, self._limit_kt + max(self._margins_kt), kt_per_unit, air)
         for cell in cells:
             yield _residual(cell, air, history, ratio, text)
 

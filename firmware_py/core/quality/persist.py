@@ -61,19 +61,28 @@ class Cases:
     ) -> None:
         """`cleared` are known to be sound by better evidence than this check has."""
         judged = {subject: each for each in residuals for subject in each.suspects if subject in self.open}
+        restarts = []
         for subject in {**self.open, **blamed}:
             case, failure, residual = self.open.get(subject), blamed.get(subject), judged.get(subject)
             if case is None or case.phase is Phase.DOUBTED:
                 self._doubt(subject, failure, now_us, newcomers)
                 continue
-            if case.phase is Phase.FAULTY and _shows_recovery(case, residual, failure, subject in cleared):
+            if case.phase is Phase.FAULTY and (
+                subject in cleared or _shows_recovery(case, residual, failure)
+            ):
                 case.phase = Phase.MENDING
-            elif case.phase is Phase.MENDING and failure:
+                if case.reference and residual and residual.history:
+                    restarts.append((residual.history, case.reference.note.level))
+            elif failure and (
+                case.phase is Phase.MENDING or (failure.likeliest is None and not case.is_certain)
+            ):
                 _confirm(case, failure)
             if case.phase is Phase.FAULTY or not (residual or subject in cleared):
                 case.since_us = now_us
             elif now_us - case.since_us >= self.check.recover_s * 1e6:
                 del self.open[subject]
+        for history, held in restarts:  # or the way back would count as a leap; last, as sources share one
+            history.restart(held)
 
     def _doubt(
         self, subject: Subject, failure: Residual | None, now_us: int, newcomers: Collection[Subject]
@@ -108,14 +117,7 @@ def _confirm(case: Case, failure: Residual) -> None:
     case.reference = Reference(failure.history) if failure.history and case.is_certain else None
 
 
-def _shows_recovery(
-    case: Case, residual: Residual | None, failure: Residual | None, is_cleared: bool
-) -> bool:
-    history = residual and residual.history
-    if case.reference and history:
-        if is_back := is_cleared or case.reference.is_regained(history):
-            history.restart(case.reference.note.level)  # or its way back would count as a leap
-        return is_back
-    if failure and failure.likeliest is None and not case.is_certain:
-        _confirm(case, failure)
-    return is_cleared or (not (case.reference or failure) and bool(residual and residual.shows_recovery))
+def _shows_recovery(case: Case, residual: Residual | None, failure: Residual | None) -> bool:
+    if case.reference:
+        return bool(residual and residual.history and case.reference.is_regained(residual.history))
+    return bool(residual and residual.shows_recovery and not failure)

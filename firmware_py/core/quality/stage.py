@@ -1,6 +1,6 @@
 """Runs the steps in turn, and gives the air without the sources that are rejected."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from firmware_py.core.quality import isolate
 from firmware_py.core.quality.check import Cells, Measure, Residual, Step, cells_of
@@ -33,8 +33,10 @@ class QualityStage:
         self._start_afresh()
         self._rejected: frozenset[Subject] = frozenset()
         self._unseen: frozenset[Subject] = frozenset()
-        """Released at the latest cross-check. They are used once the other checks have seen them."""
+        """Just outvoted, or just released. Like a new source, these wait for the next cross-check."""
+        self._heard: Mapping[Cell, float] = {}
         self._seen: Collection[Cell] = ()
+        self._has_cross_checks = cross_checks
 
     def _start_afresh(self) -> None:
         """But for the checks that have found a fault."""
@@ -44,25 +46,26 @@ class QualityStage:
 
     def screen(self, now_us: int, cross_checks_are_due: bool) -> AirState:
         """Between cross-checks, their last verdicts stand."""
-        if cross_checks_are_due:
-            self._unseen = frozenset()
         heard, rejected = current_values(self._every_cell, now_us), self._rejected
-        air = AirState(now_us, heard, self._airframe, self._motion.motion, rejected | self._unseen)
-        air = self._decide(
-            self._measure(self._steps[Step.HEALTH] if cross_checks_are_due else self._always_on, air), air
-        )
         if not cross_checks_are_due:
-            self._motion.follow(air)
+            unseen = self._unseen.union(heard.keys() - self._heard.keys()) if self._has_cross_checks else ()
+            air = AirState(now_us, heard, self._airframe, self._motion.motion, rejected.union(unseen))
+            self._motion.follow(air := self._decide(self._measure(self._always_on, air), air))
             return air
+        air = AirState(now_us, heard, self._airframe, self._motion.motion, rejected)
         if self._cuts.is_another_flight(air):
             self._start_afresh()
         seen, votes = air.sources, self._measure(self._steps[Step.VOTE], air)
-        outvoted = isolate.liars_in(each for _, _, residuals in votes for each in residuals)
-        winners = air if outvoted <= air.rejected else air.without(air.rejected | outvoted)
-        self._motion.follow(winners)
-        air = self._decide(votes + self._measure(self._steps[Step.RESIDUALS], winners), air)
-        self._seen, self._unseen = seen, rejected - self._rejected
-        return air.without(air.rejected | self._unseen) if self._unseen else air
+        if (
+            not (outvoted := isolate.liars_in(each for _, _, residuals in votes for each in residuals))
+            <= rejected
+        ):
+            air = air.without(rejected | outvoted)
+        self._motion.follow(air := self._decide(self._measure(self._steps[Step.HEALTH], air), air))
+        self._decide(votes + self._measure(self._steps[Step.RESIDUALS], air), air)
+        self._heard, self._seen, self._unseen = heard, seen, (rejected | outvoted) - self._rejected
+        rejected = self._rejected | self._unseen
+        return air if rejected == air.rejected else air.without(rejected)
 
     def _measure(self, checks: list[Cases], air: AirState) -> _Results:
         results = []
@@ -103,8 +106,9 @@ class QualityStage:
                     found = isolate.spoiled_with(cell, case.doubt, cases.check.name, residuals, own_air)
                     case.spoiled = found | (failure.spoiled or {}) | case.spoiled
             cases.publish(air.now_us, air.heard)
+        others = air.rejected - self._rejected
         self._rejected = frozenset(subject for cases in self._checks for subject in cases.rejected)
-        rejected = self._rejected | self._unseen
+        rejected = self._rejected | others
         return air if rejected == air.rejected else air.without(rejected)
 
 

@@ -179,5 +179,5 @@ CHECKS = (
         for name, relation in RELATIONS.items()
     ),
     # Seen 8.2 kt before allowing for lag.
-    _in_flight("wind_against_triangle", 10, WIND, _LEGS, WindLabels, confirm_s=2),
+    _in_flight("wind_against_triangle", 10, WIND, _LEGS, WindLabels, signals_needed=2, confirm_s=2),
 )

@@ -25,6 +25,8 @@ _LOOK_BACK = 80
 _KEPT = 160  # a kilometre at 50 kt
 _GENTLE_BANK_DEG = 30  # in a steeper turn, taking the heading for the air track fakes a shear
 _TURNING_KT_S = 7  # 20° of bank
+_STEADY_KT = 3
+_TOLERATED_KT = 4  # of errors that few aircraft have in full
 _NIL_BELOW_KT = 10  # a smaller change is no shear, whether it is real or not
 
 _F_FACTOR_OVER_M = 1000
@@ -61,7 +63,7 @@ class ShearEstimator:
         return [Derived.WIND, *self._run.cells, *self._vanes]
 
     def sample(self, air: AirState, wind: Wind | None, errors: Errors) -> Shear | None:
-        """Call at 4 Hz. Gives the present shear after 20 s of unbroken flight, or a hazard after 3.5 s."""
+        """Call at 4 Hz. It needs 20 s of unbroken flight; 10 s if the wind is steady, 3.5 s for a hazard."""
         if not (wind and (air.knows_air_track() or abs(air.values.get(Signal.ROLL, 0)) <= _GENTLE_BANK_DEG)):
             self._run.end()
         elif (count := self._add(air, wind)) and self._averages_kt:
@@ -69,8 +71,9 @@ class ShearEstimator:
             shear = Shear(change_kt, self._is_microburst(air, wind, errors, change_kt))
             is_in_doubt = self._in_a_turn.withholds(air.now_us, fake_kt / LAG_IN_A_TURN.limit, doubt)
             # Part of a window may hold only the end of a shear, and would understate it.
+            needed = _LOOK_BACK // 2 if abs(change_kt) <= _STEADY_KT else _LOOK_BACK
             is_hazard = shear.microburst or abs(change_kt) > self._hazard_kt
-            return shear if is_hazard or (count >= _LOOK_BACK and not is_in_doubt) else None
+            return shear if is_hazard or (count >= needed and not is_in_doubt) else None
         self._in_a_turn.withholds(air.now_us, None, None)
         return None
 
@@ -135,7 +138,8 @@ class ShearEstimator:
             abs(turned_kt.real - speeds_kt) * errors.along,
             abs(turned_kt.imag) * errors.across,
         )
-        return min(along_kt + across_kt + max(max(now) - min(then), 0) * errors.lag_s, abs(change_kt))
+        steady_kt = max(along_kt + across_kt - _TOLERATED_KT, 0)
+        return min(steady_kt + max(max(now) - min(then), 0) * errors.lag_s, abs(change_kt))
 
     def _is_microburst(self, air: AirState, wind: Wind, errors: Errors, change_kt: float) -> bool:
         """By the F-factor: the climb gradient that a growing tailwind and a downdraft take away."""
@@ -146,7 +150,7 @@ class ShearEstimator:
         samples = min(round(_F_FACTOR_OVER_M / tas_mps / _PERIOD_S), _KEPT)
         age, onto_nose = min(samples, len(self._averages_kt) - 1), vector(1, -air.values[Signal.TRUE_HEADING])
         loss_kt = ((self._averages_kt[-1 - age] - self._averages_kt[-1]) * onto_nose).real
-        if loss_kt <= LAG_IN_A_TURN.limit:
+        if loss_kt < _NIL_BELOW_KT:  # a downdraft alone may be a wrong vane
             return False
         if not wind.has_vane:  # else the downdraft shows that it is not the turn's
             loss_kt -= self._made_by_turning_kt(age, -loss_kt, onto_nose, errors)

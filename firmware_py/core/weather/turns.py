@@ -34,7 +34,7 @@ class Errors(NamedTuple):
 
 # Light aircraft's airspeeds were up to 15 % out. Their compasses were 6° to 9° RMS, and 30° in steep turns.
 _OF_A_COMPASS = Errors(0.15, 0.5, LIKELY_LAG_S)
-_OF_AN_INERTIAL_UNIT = Errors(0.15, 0.01, LIKELY_LAG_S)
+_OF_AN_INERTIAL_UNIT = Errors(0.08, 0.01, LIKELY_LAG_S)  # with an air data computer, good to 3 %
 
 
 @dataclass(slots=True)
@@ -108,11 +108,11 @@ class Turns:
     def _conclude(self, tas_kt: float) -> None:
         """A compass errs on some headings and not on others, so it must show itself twice."""
         worst = _OF_A_COMPASS if self._is_compass else _OF_AN_INERTIAL_UNIT
-        if len(self._shown) > self._is_compass:
-            self.errors = Errors(
-                *(min(most, max(shown)) for most, *shown in zip(worst, *self._shown, strict=True))
-            )
-        else:
-            self.errors = worst
         unknown_kt = [math.inf if self._is_compass else 0] * (3 - len(self._followed_kt))
         self.error_kt = median([*self._followed_kt, *unknown_kt])
+        if 0 < self.error_kt < math.inf:
+            share = _MARGIN * self.error_kt / tas_kt
+            worst = Errors(max(worst.along, share), max(worst.across, share), worst.lag_s)
+        if len(self._shown) > self._is_compass:
+            worst = Errors(*(min(most, max(shown)) for most, *shown in zip(worst, *self._shown, strict=True)))
+        self.errors = worst

@@ -21,6 +21,7 @@ _SAME_MOMENT_US = 300_000  # the standard lets an inertial label be 200 ms older
 _VANE_OVER_S = 60
 _VANE_LEARNS_DEG = 0.5  # of any one error, so that a downdraft is not taken for the vane's bias
 _RAW_VANE_SHARE = 0.6  # of an uncalibrated vane's movement is not the body's
+_SMOOTH_UPDRAFT_KT = 14
 _ABOVE_NO_LIFT_DEG = 8  # on the approach, where a downdraft matters
 _SWING_OVER_S = 10
 _LEVEL_ENOUGH_DEG = 10
@@ -42,7 +43,8 @@ class _Vane:
         self._usual_deg = self._bias_deg = self._seconds = 0.0
         self._cells: object = None
 
-    def angle_deg(self, air: AirState, by_path_deg: float, seconds: float) -> float:
+    def gust_deg(self, air: AirState, by_path_deg: float, seconds: float) -> tuple[float, float]:
+        """What an updraft adds to the angle of attack, and how much of that is sure."""
         vane_deg, cells = air.values.get(Signal.ANGLE_OF_ATTACK), air.cells.get(Signal.ANGLE_OF_ATTACK, ())
         if vane_deg is None:  # the wing needs more angle in a bank, and as it slows
             tas_kt, roll = air.values[Signal.TRUE_AIRSPEED], math.radians(air.values[Signal.ROLL])
@@ -54,19 +56,25 @@ class _Vane:
                 vane_deg,
                 vane_deg - by_path_deg,
             )
+        per_kt = math.degrees(1 / air.values[Signal.TRUE_AIRSPEED])
+        rough_deg = air.strongest_gust_kt() * per_kt / math.cos(math.radians(air.values[Signal.ROLL]))
         if abs(air.values[Signal.ROLL]) <= _LEVEL_ENOUGH_DEG:
             self._seconds += seconds
             gain, off_deg = (
                 seconds / min(self._seconds, _VANE_OVER_S),
                 vane_deg - by_path_deg - self._bias_deg,
             )
-            self._bias_deg += gain * physics.clamp(off_deg, _VANE_LEARNS_DEG)
+            self._bias_deg += gain * physics.clamp(off_deg, _VANE_LEARNS_DEG + rough_deg)
             self._usual_deg += gain * (vane_deg - self._usual_deg)
         gust_deg, moved_deg = vane_deg - by_path_deg - self._bias_deg, vane_deg - self._usual_deg
-        if gust_deg * moved_deg > 0:  # a wrong scale would look the same, unless the air is rough
-            rough_deg = math.degrees(air.strongest_gust_kt() / air.values[Signal.TRUE_AIRSPEED])
-            gust_deg -= physics.clamp(gust_deg, max(_RAW_VANE_SHARE * abs(moved_deg) - rough_deg, 0))
-        return by_path_deg + gust_deg
+        if not cells:
+            return gust_deg, 0
+        # Beyond the gusts, a wrong scale would look the same. And a very large one is a wrong vane or pitch.
+        by_scale_deg = max(_RAW_VANE_SHARE * abs(moved_deg) - rough_deg, 0) * (gust_deg * moved_deg > 0)
+        most_deg = min(
+            abs(gust_deg) - by_scale_deg, 2 * (_SMOOTH_UPDRAFT_KT * per_kt + rough_deg) - abs(gust_deg)
+        )
+        return gust_deg, physics.clamp(gust_deg, max(most_deg, 0))
 
 
 class WindWatch:
@@ -118,15 +126,14 @@ class WindWatch:
         values, (climb_fpm, tas_kt, pitch_deg, roll_deg) = air.values, air.of(ATTITUDE)
         slip_deg, has_vane = self._sideslip_deg(air) or 0, Signal.ANGLE_OF_ATTACK in air.values
         by_path_deg = physics.path_angle_of_attack_deg(climb_fpm, tas_kt, pitch_deg, roll_deg, slip_deg)
-        angle_deg = self._vane.angle_deg(air, by_path_deg, seconds)
+        gust_deg, sure_deg = self._vane.gust_deg(air, by_path_deg, seconds)
         attitude = slip_deg, pitch_deg, roll_deg, values[Signal.TRUE_HEADING]
-        level_kt, up_kt = physics.air_velocity_kt(tas_kt, angle_deg, *attitude)
-        if not has_vane:
-            level_kt, _ = physics.air_velocity_kt(tas_kt, by_path_deg, *attitude)
-        ground_kt = complex(values[Signal.NORTH_VELOCITY], values[Signal.EAST_VELOCITY])
-        return Wind(
-            level_kt - ground_kt, climb_fpm * physics.MPS_PER_FPM - up_kt * physics.MPS_PER_KT, has_vane
+        level_kt, _ = physics.air_velocity_kt(tas_kt, by_path_deg + sure_deg, *attitude)
+        updraft_mps = (
+            math.sin(math.radians(gust_deg)) * math.cos(math.radians(roll_deg)) * tas_kt * physics.MPS_PER_KT
         )
+        ground_kt = complex(values[Signal.NORTH_VELOCITY], values[Signal.EAST_VELOCITY])
+        return Wind(level_kt - ground_kt, updraft_mps, has_vane)
 
     def _sideslip_deg(self, air: AirState) -> float | None:
         values, stored = air.values, self._calibration
@@ -205,5 +212,5 @@ class WindWatch:
             return 0, ""
         inwards_kt = ((wind.horizontal_kt - self._straight_kt) / lag_kt).real * abs(lag_kt)
         return max(
-            min(inwards_kt - air.strongest_gust_kt(), abs(lag_kt)), 0
+            min(inwards_kt - air.strongest_gust_kt() - self._slip_kt, abs(lag_kt)), 0
         ), "a late ground vector in this turn"

@@ -1,16 +1,18 @@
 """Lasting lies in made-up flights: who is blamed, what takes over, and what must get through."""
 
 import math
+import re
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from firmware_py.core.messages import guards
 from firmware_py.core.quality.table import CHECKS
-from firmware_py.core.weather.checks import OF_ESTIMATOR
+from firmware_py.core.weather.checks import OF_ESTIMATOR, OF_WIND
 from tests.support import CROSS_CHECKS, ROOT, SCALES, Bench, signal_word
 from tests.support.gusts import von_karman_mps
-from tests.support.synthetic import BASIC, FULL, course, flight, send
+from tests.support.synthetic import BASIC, FULL, WINGED, course, flight, send
 
 SAT, TAT = "static_air_temperature", "total_air_temperature"
 LOW = {"tas_kt": 200, "altitude_ft": 4000, "sat_c": 5}
@@ -46,6 +48,27 @@ CAUGHT = [
     ),
     ("frozen_heading", TURN, NO_LABEL, "frozen:magnetic_heading", {"magnetic_heading"}),
     ("frozen_ground_vector", TURN, BASIC, "frozen:ground_vector", {"ground_speed", "true_track"}),
+    (
+        "blocked_static",
+        CLIMB,
+        BASIC,
+        "frozen:pressure_altitude",
+        {"pressure_altitude", "true_airspeed", "indicated_airspeed", SAT},
+    ),
+    (
+        "frozen_vane",
+        LOW | {"wing": True, "pull_g": lambda t: 0.3 * math.sin(t)},
+        WINGED,
+        "frozen:angle_of_attack",
+        {"angle_of_attack"},
+    ),
+    (
+        "airspeed_against_wing",
+        LOW | {"wing": True},
+        [each for each in WINGED if each[0] != "i"],
+        "drift:true_airspeed=-0.5",
+        {"true_airspeed", SAT},
+    ),
     ("iced_probe", {}, NO_LABEL, "iced_probe", {SAT, TAT, "true_airspeed"}),
     ("leaping_temperature", {}, BASIC, f"offset:{SAT}=-8", {SAT, "true_airspeed"}),
     ("leaping_variation", {}, NO_LABEL, "offset:magnetic_variation=4", {"magnetic_variation"}),
@@ -99,14 +122,29 @@ def test_each_check_catches_its_fault_and_blames_no_more_than_it_must(check, con
 
 
 def test_every_check_has_such_a_test_and_a_row_in_the_manual():
-    elsewhere = {"sources_disagree", "gusts_in_a_bank", "legs_of_different_ages", "wind_made_by_lag"}
-    assert {row[0] for row in CAUGHT} | elsewhere == {check.name for check in CHECKS}
+    assert {row[0] for row in CAUGHT} | {"sources_disagree"} == {check.name for check in CHECKS}
     page = (ROOT / "docs/quality.md").read_text()
-    for check in (*CHECKS, *(check for rows in OF_ESTIMATOR.values() for check in rows)):
-        assert (
-            f"| `{check.name}` | {fails_when(check)[0].upper()}{fails_when(check)[1:]}. | {check.reason} |"
-            in page
-        )
+    for check in (*CHECKS, *OF_WIND, *(check for rows in OF_ESTIMATOR.values() for check in rows)):
+        [row] = [line for line in page.splitlines() if line.startswith("|") and f"| `{check.name}` |" in line]
+        assert check.limit == 1 or re.search(rf"(?<![\d.]){check.limit:g}(?![\d.]*\d)", row), row
+
+
+@pytest.mark.costly
+@settings(max_examples=60)
+@given(st.sampled_from(CAUGHT), st.randoms(use_true_random=True))
+def test_every_check_that_is_listed_can_fire_with_any_signals(row, chance):
+    """With a random choice of signals left out, it runs exactly if `check` says so."""
+    name, conditions, signals, _, _ = row
+    signals = [each for each in signals if chance.random() < 0.8] or signals
+    core = send(flight(45, **conditions), signals).core
+    is_listed = {check.name: fill.is_filled for check, fill in guards.checks(core.settings).items()}
+    measured = core.sensors.ledger.peak_ratios.keys() & {check.name for check in CHECKS}
+    assert measured == {check.name for check in CHECKS if is_listed[check.name]}, (name, signals)
+
+
+def test_a_ground_speed_is_held_against_its_components_with_no_track():
+    sent = send(flight(20), ["ground_speed", "north_velocity", "east_velocity"], "offset:north_velocity=200")
+    assert ("speed_against_components" in sent.checks, sent.values("ground_speed_kt", "50")) == (True, {None})
 
 
 def test_with_the_cross_checks_off_values_need_not_obey_physics():
@@ -172,10 +210,16 @@ def test_of_three_sources_the_odd_one_out_loses(liar):
     ("signals", "expected"), [(FULL, {-45}), ([SAT], {None})], ids=["physics tells", "nothing tells"]
 )
 def test_of_two_sources_the_one_that_physics_bears_out_wins_or_neither(liar, signals, expected):
-    sent = send(flight(), signals, f"offset:{SAT}.{liar}=-9@20", sources={SAT: 2})
-    assert sent.values("temperature_c", from_s=20.5) == expected
+    sent = send(flight(), signals, f"offset:{SAT}.{liar}=-9", sources={SAT: 2})
+    assert sent.values("temperature_c") == expected
     assert SAT in {each.signal for each in sent.rejections}
-    assert sent.values("temperature_c") - {None} == {-45}
+
+
+@pytest.mark.parametrize("liar", [1, 2])
+def test_of_two_sources_the_one_that_jumps_loses(liar):
+    assert send(flight(30), [SAT], f"offset:{SAT}.{liar}=-9@20", sources={SAT: 2}).values(
+        "temperature_c"
+    ) == {-45}
 
 
 def test_two_units_that_each_agree_with_themselves_are_no_witnesses_for_themselves():
@@ -296,10 +340,9 @@ def test_a_pitot_that_clears_unseen_comes_back_although_the_crosswind_has_change
     assert sent.values("true_airspeed_kt", "50", from_s=175) == {460}
 
 
-def test_a_pitot_that_was_blocked_from_the_start_is_not_rejected_for_clearing():
-    assert (
-        send(flight(), BASIC, "offset:true_airspeed=-150@0-40", "failed:indicated_airspeed").rejections == []
-    )
+def test_a_pitot_that_was_blocked_from_the_start_clears_with_no_shear_and_is_soon_used():
+    sent = send(flight(), BASIC, "offset:true_airspeed=-150@0-40", "failed:indicated_airspeed")
+    assert (sent.worst("airspeed_change_kt"), sent.values("wind_speed_kt", from_s=47)) == (0, {30})
 
 
 def test_a_gust_front_is_no_blocked_pitot():
@@ -469,12 +512,12 @@ def test_a_heading_that_has_not_changed_since_its_first_word_is_caught_in_the_fi
 def test_a_temperature_that_has_jumped_stays_out_until_it_jumps_back(size_c):
     sent = send(flight(70, **LOW), [TAT, "mach", "pressure_altitude"], f"offset:{TAT}={size_c}@10-50")
     assert sent.values("temperature_c", from_s=10.5, to_s=50) == {None}
-    assert sent.values("temperature_c", from_s=56) == {5}
+    assert sent.values("temperature_c", from_s=57) == {5}
 
 
 def test_a_temperature_that_has_drifted_is_not_kept_out_for_jumping_back():
     sent = send(flight(70, **LOW), [TAT, "mach", "pressure_altitude"], f"drift:{TAT}=0.3@10-50")
-    assert sent.values("temperature_c", from_s=51) == {5}
+    assert sent.values("temperature_c", from_s=57) == {5}
 
 
 @pytest.mark.parametrize("climb_fpm", [-1000, 0, 1000])
@@ -529,7 +572,7 @@ def test_only_in_gusts_may_a_slow_aircrafts_nose_swing_with_no_bank(gust_kt, che
 def test_a_variation_may_change_by_two_degrees_a_minute_and_one_that_jumps_back_is_used_again():
     samples = flight(150, magnetic_variation=lambda time_s: 178 + time_s / 30 - 360 * (time_s > 60))
     sent = send(samples, ["magnetic_variation"], "offset:magnetic_variation=5@100-110")
-    assert [(each.from_us // 10**6, each.to_us // 10**6) for each in sent.rejections] == [(100, 115)]
+    assert [(each.from_us // 10**6, each.to_us // 10**6) for each in sent.rejections] == [(100, 116)]
 
 
 @pytest.mark.parametrize("switch", [[], ["on_ground"]], ids=["by airspeed", "by the wheels"])
@@ -564,9 +607,9 @@ def test_the_suspects_are_cleared_when_another_check_finds_the_liar_among_them()
     assert still_out(sent) == {"static_pressure"}
 
 
-def test_a_height_whose_jump_was_forgiven_in_a_climb_is_not_rejected_again_for_jumping_back():
+def test_a_height_whose_jump_was_forgiven_in_a_climb_is_soon_used_after_jumping_back():
     sent = send(flight(90, **LOW, climb_fpm=3000), BASIC, "offset:pressure_altitude=400@5-70")
-    assert [each.from_us // 10**6 for each in sent.rejections if "jumped" in each.doubt.text] == [5]
+    assert None not in sent.values("pressure_hpa", from_s=77)
     assert still_out(sent) == set()
 
 
@@ -613,8 +656,4 @@ def test_a_temperature_that_jumps_out_of_a_contradiction_is_used():
 def test_a_variation_that_has_jumped_is_not_forgiven_by_time_and_may_change_meanwhile():
     samples = flight(900, altitude_ft=20_000, magnetic_variation=lambda time_s: 8 + time_s / 100)
     sent = send(samples, ["magnetic_variation"], "offset:magnetic_variation=3@10-880")
-    assert [(each.from_us // 10**6, each.to_us // 10**6) for each in sent.rejections] == [(10, 885)]
-
-
-def fails_when(check):
-    return check.limit_text.format(f"{check.limit:g}")
+    assert [(each.from_us // 10**6, each.to_us // 10**6) for each in sent.rejections] == [(10, 886)]

@@ -1,4 +1,4 @@
-"""An updraft in a bank reads as a wind from the side, so rough air and a bank together give no wind."""
+"""An updraft in a bank reads as a wind from the side, unless a vane measures it."""
 
 import cmath
 import math
@@ -9,7 +9,7 @@ from tests.support.gusts import von_karman_mps
 from tests.support.synthetic import BASIC, MPS_PER_KT, course, flight, send
 
 TAS_KT = 130
-SIGNALS = [each for each in BASIC if each != "indicated_airspeed"]
+SIGNALS = [each for each in BASIC if each not in ("indicated_airspeed", "angle_of_attack")]
 WITH_LABELS = [*SIGNALS, "wind_speed", "wind_direction"]
 
 
@@ -25,6 +25,7 @@ def rough_flight(edr, bank_deg):
         # To meet air from below with no sideslip, a banked aircraft must point further into the turn.
         inside_deg = math.degrees(up_kt * math.tan(math.radians(values["roll"])) / TAS_KT)
         changed = {"true_airspeed": TAS_KT + along_kt, "true_heading": values["true_heading"] + inside_deg}
+        changed["angle_of_attack"] = math.degrees(up_kt / math.cos(math.radians(values["roll"])) / TAS_KT)
         labels = {"wind_speed": abs(wind_kt), "wind_direction": math.degrees(cmath.phase(wind_kt))}
         yield time_s, values | changed | labels | {"wind_kt": wind_kt}
 
@@ -58,6 +59,13 @@ def test_a_gentler_turn_or_lighter_turbulence_keeps_its_wind(edr, bank_deg):
     assert "gusts_in_a_bank" not in sent.checks
     assert len(errors_kt) > 0.9 * len(sent.series("wind_speed_kt"))  # the gusts may look like a late track
     assert max(errors_kt) < 15
+
+
+@pytest.mark.parametrize("bank_deg", [50, -50])
+def test_with_a_vane_the_same_turn_keeps_a_right_wind(bank_deg):
+    sent, errors_kt = flown(0.6, bank_deg, signals=[*SIGNALS, "angle_of_attack"])
+    assert len(errors_kt) == len(sent.series("wind_speed_kt"))
+    assert sorted(errors_kt)[-len(errors_kt) // 10] < 6
 
 
 def test_speed_that_was_gained_while_the_airspeed_was_out_is_no_gust():

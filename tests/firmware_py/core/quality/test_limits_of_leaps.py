@@ -45,13 +45,14 @@ def test_close_above_high_ground_the_wider_limits_hold(radio_ft, is_leap):
 
 
 @pytest.mark.parametrize(
-    ("rise_kt", "seconds", "headwind_kt", "is_leap"),
-    [(35, 1, 0, False), (37, 1, 0, True), (37, 3, 0, True), (60, 1, -61, False), (60, 1, -10, True)],
+    ("rise_kt", "seconds", "headwind_kt", "out_until_s"),
+    [(35, 1, 0, None), (37, 1, 0, 18), (37, 3, 0, 18), (60, 1, -61, 13.75), (60, 1, -10, 18)],
 )
-def test_an_airspeed_may_rise_twice_as_fast_and_at_any_rate_towards_a_calm(
-    rise_kt, seconds, headwind_kt, is_leap
+def test_an_airspeed_may_rise_twice_as_fast_and_a_leap_towards_a_calm_is_a_pitot_that_clears(
+    rise_kt, seconds, headwind_kt, out_until_s
 ):
-    assert bool(airspeed_off(lambda t: ramp(t, 12, seconds, rise_kt), 16, headwind_kt * NOSE)) == is_leap
+    found = airspeed_off(lambda t: ramp(t, 12, seconds, rise_kt), 18, headwind_kt * NOSE)
+    assert (found and found[1]) == out_until_s
 
 
 @pytest.mark.parametrize(("own_kt", "is_leap"), [(14, False), (15, True)])

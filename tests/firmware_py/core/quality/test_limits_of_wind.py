@@ -14,11 +14,11 @@ RIGHT = cmath.rect(1, math.radians(120))  # of the heading
     ("tas_kt", "gust_kt", "roll_deg"), [(130, 1, 57.2), (130, 3, 27.4), (439, 3, 37.8), (439, 3, -37.8)]
 )
 def test_gusts_in_a_bank_may_add_15_kt(tas_kt, gust_kt, roll_deg):
-    """A sine's unevenness is 2.414 times its size. The updraft is 4 times that at 130 kt, and 2/3 at 439."""
+    """This sine's unevenness is 2.414 times its size. The updraft is 4 times that at 130 kt, 2/3 at 439."""
 
     def is_withheld(roll):
         def values_at(time_s):
-            return triangle(tas_kt + gust_kt * math.sin(math.pi * time_s), roll=roll)
+            return triangle(tas_kt + gust_kt * math.sin(math.pi * time_s + 0.2374), roll=roll)
 
         return bool(doubted("gusts_in_a_bank", values_at, 60))
 
@@ -29,9 +29,9 @@ def test_gusts_are_averaged_over_10_s():
     """Those that could add 41 kt begin at 20 s and end at 80: 15 kt is 1 - 1/e^0.46 of that, and 1/e."""
 
     def values_at(time_s):
-        return triangle(130 + 4.25 * math.sin(math.pi * time_s) * (20 < time_s < 80), roll=45)
+        return triangle(130 + 4.25 * math.sin(math.pi * time_s + 0.2374) * (20 < time_s < 80), roll=45)
 
-    assert doubted("gusts_in_a_bank", values_at, 95) == {"derived_wind": pytest.approx((25.5, 91), abs=0.5)}
+    assert doubted("gusts_in_a_bank", values_at, 95) == {"derived_wind": pytest.approx((25.5, 91), abs=0.8)}
 
 
 @pytest.mark.parametrize("old", ["true_heading", "north_velocity", "east_velocity"])

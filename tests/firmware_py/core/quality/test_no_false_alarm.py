@@ -9,9 +9,10 @@ from functools import cache
 
 import pytest
 
-from firmware_py.core.quality.stage import QualityStage
+from firmware_py.core.quality import stage
 from firmware_py.core.replay import Replay
 from firmware_py.core.signals.table import Signal
+from firmware_py.core.weather.checks import Condition
 from firmware_py.core.weather.edr_estimator import EdrEstimator
 from firmware_py.core.weather.shear_estimator import ShearEstimator
 from hwtest.sim import csv_flight
@@ -51,8 +52,9 @@ def rows_of(name):
 def unchecked(name):
     """With no check at all, not even those that cannot be switched off."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(QualityStage, "screen", lambda self, air, _: air)
-        patch.setattr(ShearEstimator, "_beyond_lag", lambda self, change_kt, *_: (change_kt, None))
+        patch.setattr(stage, "CHECKS", [])
+        patch.setattr(Condition, "withholds", lambda *_: False)
+        patch.setattr(ShearEstimator, "_made_by_turning_kt", lambda *_: 0)
         patch.setattr(EdrEstimator, "possible_updraft_mps", lambda self, air: air.updraft_mps())
         patch.setattr(EdrEstimator, "_note", lambda *_, **__: False)
         fields, _, checks = flown(name, UNGUARDED)

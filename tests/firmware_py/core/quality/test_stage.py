@@ -1,49 +1,50 @@
-"""How a check's doubts become rejections, and how those end and are counted."""
+"""How residuals become rejections, how those end and are counted, and what must change nothing."""
 
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from firmware_py.core.quality import stage
+from firmware_py.core.quality.check import Residual
 from firmware_py.core.quality.table import CHECKS
-from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.ledger import Derived, Doubt, Ledger
 from firmware_py.core.signals.table import Signal
-from firmware_py.core.weather.checks import OF_ESTIMATOR
 from firmware_py.core.weather.retraction import retract_on_rejection
-from tests.support import ROOT
-from tests.support.one_check import AIRFRAME, CHECK, START_US, cell_of
+from tests.support.one_check import AIRFRAME, CHECK, Aircraft, cell_of
+from tests.support.synthetic import BASIC, WINGED, course, flight, send
 
 ROLL, PITCH = cell_of("roll"), cell_of("pitch")
-SLIGHT, GROSS = Doubt("slight", 0), Doubt("gross", 0, is_gross=True)
-VERDICTS = {
-    ".": {},
-    "d": {ROLL: SLIGHT},
-    "G": {ROLL: GROSS},
-    "?": {ROLL: None},
-    "n": None,
-    "s": {},
-    "p": {ROLL: SLIGHT},
-}
+DOUBT = Doubt("wrong", 0)
 
 
-def screened(monkeypatch, script, **row):
-    """A letter a second: agrees, doubted, grossly, cannot tell, no verdict, silent, or with a new pitch."""
-    letters = iter(script)
-    check = replace(
-        CHECK["leaping_variation"],
-        guards=(Signal.ROLL,),
-        make_judge=lambda *_: lambda _: VERDICTS[next(letters)],
-        **row,
+def screened(monkeypatch, script):
+    """A letter a second. The roll passes (.), or fails: slightly (d), grossly (G) or as a pitch appears (p).
+
+    Or the check cannot tell (?), or its passing proves nothing (n), or the roll is silent (s).
+    """
+    aircraft, letters = Aircraft(["roll", "pitch"]), iter(script)
+    roll = (aircraft.cells["roll"],)
+    residuals = {
+        ".": [Residual(0.5, roll)],
+        "n": [Residual(0.5, roll, shows_recovery=False)],
+        "?": [],
+        "s": [],
+    }
+    residuals |= {
+        letter: [Residual(ratio, roll, DOUBT)] for letter, ratio in (("d", 2.4), ("p", 2.4), ("G", 2.6))
+    }
+    row = {"guards": (Signal.ROLL,), "make_measure": lambda *_: lambda _: residuals[next(letters)]}
+    monkeypatch.setattr(
+        stage, "CHECKS", [replace(CHECK["leaping_variation"], confirm_s=2, recover_s=3, **row)]
     )
-    monkeypatch.setattr(stage, "CHECKS", [check])
-    quality, used = stage.QualityStage({Signal.ROLL: [ROLL]}, Ledger(), cross_checks=True), ""
+    quality, used = stage.QualityStage(aircraft.by_signal, AIRFRAME, Ledger(), cross_checks=True), ""
     for second, letter in enumerate(script):
-        sources = {} if letter == "s" else {ROLL: 0.0} | ({PITCH: 0.0} if letter == "p" else {})
-        air = quality.screen(
-            AirState(START_US + second * 10**6, sources, AIRFRAME), cross_checks_are_due=True
+        now_us = aircraft.set(
+            second, {"roll": None if letter == "s" else 0, "pitch": 0 if letter == "p" else None}
         )
-        used += "+" if Signal.ROLL in air.values else "-"
+        used += "+" if Signal.ROLL in quality.screen(now_us, cross_checks_are_due=True).values else "-"
     return used
 
 
@@ -51,53 +52,95 @@ def screened(monkeypatch, script, **row):
     ("script", "used"),
     [
         (".dd.dd.", "+++++++"),
-        (".ddd....", "+++---++"),
-        (".G....", "+---++"),
-        ("d....", "---++"),
-        (".p....", "+---++"),
-        (".G...d..", "+---++++"),
-        (".G.d...", "+-----+"),
-        (".G?....", "+----++"),
-        (".Gn....", "+----++"),
-        (".Gs....", "+----++"),
+        (".ddd.....", "+++----++"),
+        (".G.....", "+----++"),
+        ("d.....", "----++"),
+        (".sd....", "+-----+"),
+        (".p....", "++++++"),
+        (".G....d..", "+----++++"),
+        (".G.d....", "+------+"),
+        (".G?.....", "+-----++"),
+        (".Gnn.nnn", "+------+"),
+        (".Gs.....", "+-----++"),
         (".d?dd.", "++++++"),
     ],
 )
-def test_patience_and_comeback(monkeypatch, script, used):
-    """There is no patience with a gross doubt, nor just after a source has come that nothing has checked."""
-    assert screened(monkeypatch, script, patience_s=2, comeback_s=3) == used
+def test_confirming_and_recovering(monkeypatch, script, used):
+    """A gross failure or a new source's needs no confirming. A released source waits for one more check."""
+    assert screened(monkeypatch, script) == used
 
 
-def test_each_checks_times_are_those_in_the_manual():
-    of_a_turn = {"gusts_in_a_bank", "legs_of_different_ages", "wind_made_by_lag"}
-    at_once = {"stuck_radio_height", "on_ground_in_flight"}
-    for check in CHECKS:
-        is_patient = "_against_" in check.name or check.name == "sources_disagree"
-        assert check.patience_s == (2 if check.name == "wind_against_triangle" else is_patient), check.name
-        after = (1, 0) if check.name in of_a_turn else (0, 0) if check.name in at_once else (5, 20)
-        assert (check.comeback_s, check.takes_back_s) == after, check.name
-    of_estimators = [check for rows in OF_ESTIMATOR.values() for check in rows]
-    assert [check.takes_back_s for check in of_estimators] == [5, 0, 0]
-    always_on = (ROOT / "docs/quality.md").read_text().partition("## Checks that are always on")[2]
-    for check in (*CHECKS, *of_estimators):
-        assert check.is_always_on == (f"| `{check.name}` |" in always_on), check.name
+def test_the_order_of_the_table_changes_nothing(monkeypatch):
+    faults = "blocked_pitot@20-40", "offset:true_heading=15@50-70", "offset:pressure_altitude=900@55-75"
+    forwards = send(flight(noise=1), BASIC, *faults)
+    monkeypatch.setattr(stage, "CHECKS", CHECKS[::-1])
+    assert (send(flight(noise=1), BASIC, *faults).handoffs, len(forwards.checks) > 2) == (
+        forwards.handoffs,
+        True,
+    )
 
 
-def test_a_rejection_takes_back_its_checks_seconds():
+# A turn, and then a pitot that blocks: enough to show any check that a bad source has turned off or misled.
+EVENTFUL = {"tas_kt": 180, "altitude_ft": 4000, "sat_c": 5, "wing": True, "on_ground": 0, "noise": 1}
+EVENTFUL |= {"bank_deg": course((10, 0), (13, 25), (22, 25), (25, 0))}
+SIGNALS = [*WINGED, "on_ground"]
+
+
+@pytest.mark.costly
+@settings(max_examples=25)
+@given(
+    st.sampled_from([each for each in SIGNALS if each != "flaps"]),
+    st.lists(st.floats(4, 8), min_size=2, max_size=2),
+)
+def test_a_rejected_sources_value_and_its_place_in_a_list_change_nothing_that_is_sent(name, sizes):
+    def sent(channels, size):
+        error = 1 if name == "on_ground" else round(size * Signal(name).spec.tolerance, 2)
+        faults = "blocked_pitot@32", f"offset:{name}.{channels.index(2) + 1}={error}"
+        return send(flight(46, **EVENTFUL), SIGNALS, *faults, sources={name: channels})
+
+    first, last = sent([2, 0, 1], sizes[0]), sent([0, 1, 2], sizes[1])
+    assert first.handoffs == last.handoffs
+    assert (first.series("wind_speed_kt")[55], first.values("wind_speed_kt", from_s=35)) == (30, {None})
+
+
+@pytest.mark.costly
+@settings(max_examples=12)
+@given(st.sampled_from(["humidity", "gross_weight", "icing"]), st.integers(28, 44))
+def test_an_unrelated_sources_coming_and_going_changes_nothing(name, back_at_quarter_s):
+    """Meanwhile the pressure is off for less time than it takes to confirm."""
+
+    def loads(*faults):
+        samples = flight(20, **EVENTFUL, humidity=40, gross_weight=9000, icing=0)
+        sent = send(samples, [*SIGNALS, "static_pressure", name], "drift:static_pressure=4@7.4-9.5", *faults)
+        return [each for each in sent.handoffs if each.register in ("09", "50", "60")], sent.series(
+            "pressure_hpa"
+        )
+
+    assert loads(f"silent:{name}@2-{back_at_quarter_s / 4}") == loads()
+    assert None not in loads()[1]
+
+
+def test_a_rejection_discards_its_checks_seconds():
     ledger, taken = Ledger(), []
     retract_on_rejection(ledger, lambda *what: taken.append(what))
     for check in ("blocked_pitot", "spike_guard", "wind_made_by_lag"):
-        ledger.begin(check, ROLL, SLIGHT, 100_000_000)
+        ledger.begin(check, ROLL, DOUBT, 100_000_000)
     assert taken == [(ROLL, 80_000_000)]
 
 
 def test_the_ledger_adds_up_ended_and_ongoing_rejections():
     ledger = Ledger()
-    for doubt, now_us in ((SLIGHT, 10), (GROSS, 12), (None, 15), (None, 16), (GROSS, 20)):
+    for doubt, now_us in (
+        (DOUBT, 10),
+        (Doubt("worse", 1), 12),
+        (None, 15),
+        (None, 16),
+        (Doubt("worse", 1), 20),
+    ):
         ledger.note("a", ROLL, doubt, now_us)
-    ledger.begin("b", Derived.WIND, SLIGHT, 22)
+    ledger.begin("b", Derived.WIND, DOUBT, 22)
     assert (ledger.against(ROLL).doubt, ledger.against(Derived.WIND).check, ledger.against(PITCH)) == (
-        GROSS,
+        Doubt("worse", 1),
         "b",
         None,
     )

@@ -25,7 +25,7 @@ def test_a_steep_turn_with_a_late_ground_vector_is_no_hazard(quality):
     sent = case("steep-turn-lag", quality)
     assert abs(sent.worst("airspeed_change_kt")) < 10
     assert sent.checks == {"wind_made_by_lag"}
-    assert None not in sent.values("airspeed_change_kt", from_s=70)
+    assert None not in sent.values("airspeed_change_kt", from_s=76)
 
 
 @either_setting

@@ -133,7 +133,7 @@ def test_estimates_end_at_touchdown():
 def test_a_shear_estimate_is_not_current_after_a_stall():
     """0.2 s late is in time for the loads, and too late for the estimator's own sample."""
     bench = Bench(ESTIMATORS)
-    assert fly([level(140)] * 40, bench)[-1]["airspeed_change_kt"] == 0
+    assert fly([level(140)] * 80, bench)[-1]["airspeed_change_kt"] == 0
     [load] = [each for each in bench.core.tick(bench.now_us + 700_000) if each.register == "met2"]
     assert fields_of(load)["airspeed_change_kt"] is None
 
@@ -158,19 +158,19 @@ def test_one_wrong_temperature_behind_a_derived_airspeed_is_no_shear():
 
 @pytest.mark.parametrize(("jump_c", "starts_again"), [(1.5, False), (1.75, True)])
 def test_a_jump_of_the_temperature_behind_a_derived_airspeed_starts_the_estimate_again(jump_c, starts_again):
-    """That takes 14 samples after the jump: 3.5 s."""
+    """In a steady wind, that takes 40 samples after the jump: 10 s."""
     bench = Bench(UNGUARDED + ESTIMATORS, set(STANDARD) - {"true_airspeed"})
     flight = [
-        level(466, mach=0.8, static_air_temperature=-50 + jump_c * (count >= 34)) for count in range(72)
+        level(466, mach=0.8, static_air_temperature=-50 + jump_c * (count >= 82)) for count in range(172)
     ]
-    unknown = [load["airspeed_change_kt"] is None for load in fly(flight, bench)[7:]]
-    assert unknown == [False] + [starts_again] * 7 + [False] * 3
+    unknown = [load["airspeed_change_kt"] is None for load in fly(flight, bench)[19:]]
+    assert unknown == [False] + [starts_again] * 20 + [False] * 3
 
 
 @pytest.mark.parametrize(("altitude_ft", "is_microburst"), [(16_000, True), (16_001, False)])
 def test_with_no_radio_height_a_microburst_is_ruled_out_only_above_every_airfield(altitude_ft, is_microburst):
     bench = Bench("[windshear]\nestimate = true", set(STANDARD) - {"radio_height"})
-    flight = (level(140, -6, kt, pressure_altitude=altitude_ft) for kt in ramp(6, 12, -40, seconds=16))
+    flight = (level(140, kt / 5, kt, pressure_altitude=altitude_ft) for kt in ramp(6, 12, -40, seconds=20))
     assert worst(fly(flight, bench), "microburst") == is_microburst
 
 
@@ -220,11 +220,11 @@ def test_a_turn_in_a_strong_wind_is_no_shear():
     ("change_kt", "over_s", "downdraft_mps", "height_ft", "is_microburst"),
     [
         (-40, 8, 6, 600, True),
-        (-40, 8, 0, 600, True),  # by its F-factor alone
-        (-32, 17, 3, 600, True),  # by its downdraft alone
+        (-40, 8, 0, 600, False),  # a shear with no downdraft
         (-32, 17, 0, 600, False),
         (-40, 8, 6, 2500, False),
-        (-25, 5, 6, 600, False),
+        (-25, 5, 6, 600, True),
+        (-9, 5, 12, 600, False),
         (40, 8, 6, 600, False),
     ],
 )
@@ -243,28 +243,41 @@ def test_a_microburst_is_called_one(change_kt, over_s, downdraft_mps, height_ft,
 
 
 @pytest.mark.parametrize(
-    ("tas_kt", "loss_kt", "kt_a_second", "downdraft_mps", "height_ft", "is_microburst"),
+    ("tas_kt", "kt_a_second", "downdraft_mps", "height_ft", "is_microburst"),
     [
-        # An F-factor of 0.105 is 2.002 kt a second. At 140 kt, 1 m/s of downdraft stands for 0.265 of that.
-        (140, 40, 2.04, 0, 600, True),
-        (140, 40, 1.96, 0, 600, False),
-        (140, 40, 1.77, 1, 600, True),
-        (140, 40, 1.70, 1, 600, False),
-        (250, 40, 1.6, 1.55, 600, True),
-        (250, 40, 1.6, 1.45, 600, False),
-        (140, 30.5, 5, 3, 600, True),
-        (140, 29.5, 5, 3, 600, False),
-        (140, 40, 5, 3, 1500, True),
-        (140, 40, 5, 3, 1501, False),
+        # An F-factor of 0.105 is 2.0 kt a second. At 140 kt, 3 m/s of downdraft stands for 0.79 of that.
+        (140, 1.3, 3, 600, True),
+        (140, 1.15, 3, 600, False),
+        (65, 0.45, 3, 600, True),  # a kilometre takes 30 s, and the downdraft stands for 1.71
+        (65, 0.45, 2.5, 600, False),
+        (140, 2.5, 1.9, 600, True),
+        (140, 2.5, 1.45, 600, False),
+        (140, 2.5, 3, 1500, True),
+        (140, 2.5, 3, 1501, False),
     ],
 )
 def test_each_limit_of_a_microburst_from_both_sides(
-    tas_kt, loss_kt, kt_a_second, downdraft_mps, height_ft, is_microburst
+    tas_kt, kt_a_second, downdraft_mps, height_ft, is_microburst
 ):
-    bench, over_s = Bench("[windshear]\nestimate = true", set(level(tas_kt))), loss_kt / kt_a_second
-    headwinds_kt = ramp(7, 7 + over_s, -loss_kt, seconds=round(over_s) + 11)
-    loads = fly((level(tas_kt, -downdraft_mps, kt, radio_height=height_ft) for kt in headwinds_kt), bench)
+    bench = Bench("[windshear]\nestimate = true", set(level(tas_kt)))
+    winds = zip(
+        ramp(60, 95, -35 * kt_a_second, seconds=95), ramp(59, 60, -downdraft_mps, seconds=95), strict=True
+    )
+    loads = fly((level(tas_kt, up, kt, radio_height=height_ft) for kt, up in winds), bench)
     assert worst(loads, "microburst") == is_microburst
+
+
+@pytest.mark.parametrize(("last_ft", "is_microburst"), [(2400, False), (None, False), (900, True)])
+def test_a_radio_altimeter_with_no_computed_data_is_high_unless_it_was_just_low(last_ft, is_microburst):
+    bench = Bench(ESTIMATORS)
+    for step, kt in enumerate(ramp(6, 12, -40, seconds=20)):
+        values = level(140, kt / 5, kt, pressure_altitude=3000, radio_height=last_ft)
+        if step > 16 or not last_ft:
+            del values["radio_height"]
+            bench.send(signal_word("radio_height", 0, ssm=1))
+        bench.send(**values)
+        bench.wait(0.125)
+    assert worst(fly([], bench), "microburst") == is_microburst
 
 
 @pytest.mark.parametrize(
@@ -273,23 +286,28 @@ def test_each_limit_of_a_microburst_from_both_sides(
 )
 def test_no_shear_is_estimated_in_too_steep_a_bank(roll_deg, without, has_estimate):
     loads = fly(
-        [level(250, roll=roll_deg)] * 32, Bench("[windshear]\nestimate = true", set(STANDARD) - without)
+        [level(250, roll=roll_deg)] * 88, Bench("[windshear]\nestimate = true", set(STANDARD) - without)
     )
     assert (loads[-1]["airspeed_change_kt"] is not None) == has_estimate
 
 
-def test_the_first_shear_comes_after_3_5_s_and_the_first_turbulence_after_15():
-    loads = fly([level(250)] * 128)
-    first_s = [
-        next(0.5 * count for count, load in enumerate(loads, start=1) if load[field] is not None)
-        for field in ("airspeed_change_kt", "edr_peak")
-    ]
-    assert first_s == [3.5, 15]
+@pytest.mark.parametrize(
+    ("change_kt", "first_s"), [(0, 10), (-12, 20), (-40, 5)], ids=["steady", "part of a shear", "a hazard"]
+)
+def test_a_short_window_gives_a_shear_only_if_it_means_something(change_kt, first_s):
+    loads = fly(level(250, headwind_kt=kt) for kt in ramp(0, 3.5, change_kt, seconds=21))
+    assert next(
+        n for n, load in enumerate(loads, start=1) if load["airspeed_change_kt"] is not None
+    ) / 2 == pytest.approx(first_s, abs=0.5)
+
+
+def test_the_first_turbulence_comes_after_15_s():
+    assert [load["edr_peak"] for load in fly([level(250)] * 120)[-2:]] == [None, 0]
 
 
 @pytest.mark.parametrize(("every", "has_estimate"), [(4, True), (6, False)])
 def test_an_estimate_needs_a_word_of_each_input_every_0_6_s(every, has_estimate):
-    flight = [level(250) if count % every == 0 else {} for count in range(48)]
+    flight = [level(250) if count % every == 0 else {} for count in range(96)]
     assert any(load["airspeed_change_kt"] is not None for load in fly(flight)) == has_estimate
 
 
@@ -307,7 +325,7 @@ def test_a_slow_change_of_wind_counts_only_over_the_last_20_s():
 @pytest.mark.parametrize(("flag", "loss_kt"), [(0, 40), (1, 5)])
 def test_a_microburst_label_outranks_the_estimators_own_verdict(flag, loss_kt):
     bench = Bench("[windshear]\nestimate = true")
-    loads = fly((level(140, -6, kt, microburst=flag) for kt in ramp(6, 12, -loss_kt, seconds=16)), bench)
+    loads = fly((level(140, kt / 5, kt, microburst=flag) for kt in ramp(6, 12, -loss_kt, seconds=22)), bench)
     assert (worst(loads, "airspeed_change_kt"), worst(loads, "microburst")) == (-loss_kt, flag)
 
 

@@ -3,9 +3,9 @@
 import math
 
 import pytest
-from firmware_py.core.signals.turn import TurnRate
 
 from firmware_py.core.signals.ledger import Ledger
+from firmware_py.core.signals.motion import MotionWatch
 from firmware_py.core.weather.edr_estimator import EdrEstimator
 from tests.support import AIRCRAFT, ESTIMATORS, config_of
 from tests.support.one_check import Aircraft, bank_for
@@ -89,7 +89,8 @@ def test_a_rudder_input_shakes_half_as_hard_sideways_and_by_over_5_thousandths_o
 
 
 def turn_rates(values_at, ages_s=None):
-    return list(map(TurnRate().follow, airs(values_at, 20, ages_s)))
+    watch = MotionWatch(radios=())
+    return [watch.follow(air) or watch.motion.turn_deg_s for air in airs(values_at, 20, ages_s)]
 
 
 def test_the_rate_of_turn_is_taken_over_a_second_and_starts_afresh_after_a_gap():
