@@ -61,6 +61,11 @@ class Core:
             if is_on
         ]
         self._grids = [self.slots, self.refreshes, *(grid for grid, _ in self._estimators)]
+        self._need_the_wind = [
+            self.slots,
+            self.refreshes,
+            *(grid for grid, each in self._estimators if each == self._shear.estimate),
+        ]
         self._cross_checks = Grid(start_us, history.PERIOD_US) if quality.cross_checks else None
         self._grids += filter(None, [self._cross_checks])
         self.next_tick_us = min(grid.next_us for grid in self._grids)
@@ -82,14 +87,14 @@ class Core:
 
     def tick(self, now_us: int) -> list[Handoff]:
         """Runs what is due, with the values current at `now_us`. Ticks missed by now are skipped."""
-        # Even if it is too late for its own tick, since the loads must not go out unchecked after a stall.
-        cross_checks = (
-            self._cross_checks if self._cross_checks and now_us >= self._cross_checks.next_us else None
-        )
-        if cross_checks:
-            cross_checks.take(now_us)
-        air = self.sensors.observe(now_us, bool(cross_checks))
-        self.wind.follow(air)
+        cross_checks_are_due = self._cross_checks is not None and now_us >= self._cross_checks.next_us
+        if self._cross_checks:  # they run even if late, so that nothing goes out unchecked after a stall
+            self._cross_checks.take(now_us)
+        if cross_checks_are_due or any(now_us >= grid.next_us for grid in self._need_the_wind):
+            air = self.sensors.observe(now_us, cross_checks_are_due)
+            self.wind.follow(air)
+        else:
+            air = self.sensors.glance(now_us)
         for grid, estimate in self._estimators:
             if grid.take(now_us) is not None:
                 estimate(air)

@@ -58,6 +58,10 @@ class Sensors:
             self.store.rejected = air.rejected | self._place_air.rejected
         return air
 
+    def glance(self, now_us: int) -> AirState:
+        """For a tick that sends nothing and runs no cross-check. It leaves `air` as it was."""
+        return self._weather.glance(now_us)
+
     @property
     def air(self) -> AirState:
         """Every signal, as the latest tick saw it."""
@@ -96,7 +100,10 @@ class Sensors:
 
     def _why_not(self, cell: Cell) -> Reason | Rejection | None:
         why = cell.read(self._weather_air.now_us)
-        return self.ledger.against(cell) if isinstance(why, float) else why
+        if not isinstance(why, float):
+            return why
+        is_used = cell in self._weather_air.sources or (self._place_air and cell in self._place_air.sources)
+        return self.ledger.against(cell) or (None if is_used else Missing.UNCHECKED)
 
     def _slack(self, signal: Signal, now_us: int) -> float:
         if signal is Signal.LONGITUDE and (latitude := self.store.current(Signal.LATITUDE, now_us)):

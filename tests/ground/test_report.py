@@ -489,10 +489,9 @@ def test_the_page_gives_each_rejection_with_its_check_values_and_length(report, 
     [hot] = [
         row
         for row in table
-        if row[2:4] == ["static_air_temperature\nchannel 0 label 213", "tas_against_mach"]
+        if row[2:4] == ["static_air_temperature\nchannel 0 label 213", "leaping_temperature"]
     ]
-    assert (hot[0], hot[1]) == ("22.0", "13.75")
-    assert "true_airspeed is 200 kt, but 216.7 kt" in hot[4]
+    assert (hot[0], hot[1], hot[4]) == ("21.0", "15.75", "65 °C, which jumped by +50 °C")
     assert (
         "warning: The check spike_guard rejected gross_weight (channel 0 label 075) from 10 s for 1 s: "
         "one word of 150,000 lb after 120,000 lb."

@@ -14,6 +14,7 @@ from operator import ne
 import can
 import pytest
 
+from arinc.marks import MARK_CHANNEL, Mark
 from arinc.word import has_good_parity, label_of
 from arinc.wordlog import read_rows, write_rows
 from firmware_py import load_config
@@ -451,3 +452,22 @@ def test_in_the_example_aircrafts_steady_cruise_the_right_check_alone_catches_a_
         {None, right},
         right,
     )
+
+
+@pytest.mark.costly
+@pytest.mark.parametrize("outage", ["silent@639-643", "silent@640-642.5", "stall", "restart"])
+def test_the_example_aircrafts_pitot_is_caught_if_it_blocks_in_an_outage_and_is_soon_back(outage):
+    config = load_config(ROOT / "examples/aircraft.toml")
+    options = ["blocked_pitot@640-720", outage if "@" in outage else "silent@638-645"]
+    flight = [sample for sample in samples() if 600 <= sample[0] <= 750]
+    planted = [faults.from_option(each, config.signals) for each in options]
+    rows = list(faults.inject(words_of(flight, config.signals), planted, config.signals))
+    before, after = ([row for row in rows if (row[0] >= 645e6) == is_after] for is_after in (False, True))
+    stalled = [*before, (645_000_000, MARK_CHANNEL, Mark.RESUME), *after]
+    sent = synthetic.replayed(config, {"stall": stalled, "restart": after}.get(outage, rows))
+    for field, right in (("wind_speed_kt", 75), ("temperature_c", -28.5)):
+        assert (sent.values(field, from_s=645.5, to_s=720), sent.values(field, from_s=735)) == (
+            {None},
+            {right},
+        )
+    assert abs(sent.worst("airspeed_change_kt")) < 10

@@ -135,7 +135,7 @@ def replayed(config, rows):
     return Sent([each for tick in replay for each in tick], rejections, replay.core)
 
 
-def send(samples, signals, *options, quality=CROSS_CHECKS, sources=None):
+def send(samples, signals, *options, quality=CROSS_CHECKS, sources=None, aircraft=AIRCRAFT):
     """`sources` gives some signals several: a number of channels from 0, or a list. `options` are faults."""
     sources = {name: range(n) if isinstance(n, int) else n for name, n in (sources or {}).items()}
     tables = {
@@ -143,7 +143,7 @@ def send(samples, signals, *options, quality=CROSS_CHECKS, sources=None):
     }
     lists = "".join(f"{name} = [{', '.join(each)}]\n" for name, each in tables.items())
     mapping = signals_toml(name for name in signals if name not in sources) + lists
-    config = config_of(f"{AIRCRAFT}{ESTIMATORS}{quality}[registers]\nbds50 = true\nbds60 = true\n{mapping}")
+    config = config_of(f"{aircraft}{ESTIMATORS}{quality}[registers]\nbds50 = true\nbds60 = true\n{mapping}")
     rows = (
         (round(time_s * 1e6), channel, signal_word(name, values[name]))
         for time_s, values in samples

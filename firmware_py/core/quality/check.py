@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any
 
 from firmware_py.core.quality.history import History
 from firmware_py.core.signals.air import AirState
@@ -20,7 +21,7 @@ class Residual:
     """The residual over its limit."""
     suspects: Collection[Subject]
     doubt: Doubt | None = None
-    """What is wrong. Given exactly when the suspects fail."""
+    """What is wrong. Given when the suspects fail, which takes a ratio over 1."""
     likeliest: Sequence[Subject] | None = None
     """If any one of the suspects could cause it: those to blame, unless another check finds the liar."""
     shows_recovery: bool = True
@@ -29,6 +30,16 @@ class Residual:
     """Given if the wrong value will be as steady as a right one, so that it must return to its past."""
     spoiled: dict[Subject, Doubt] | None = None
     """Other sources that go with the suspects, where `isolate` could not know of them."""
+
+
+def judged(ratio: float, cell: Cell, air: AirState, why: str, *numbers: object, **more: Any) -> Residual:
+    """Of one source. If it fails, its value and the numbers fill the gaps in `why`."""
+    if ratio <= 1:
+        return Residual(ratio, (cell,), **more)
+    value = air.heard[cell]
+    return Residual(
+        ratio, (cell,), Doubt(why.format(cell.source.signal.show(value), *numbers), value), **more
+    )
 
 
 Measure = Callable[[AirState], Iterable[Residual]]

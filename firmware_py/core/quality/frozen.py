@@ -3,12 +3,11 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 
-from firmware_py.core.quality.check import Cells, Check, Measure, Residual, units_of
+from firmware_py.core.quality.check import Cells, Check, Measure, Residual, judged, units_of
 from firmware_py.core.quality.history import PER_S, PERIOD_S
-from firmware_py.core.quality.standstill import NOTHING, Evidence, Standstill
+from firmware_py.core.quality.standstill import NOTHING, Evidence, Missed, Standstill
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.table import AIR_DATA, HEADINGS, INERTIAL, Signal
 
 # Real sensors are noisy. A simulator's are not, and stand still in steady flight with no fault at all.
@@ -28,11 +27,11 @@ class _Unit:
         self._is_whole = check.guards in (AIR_DATA, INERTIAL)
         # A simulator's labels may be late to start moving, but a heading follows the bank at once.
         self._is_judged_from_first_word = check.guards == HEADINGS
+        # A coarse label stands still until the change is as large as its last bit.
+        self._fine = {c for c in cells if c.source.resolution <= c.source.signal.spec.tolerance / 4}
         self._values: dict[Cell, float] = {}
         self._is_rising: dict[Cell, bool] = {}
-        self._reversals_us: defaultdict[Cell, deque[int]] = defaultdict(
-            lambda: deque(maxlen=_NOISY_REVERSALS)
-        )
+        self._reversals_us = defaultdict[Cell, deque[int]](lambda: deque(maxlen=_NOISY_REVERSALS))
         self._recent: deque[AirState] = deque(maxlen=_STEADY_OVER_S * PER_S)
         self._changed: AirState | None = None
         self._still: Standstill | None = None
@@ -40,7 +39,7 @@ class _Unit:
 
     def measure(self, air: AirState) -> Iterator[Residual]:
         heard, has_changed = [cell for cell in self.cells if cell in air.sources], self._has_changed(air)
-        ratio, why = 0.0, ""
+        ratio, missed, size = NOTHING
         if not heard:
             self._changed = self._still = None
             self._reversals_us.clear()
@@ -52,13 +51,13 @@ class _Unit:
         elif self._changed and air.on_ground:
             self._changed, self._still = air, None
         elif self._changed:
-            ratio, why = self._look_for_a_miss(self._changed, heard, air)
+            ratio, missed, size = self._look_for_a_miss(self._changed, heard, air)
         self._recent.append(air)
         if ratio <= 1 and heard:
             yield Residual(ratio, heard, shows_recovery=has_changed)
         for cell in heard if ratio > 1 else ():
-            value = air.sources[cell]
-            yield Residual(ratio, (cell,), Doubt(f"{cell.source.signal.show(value)} with {why}", value))
+            why = "{} with no change in {:.1f} s, while " + missed
+            yield judged(ratio, cell, air, why, self._still and self._still.seconds, size)
 
     def _has_changed(self, air: AirState) -> bool:
         has_changed = False
@@ -73,26 +72,20 @@ class _Unit:
                         self._reversals_us[cell].append(air.now_us)
         return has_changed
 
-    def _look_for_a_miss(self, then: AirState, heard: list[Cell], air: AirState) -> tuple[float, str]:
+    def _look_for_a_miss(self, then: AirState, heard: list[Cell], air: AirState) -> Missed:
         still = self._still = self._still or self._standstill(then)
         still.advance(air, second_ago=self._recent[-PER_S if len(self._recent) > PER_S else 0])
-        still.seconds = still_s = (max([cell.time_us for cell in heard]) - then.now_us) / 1e6
-        still.signals = {cell.source.signal for cell in heard}
+        still.seconds = (max([cell.time_us for cell in heard]) - then.now_us) / 1e6
+        still.signals, still_s = {cell.source.signal for cell in heard}, still.seconds + PERIOD_S / 2
         if len(still.signals) < self._check.signals_needed:
-            return 0, ""
-        # A coarse label stands still until the change is as large as its last bit.
-        is_fine = any(cell.source.resolution <= cell.source.signal.spec.tolerance / 4 for cell in heard)
-        ratio, missed = self._evidence(still) if is_fine else NOTHING
-        ratio = min(ratio, (still_s + PERIOD_S / 2) / self._check.limit)
+            return NOTHING
+        ratio, missed, size = NOTHING if self._fine.isdisjoint(heard) else self._evidence(still)
+        ratio = min(ratio, still_s / self._check.limit)
         if self._is_whole and still.noisy_labels >= _NOISY_LABELS and ratio <= 1:
-            quiet_ratio = (still_s + PERIOD_S / 2) / max(
-                _NOISY_STILL_S, _TIMES_USUAL_PAUSE * self._usual_pause_s
-            )
-            if any(
-                then.sources.get(c, value) != value for c, value in air.sources.items() if c not in self.cells
-            ):
-                ratio, missed = max((ratio, missed), (quiet_ratio, "other labels went on changing"))
-        return ratio, f"no change in {still_s:.1f} s, while {missed}"
+            quiet_ratio = still_s / max(_NOISY_STILL_S, _TIMES_USUAL_PAUSE * self._usual_pause_s)
+            if any(then.sources.get(c, now) != now for c, now in air.sources.items() if c not in self.cells):
+                return max(ratio, quiet_ratio), "other labels went on changing", 0
+        return ratio, missed, size
 
     def _standstill(self, then: AirState) -> Standstill:
         noisy_labels = sum(
@@ -102,12 +95,10 @@ class _Unit:
         )
         earlier = self._recent[0]
         first_kt, last_kt = earlier.triangle_wind_kt(), then.triangle_wind_kt()
-        if (
-            earlier.now_us >= then.now_us
-            or first_kt is None
-            or last_kt is None
-            or abs(last_kt - first_kt) > _STEADY_WIND_KT
-        ):
+        is_steady = (
+            first_kt is not None and last_kt is not None and abs(last_kt - first_kt) <= _STEADY_WIND_KT
+        )
+        if earlier.now_us >= then.now_us or not is_steady:
             return Standstill(then, then, noisy_labels, trend_kt_s=0)
         gain_kt = then.values[Signal.TRUE_AIRSPEED] - earlier.values[Signal.TRUE_AIRSPEED]
         return Standstill(then, then, noisy_labels, gain_kt / (then.now_us - earlier.now_us) * 1e6)

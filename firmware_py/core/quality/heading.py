@@ -26,7 +26,7 @@ class HeadingAgainstTurn:
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_deg = check.limit
-        self._winds = {cell: History(WIND_DRIFT_KT, 16, 16) for cell in cells_of(cells, check.guards)}
+        self._winds = {cell: History(WIND_DRIFT_KT, 18) for cell in cells_of(cells, check.guards)}
         self._changes = Changes()
         self._before: AirState | None = None
         self._headwinds_kt: deque[float] = deque(maxlen=20 * PER_S)
@@ -93,6 +93,6 @@ class HeadingAgainstTurn:
         if not air.has(COMPONENTS):
             return None
         nose = physics.vector(1, heading_deg)
-        history.axis, wind_kt = nose * 1j, nose * speed_kt - complex(*air.of(COMPONENTS))
-        history.add(air.now_us, wind_kt, nose, air.altitude_ft(), note=cell not in air.on_trial)
+        history.axis = nose * 1j
+        history.add(air, cell, nose * speed_kt - complex(*air.of(COMPONENTS)), nose)
         return history

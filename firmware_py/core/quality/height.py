@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from firmware_py.core.quality.changes import OVER_S, Changes, mismatch
 from firmware_py.core.quality.check import Cells, Check, Residual, cells_of
-from firmware_py.core.quality.history import MISSED_AFTER_US, PERIOD_S, Drift, History
+from firmware_py.core.quality.history import PERIOD_S, Drift, History
 from firmware_py.core.quality.stuck import height_ft
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.table import HEIGHTS, Signal
 
+GUARDS = (*HEIGHTS, Signal.VERTICAL_SPEED, Signal.ALTITUDE_RATE)
 _HEIGHT_TEXT = "it climbed {:+.0f} ft in {} s, where the vertical speed gives {:+.0f} ft"
 _RATE_TEXT = "it gives {:+.0f} ft in {} s, where the altitude changed by {:+.0f} ft"
 
@@ -24,7 +25,7 @@ class HeightAgainstClimb:
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_ft, drift = check.limit, Drift(check.limit, 30, 1 / 8, math.inf)
-        self._heights = {cell: History(drift, 8, longest_gap_s=0) for cell in cells_of(cells, HEIGHTS)}
+        self._heights = {cell: History(drift, 8, step_within_s=0) for cell in cells_of(cells, HEIGHTS)}
         """The level is the height less all that the vertical speed has climbed."""
         self._climbs = cells_of(cells, (Signal.VERTICAL_SPEED,))
         self._rates = cells_of(cells, (Signal.ALTITUDE_RATE,))
@@ -38,54 +39,43 @@ class HeightAgainstClimb:
         since_s = 0 if self._last_us is None else (air.now_us - self._last_us) / 1e6
         self._climbed_ft += (self._climb_ft_s + climb_fpm / 60) / 2 * since_s
         self._climb_ft_s, self._last_us = climb_fpm / 60, air.now_us
-        jumps, steps = {}, dict[object, float]()
-        for cell, history in self._heights.items():
-            if cell in air.sources:
-                now_ft, follows_on = (
-                    height_ft(cell, air.sources[cell]),
-                    air.now_us - history.now_us < MISSED_AFTER_US,
-                )
-                step_ft = now_ft - history.values[-1].real if follows_on and history.values else 0
-                history.add(
-                    air.now_us, now_ft - self._climbed_ft, now_ft, self._climbed_ft, cell not in air.on_trial
-                )
-                jumps[cell] = self._jump(cell, history)
-                if jumps[cell].ratio <= 1:
-                    steps[cell] = step_ft
-        for cell in (*self._climbs, *self._rates):
-            if cell in air.sources:
-                steps[cell] = air.sources[cell] / 60 * PERIOD_S
+        steps: dict[object, float] = {
+            cell: air.sources[cell] / 60 * PERIOD_S
+            for cell in (*self._climbs, *self._rates)
+            if cell in air.sources
+        }
+        jumps = {cell: self._jump(cell, air, steps) for cell in self._heights if cell in air.sources}
         changes = self._changes.follow(air.now_us, steps)
-        heights, climbs = (
-            [cell for cell in cells if cell in changes] for cells in (self._heights, self._climbs)
-        )
+        heights = [cell for cell in jumps if cell in changes]
+        climbs = [cell for cell in self._climbs if cell in changes]
         for cell, jump in jumps.items():
             drift = self._drift(cell, climbs, changes, _HEIGHT_TEXT) if cell in changes and climbs else None
             jump.shows_recovery = drift is not None
-            if drift and drift.ratio > jump.ratio:
-                drift.history = jump.history
-            yield drift if drift and drift.history else jump
+            yield drift if drift and drift.ratio > jump.ratio else jump
         for cells, witnesses in ((climbs, heights), (self._rates, heights + climbs)):
-            yield from (
-                self._drift(cell, witnesses, changes, _RATE_TEXT)
-                for cell in cells
-                if cell in changes and witnesses
-            )
+            for cell in filter(changes.__contains__, cells if witnesses else ()):
+                yield self._drift(cell, witnesses, changes, _RATE_TEXT)
 
-    def _jump(self, cell: Cell, history: History) -> Residual:
-        jump_ft = (history.levels[-1] - history.levels[history.ago(PERIOD_S)]).real
+    def _jump(self, cell: Cell, air: AirState, steps: dict[object, float]) -> Residual:
+        history, now_ft = self._heights[cell], height_ft(cell, air.sources[cell])
+        history.add(air, cell, now_ft - self._climbed_ft, now_ft, self._climbed_ft)
+        before = history.ago(PERIOD_S)
+        jump_ft = (history.levels[-1] - history.levels[before]).real
         # A height that is updated once a second makes all of that second's climb in one step.
-        ratio = abs(jump_ft) / (self._limit_ft + abs(self._climb_ft_s))
-        if ratio <= 1:
-            return Residual(ratio, (cell,), history=history)
-        history.mark_leap(PERIOD_S)
-        return Residual(
-            ratio, (cell,), Doubt(f"it jumped by {jump_ft:+.0f} ft", jump_ft, 0, True), history=history
-        )
+        residual = Residual(abs(jump_ft) / (self._limit_ft + abs(self._climb_ft_s)), (cell,), history=history)
+        if residual.ratio <= 1:
+            steps[cell] = now_ft - history.values[before].real
+        else:
+            history.mark_leap(PERIOD_S)
+            residual.doubt = Doubt(f"it jumped by {jump_ft:+.0f} ft", jump_ft, 0, is_sudden=True)
+        return residual
 
     def _drift(self, cell: Cell, witnesses: list[Cell], changes: dict[object, float], text: str) -> Residual:
         change_ft, others_ft = changes[cell], [changes[each] for each in witnesses]
-        if (ratio := mismatch(change_ft, others_ft, self._limit_ft)) <= 1:
-            return Residual(ratio, (cell,))
-        doubt = Doubt(text.format(change_ft, OVER_S, others_ft[0]), change_ft, others_ft[0])
-        return Residual(ratio, (cell,), doubt, likeliest=(cell,))
+        ratio = mismatch(change_ft, others_ft, self._limit_ft)
+        doubt = (
+            Doubt(text.format(change_ft, OVER_S, others_ft[0]), change_ft, others_ft[0])
+            if ratio > 1
+            else None
+        )
+        return Residual(ratio, (cell,), doubt, likeliest=(cell,), history=self._heights.get(cell))

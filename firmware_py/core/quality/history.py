@@ -7,6 +7,9 @@ is as steady as a right one, so the level from before is held, and the fault las
 from collections import deque
 from typing import NamedTuple
 
+from firmware_py.core.signals.air import AirState
+from firmware_py.core.signals.cell import Cell
+
 PERIOD_US = 250_000
 PERIOD_S = PERIOD_US / 1e6
 PER_S = round(1 / PERIOD_S)
@@ -34,9 +37,10 @@ class Note(NamedTuple):
 
 
 class History:
-    def __init__(self, drift: Drift, kept_s: float, longest_gap_s: float, spreads_gaps: bool = True) -> None:
-        """A change across a gap is spread evenly over it, or else counts as one step."""
-        self.drift, self._longest_gap, self._spreads_gaps = drift, longest_gap_s * PER_S, spreads_gaps
+    def __init__(self, drift: Drift, kept_s: float, step_within_s: float | None = None) -> None:
+        """A change across a gap is spread evenly over it; or it is one step, if the gap is this short."""
+        self.drift, self._spreads_gaps = drift, step_within_s is None
+        self._longest_gap = (kept_s - 2 if step_within_s is None else step_within_s) * PER_S
         self.levels: deque[complex] = deque(maxlen=round(kept_s * PER_S) + 1)
         self.values: deque[complex] = deque(maxlen=self.levels.maxlen)
         """What the source itself gave."""
@@ -49,13 +53,14 @@ class History:
         self._notes: deque[Note] = deque(maxlen=_NOTES)
         self._last_held: complex | None = None
 
-    def add(self, now_us: int, level: complex, value: complex, height_ft: float | None, note: bool) -> None:
+    def add(self, air: AirState, cell: Cell, level: complex, value: complex, ft: float | None = None) -> None:
+        now_us, height_ft = air.now_us, air.altitude_ft() if ft is None else ft
         if (missed := round((now_us - self.now_us) / PERIOD_US) - 1) > 0:
             self._bridge(missed, level, value)
         self.now_us, self.height_ft = now_us, height_ft
         self.levels.append(level)
         self.values.append(value)
-        if note and now_us >= self._noted_us and len(self.levels) > 5 * PER_S:
+        if now_us >= self._noted_us and len(self.levels) > 5 * PER_S and cell not in air.on_trial:
             self._noted_us = now_us + _NOTED_EVERY_US
             self._notes.append(Note(self.levels[0], now_us, height_ft))  # the newest may be an unseen fault
 

@@ -6,17 +6,16 @@ from collections.abc import Iterator
 
 from firmware_py.core import physics
 from firmware_py.core.averages import median
-from firmware_py.core.quality.check import Cells, Check, Residual, cells_of
+from firmware_py.core.quality.check import Cells, Check, Residual, cells_of, judged
 from firmware_py.core.quality.history import PER_S, PERIOD_US, Drift, History
 from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.table import FLOOR_READING_KT, HIGHEST_FLOOR_KT, Signal
 
 WIND_DRIFT_KT = Drift(at_once=10, per_min=1, per_ft=0.002, forgiven_up_to=25)
 # Seconds, then the limit as a multiple of that for one second: where a microburst may be, and higher up.
 _SPANS = ((1, 1, 1), (3, 2, 1.67), (5, 3, 2.25), (20, 5, 3.35), (40, 6.5, 4.2))
-_KEPT_S, _LONGEST_GAP_S = 42, 40
+_KEPT_S = 42
 _TIMES_USUAL_GUST = 7  # of the median change in a second: nearly five standard deviations
 _KT_PER_UNIT = {Signal.MACH: 600}
 _TAILWIND_AT_LIFT_OFF_KT = 40  # no aircraft is cleared for more than 15
@@ -30,31 +29,24 @@ class _Headwind(History):
         return (has_risen and abs(self.levels[-1]) < abs(left)) or super().is_return_from(left)
 
 
-def _leap(history: History, limit_kt: float, kt_per_unit: float, air: AirState) -> tuple[float, str | None]:
+def _leap(history: History, limit_kt: float, kt_per_unit: float, air: AirState) -> tuple[float, str]:
     """The worst span's ratio, and what happened if it fails. The source itself must have made the leap."""
     winds_kt, values, is_high = history.levels, history.values, air.is_far_above_the_ground()
     wind_kt, newest, worst = winds_kt[-1], len(winds_kt) - 1, 0.0
     for seconds, times_low, times_high in _SPANS:
         at = newest - seconds * PER_S if newest > seconds * PER_S else 0
-        size_kt, span_limit_kt = (
-            abs(wind_kt - winds_kt[at]),
-            limit_kt * (times_high if is_high else times_low),
-        )
-        if (
-            size_kt <= worst * span_limit_kt
-            or abs(own_kt := (values[-1] - values[at]) * kt_per_unit) < size_kt / 3
-        ):
+        size_kt, most_kt = abs(wind_kt - winds_kt[at]), limit_kt * (times_high if is_high else times_low)
+        if size_kt <= worst * most_kt or 3 * abs(own_kt := (values[-1] - values[at]) * kt_per_unit) < size_kt:
             continue
         if seconds == 1 and history.axis and own_kt.real > 0:  # a gust front is quicker than a lull
-            span_limit_kt *= 2
-        if (ratio := min(size_kt, abs(own_kt) / 0.8) / span_limit_kt) > 1:
+            most_kt *= 2
+        if (ratio := min(size_kt, abs(own_kt) / 0.8) / most_kt) > 1:
             ratio = min(ratio, size_kt / (_usual_gust_kt(history) * _TIMES_USUAL_GUST * math.cbrt(seconds)))
         if ratio > 1:
-            text = f"leapt so that the wind would have changed by {size_kt:.0f} kt in {seconds} s"
             history.mark_leap(seconds)
-            return ratio, text
+            return ratio, f"leapt so that the wind would have changed by {size_kt:.0f} kt in {seconds} s"
         worst = max(worst, ratio)
-    return worst, None
+    return worst, ""
 
 
 def _usual_gust_kt(history: History) -> float:
@@ -65,20 +57,12 @@ def _usual_gust_kt(history: History) -> float:
     return max(unevenness_kt / 1.5, 0.01)  # in turbulence, it is 1.5 times a change itself
 
 
-def _residual(cell: Cell, air: AirState, history: History, ratio: float, text: str | None) -> Residual:
-    value = air.sources[cell]
-    doubt = Doubt(f"{cell.source.signal.show(value)}, which {text}", value) if text else None
-    return Residual(ratio, (cell,), doubt, history=history)
-
-
 class BlockedPitot:
     """IAS, Mach and TAS go wrong together and still agree. The ground speed shows it."""
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_kt = check.limit
-        self._histories = {
-            cell: _Headwind(WIND_DRIFT_KT, _KEPT_S, _LONGEST_GAP_S) for cell in cells_of(cells, check.guards)
-        }
+        self._histories = {cell: _Headwind(WIND_DRIFT_KT, _KEPT_S) for cell in cells_of(cells, check.guards)}
         self._latest_kt: dict[Cell, float] = {}
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
@@ -94,26 +78,18 @@ class BlockedPitot:
             speed_kt = as_true_airspeed_kt(cell.source.signal, value, air)
             earlier_kt, self._latest_kt[cell] = self._latest_kt.get(cell, 0), speed_kt
             history.axis = nose
-            history.add(
-                air.now_us, nose * speed_kt - ground, value, air.altitude_ft(), cell not in air.on_trial
-            )
-            if (
-                cell not in air.on_trial
-                and not speed_kt * earlier_kt
-                and speed_kt + earlier_kt < HIGHEST_FLOOR_KT
-            ):
-                history.restart(None)  # it rests on its floor, or has just left or reached it
+            history.add(air, cell, nose * speed_kt - ground, value)
+            is_at_floor = not speed_kt * earlier_kt and speed_kt + earlier_kt < HIGHEST_FLOOR_KT
+            if is_at_floor and cell not in air.on_trial:  # it rests there, or has just left or reached it
+                history.restart(None)
             kt_per_unit = speed_kt / value if value else _KT_PER_UNIT.get(cell.source.signal, 1)
             ratio, text = _leap(history, self._limit_kt, kt_per_unit, air)
             # A pitot that was blocked on the ground never leaps. Near the runway, the wind is taken as calm.
             if is_lift_off and (speed_kt > FLOOR_READING_KT or ground_kt >= HIGHEST_FLOOR_KT):
-                ratio = max(ratio, (ground_kt - speed_kt) / _TAILWIND_AT_LIFT_OFF_KT)
+                ratio = max(ratio, (under_kt := ground_kt - speed_kt) / _TAILWIND_AT_LIFT_OFF_KT)
                 if ratio > 1 and not text:
-                    history.before, text = (
-                        0,
-                        f"was {ground_kt - speed_kt:.0f} kt under the ground speed at lift-off",
-                    )
-            yield _residual(cell, air, history, ratio, text)
+                    history.before, text = 0, f"was {under_kt:.0f} kt under the ground speed at lift-off"
+            yield judged(ratio, cell, air, "{}, which {}", text, history=history)
 
 
 def as_true_airspeed_kt(signal: Signal, value: float, air: AirState) -> float:
@@ -131,9 +107,7 @@ class LeapingLeg:
     def __init__(self, signals: tuple[Signal, ...], check: Check, _: Cells) -> None:
         self._signals, self._limit_kt = signals, check.limit
         self._is_heading = signals == (Signal.TRUE_HEADING,)
-        self._histories: defaultdict[tuple[Cell, ...], History] = defaultdict(
-            lambda: History(WIND_DRIFT_KT, _KEPT_S, _LONGEST_GAP_S)
-        )
+        self._histories = defaultdict[tuple[Cell, ...], History](lambda: History(WIND_DRIFT_KT, _KEPT_S))
         self._margins_kt: deque[float] = deque(maxlen=3 * PER_S)
         """Recent ones, since a late ground vector is still in the last turn."""
 
@@ -142,22 +116,20 @@ class LeapingLeg:
             return
         tas_kt = air.values[Signal.TRUE_AIRSPEED]
         if self._is_heading:
-            value, kt_per_unit, slip_kt = (
-                physics.vector(1, air.values[Signal.TRUE_HEADING]),
-                tas_kt,
-                air.slip_kt(),
-            )
+            value, kt_per_unit = physics.vector(1, air.values[Signal.TRUE_HEADING]), tas_kt
         else:
-            value, kt_per_unit, slip_kt = complex(*air.of(self._signals)), 1, 0
+            value, kt_per_unit = complex(*air.of(self._signals)), 1
         # By the bank angle if there is one, since a leap of the heading looks like a turn.
         turn_deg_s = air.motion.turn_deg_s if air.bank_turn_deg_s is None else air.bank_turn_deg_s
-        self._margins_kt.append(physics.turn_kt_s(turn_deg_s, tas_kt) * LIKELY_LAG_S + slip_kt)
+        self._margins_kt.append(
+            physics.turn_kt_s(turn_deg_s, tas_kt) * LIKELY_LAG_S + self._is_heading * air.slip_kt()
+        )
         cells = tuple(dict.fromkeys([cell for signal in self._signals for cell in air.cells[signal]]))
         history = self._histories[cells]
-        history.add(air.now_us, wind_kt, value, air.altitude_ft(), note=cells[0] not in air.on_trial)
+        history.add(air, cells[0], wind_kt, value)
         ratio, text = _leap(history, self._limit_kt + max(self._margins_kt), kt_per_unit, air)
         for cell in cells:
-            yield _residual(cell, air, history, ratio, text)
+            yield judged(ratio, cell, air, "{}, which {}", text, history=history)
 
 
 class LeapingVariation:
@@ -165,26 +137,19 @@ class LeapingVariation:
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_deg, drift = check.limit, Drift(check.limit, 0, 0, math.inf)
-        self._histories = {
-            cell: History(drift, 62, longest_gap_s=60) for cell in cells_of(cells, check.guards)
-        }
+        self._histories = {cell: History(drift, 62) for cell in cells_of(cells, check.guards)}
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
-        for cell, history in self._histories.items():
-            if (value_deg := air.sources.get(cell)) is None:
-                continue
-            levels, worst, text = history.levels, 0.0, None
-            level_deg = (
-                levels[-1] + cell.source.signal.change(levels[-1].real, value_deg) if levels else value_deg
+        for cell in filter(air.sources.__contains__, self._histories):
+            history, value_deg = self._histories[cell], air.sources[cell]
+            levels = history.levels
+            last_deg = levels[-1].real if levels else value_deg
+            history.add(air, cell, last_deg + cell.source.signal.change(last_deg, value_deg), value_deg)
+            ratio, change_deg, seconds = max(
+                (abs(change) / (self._limit_deg + _VARIATION_DEG_PER_MIN * seconds / 60), change, seconds)
+                for seconds in (1, 15, 60)
+                for change in [(levels[-1] - levels[history.ago(seconds)]).real]
             )
-            history.add(air.now_us, level_deg, value_deg, None, note=False)
-            for seconds in (1, 15, 60):
-                change_deg = (level_deg - levels[history.ago(seconds)]).real
-                worst = max(
-                    worst, abs(change_deg) / (self._limit_deg + _VARIATION_DEG_PER_MIN * seconds / 60)
-                )
-                if worst > 1:
-                    history.mark_leap(seconds)
-                    text = f"leapt by {change_deg:+.1f}°"
-                    break
-            yield _residual(cell, air, history, worst, text)
+            if ratio > 1:
+                history.mark_leap(seconds)
+            yield judged(ratio, cell, air, "{}, which leapt by {:+.1f}°", change_deg, history=history)

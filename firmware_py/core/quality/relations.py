@@ -8,8 +8,9 @@ the suspect is cleared. All that are not cleared are rejected.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
-from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of
+from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of, each_of
 from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt
@@ -28,6 +29,12 @@ class Relation:
     limit: float
     wider_limit: Callable[[float, float, AirState], float] = lambda value, expected, air: 0
     """Takes the place of the limit where it is larger. Infinity where the relation does not hold."""
+
+    def as_check(self, name: str, relations: tuple["Relation", ...]) -> Check:
+        guards, make_measure = (self.signal, *self.needs), partial(_measure_of, self, relations)
+        return Check(
+            name, self.limit, guards, each_of(*self.needs), make_measure, is_relation=True, confirm_s=1
+        )
 
     def origins(self, air: AirState) -> list[Cell]:
         return [cell for signal in (self.signal, *self.needs) for cell in air.cells.get(signal, ())]
@@ -56,13 +63,13 @@ def share_of_speed(value_kt: float, expected_kt: float, air: AirState) -> float:
     return math.inf if air.on_ground or is_below_a_floor else 0.03 * expected_kt
 
 
-def turn_in_a_lag(_: float, __: float, air: AirState) -> float:
+def lag_deg(_: float, __: float, air: AirState) -> float:
     return 5 + abs(air.motion.turn_deg_s) * LIKELY_LAG_S
 
 
-def track_in_a_lag(value_deg: float, expected_deg: float, air: AirState) -> float:
+def track_lag_deg(value_deg: float, expected_deg: float, air: AirState) -> float:
     speed_kt = math.hypot(air.values[Signal.NORTH_VELOCITY], air.values[Signal.EAST_VELOCITY])
-    return math.inf if air.on_ground or speed_kt < 50 else turn_in_a_lag(value_deg, expected_deg, air)
+    return math.inf if air.on_ground or speed_kt < 50 else lag_deg(value_deg, expected_deg, air)
 
 
 def misfit(relations: tuple[Relation, ...], air: AirState) -> float:
@@ -91,21 +98,16 @@ def _misfit_if_liar(suspect: Cell, broken: Relation, relations: tuple[Relation, 
     return math.inf
 
 
-def measure_of(relation: Relation, relations: tuple[Relation, ...], _: Check, cells: Cells) -> Measure:
+def _measure_of(relation: Relation, relations: tuple[Relation, ...], _: Check, cells: Cells) -> Measure:
     def measure(air: AirState) -> Iterator[Residual]:
-        if (error := relation.error(air)) is None:
-            return
-        if abs(error) <= 1:
+        if (error := relation.error(air)) is not None:
             yield Residual(abs(error), air.on_trial)
+        if error is None or abs(error) <= 1:
             return
-        signal, expected, origins = (
-            relation.signal,
-            relation.expect(*air.of(relation.needs)),
-            relation.origins(air),
-        )
+        signal, expected = relation.signal, relation.expect(*air.of(relation.needs))
         needs = " and ".join(f"{need} {need.show(air.values[need])}" for need in relation.needs)
         text = f"{signal} is {signal.show(air.values[signal])}, but {signal.show(expected)} by {needs}"
-        misfits = {cell: _misfit_if_liar(cell, relation, relations, air) for cell in origins}
+        misfits = {cell: _misfit_if_liar(cell, relation, relations, air) for cell in relation.origins(air)}
         likeliest = [
             cell
             for suspect, misfit in misfits.items()
@@ -115,8 +117,7 @@ def measure_of(relation: Relation, relations: tuple[Relation, ...], _: Check, ce
             if cell is suspect or abs(relation.error(air.supposing(suspect, air.sources[cell])) or 0) > 0.5
         ]
         yield Residual(
-            abs(error), [*origins, *likeliest], Doubt(text, air.values[signal], expected), likeliest
+            abs(error), {*misfits, *likeliest}, Doubt(text, air.values[signal], expected), likeliest
         )
-        yield Residual(0, air.on_trial)
 
     return measure

@@ -1,6 +1,7 @@
 """Runs the steps in turn, and gives the air without the sources that are rejected."""
 
 from collections.abc import Collection, Mapping
+from operator import attrgetter
 
 from firmware_py.core.quality import isolate
 from firmware_py.core.quality.check import Cells, Measure, Residual, Step, cells_of
@@ -15,7 +16,7 @@ from firmware_py.core.signals.motion import MotionWatch
 from firmware_py.core.signals.table import Signal
 
 _Results = list[tuple[Cases, AirState, list[Residual]]]
-_OVERRULES_BELOW = 0.5
+_ratio_of = attrgetter("ratio")
 
 
 class QualityStage:
@@ -44,38 +45,38 @@ class QualityStage:
             if cases.check.make_measure and not cases.open:
                 self._measures[cases] = cases.check.make_measure(cases.check, self._cells)
 
-    def screen(self, now_us: int, cross_checks_are_due: bool) -> AirState:
+    def glance(self, now_us: int) -> AirState:
         """Between cross-checks, their last verdicts stand."""
-        heard, rejected = current_values(self._every_cell, now_us), self._rejected
+        heard = current_values(self._every_cell, now_us)
+        unseen = self._unseen.union(heard.keys() - self._heard.keys()) if self._has_cross_checks else ()
+        air = AirState(now_us, heard, self._airframe, self._motion.motion, self._rejected.union(unseen))
+        return self._decide(self._measure(self._always_on, air), air)
+
+    def screen(self, now_us: int, cross_checks_are_due: bool) -> AirState:
         if not cross_checks_are_due:
-            unseen = self._unseen.union(heard.keys() - self._heard.keys()) if self._has_cross_checks else ()
-            air = AirState(now_us, heard, self._airframe, self._motion.motion, rejected.union(unseen))
-            self._motion.follow(air := self._decide(self._measure(self._always_on, air), air))
+            self._motion.follow(air := self.glance(now_us))
             return air
+        heard, rejected = current_values(self._every_cell, now_us), self._rejected
         air = AirState(now_us, heard, self._airframe, self._motion.motion, rejected)
         if self._cuts.is_another_flight(air):
             self._start_afresh()
         seen, votes = air.sources, self._measure(self._steps[Step.VOTE], air)
-        if (
-            not (outvoted := isolate.liars_in(each for _, _, residuals in votes for each in residuals))
-            <= rejected
-        ):
-            air = air.without(rejected | outvoted)
+        outvoted = isolate.liars_in(each for _, _, residuals in votes for each in residuals)
+        air = air.without(rejected | outvoted)
         self._motion.follow(air := self._decide(self._measure(self._steps[Step.HEALTH], air), air))
         self._decide(votes + self._measure(self._steps[Step.RESIDUALS], air), air)
         self._heard, self._seen, self._unseen = heard, seen, (rejected | outvoted) - self._rejected
-        rejected = self._rejected | self._unseen
-        return air if rejected == air.rejected else air.without(rejected)
+        return air.without(self._rejected | self._unseen)
 
     def _measure(self, checks: list[Cases], air: AirState) -> _Results:
+        """Leaves out the checks that have nothing to decide, unless they may clear another's suspects."""
         results = []
         for cases in checks:
-            own_air = self._air_for(cases, air) if cases.rejected else air
-            residuals = (
-                [] if cases.check.in_flight_only and air.has_landed else list(self._measures[cases](own_air))
-            )
-            self._ledger.rate(cases.check.name, max([r.ratio for r in residuals]) if residuals else None)
-            results.append((cases, own_air, residuals))
+            own_air, check = self._air_for(cases, air) if cases.rejected else air, cases.check
+            residuals = [] if check.in_flight_only and air.has_landed else [*self._measures[cases](own_air)]
+            self._ledger.rate(check.name, ratio := max(map(_ratio_of, residuals)) if residuals else None)
+            if self._rejected or cases.open or (ratio or 0) > 1:
+                results.append((cases, own_air, residuals))
         return results
 
     def _air_for(self, cases: Cases, air: AirState) -> AirState:
@@ -86,12 +87,12 @@ class QualityStage:
             for subject, case in others.confirmed().items() if others.rejected else ():
                 if case.confirmed_us in ticks_us and others.check.step is Step.RESIDUALS:
                     restored.add(subject)
-        own_air = air.without(air.rejected - restored)
+        own_air = AirState(air.now_us, air.heard, air.airframe, air.motion, air.rejected - restored)
         own_air.on_trial = frozenset(restored)
         return own_air
 
     def _decide(self, results: _Results, air: AirState) -> AirState:
-        active = [each for each in results if each[0].open or any([r.doubt for r in each[2]])]  # noqa: C419
+        active = [each for each in results if each[0].open or any(r.doubt for r in each[2])]
         if not active:
             return air
         certain = [(s, case) for cases in self._checks for s, case in cases.open.items() if case.is_certain]
@@ -108,20 +109,14 @@ class QualityStage:
             cases.publish(air.now_us, air.heard)
         others = air.rejected - self._rejected
         self._rejected = frozenset(subject for cases in self._checks for subject in cases.rejected)
-        rejected = self._rejected | others
-        return air if rejected == air.rejected else air.without(rejected)
+        return air.without(self._rejected | others)
 
 
 def _cleared(cases: Cases, results: _Results, air: AirState) -> Collection[Subject]:
     if cases.check.in_flight_only and air.has_landed:
         return list(cases.open)
     better = isolate.OVERRULED_BY.get(cases.check.name)
-    residuals = [
-        each for others, _, residuals in results if others.check.name == better for each in residuals
-    ]
+    residuals = (each for others, _, found in results if others.check.name == better for each in found)
     return [
-        subject
-        for each in residuals
-        if each.shows_recovery and each.ratio < _OVERRULES_BELOW
-        for subject in each.suspects
+        subject for each in residuals if each.shows_recovery and each.ratio < 0.5 for subject in each.suspects
     ]

@@ -10,7 +10,7 @@ from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.table import AIRSPEEDS, COMPONENTS, HEADINGS, HEIGHTS, Signal
 
 _MOST_IN_A_SECOND = {Signal.TRUE_AIRSPEED: 8, Signal.GROUND_SPEED: 8, Signal.PRESSURE_ALTITUDE: 150}
-_BEARINGS = (*HEADINGS, *COMPONENTS, Signal.TRUE_TRACK)
+_BEARINGS = {*HEADINGS, *COMPONENTS, Signal.TRUE_TRACK}
 _MISSED_KT = 8
 _MISSED_FT = 60
 _LEAST_MISSED_DEG = 1
@@ -58,19 +58,16 @@ class Standstill:
         return self.noisy_labels > 0 or (expected_kt != 0 and 0.5 < gain_kt / expected_kt < 2)
 
     def change(self, signal: Signal) -> float | None:
-        if (
-            signal in self.leapt
-            or signal not in self.now.values
-            or self.now.cells[signal] != self.then.cells.get(signal)
-        ):
+        cells = self.now.cells.get(signal)
+        if signal in self.leapt or not cells or cells != self.then.cells.get(signal):
             return None
         return signal.change(self.then.values[signal], self.now.values[signal])
 
 
-Missed = tuple[float, str]
-"""A change that the unit should have shown: its ratio to the limit, and what it was."""
+Missed = tuple[float, str, float]
+"""A change that the unit should have shown: its ratio to the limit, words for it, and its size."""
 Evidence = Callable[[Standstill], Missed]
-NOTHING: Missed = 0, ""
+NOTHING: Missed = 0, "", 0
 
 
 def missed_speed(still: Standstill) -> Missed:
@@ -80,35 +77,32 @@ def missed_speed(still: Standstill) -> Missed:
     now, limit_kt = still.now, float(_MISSED_KT)
     then_kt, now_kt = still.then.triangle_wind_kt(), now.triangle_wind_kt()
     if then_kt is not None and now_kt is not None:
-        change_kt = -((now_kt - then_kt) / physics.vector(1, now.values[Signal.TRUE_HEADING])).real
+        gain_kt = -((now_kt - then_kt) / physics.vector(1, now.values[Signal.TRUE_HEADING])).real
         # A late ground vector could explain this much.
         limit_kt = max(limit_kt, physics.turn_kt_s(now.motion.turn_deg_s, now.values[Signal.TRUE_AIRSPEED]))
-    elif abs(still.change(Signal.TRUE_TRACK) or 0) < 10:
-        change_kt = still.change(Signal.GROUND_SPEED) or 0
     else:
-        return NOTHING
-    return still.must_show(change_kt) * abs(
-        change_kt
-    ) / limit_kt, f"the ground speed changed by {change_kt:+.0f} kt"
+        gain_kt = (still.change(Signal.GROUND_SPEED) or 0) * (abs(still.change(Signal.TRUE_TRACK) or 0) < 10)
+    return (
+        still.must_show(gain_kt) * abs(gain_kt) / limit_kt,
+        "the ground speed changed by {:+.0f} kt",
+        gain_kt,
+    )
 
 
 def missed_by_air_data(still: Standstill) -> Missed:
     climb_ft = 0 if still.signals.isdisjoint(HEIGHTS) else still.climbed_ft
-    return max(missed_speed(still), (abs(climb_ft) / _MISSED_FT, f"the height changed by {climb_ft:+.0f} ft"))
+    return max(
+        missed_speed(still), (abs(climb_ft) / _MISSED_FT, "the height changed by {:+.0f} ft", climb_ft)
+    )
 
 
-def missed_by_inertial(still: Standstill) -> Missed:
-    missed, values = _missed_gain(still), still.now.values
-    if (
-        Signal.VERTICAL_SPEED in still.signals
-        and (climb_ft := still.change(Signal.PRESSURE_ALTITUDE)) is not None
-    ):
-        ratio = abs(climb_ft - still.climbed_ft) / (_MISSED_FT + 0.2 * abs(climb_ft))
-        missed = max(
-            missed, (ratio, f"the altitude changed by {climb_ft:+.0f} ft, not {still.climbed_ft:+.0f}")
-        )
+def missed_motion(still: Standstill) -> Missed:
+    missed, climb_ft = _missed_gain(still), still.change(Signal.PRESSURE_ALTITUDE)
+    if Signal.VERTICAL_SPEED in still.signals and climb_ft is not None:
+        ratio = abs(off_ft := climb_ft - still.climbed_ft) / (_MISSED_FT + 0.2 * abs(climb_ft))
+        missed = max(missed, (ratio, "the altitude strayed by {:+.0f} ft", off_ft))
     # Frozen in a turn, it contradicts itself: it is banked, and flies straight.
-    if abs(values.get(Signal.ROLL, 0)) > _STEEPEST_SLIP_DEG and not still.signals.isdisjoint(_BEARINGS):
+    if abs(still.now.values.get(Signal.ROLL, 0)) > _STEEPEST_SLIP_DEG and still.signals & _BEARINGS:
         missed = max(missed, _missed_turn_of(abs(still.banked_deg), still, has_two_witnesses=True))
     return missed
 
@@ -119,9 +113,11 @@ def missed_by_ground_vector(still: Standstill) -> Missed:
 
 def _missed_gain(still: Standstill) -> Missed:
     gain_kt = still.change(Signal.TRUE_AIRSPEED) or 0
-    return still.must_show(gain_kt) * abs(gain_kt) / (
-        1.5 * _MISSED_KT
-    ), f"the airspeed changed by {gain_kt:+.0f} kt"
+    return (
+        still.must_show(gain_kt) * abs(gain_kt) / 1.5 / _MISSED_KT,
+        "the airspeed changed by {:+.0f} kt",
+        gain_kt,
+    )
 
 
 def missed_turn(witness: Signal, still: Standstill) -> Missed:
@@ -135,4 +131,4 @@ def missed_turn(witness: Signal, still: Standstill) -> Missed:
 def _missed_turn_of(turn_deg: float, still: Standstill, has_two_witnesses: bool) -> Missed:
     speed_kt = still.now.first(Signal.TRUE_AIRSPEED, Signal.GROUND_SPEED) or 1
     limit_deg = math.degrees(_MISSED_KT / speed_kt) if has_two_witnesses else _MISSED_BY_ONE_WITNESS_DEG
-    return turn_deg / max(limit_deg, _LEAST_MISSED_DEG), f"the aircraft turned {turn_deg:.0f}°"
+    return turn_deg / max(limit_deg, _LEAST_MISSED_DEG), "the aircraft turned {:.0f}°", turn_deg

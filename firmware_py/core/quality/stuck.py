@@ -1,14 +1,13 @@
 """Single sensors that stick while their words stay lively: a switch, a radio altimeter, a port, a vane."""
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator
 
 from firmware_py.core import physics
-from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of
+from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of, judged
 from firmware_py.core.quality.history import PER_S, PERIOD_S
 from firmware_py.core.signals.air import ABOVE_EVERY_AIRFIELD_FT, FASTEST_ON_A_RUNWAY_KT, AirState
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.table import HEIGHTS, Signal
 
 _FLARE_FT = 50
@@ -20,33 +19,23 @@ _STILL_WITHIN_DEG = 0.25
 _VANE_OVER_S = 4
 
 
-def on_ground_in_flight(check: Check, cells: Cells) -> Measure:
-    """A stuck switch stays out until it opens: the aircraft may slow down, or leave the radio's range."""
-    switches = cells_of(cells, check.guards)
+def stuck_switch(check: Check, cells: Cells) -> Measure:
+    """It stays out until it opens: the aircraft may slow down, or leave the radio altimeter's range."""
+    highest = {Signal.RADIO_HEIGHT: check.limit, Signal.INDICATED_AIRSPEED: FASTEST_ON_A_RUNWAY_KT}
 
     def measure(air: AirState) -> Iterator[Residual]:
-        for cell in filter(air.sources.__contains__, switches):
-            if air.sources[cell] < 0.5:
-                yield Residual(0, (cell,))
-                continue
-            ratio, signal, value = max(
-                (value / most, signal, value)
-                for signal, value, most in (
-                    (Signal.RADIO_HEIGHT, air.values.get(Signal.RADIO_HEIGHT, 0), check.limit),
-                    (
-                        Signal.INDICATED_AIRSPEED,
-                        air.values.get(Signal.INDICATED_AIRSPEED, 0),
-                        FASTEST_ON_A_RUNWAY_KT,
-                    ),
-                    (Signal.PRESSURE_ALTITUDE, air.altitude_ft() or 0, ABOVE_EVERY_AIRFIELD_FT),
-                )
-            )
-            doubt = (
-                Doubt(f"it says on the ground, but {signal} is {signal.show(value)}", 1, 0)
-                if ratio > 1
-                else None
-            )
-            yield Residual(ratio, (cell,), doubt, shows_recovery=False)
+        for cell in filter(air.sources.__contains__, cells[Signal.ON_GROUND]):
+            signs = [(0.0, 0.0, Signal.ON_GROUND)]
+            if is_closed := air.sources[cell] >= 0.5:
+                signs += [
+                    (air.values.get(s, 0) / most, air.values.get(s, 0), s) for s, most in highest.items()
+                ]
+                signs += [
+                    ((ft := air.altitude_ft() or 0) / ABOVE_EVERY_AIRFIELD_FT, ft, Signal.PRESSURE_ALTITUDE)
+                ]
+            ratio, value, signal = max(signs)
+            why = "it says on the ground, but {1} is {2:,.0f} {3}"
+            yield judged(ratio, cell, air, why, signal, value, signal.spec.unit, shows_recovery=not is_closed)
 
     return measure
 
@@ -70,10 +59,7 @@ class StuckRadioHeight:
             if not air.on_ground:
                 climb_ft = 0 if then_ft is None or now_ft is None else now_ft - then_ft
                 ratio = max(ratio, climb_ft / self._limit_ft, (air.now_us - then_us) / _LONGEST_RUN_US)
-            doubt = (
-                Doubt(f"{Signal.RADIO_HEIGHT.show(height_ft)} in flight", height_ft) if ratio > 1 else None
-            )
-            yield Residual(max(ratio, 0), (cell,), doubt, shows_recovery=False)
+            yield judged(max(ratio, 0), cell, air, "{} in flight", shows_recovery=False)
 
 
 class BlockedStatic:
@@ -90,7 +76,7 @@ class BlockedStatic:
         step_ft = climb_fpm / 60 * PERIOD_S
         by_attitude_ft = step_ft - (air.updraft_mps() or 0) / physics.M_PER_FT * PERIOD_S
         for cell in filter(air.sources.__contains__, self._cells):
-            now_ft, doubt = height_ft(cell, value := air.sources[cell]), None
+            now_ft = height_ft(cell, value := air.sources[cell])
             then_us, then_ft, climb_ft, flown_ft = self._still.get(cell, (air.now_us, now_ft, 0, 0))
             if has_moved := abs(now_ft - then_ft) > _STILL_WITHIN_FT:
                 then_us, then_ft, climb_ft, flown_ft = air.now_us, now_ft, 0, 0
@@ -100,13 +86,11 @@ class BlockedStatic:
             ratio = 0.0
             # If the aircraft points along the level, it is the vertical speed that is wrong.
             if flown_ft * climb_ft > climb_ft**2 / 3:
-                last_bit_ft = abs(height_ft(cell, value + cell.source.resolution) - now_ft)
-                ratio = min(
-                    abs(climb_ft) / (self._limit_ft + last_bit_ft), (air.now_us - then_us) / _STILL_FOR_US
-                )
-            if ratio > 1:
-                doubt = Doubt(f"{cell.source.signal.show(value)} through {climb_ft:+.0f} ft of climb", value)
-            yield Residual(ratio, (cell,), doubt, shows_recovery=has_moved)
+                limit_ft = self._limit_ft + abs(height_ft(cell, value + cell.source.resolution) - now_ft)
+                ratio = min(abs(climb_ft) / limit_ft, (air.now_us - then_us) / _STILL_FOR_US)
+            yield judged(
+                ratio, cell, air, "{} through {:+.0f} ft of climb", climb_ft, shows_recovery=has_moved
+            )
 
 
 def height_ft(cell: Cell, value: float) -> float:
@@ -119,9 +103,7 @@ class FrozenVane:
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_g, self._cells = check.limit, cells_of(cells, check.guards)
         self._ranges_deg: dict[Cell, tuple[float, float]] = {}
-        self._loads_g: defaultdict[Cell, deque[float]] = defaultdict(
-            lambda: deque(maxlen=_VANE_OVER_S * PER_S)
-        )
+        self._loads_g = {cell: deque[float](maxlen=_VANE_OVER_S * PER_S) for cell in self._cells}
         """Since the vane last left its range."""
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
@@ -138,10 +120,5 @@ class FrozenVane:
             loads_g.append(load_g)
             change_g = max(loads_g) - min(loads_g)
             ratio = min(change_g / self._limit_g, len(loads_g) / (_VANE_OVER_S * PER_S - 1))
-            text = "{} with no change while the load changed by {:.2f} g"
-            doubt = (
-                Doubt(text.format(cell.source.signal.show(angle_deg), change_g), angle_deg)
-                if ratio > 1
-                else None
-            )
-            yield Residual(ratio, (cell,), doubt, shows_recovery=has_moved)
+            why = "{} with no change while the load changed by {:.2f} g"
+            yield judged(ratio, cell, air, why, change_g, shows_recovery=has_moved)

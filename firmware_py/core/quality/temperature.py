@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from firmware_py.core import physics
-from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of
+from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of, judged
 from firmware_py.core.quality.history import Drift, History
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.source import interpolate
 from firmware_py.core.signals.table import Signal
 
@@ -57,11 +56,9 @@ def beyond_the_climate(check: Check, cells: Cells) -> Measure:
             return
         coldest_c, warmest_c = interpolate(_COLDEST_C, altitude_ft), interpolate(_WARMEST_C, altitude_ft)
         for cell, static_c, _ in temperatures_c(air, own):
-            doubt, ratio = None, abs(2 * static_c - coldest_c - warmest_c) / (warmest_c - coldest_c)
-            if ratio > check.limit:
-                text = f"static air of {static_c:.1f} °C at {altitude_ft:,.0f} ft"
-                doubt = Doubt(f"{text}, outside {coldest_c:.0f} to {warmest_c:.0f} °C", air.sources[cell])
-            yield Residual(ratio, (cell,), doubt)
+            ratio = abs(2 * static_c - coldest_c - warmest_c) / (warmest_c - coldest_c)
+            why = "static air of {1:.1f} °C at {2:,.0f} ft, outside {3:.0f} to {4:.0f} °C"
+            yield judged(ratio, cell, air, why, static_c, altitude_ft, coldest_c, warmest_c)
 
     return measure
 
@@ -71,7 +68,7 @@ class LeapingTemperature:
 
     def __init__(self, check: Check, cells: Cells) -> None:
         self._limit_c, self._cells = check.limit, cells_of(cells, check.guards)
-        self._histories = {cell: History(_AIR_DRIFT_C, 8, 2.75, spreads_gaps=False) for cell in self._cells}
+        self._histories = {cell: History(_AIR_DRIFT_C, 8, step_within_s=2.75) for cell in self._cells}
         self._standard_c: dict[Cell, float] = {}
         """What each would read in the standard atmosphere, when that was last known."""
 
@@ -80,16 +77,12 @@ class LeapingTemperature:
             for cell, static_c, _ in temperatures_c(air, self._cells):
                 self._standard_c[cell] = air.sources[cell] - static_c + physics.isa_temperature_c(altitude_ft)
         for cell in filter(air.sources.__contains__, self._cells):
-            value_c, history, doubt = air.sources[cell], self._histories[cell], None
-            warmth_c = value_c - self._standard_c.get(cell, 0)
-            history.add(air.now_us, warmth_c, value_c, None, note=cell not in air.on_trial)
+            value_c, history = air.sources[cell], self._histories[cell]
+            history.add(air, cell, value_c - self._standard_c.get(cell, 0), value_c)
             change_c = value_c - history.values[history.ago(1)].real
-            if abs(change_c) > self._limit_c:
+            if (ratio := abs(change_c) / self._limit_c) > 1:
                 history.mark_leap(1)
-                doubt = Doubt(
-                    f"{cell.source.signal.show(value_c)}, which jumped by {change_c:+.0f} °C", value_c
-                )
-            yield Residual(abs(change_c) / self._limit_c, (cell,), doubt, history=history)
+            yield judged(ratio, cell, air, "{}, which jumped by {:+.0f} °C", change_c, history=history)
 
 
 class _Sample(NamedTuple):
@@ -119,18 +112,14 @@ class _Probe:
         then, ratio = self._coldest[0], 0.0
         # A probe that warms away from zero is thawing.
         if now.total_c <= _MELTING_WITHIN_C and then.total_c < -_AT_ZERO_C:
-            warming_c = min(now.static_c - then.static_c, now.total_c - then.total_c)
-            ratio = max(warming_c, 0) / (
-                limit_c + interpolate(_WARMING_C, now.altitude_ft - then.altitude_ft)
-            )
+            most_c = limit_c + interpolate(_WARMING_C, now.altitude_ft - then.altitude_ft)
+            ratio = max(min(now.static_c - then.static_c, now.total_c - then.total_c), 0) / most_c
         # Slow icing is like real weather until it ends: air that warms has no reason to stop at zero.
         if abs(now.total_c) <= _AT_ZERO_C and self._range_c(_AT_ZERO_FOR_S) <= _AT_ZERO_C / 2:
             for each in self._each_second:
                 if -each.total_c > limit_c and now.time_us - each.time_us <= _ICES_SLOWLY_WITHIN_S * 1e6:
-                    by_air_c = interpolate(_SLOW_WARMING_C, now.altitude_ft - each.altitude_ft)
-                    ratio, then = max(
-                        (ratio, then), ((now.static_c - each.static_c) / (limit_c + by_air_c), each)
-                    )
+                    most_c = limit_c + interpolate(_SLOW_WARMING_C, now.altitude_ft - each.altitude_ft)
+                    ratio, then = max((ratio, then), ((now.static_c - each.static_c) / most_c, each))
         return ratio, then
 
     def has_thawed(self, total_c: float) -> bool:
@@ -153,13 +142,10 @@ class IcedProbe:
         if (altitude_ft := air.altitude_ft()) is None or air.first(Signal.MACH, Signal.TRUE_AIRSPEED) is None:
             return
         for cell, static_c, total_c in temperatures_c(air, self._cells):
-            probe, doubt = self._probes[cell], None
+            probe = self._probes[cell]
             ratio, then = probe.warming(_Sample(static_c, total_c, altitude_ft, air.now_us), self._limit_c)
-            if ratio > 1:
-                seconds, climb_ft = (air.now_us - then.time_us) / 1e6, abs(altitude_ft - then.altitude_ft)
-                text = f"static air warmed from {then.static_c:.1f} to {static_c:.1f} °C"
-                text += f" in {seconds:.0f} s and {climb_ft:.0f} ft of height"
-                doubt = Doubt(text, air.sources[cell])
-            if has_thawed := cell in air.on_trial and not doubt and probe.has_thawed(total_c):
+            if has_thawed := cell in air.on_trial and ratio <= 1 and probe.has_thawed(total_c):
                 del self._probes[cell]  # what came before is no reason for new doubt
-            yield Residual(ratio, (cell,), doubt, shows_recovery=has_thawed)
+            why = "static air warmed from {1:.1f} to {2:.1f} °C in {3:.0f} s and {4:.0f} ft of height"
+            since = (air.now_us - then.time_us) / 1e6, abs(altitude_ft - then.altitude_ft)
+            yield judged(ratio, cell, air, why, then.static_c, static_c, *since, shows_recovery=has_thawed)

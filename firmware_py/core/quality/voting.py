@@ -13,7 +13,7 @@ from firmware_py.core.quality.relations import Relation
 from firmware_py.core.signals.agreement import CONTEXT, compare
 from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.ledger import Doubt
+from firmware_py.core.signals.ledger import Doubt, Subject
 from firmware_py.core.signals.source import Missing
 from firmware_py.core.signals.table import AIRSPEEDS, GROUND_VECTOR, HEADINGS, HEIGHTS, TEMPERATURES, Signal
 
@@ -26,20 +26,18 @@ class Vote:
     def __init__(self, relations: tuple[Relation, ...], check: Check, cells: Cells) -> None:
         self._relations = relations
         self._rivals = {signal: cells[signal] for signal in check.guarded(cells)}
-        self._recent: defaultdict[Cell, deque[float]] = defaultdict(
-            lambda: deque(maxlen=round(LIKELY_LAG_S * PER_S) + 1)
-        )
+        self._recent = defaultdict[Cell, deque[float]](lambda: deque(maxlen=round(LIKELY_LAG_S * PER_S) + 1))
         self._agreed: dict[Cell, float] = {}
         """Each source's `_anomaly` when they last agreed closely."""
         self._suspects: set[Cell] = set()
-        self._rejected_us: dict[Cell, int] = {}
-        """When another check last had each rejected."""
+        self._settles_us: dict[Subject, int] = {}
+        """One that another check has only just released may still be settling, as a smoothed wind does."""
 
     def __call__(self, air: AirState) -> Iterator[Residual]:
         disputes = []
+        self._settles_us.update(dict.fromkeys(air.rejected, air.now_us + _SETTLES_US))
         for rivals in self._rivals.values():
             heard = [cell for cell in rivals if cell in air.sources]
-            self._rejected_us.update(dict.fromkeys(filter(air.rejected.__contains__, rivals), air.now_us))
             for cell in heard:
                 self._recent[cell].append(air.sources[cell])
             if len(heard) > 1:
@@ -60,18 +58,9 @@ class Vote:
     def _settle(self, heard: list[Cell], witnesses: AirState, air: AirState) -> Iterator[Residual]:
         winners, shares_a_fault = self._largest_agreement(heard, air), None
         if not (has_majority := 2 * len(winners) > len(heard)):
-            winners = [
-                cell
-                for cell in heard
-                if self._is_borne_out(cell, witnesses.supposing(cell, air.sources[cell]))
-            ]
-            # One that is only just back may still be settling, as a smoothed wind does.
-            steady = [
-                cell
-                for cell in heard
-                if air.now_us - self._rejected_us.get(cell, -_SETTLES_US) >= _SETTLES_US
-            ]
-            winners = steady if 0 < len(steady) < len(heard) else winners
+            winners = [cell for cell in heard if air.now_us >= self._settles_us.get(cell, 0)]
+            if len(winners) in (0, len(heard)):
+                winners = [c for c in heard if self._is_borne_out(c, witnesses.supposing(c, air.sources[c]))]
             winners = winners if self._largest_agreement(winners, air) == winners else []
             if len(winners) == 1 and self._may_share_a_fault(winners[0], heard, air):
                 shares_a_fault = winners.pop()
@@ -92,10 +81,8 @@ class Vote:
         """A unit agrees with itself also when its sensor has failed. So it must not be the one that moved."""
         others = [cell for cell in heard if cell.source.channel != winner.source.channel]
         if others and _family(winner) and self._agreed.keys() >= set(heard):
-            moved = {
-                cell: winner.source.signal.difference(self._agreed[cell], _anomaly(cell, air))
-                for cell in heard
-            }
+            difference = winner.source.signal.difference
+            moved = {cell: difference(self._agreed[cell], _anomaly(cell, air)) for cell in heard}
             if moved[winner] > max(moved[cell] for cell in others):
                 self._suspects.add(winner)
             elif winner not in self._suspects:
@@ -104,17 +91,10 @@ class Vote:
 
     def _largest_agreement(self, cells: Sequence[Cell], air: AirState) -> list[Cell]:
         """Of three, the two that are closest come first, so that a slow drift cannot win by its place."""
-        pairs = sorted(
-            (
-                (self._gap(one, other, air), at, one, other)
-                for at, one in enumerate(cells)
-                for other in cells[:at]
-            ),
-            key=lambda pair: pair[:2],
-        )
-        if not pairs or pairs[-1][0] <= 1:
+        gaps = {pair: self._gap(*pair, air) for pair in combinations(cells, 2)}
+        if max(gaps.values(), default=0) <= 1:
             return list(cells)
-        gap, _, one, other = pairs[0]
+        (one, other), gap = min(gaps.items(), key=lambda each: each[1])
         if gap > 1:
             return [cells[0]]
         return [cell for cell in cells if max(self._gap(cell, one, air), self._gap(cell, other, air)) <= 1]

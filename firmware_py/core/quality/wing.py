@@ -8,12 +8,11 @@ with the pitot, then the vane is wrong, or the wing has changed, as with spoiler
 import math
 
 from firmware_py.core import physics
-from firmware_py.core.quality.check import Cells, Check, Residual, cells_of
+from firmware_py.core.quality.check import Cells, Check, Residual, cells_of, judged
 from firmware_py.core.quality.history import MISSED_AFTER_US, PERIOD_S
 from firmware_py.core.quality.lift import Lifts, sample_of
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.ledger import Doubt
 from firmware_py.core.signals.table import AIRSPEEDS, COMPONENTS, Signal
 
 _SHARE_OF_SPEED = 0.02
@@ -98,26 +97,24 @@ class Wing:
         limit_kt += _SHARE_OF_CHANGE * air.motion.unevenness_kt
         shear_kt, residuals = 0 if self._wind_kt is None else wing_kt - inertial_kt, {}
         for cell, speed_kt in speeds_kt.items():
-            error_kt, is_on_trial, value = speed_kt - wing_kt, cell in air.on_trial, air.heard[cell]
+            error_kt, is_on_trial = speed_kt - wing_kt, cell in air.on_trial
             ratio = abs(error_kt) / (limit_kt + (0 if is_on_trial else _SHARE_OF_CHANGE * abs(shear_kt)))
-            residuals[cell] = Residual(ratio, (cell,), shows_recovery=is_on_trial or limit_kt < _SUDDEN_KT)
-            if ratio > 1 and (is_on_trial or abs(shear_kt) < abs(shear_kt + error_kt)):
-                text = f"{cell.source.signal.show(value)}, {error_kt:+.0f} kt from the wing's airspeed"
-                residuals[cell].doubt = Doubt(text, value)
+            why, is_sure = "{}, {:+.0f} kt from the wing's airspeed", is_on_trial or limit_kt < _SUDDEN_KT
+            residuals[cell] = judged(ratio, cell, air, why, error_kt, shows_recovery=is_sure)
+            if not is_on_trial and abs(shear_kt) >= abs(shear_kt + error_kt):
+                residuals[cell].doubt = None
         return residuals
 
     def _learn(self, trusted: list[Cell], residuals: dict[Cell, Residual], air: AirState) -> None:
         ratios = {cell: residuals[cell].ratio if cell in residuals else 0 for cell in trusted}
         best = min(ratios, key=ratios.__getitem__, default=None)
-        if best and ratios[best] <= 1 and self._speeds_kt[best] > air.airframe.airborne_from_kt:
+        if best and ratios[best] <= 1 and (speed_kt := self._speeds_kt[best]) > air.airframe.airborne_from_kt:
             self._agreed_us = self._trusted_us = air.now_us
             self._lifts.teach(air, _mach(best, air, self._sound_kt))
             if ratios[best] < 0.5 or self._wind_kt is None:
                 # By the wing, as far as they agree, or the start of a fault would creep into it.
-                speed_kt = self._speeds_kt[best]
-                wind_kt = _wind_kt(
-                    air, speed_kt + physics.clamp((self._wing_kt or speed_kt) - speed_kt, self._limit_kt)
-                )
+                lead_kt = physics.clamp((self._wing_kt or speed_kt) - speed_kt, self._limit_kt)
+                wind_kt = _wind_kt(air, speed_kt + lead_kt)
                 before_kt = wind_kt if self._wind_kt is None else self._wind_kt
                 self._wind_kt = before_kt + (wind_kt - before_kt) * PERIOD_S / _WIND_OVER_S
             return
@@ -131,9 +128,8 @@ def _mach(cell: Cell, air: AirState, sound_kt: float) -> float:
     if signal is Signal.TRUE_AIRSPEED:  # by the temperature that it was computed with, right or wrong
         static_c = air.values.get(Signal.STATIC_AIR_TEMPERATURE) if cell in air.on_trial else None
         return value / (sound_kt if static_c is None else physics.speed_of_sound_kt(static_c))
-    return (
-        value if signal is Signal.MACH else physics.mach_from_cas(value, air.values[Signal.STATIC_PRESSURE])
-    )
+    pressure_hpa = air.values[Signal.STATIC_PRESSURE]
+    return value if signal is Signal.MACH else physics.mach_from_cas(value, pressure_hpa)
 
 
 def _wind_kt(air: AirState, speed_kt: float) -> complex:

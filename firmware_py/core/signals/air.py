@@ -106,6 +106,8 @@ class AirState:
 
     def without(self, rejected: frozenset[Subject]) -> "AirState":
         """With these rejected, in place of those that are."""
+        if rejected == self.rejected:
+            return self
         return AirState(self.now_us, self.heard, self.airframe, self.motion, rejected)
 
     def supposing(self, cell: Cell, value: float) -> "AirState":

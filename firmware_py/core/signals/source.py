@@ -24,6 +24,7 @@ class Missing(Enum):
     NO_STATE = "matches no state"
     OUTSIDE_TABLE = "outside its table"
     IMPLAUSIBLE = "implausible"
+    UNCHECKED = "waiting for its next check"
     ON_GROUND = "on the ground"
 
 

@@ -16,6 +16,7 @@ from firmware_py.core.weather.turns import Turns
 
 _WINGS_LEVEL_DEG = 5  # ICAO Annex 3
 _GOOD_WITHIN_KT = 8
+_LARGE = ("A2", "A3", "A4", "A5", "A6")
 _SAME_MOMENT_US = 300_000  # the standard lets an inertial label be 200 ms older than the next
 
 _VANE_OVER_S = 60
@@ -79,7 +80,7 @@ class _Vane:
 
 class WindWatch:
     def __init__(self, settings: Settings, ledger: Ledger) -> None:
-        self._calibration = settings.calibration
+        self._calibration, self._is_large = settings.calibration, settings.aircraft.category in _LARGE
         self._obeys_physics = settings.quality.cross_checks  # which values typed on a bench need not
         conditions: dict[Check, Callable[[AirState, Wind], tuple[float, str]]] = {
             checks.GUSTS_IN_A_BANK: self._gusts_in_a_bank,
@@ -158,7 +159,8 @@ class WindWatch:
         # The side force passes through nil while the nose is still swinging.
         self._slip_kt = max(slip_kt, self._slip_kt * (1 - seconds / 2))
         steady_kt = self.turns.error_kt if self._obeys_physics else 0
-        if math.isinf(steady_kt) and air.is_read(Signal.WIND_SPEED):  # that may rest on another heading
+        # Not yet known. A large aircraft's magnetic heading is a gyro's, and a label may rest on another.
+        if math.isinf(steady_kt) and (self._is_large or air.is_read(Signal.WIND_SPEED)):
             steady_kt = 0
         is_level = abs(values.get(Signal.ROLL, 90)) <= _WINGS_LEVEL_DEG
         self.is_good = is_level and max(self._slip_kt, steady_kt) <= _GOOD_WITHIN_KT

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from firmware_py.core.messages import guards
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.weather.checks import OF_ESTIMATOR, OF_WIND
-from tests.support import CROSS_CHECKS, ROOT, SCALES, Bench, signal_word
+from tests.support import AIRCRAFT, CROSS_CHECKS, ROOT, SCALES, Bench, config_of, signal_word, signals_toml
 from tests.support.gusts import von_karman_mps
-from tests.support.synthetic import BASIC, FULL, WINGED, course, flight, send
+from tests.support.synthetic import BASIC, FULL, TRIANGLE, WINGED, course, flight, replayed, send
 
 SAT, TAT = "static_air_temperature", "total_air_temperature"
 LOW = {"tas_kt": 200, "altitude_ft": 4000, "sat_c": 5}
@@ -657,3 +657,39 @@ def test_a_variation_that_has_jumped_is_not_forgiven_by_time_and_may_change_mean
     samples = flight(900, altitude_ft=20_000, magnetic_variation=lambda time_s: 8 + time_s / 100)
     sent = send(samples, ["magnetic_variation"], "offset:magnetic_variation=3@10-880")
     assert [(each.from_us // 10**6, each.to_us // 10**6) for each in sent.rejections] == [(10, 886)]
+
+
+def test_an_inertial_unit_that_freezes_in_a_steady_turn_contradicts_itself():
+    sent = send(flight(60, **TURN), BASIC, "frozen:inertial@40")
+    assert (sent.checks - {"lag_in_a_turn"}, sent.values("true_track_deg", "50", from_s=42.5)) == (
+        {"frozen_inertial"},
+        {None},
+    )
+
+
+def test_a_static_port_that_blocks_in_a_slow_descent_is_caught_before_the_pressure_is_5_hpa_out():
+    sent = send(flight(100, **LOW, climb_fpm=-500), BASIC, "frozen:pressure_altitude@20-80")
+    assert (sent.values("pressure_hpa", from_s=35, to_s=80), still_out(sent)) == ({None}, set())
+    assert "vertical_speed" not in {each.signal for each in sent.rejections}
+
+
+def test_a_wrong_vertical_speed_in_level_flight_is_no_blocked_static_port():
+    assert "blocked_static" not in send(flight(60, **LOW), BASIC, "offset:vertical_speed=800@20").checks
+
+
+def test_a_rejected_roll_does_not_set_the_rate_of_turn():
+    """With a ground vector once a second, any turn would cost the wind."""
+    config = config_of(
+        AIRCRAFT
+        + CROSS_CHECKS
+        + signals_toml(TRIANGLE)
+        + "roll = [{ channel = 1 }, { channel = 2 }, { channel = 3 }]"
+    )
+    rows = []
+    for time_s, now in flight(20, **LOW):
+        names = TRIANGLE if time_s % 1 == 0 else ["true_airspeed", "true_heading"]
+        rows += [(round(time_s * 1e6), 0, signal_word(name, now[name])) for name in names]
+        rows += [
+            (round(time_s * 1e6), channel, signal_word("roll", 50 * (channel == 1))) for channel in (1, 2, 3)
+        ]
+    assert replayed(config, rows).values("wind_speed_kt") == {30}

@@ -83,7 +83,7 @@ def test_a_heading_that_swings_with_the_wings_level_is_no_turn(roll_deg, is_with
         heading_deg = 30 + ramp(time_s, 2, 1, 6)
         return triangle(
             heading_deg=heading_deg,
-            wind_kt=20 * RIGHT * (time_s > 2.5),
+            wind_kt=40 * RIGHT * (time_s > 2.5),
             roll=roll_deg and roll_deg * (time_s > 2),
         )
 

@@ -4,6 +4,7 @@ import cmath
 import csv
 import gzip
 import math
+import re
 from functools import cache
 
 import pytest
@@ -23,8 +24,9 @@ def prepared(name, more=""):
     with gzip.open(path := shared_data(f"{name}.csv.gz"), "rt") as file:
         rows = list(csv.DictReader(file))
     signals = signals_toml(each for each in rows[0] if each in SCALES and each != "sideslip")
+    aircraft = AIRCRAFT if re.search("737|DHC6|gv-", name) else AIRCRAFT.replace("A3", "A1")
     config = config_of(
-        f"{AIRCRAFT}airborne_from_kt = 35\n{ESTIMATORS}{CROSS_CHECKS}{REGISTERS}{more}\n{signals}"
+        f"{aircraft}airborne_from_kt = 35\n{ESTIMATORS}{CROSS_CHECKS}{REGISTERS}{more}\n{signals}"
     )
     return config, words_of(csv_flight.fly(path, None), config.signals), rows
 

@@ -5,10 +5,11 @@ import math
 
 import pytest
 
-from tests.support import CROSS_CHECKS
+from tests.support import AIRCRAFT, CROSS_CHECKS
 from tests.support.synthetic import BASIC, WINGED, course, flight, send
 
 LOW = {"tas_kt": 200, "altitude_ft": 4000, "sat_c": 5}
+LIGHT = AIRCRAFT.replace("A3", "A1")
 SLIP = course((20, 0), (23, 6), (40, 6), (43, 0))
 
 
@@ -94,10 +95,16 @@ def test_a_shear_in_a_turn_is_sent_once_the_aircraft_has_shown_its_wind_to_be_so
 
 @pytest.mark.parametrize(("compass_deg", "quality"), [(0, 1), (8, 0)])
 def test_a_compass_gives_a_good_wind_only_after_two_turns_that_it_did_not_follow(compass_deg, quality):
-    sent = send(turning(3, compass_deg=compass_deg), COMPASS)
+    sent = send(turning(3, compass_deg=compass_deg), COMPASS, aircraft=LIGHT)
     assert (sent.values("wind_quality", to_s=120) - {None}, sent.series("wind_quality")[-1]) == ({0}, quality)
     assert abs(sent.worst("airspeed_change_kt")) < 10
 
 
-def test_with_the_cross_checks_off_a_typed_magnetic_heading_gives_a_good_wind():
-    assert send(flight(5), COMPASS, quality="").values("wind_quality") == {1}
+def test_a_magnetic_heading_is_believed_at_first_in_a_large_aircraft_and_on_a_bench():
+    large, typed = send(flight(5), COMPASS), send(flight(5), COMPASS, quality="", aircraft=LIGHT)
+    assert large.values("wind_quality") == typed.values("wind_quality") == {1}
+
+
+def test_two_turns_that_the_wind_follows_make_even_an_inertial_units_wind_poor():
+    sent = send(turning(2), BASIC, "offset:true_heading=5")
+    assert (sent.values("wind_quality", from_s=76, to_s=80), sent.series("wind_quality")[-1]) == ({1}, 0)
