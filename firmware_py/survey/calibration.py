@@ -8,8 +8,9 @@ from statistics import correlation, linear_regression
 
 from arinc.wordlog import Row
 from firmware_py.core import physics
-from firmware_py.core.averages import mean, median
+from firmware_py.core.averages import mean
 from firmware_py.core.quality.history import PER_S, PERIOD_US
+from firmware_py.core.quality.isolate import FAULTS
 from firmware_py.core.quality.lift import Lift, Setting, sample_of, setting_of
 from firmware_py.core.replay import Replay
 from firmware_py.core.settings import Quality, Settings, Turbulence, Windshear
@@ -17,6 +18,9 @@ from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.airframe import Calibration, WingFit
 from firmware_py.core.signals.table import Signal
 
+_FAULTS = {name for fault in FAULTS for name in fault.shown_by}
+_LARGEST = 1000  # that the configuration accepts
+_OF_THE_WING = (Signal.ANGLE_OF_ATTACK, Signal.NORMAL_ACCELERATION)
 _FEWEST_SECONDS = 30
 _SLOPE_WITHIN = 0.02  # of the lift, for each degree
 _SMOOTH_BELOW_KT = 1
@@ -37,15 +41,18 @@ def calibration_text(settings: Settings, rows: Iterable[Row]) -> str:
         flight.follow(replay.core.sensors.air)
     wing, side_force_deg = list(flight.wing_fits(Signal.FLAPS in settings.signals)), flight.side_force_deg()
     lines = ["[calibration]"]
+    if faults := sorted({name for name, _ in replay.core.sensors.ledger.counts} & _FAULTS):
+        lines.append(f"# a sensor may have failed in this flight, so prefer another: {', '.join(faults)}")
     if flight.weight_lb and (wing or side_force_deg):
         lines.append(f"weight_lb = {flight.weight_lb:.0f}")
     if side_force_deg:
         lines.append(f"side_force_deg = {side_force_deg:.1f}")
     else:
         lines.append("# side_force_deg needs lateral_acceleration, and rudder doublets in smooth air")
+    lacking = " and ".join(each for each in _OF_THE_WING if each not in settings.signals)
     if wing:
         return "\n".join([*lines, "wing = [", *map(_line, wing), "]"])
-    return "\n".join([*lines, "# wing needs angle_of_attack, normal_acceleration and a range of speeds"])
+    return "\n".join([*lines, f"# wing needs {lacking or 'a range of speeds at one setting of the flaps'}"])
 
 
 def _line(fit: WingFit) -> str:
@@ -94,9 +101,12 @@ class _Flight:
         if len(set(self._swings)) < _FEWEST_SWINGS:
             return None
         loads, slips_deg = zip(*self._swings, strict=True)
-        if len(set(slips_deg)) < 2 or abs(correlation(loads, slips_deg)) < _LEAST_CORRELATION:
+        if (
+            min(len(set(loads)), len(set(slips_deg))) < 2
+            or abs(correlation(loads, slips_deg)) < _LEAST_CORRELATION
+        ):
             return None
-        return linear_regression(loads, slips_deg, proportional=True).slope
+        return physics.clamp(linear_regression(loads, slips_deg, proportional=True).slope, _LARGEST)
 
     def wing_fits(self, knows_flaps: bool) -> Iterator[WingFit]:
         for (flaps_deg, is_retracted), samples in sorted(self._lifts.items()):
@@ -105,7 +115,7 @@ class _Flight:
                 for at in range(0, len(samples), PER_S)
             ]
             if not knows_flaps:  # they are up in the faster part of a flight, with the gear
-                most_lift = median([lift for lift, _, _ in seconds]) * 1.3
+                most_lift = sorted(seconds)[len(seconds) // 10][0] * 1.5
                 seconds = [each for each in seconds if each[0] <= most_lift and is_retracted]
             if len(seconds) < _FEWEST_SECONDS:
                 continue
@@ -114,8 +124,6 @@ class _Flight:
             for lift, angle_deg, mach in seconds:
                 fit.learn(lift, angle_deg, mach, now_us=0)
             found = fit.about(middle[1], middle[2])
-            if (
-                found.per_deg > 0
-                and fit.spread(found.angle_deg + 1, found.mach, 0) < _SLOPE_WITHIN * found.lift
-            ):
+            is_known = fit.spread(found.angle_deg + 1, found.mach, 0) < _SLOPE_WITHIN * found.lift
+            if is_known and 0 < found.per_deg < found.lift and 0.01 < found.lift < _LARGEST:
                 yield replace(found, flaps_deg=flaps_deg, gear_retracted=is_retracted)

@@ -46,6 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"# {fit}")
     if Signal.FLAPS not in config.signals:
         print("# flaps are not mapped, so flight with flaps out may be in the fit too")
+    if config.calibration.wing and not arguments.airframe:
+        print("# the wing under [calibration] holds for the old scale and offset; add --airframe")
     scale, offset = round(fit.scale, 3), round(fit.offset_deg, 2)
     print(_line(config, arguments.source, {"scale": scale, "offset": offset}))
     if arguments.airframe:

@@ -464,10 +464,25 @@ def test_the_example_aircrafts_pitot_is_caught_if_it_blocks_in_an_outage_and_is_
     rows = list(faults.inject(words_of(flight, config.signals), planted, config.signals))
     before, after = ([row for row in rows if (row[0] >= 645e6) == is_after] for is_after in (False, True))
     stalled = [*before, (645_000_000, MARK_CHANNEL, Mark.RESUME), *after]
-    sent = synthetic.replayed(config, {"stall": stalled, "restart": after}.get(outage, rows))
+    sent = replayed(config, {"stall": stalled, "restart": after}.get(outage, rows))
     for field, right in (("wind_speed_kt", 75), ("temperature_c", -28.5)):
         assert (sent.values(field, from_s=645.5, to_s=720), sent.values(field, from_s=735)) == (
             {None},
             {right},
         )
     assert abs(sent.worst("airspeed_change_kt")) < 10
+
+
+@pytest.mark.costly
+def test_calibrate_and_init_store_the_wing_and_the_side_force_from_the_calibration_card(tmp_path, capsys):
+    config, log, drafted = (
+        str(each) for each in (ROOT / "examples/aircraft.toml", tmp_path / "log.csv", tmp_path / "new.toml")
+    )
+    assert main(["simulate", "--config", config, "--jsbsim", "737:calibration", "--log", log]) == 0
+    capsys.readouterr()
+    assert main(["calibrate", log, "--config", config, "--airframe"]) == 0
+    printed = tomllib.loads(capsys.readouterr().out)["calibration"]
+    assert metsquitter(["init", drafted, "--log", log]) == 0
+    stored = load_config(drafted).calibration
+    assert (printed["side_force_deg"], stored.side_force_deg) == pytest.approx((-25, -25), rel=0.2)
+    assert printed["wing"][0]["per_deg"] == pytest.approx(stored.wing[0].per_deg, rel=0.2)

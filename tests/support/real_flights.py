@@ -57,10 +57,16 @@ class Flight:
     def __init__(self, path):
         self.series = {signal: ([], []) for signal in SIGNALS}
         self.rows = []
+        self.load_rows = []
+        """The normal acceleration, which most tests leave unmapped."""
         recipes = {signal: ((column,), float) for signal, column in _COLUMNS.items()} | _COMPUTED
         with gzip.open(path, "rt") as file:
             for row in csv.DictReader(file):
                 time_us = round(float(row["time_s"]) * 1e6)
+                if (
+                    row["vertical_accel_g"] and (load_g := float(row["vertical_accel_g"])) > -3
+                ):  # else missing
+                    self.load_rows.append((time_us, 0, signal_word("normal_acceleration", load_g)))
                 for signal, (columns, compute) in recipes.items():
                     if row[columns[0]]:
                         value = compute(*(float(row[column]) for column in columns))

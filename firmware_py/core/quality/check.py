@@ -37,9 +37,8 @@ def judged(ratio: float, cell: Cell, air: AirState, why: str, *numbers: object, 
     if ratio <= 1:
         return Residual(ratio, (cell,), **more)
     value = air.heard[cell]
-    return Residual(
-        ratio, (cell,), Doubt(why.format(cell.source.signal.show(value), *numbers), value), **more
-    )
+    text = why.format(cell.source.signal.show(value), *numbers)
+    return Residual(ratio, (cell,), Doubt(text, value), **more)
 
 
 Measure = Callable[[AirState], Iterable[Residual]]
@@ -87,9 +86,8 @@ class Check:
         lacking = [group for group in self.needs if known.isdisjoint(group)]
         if len(mapped.keys() & own) < self.signals_needed and not any(group[0] in own for group in lacking):
             lacking.insert(0, own)
-        return list(
-            dict.fromkeys(_any_of(group, self.signals_needed if group is own else 1) for group in lacking)
-        )
+        names = (_any_of(group, self.signals_needed if group is own else 1) for group in lacking)
+        return list(dict.fromkeys(names))
 
 
 def _any_of(group: tuple[Signal, ...], count: int) -> str:

@@ -1,5 +1,6 @@
 """Units that go on sending their last words."""
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 
@@ -95,10 +96,8 @@ class _Unit:
         )
         earlier = self._recent[0]
         first_kt, last_kt = earlier.triangle_wind_kt(), then.triangle_wind_kt()
-        is_steady = (
-            first_kt is not None and last_kt is not None and abs(last_kt - first_kt) <= _STEADY_WIND_KT
-        )
-        if earlier.now_us >= then.now_us or not is_steady:
+        change_kt = math.inf if first_kt is None or last_kt is None else abs(last_kt - first_kt)
+        if earlier.now_us >= then.now_us or change_kt > _STEADY_WIND_KT:
             return Standstill(then, then, noisy_labels, trend_kt_s=0)
         gain_kt = then.values[Signal.TRUE_AIRSPEED] - earlier.values[Signal.TRUE_AIRSPEED]
         return Standstill(then, then, noisy_labels, gain_kt / (then.now_us - earlier.now_us) * 1e6)

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from firmware_py.core import physics
 from firmware_py.core.quality.changes import OVER_S, Changes, mismatch
 from firmware_py.core.quality.check import Cells, Check, Residual, cells_of
-from firmware_py.core.quality.history import PER_S, PERIOD_S, History
-from firmware_py.core.quality.leaps import WIND_DRIFT_KT
+from firmware_py.core.quality.history import PER_S, PERIOD_S, WIND_DRIFT_KT, History
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.ledger import Doubt

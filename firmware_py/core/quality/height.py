@@ -73,9 +73,6 @@ class HeightAgainstClimb:
     def _drift(self, cell: Cell, witnesses: list[Cell], changes: dict[object, float], text: str) -> Residual:
         change_ft, others_ft = changes[cell], [changes[each] for each in witnesses]
         ratio = mismatch(change_ft, others_ft, self._limit_ft)
-        doubt = (
-            Doubt(text.format(change_ft, OVER_S, others_ft[0]), change_ft, others_ft[0])
-            if ratio > 1
-            else None
-        )
+        other_ft = others_ft[0]
+        doubt = Doubt(text.format(change_ft, OVER_S, other_ft), change_ft, other_ft) if ratio > 1 else None
         return Residual(ratio, (cell,), doubt, likeliest=(cell,), history=self._heights.get(cell))

@@ -29,6 +29,12 @@ class Drift(NamedTuple):
     forgiven_up_to: float
     """A small leap may have been real, and is forgiven in time. A larger one must mostly be undone."""
 
+    def over(self, seconds: float, climb_ft: float) -> float:
+        return self.at_once + self.per_min * seconds / 60 + self.per_ft * abs(climb_ft)
+
+
+WIND_DRIFT_KT = Drift(at_once=10, per_min=1, per_ft=0.002, forgiven_up_to=25)
+
 
 class Note(NamedTuple):
     level: complex
@@ -72,11 +78,9 @@ class History:
         return abs((change / self.axis).real if self.axis else change)
 
     def allowance(self, since: Note) -> float:
-        climb_ft = (
-            0 if self.height_ft is None or since.height_ft is None else self.height_ft - since.height_ft
-        )
-        drift, minutes = self.drift, (self.now_us - since.time_us) / 60e6
-        return drift.at_once + drift.per_min * minutes + drift.per_ft * abs(climb_ft)
+        is_known = self.height_ft is not None and since.height_ft is not None
+        climb_ft = (self.height_ft or 0) - (since.height_ft or 0)
+        return self.drift.over((self.now_us - since.time_us) / 1e6, climb_ft * is_known)
 
     def is_return_from(self, left: complex) -> bool:
         """Whether a leap from this level ends an earlier fault, and goes back to the truth.

@@ -47,9 +47,7 @@ _FAULT_SHOWN_BY = {name: fault for fault in FAULTS for name in fault.shown_by}
 
 def liars_in(residuals: Iterable[Residual]) -> set[Subject]:
     """The suspects of the failures that have no other explanation."""
-    return {
-        subject for each in residuals if each.doubt and each.likeliest is None for subject in each.suspects
-    }
+    return {one for each in residuals if each.doubt and each.likeliest is None for one in each.suspects}
 
 
 def blame(

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from firmware_py.core import physics
 from firmware_py.core.averages import median
 from firmware_py.core.quality.check import Cells, Check, Residual, cells_of, judged
-from firmware_py.core.quality.history import PER_S, PERIOD_US, Drift, History
+from firmware_py.core.quality.history import PER_S, PERIOD_US, WIND_DRIFT_KT, Drift, History
 from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.cell import Cell
 from firmware_py.core.signals.table import FLOOR_READING_KT, HIGHEST_FLOOR_KT, Signal
 
-WIND_DRIFT_KT = Drift(at_once=10, per_min=1, per_ft=0.002, forgiven_up_to=25)
 # Seconds, then the limit as a multiple of that for one second: where a microburst may be, and higher up.
 _SPANS = ((1, 1, 1), (3, 2, 1.67), (5, 3, 2.25), (20, 5, 3.35), (40, 6.5, 4.2))
 _KEPT_S = 42

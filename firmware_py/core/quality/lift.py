@@ -119,18 +119,16 @@ class Lifts:
             self._second.clear()
         if stored := self._stored.pop(setting, None):
             scale = calibration.weight_lb / weight_lb if weight_lb and calibration.weight_lb else None
-            self._lifts[setting] = Lift(
-                stored, _STORED if scale else _STORED_AT_ANY_WEIGHT, air.now_us, scale or 1
-            )
+            spreads = _STORED if scale else _STORED_AT_ANY_WEIGHT
+            self._lifts[setting] = Lift(stored, spreads, air.now_us, scale or 1)
         lift = self._lifts.get(setting)
         return lift if lift and lift.lessons >= _LESSONS_TO_JUDGE else None
 
     def teach(self, air: AirState, mach: float) -> None:
         self._second += filter(None, [sample_of(air, mach)])
         if len(self._second) == PER_S:
-            self._waiting.append(
-                (air.now_us, self._setting, list(map(mean, zip(*self._second, strict=True))))
-            )
+            means = list(map(mean, zip(*self._second, strict=True)))
+            self._waiting.append((air.now_us, self._setting, means))
             self._second.clear()
         if self._waiting and air.now_us - self._waiting[0][0] >= _LEARNS_AFTER_US:
             then_us, setting, (lift, angle_deg, mach) = self._waiting.popleft()

@@ -80,7 +80,10 @@ class QualityStage:
         return results
 
     def _air_for(self, cases: Cases, air: AirState) -> AirState:
-        """With its own rejections put back, and any made at the same tick, which could wait on each other."""
+        """With its own rejections put back, and any made at the same tick.
+
+        If an airspeed and a heading leap together, each check would else wait for ever for the other.
+        """
         ticks_us = {case.confirmed_us for case in cases.confirmed().values()}
         restored = set(cases.rejected)
         for others in self._checks:
@@ -117,6 +120,4 @@ def _cleared(cases: Cases, results: _Results, air: AirState) -> Collection[Subje
         return list(cases.open)
     better = isolate.OVERRULED_BY.get(cases.check.name)
     residuals = (each for others, _, found in results if others.check.name == better for each in found)
-    return [
-        subject for each in residuals if each.shows_recovery and each.ratio < 0.5 for subject in each.suspects
-    ]
+    return [one for each in residuals if each.shows_recovery and each.ratio < 0.5 for one in each.suspects]

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from operator import truediv
 
 from firmware_py.core import physics
 from firmware_py.core.quality.check import Cells, Check, Measure, Residual, cells_of, judged
@@ -21,21 +22,15 @@ _VANE_OVER_S = 4
 
 def stuck_switch(check: Check, cells: Cells) -> Measure:
     """It stays out until it opens: the aircraft may slow down, or leave the radio altimeter's range."""
-    highest = {Signal.RADIO_HEIGHT: check.limit, Signal.INDICATED_AIRSPEED: FASTEST_ON_A_RUNWAY_KT}
+    limits = check.limit, FASTEST_ON_A_RUNWAY_KT, ABOVE_EVERY_AIRFIELD_FT
 
     def measure(air: AirState) -> Iterator[Residual]:
         for cell in filter(air.sources.__contains__, cells[Signal.ON_GROUND]):
-            signs = [(0.0, 0.0, Signal.ON_GROUND)]
-            if is_closed := air.sources[cell] >= 0.5:
-                signs += [
-                    (air.values.get(s, 0) / most, air.values.get(s, 0), s) for s, most in highest.items()
-                ]
-                signs += [
-                    ((ft := air.altitude_ft() or 0) / ABOVE_EVERY_AIRFIELD_FT, ft, Signal.PRESSURE_ALTITUDE)
-                ]
-            ratio, value, signal = max(signs)
-            why = "it says on the ground, but {1} is {2:,.0f} {3}"
-            yield judged(ratio, cell, air, why, signal, value, signal.spec.unit, shows_recovery=not is_closed)
+            radio_ft, is_closed = air.values.get(Signal.RADIO_HEIGHT, 0), air.sources[cell] >= 0.5
+            seen = radio_ft, air.values.get(Signal.INDICATED_AIRSPEED, 0), air.altitude_ft() or 0
+            ratio = max(0, *map(truediv, seen, limits))
+            why = "it says on the ground at {1:,.0f} ft of radio height, {2:.0f} kt and {3:,.0f} ft"
+            yield judged(ratio * is_closed, cell, air, why, *seen, shows_recovery=not is_closed)
 
     return measure
 
@@ -88,9 +83,8 @@ class BlockedStatic:
             if flown_ft * climb_ft > climb_ft**2 / 3:
                 limit_ft = self._limit_ft + abs(height_ft(cell, value + cell.source.resolution) - now_ft)
                 ratio = min(abs(climb_ft) / limit_ft, (air.now_us - then_us) / _STILL_FOR_US)
-            yield judged(
-                ratio, cell, air, "{} through {:+.0f} ft of climb", climb_ft, shows_recovery=has_moved
-            )
+            why = "{} through {:+.0f} ft of climb"
+            yield judged(ratio, cell, air, why, climb_ft, shows_recovery=has_moved)
 
 
 def height_ft(cell: Cell, value: float) -> float:

@@ -145,7 +145,7 @@ class AirState:
     def is_read(self, signal: Signal) -> bool:
         """Whether its value comes from a source of its own."""
         cells = self.cells.get(signal, ())
-        return len(cells) == 1 and cells[0].source.signal is signal
+        return signal in self.values and len(cells) == 1 and cells[0].source.signal is signal
 
     def altitude_ft(self) -> float | None:
         """Pressure altitude, from either signal that gives it."""

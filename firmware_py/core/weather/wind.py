@@ -21,7 +21,7 @@ _SAME_MOMENT_US = 300_000  # the standard lets an inertial label be 200 ms older
 
 _VANE_OVER_S = 60
 _VANE_LEARNS_DEG = 0.5  # of any one error, so that a downdraft is not taken for the vane's bias
-_RAW_VANE_SHARE = 0.6  # of an uncalibrated vane's movement is not the body's
+_RAW_VANE_ADDS = 1.3  # times the body's movement, if the vane is not calibrated
 _SMOOTH_UPDRAFT_KT = 14
 _ABOVE_NO_LIFT_DEG = 8  # on the approach, where a downdraft matters
 _SWING_OVER_S = 10
@@ -51,12 +51,8 @@ class _Vane:
             tas_kt, roll = air.values[Signal.TRUE_AIRSPEED], math.radians(air.values[Signal.ROLL])
             vane_deg = _ABOVE_NO_LIFT_DEG * (-2 * math.log(tas_kt) - math.log(math.cos(roll)))
         if cells != self._cells:
-            self._cells, self._seconds, self._usual_deg, self._bias_deg = (
-                cells,
-                0,
-                vane_deg,
-                vane_deg - by_path_deg,
-            )
+            self._cells, self._seconds = cells, 0
+            self._usual_deg, self._bias_deg = by_path_deg, vane_deg - by_path_deg
         per_kt = math.degrees(1 / air.values[Signal.TRUE_AIRSPEED])
         rough_deg = air.strongest_gust_kt() * per_kt / math.cos(math.radians(air.values[Signal.ROLL]))
         if abs(air.values[Signal.ROLL]) <= _LEVEL_ENOUGH_DEG:
@@ -66,15 +62,14 @@ class _Vane:
                 vane_deg - by_path_deg - self._bias_deg,
             )
             self._bias_deg += gain * physics.clamp(off_deg, _VANE_LEARNS_DEG + rough_deg)
-            self._usual_deg += gain * (vane_deg - self._usual_deg)
-        gust_deg, moved_deg = vane_deg - by_path_deg - self._bias_deg, vane_deg - self._usual_deg
+            self._usual_deg += gain * (by_path_deg - self._usual_deg)
+        gust_deg, moved_deg = vane_deg - by_path_deg - self._bias_deg, by_path_deg - self._usual_deg
         if not cells:
             return gust_deg, 0
-        # Beyond the gusts, a wrong scale would look the same. And a very large one is a wrong vane or pitch.
-        by_scale_deg = max(_RAW_VANE_SHARE * abs(moved_deg) - rough_deg, 0) * (gust_deg * moved_deg > 0)
-        most_deg = min(
-            abs(gust_deg) - by_scale_deg, 2 * (_SMOOTH_UPDRAFT_KT * per_kt + rough_deg) - abs(gust_deg)
-        )
+        if gust_deg * moved_deg > 0:  # a wrong scale would look the same, unless the air is rough
+            gust_deg -= physics.clamp(gust_deg, max(_RAW_VANE_ADDS * abs(moved_deg) - rough_deg, 0))
+        # A very large one is likelier a wrong vane or pitch.
+        most_deg = 2 * (_SMOOTH_UPDRAFT_KT * per_kt + rough_deg) - abs(gust_deg)
         return gust_deg, physics.clamp(gust_deg, max(most_deg, 0))
 
 

@@ -185,9 +185,9 @@ def _calibration(card: Card) -> None:
     card.duration_s, card.height_ft = _LONGEST_S, 5000
     card.begin(speed_kt=aircraft.cruise_kt, edr=0)
     card.doublets(15)
-    card.turn(35, 45, 35)
-    card.turn(90, 45, -35)
-    card.order(140, 50, speed_kt=aircraft.clean_kt)
+    card.turn(30, 25, 35)
+    card.turn(60, 25, -35)
+    card.order(110, 80, speed_kt=aircraft.clean_kt)
     card.doublets(205)
     for at_s, flaps in ((225, 0.33), (285, 0.5), (345, 0.67), (405, 1)):
         card.order(at_s, 2, flaps=flaps, gear=flaps > 0.6)

@@ -693,3 +693,9 @@ def test_a_rejected_roll_does_not_set_the_rate_of_turn():
             (round(time_s * 1e6), channel, signal_word("roll", 50 * (channel == 1))) for channel in (1, 2, 3)
         ]
     assert replayed(config, rows).values("wind_speed_kt") == {30}
+
+
+def test_a_broken_relation_on_the_ground_with_two_wind_labels_is_no_crash():
+    samples = flight(5, tas_kt=10, altitude_ft=100, sat_c=15)
+    sent = send(samples, FULL, "offset:static_pressure=-20", sources={"wind_speed": 2, "wind_direction": 2})
+    assert "pressure_against_altitude" in sent.checks

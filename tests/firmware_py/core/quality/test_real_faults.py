@@ -13,6 +13,7 @@ from hwtest.sim import faults
 from registers.describe import decode
 from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, UNGUARDED, config_of, real_flights, signals_toml
 from tests.support.real_flights import SIGNALS
+from tests.support.synthetic import replayed
 
 pytestmark = pytest.mark.costly
 
@@ -216,3 +217,45 @@ def test_each_of_those_lies_goes_out_without_the_cross_checks(fault, without):
     name, from_s = "652200111131616", MOMENTS_S["652200111131616"][0]
     sent = flown(name, from_s, f"{fault}@{from_s}-{from_s + FAULT_S}", without=without, quality="")
     assert len({key[0] for key in sent.wrong(clean(name, from_s, without))}) > 25
+
+
+def with_the_wing(name, from_s, to_s, *options, without=()):
+    flight = real_flights.load(name)
+    rows = sorted(row for row in flight.rows + flight.load_rows if from_s * 1e6 <= row[0] <= to_s * 1e6)
+    signals = [*(each for each in SIGNALS if not each.startswith(("wind", *without))), "normal_acceleration"]
+    config = config_of(AIRCRAFT + ESTIMATORS + CROSS_CHECKS + signals_toml(signals))
+    return replayed(
+        config, faults.inject(rows, [faults.from_option(o, config.signals) for o in options], config.signals)
+    )
+
+
+@pytest.mark.parametrize("name", MOMENTS_S)
+@pytest.mark.parametrize("without", [(), ("flaps",), ("flaps", "gear", "radio")], ids=str)
+def test_the_wing_rejects_nothing_in_a_whole_real_flight(name, without):
+    sent = with_the_wing(name, 0, math.inf, without=without)
+    print(name, sent.core.sensors.ledger.peak_ratios["airspeed_against_wing"])
+    assert sent.checks <= {"spike_guard"}
+
+
+@each_moment
+def test_the_wing_catches_a_pitot_that_ices_slowly(name, from_s):
+    span_s, during = (from_s - 240, from_s + 120), f"@{from_s}-{from_s + 90}"
+    drifts = (
+        f"drift:true_airspeed=-0.5{during}",
+        f"drift:indicated_airspeed=-0.4{during}",
+        f"drift:mach=-0.0008{during}",
+    )
+    right, sent = with_the_wing(name, *span_s), with_the_wing(name, *span_s, *drifts)
+    winds = [
+        [
+            kt is not None and cmath.rect(kt, math.radians(deg))
+            for kt, deg in zip(each.series("wind_speed_kt"), each.series("wind_direction_deg"), strict=True)
+        ]
+        for each in (right, sent)
+    ]
+    wrong_s = (
+        sum(other is not False and abs(one - other) >= 15 for one, other in zip(*winds, strict=True)) / 2
+    )
+    print(f"\nslow icing: wrong for {wrong_s} s")
+    assert (wrong_s <= 10, winds[1][-1] is False) == (True, False)
+    assert abs(sent.worst("airspeed_change_kt", from_s=from_s + 50)) <= 15

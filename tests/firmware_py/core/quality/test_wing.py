@@ -60,8 +60,11 @@ def test_a_fault_that_begins_in_a_gap_is_judged_by_what_was_known_before(gap_s):
     assert sent.values("wind_speed_kt", from_s=53) == {None}
 
 
-@pytest.mark.parametrize(("stored", "winds_kt"), [("", {52}), (STORED, {None})], ids=["none", "stored"])
-def test_only_a_stored_fit_knows_a_pitot_that_is_blocked_at_the_start(stored, winds_kt):
+@pytest.mark.parametrize(
+    ("stored", "during_kt", "after_kt"), [("", 52, None), (STORED, None, 30)], ids=["none", "stored"]
+)
+def test_only_a_stored_fit_knows_a_pitot_that_is_blocked_at_the_start(stored, during_kt, after_kt):
+    """With none, the cure looks just like a blockage, so no wind is sent until a turn tells which it was."""
     sent = send(
         flight(80, **LOW | {"noise": 0}),
         WINGED,
@@ -69,8 +72,8 @@ def test_only_a_stored_fit_knows_a_pitot_that_is_blocked_at_the_start(stored, wi
         "offset:indicated_airspeed=-56.5@0-50",
         quality=CROSS_CHECKS + stored,
     )
-    assert sent.values("wind_speed_kt", from_s=4, to_s=49) == winds_kt
-    assert sent.values("wind_speed_kt", from_s=65) == {30}
+    assert sent.values("wind_speed_kt", from_s=4, to_s=49) == {during_kt}
+    assert sent.values("wind_speed_kt", from_s=65) == {after_kt}
 
 
 def test_a_pitot_that_clears_is_used_although_the_wing_has_iced_meanwhile():
@@ -98,3 +101,39 @@ def test_of_two_pitots_the_wing_keeps_the_sound_one():
         sources={"true_airspeed": 2, "indicated_airspeed": 2, "static_air_temperature": 2},
     )
     assert sent.values("wind_speed_kt", from_s=65) <= {29, 30, 31}
+
+
+def test_an_airspeed_of_nil_teaches_the_wing_nothing():
+    sent = send(flight(20, **LOW, on_ground=0), [*WINGED, "on_ground"], "stuck:indicated_airspeed=0@8-10")
+    assert sent.values("wind_speed_kt", from_s=18) <= {29, 30, 31}
+
+
+def test_a_pitot_that_clears_is_used_although_the_vane_has_gone():
+    sent = send(flight(130, **LOW), WINGED, *icing(50, 110), "silent:angle_of_attack@80")
+    assert (
+        sent.values("wind_speed_kt", from_s=65, to_s=110),
+        None in sent.values("wind_speed_kt", from_s=122),
+    ) == ({None}, False)
+
+
+def test_spoilers_in_a_shear_of_the_same_size_cost_the_pitot_only_for_some_minutes():
+    gain = course((60, 0), (70, 12))
+    changed = {"tas_kt": lambda t: 200 + gain(t), "wind_kt": lambda t: 30j + gain(t) * NOSE}
+    sent = send(flight(240, **LOW | changed, spoiled=course((60, 0), (70, 0.11))), WINGED)
+    assert (sent.checks, None in sent.values("wind_speed_kt", from_s=230)) == ({WING}, False)
+
+
+def test_a_stale_stored_fit_costs_the_pitot_only_until_the_first_turn():
+    stale = CROSS_CHECKS + STORED.replace("lift = 1,", "lift = 2,")
+    sent = send(
+        flight(70, **LOW, bank_deg=course((20, 0), (23, 25), (45, 25), (48, 0))), WINGED, quality=stale
+    )
+    assert (
+        sent.values("wind_speed_kt", from_s=3, to_s=20),
+        None in sent.values("wind_speed_kt", from_s=55),
+    ) == ({None}, False)
+
+
+def test_a_turn_does_not_clear_a_pitot_that_is_wrong():
+    sent = send(flight(160, **LOW, bank_deg=course((90, 0), (93, 25))), WINGED, *icing(50, 999, -0.4))
+    assert sent.values("wind_speed_kt", from_s=75) == {None}

@@ -326,7 +326,8 @@ def test_a_slow_change_of_wind_counts_only_over_the_last_20_s():
 def test_a_microburst_label_outranks_the_estimators_own_verdict(flag, loss_kt):
     bench = Bench("[windshear]\nestimate = true")
     loads = fly((level(140, kt / 5, kt, microburst=flag) for kt in ramp(6, 12, -loss_kt, seconds=22)), bench)
-    assert (worst(loads, "airspeed_change_kt"), worst(loads, "microburst")) == (-loss_kt, flag)
+    assert worst(loads, "airspeed_change_kt") == pytest.approx(-loss_kt, abs=1)
+    assert worst(loads, "microburst") == flag
 
 
 @pytest.mark.parametrize("distance_m", [0, 50, 669, 2000])

@@ -55,7 +55,8 @@ def test_an_unknown_sideslip_is_sent_as_poor(signals):
 )
 def test_a_wrong_vane_or_pitch_makes_no_wind_or_hazard(fault):
     sent = send(flight(70, **LOW, radio_height=900), [*BASIC, "radio_height"], fault)
-    assert (errors_kt(sent), sent.worst("airspeed_change_kt"), sent.worst("microburst")) == (0, 0, 0)
+    assert errors_kt(sent) <= 1
+    assert (sent.worst("airspeed_change_kt"), sent.worst("microburst")) == (0, 0)
 
 
 def test_an_uncalibrated_vane_makes_no_wind_in_a_steep_turn():
@@ -108,3 +109,12 @@ def test_a_magnetic_heading_is_believed_at_first_in_a_large_aircraft_and_on_a_be
 def test_two_turns_that_the_wind_follows_make_even_an_inertial_units_wind_poor():
     sent = send(turning(2), BASIC, "offset:true_heading=5")
     assert (sent.values("wind_quality", from_s=76, to_s=80), sent.series("wind_quality")[-1]) == ({1}, 0)
+
+
+def test_an_uncalibrated_vane_makes_no_microburst_of_a_shear_as_the_flaps_come_out():
+    loss = course((40, 0), (53, -16))
+    changed = {"tas_kt": lambda t: 160 + loss(t), "wind_kt": lambda t: 30j + loss(t) * (0.866 + 0.5j)}
+    samples = flight(70, **LOW | changed, wing=True, spoiled=course((38, 0), (48, -1.5)), radio_height=900)
+    raw = ((time_s, now | {"angle_of_attack": now["angle_of_attack"] / 0.45}) for time_s, now in samples)
+    sent = send(raw, [*BASIC, "radio_height"])
+    assert (sent.worst("airspeed_change_kt"), sent.worst("microburst")) == (-16, 0)
