@@ -130,9 +130,8 @@ class Reference:
             if history.is_return_from(before):
                 self.note = self.note._replace(level=level)
                 return True
-        if error < min(
-            history.allowance(self.note), max(drift.forgiven_up_to, _FORGIVEN_SHARE * self._worst)
-        ):
+        forgiven = max(drift.forgiven_up_to, _FORGIVEN_SHARE * self._worst)
+        if error < min(history.allowance(self.note), forgiven):
             return True
         # The real level may have moved on meanwhile, so it also serves to leap most of the way back.
         lately = max(size(levels[at] - before) for at in range(history.ago(8), len(levels)))

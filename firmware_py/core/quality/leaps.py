@@ -120,9 +120,8 @@ class LeapingLeg:
             value, kt_per_unit = complex(*air.of(self._signals)), 1
         # By the bank angle if there is one, since a leap of the heading looks like a turn.
         turn_deg_s = air.motion.turn_deg_s if air.bank_turn_deg_s is None else air.bank_turn_deg_s
-        self._margins_kt.append(
-            physics.turn_kt_s(turn_deg_s, tas_kt) * LIKELY_LAG_S + self._is_heading * air.slip_kt()
-        )
+        lag_kt = physics.turn_kt_s(turn_deg_s, tas_kt) * LIKELY_LAG_S
+        self._margins_kt.append(lag_kt + self._is_heading * air.slip_kt())
         cells = tuple(dict.fromkeys([cell for signal in self._signals for cell in air.cells[signal]]))
         history = self._histories[cells]
         history.add(air, cells[0], wind_kt, value)

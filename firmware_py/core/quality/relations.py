@@ -116,8 +116,7 @@ def _measure_of(relation: Relation, relations: tuple[Relation, ...], _: Check, c
             for cell in filter(air.sources.__contains__, cells_of(cells, (suspect.source.signal,)))
             if cell is suspect or abs(relation.error(air.supposing(suspect, air.sources[cell])) or 0) > 0.5
         ]
-        yield Residual(
-            abs(error), {*misfits, *likeliest}, Doubt(text, air.values[signal], expected), likeliest
-        )
+        doubt = Doubt(text, air.values[signal], expected)
+        yield Residual(abs(error), {*misfits, *likeliest}, doubt, likeliest)
 
     return measure

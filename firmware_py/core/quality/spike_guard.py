@@ -74,9 +74,8 @@ class SpikeGuard:
     def _can_move(self, before: float, after: float, within_us: int, now_us: int) -> bool:
         change = self._signal.difference(before, after)
         # A word's time can be before the last one's, when a sender's clock has just been learned better.
-        return change <= self._step + self._reach.per_s * abs(within_us) / 1e6 or change <= self._slack(
-            now_us
-        )
+        reach = self._step + self._reach.per_s * abs(within_us) / 1e6
+        return change <= reach or change <= self._slack(now_us)
 
     def _bears_out(self, held: _Held, accepted: float, accepted_us: int, value: float, now_us: int) -> bool:
         signal, since_us = self._signal, now_us - held.time_us

@@ -116,9 +116,8 @@ class Vote:
 def _has_outlived_faulty_rivals(rivals: Sequence[Cell], air: AirState) -> bool:
     """A rival that only falls silent may have been right, and so may two that outvoted it."""
     is_silent = any(cell.read(air.now_us) is Missing.SILENT for cell in rivals)
-    return sum(cell in air.rejected for cell in rivals) == len(rivals) - 1 or (
-        len(rivals) == 2 and not is_silent
-    )
+    is_one_left = sum(cell in air.rejected for cell in rivals) == len(rivals) - 1
+    return is_one_left or (len(rivals) == 2 and not is_silent)
 
 
 def _family(cell: Cell) -> tuple[Signal, ...]:

@@ -106,10 +106,8 @@ class WindLabels:
             self._label_has_strayed = True
         text = f"the labels give {_show(label_kt)}, but the air and ground vectors {_show(triangle_kt)}"
         legs = [cell for signal in TRIANGLE for cell in air.cells[signal]]
-        doubt, likeliest = (
-            Doubt(text, abs(label_kt), abs(triangle_kt)),
-            subjects[: -1 if self._label_has_strayed else None],
-        )
+        doubt = Doubt(text, abs(label_kt), abs(triangle_kt))
+        likeliest = subjects[: -1 if self._label_has_strayed else None]
         yield Residual(error_kt / limit_kt, [*subjects, *legs], doubt, likeliest)
 
 
