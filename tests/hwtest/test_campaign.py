@@ -322,3 +322,11 @@ def test_a_flight_can_be_flown_again_and_explained(capsys):
     ]
     assert len(again.faults) > 2
     assert sortie(2, number).faults != again.faults
+
+
+@pytest.mark.costly
+def test_the_second_air_data_unit_is_not_judged_by_the_temperature_of_a_first_that_iced_in_a_gap():
+    flight = sortie(429, 9)
+    assert (flight.fit, flight.trial.failure) == (fleet.DUAL, "pitot_ice_3s")
+    airspeeds = [each for each in outcome_of(flight).rejections if "rejects true_airspeed" in each.text]
+    assert {each.source.channel for each in airspeeds} == {0}

@@ -35,8 +35,9 @@ class Wing:
         self._last_us = self._agreed_us = 0
 
     def __call__(self, air: AirState) -> list[Residual]:
-        if Signal.STATIC_AIR_TEMPERATURE in air.values and not (air.on_trial and self._sound_kt):
-            self._sound_kt = physics.speed_of_sound_kt(air.values[Signal.STATIC_AIR_TEMPERATURE])
+        trusted = air.without(air.rejected | air.on_trial) if air.on_trial else air
+        if Signal.STATIC_AIR_TEMPERATURE in trusted.values:
+            self._sound_kt = physics.speed_of_sound_kt(trusted.values[Signal.STATIC_AIR_TEMPERATURE])
         if not (self._sound_kt and air.has((Signal.STATIC_PRESSURE, Signal.TRUE_HEADING, *COMPONENTS))):
             return []
         if air.now_us - self._last_us > MISSED_AFTER_US:
