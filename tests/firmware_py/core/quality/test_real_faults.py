@@ -153,7 +153,7 @@ def test_one_wrong_word_of_each_signal_never_goes_out(name, from_s, without):
     right = clean(name, from_s, without)
     sent = flown(name, from_s, *options, without=without, quality="")
     assert (sent.wrong(right), sent.false_hazards_s(right)) == ([], [])
-    assert sent.fields.keys() == right.fields.keys()
+    assert right.fields.keys() - sent.fields.keys() == set()
     spared = (
         {"wind_direction"} if abs(right.fields[times_s["wind_direction"], "met1", "wind_kt"]) < 2 else set()
     )

@@ -95,6 +95,7 @@ SIGNALS = [*WINGED, "on_ground"]
 def test_a_rejected_sources_value_and_its_place_in_a_list_change_nothing_that_is_sent(name, sizes):
     def sent(channels, size):
         error = 1 if name == "on_ground" else round(size * Signal(name).spec.tolerance, 2)
+        error *= -1 if "airspeed" in name else 1  # or the blockage could cancel it, and make the source right
         faults = "blocked_pitot@32", f"offset:{name}.{channels.index(2) + 1}={error}"
         return send(flight(46, **EVENTFUL), SIGNALS, *faults, sources={name: channels})
 

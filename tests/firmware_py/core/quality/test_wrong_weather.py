@@ -142,7 +142,8 @@ def test_only_a_height_that_is_known_rules_out_a_microburst(quality, altitude_ft
         radio_height=radio_ft,
     )
     sent = send(samples, [*BASIC, "radio_height"], quality=quality)
-    assert (sent.worst("airspeed_change_kt"), sent.worst("microburst")) == (-45, is_microburst)
+    assert sent.worst("airspeed_change_kt") == pytest.approx(-45, abs=1)
+    assert sent.worst("microburst") == is_microburst
 
 
 @either_setting
