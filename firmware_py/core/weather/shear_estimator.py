@@ -150,7 +150,9 @@ class ShearEstimator:
         samples = min(round(_F_FACTOR_OVER_M / tas_mps / _PERIOD_S), _KEPT)
         age, onto_nose = min(samples, len(self._averages_kt) - 1), vector(1, -air.values[Signal.TRUE_HEADING])
         loss_kt = ((self._averages_kt[-1 - age] - self._averages_kt[-1]) * onto_nose).real
-        if loss_kt < _NIL_BELOW_KT:  # a downdraft alone may be a wrong vane
+        # A downdraft alone may be a wrong vane. A slow aircraft meets the outflow as a gain, long before.
+        gain_kt = ((self._averages_kt[-1] - self._averages_kt[0]) * onto_nose).real
+        if max(loss_kt, gain_kt) < _NIL_BELOW_KT:
             return False
         if not wind.has_vane:  # else the downdraft shows that it is not the turn's
             loss_kt -= self._made_by_turning_kt(age, -loss_kt, onto_nose, errors)
