@@ -4,7 +4,7 @@ from firmware_py.core.messages.coverage import Coverage, Fill, listed
 from firmware_py.core.quality.check import Check
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.settings import Settings
-from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE, obtainable
+from firmware_py.core.signals.derivations import ATTITUDE, SIDE_LOAD, TRIANGLE, obtainable
 from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.checks import OF_ESTIMATOR, OF_WIND
 
@@ -65,12 +65,7 @@ def worth_mapping(settings: Settings) -> list[str]:
 
 def _lacks_for_sideslip(settings: Settings, known: set[Signal]) -> str:
     lacking: list[str] = [each for each in ATTITUDE if each not in known]
-    # The side force is scaled by dynamic pressure.
-    by_force: list[str] = [
-        each
-        for each in (Signal.LATERAL_ACCELERATION, Signal.STATIC_PRESSURE, Signal.MACH)
-        if each not in known
-    ]
+    by_force: list[str] = [each for each in SIDE_LOAD if each not in known]
     if settings.calibration.side_force_deg is None:
         by_force.append("[calibration] side_force_deg")
     if by_force and Signal.SIDESLIP not in known:

@@ -9,7 +9,7 @@ from operator import itemgetter
 from firmware_py.core import physics
 from firmware_py.core.signals.airframe import Airframe
 from firmware_py.core.signals.cell import Cell
-from firmware_py.core.signals.derivations import ATTITUDE, TRIANGLE, UPDRAFT, WIND
+from firmware_py.core.signals.derivations import ATTITUDE, SIDE_LOAD, TRIANGLE, UPDRAFT, WIND
 from firmware_py.core.signals.ledger import Subject
 from firmware_py.core.signals.plan import values_and_plan
 from firmware_py.core.signals.table import Signal
@@ -61,13 +61,8 @@ class AirState:
         motion: Motion,
         rejected: frozenset[Subject] = frozenset(),
     ) -> None:
-        self.now_us, self.heard, self.airframe, self.motion, self.rejected = (
-            now_us,
-            heard,
-            airframe,
-            motion,
-            rejected,
-        )
+        self.now_us, self.heard, self.rejected = now_us, heard, rejected
+        self.airframe, self.motion = airframe, motion
         self.sources = (
             {cell: value for cell, value in heard.items() if cell not in rejected} if rejected else heard
         )
@@ -179,13 +174,9 @@ class AirState:
 
     def side_load(self) -> float | None:
         """Lateral acceleration for each 100 hPa of dynamic pressure, to which sideslip is proportional."""
-        if not (
-            self.has((Signal.LATERAL_ACCELERATION, Signal.STATIC_PRESSURE)) and self.values.get(Signal.MACH)
-        ):
+        if not (self.has(SIDE_LOAD) and self.values[Signal.MACH]):
             return None
-        return physics.per_dynamic_pressure(
-            *self.of((Signal.LATERAL_ACCELERATION, Signal.STATIC_PRESSURE, Signal.MACH))
-        )
+        return physics.per_dynamic_pressure(*self.of(SIDE_LOAD))
 
     def load_g(self) -> float:
         """1 in level flight, whatever the aircraft's label reads there; 0 if it is not known."""

@@ -29,19 +29,11 @@ class Cuts:
             return False  # words that have stopped are steady too, until they time out
         speed_kt, track_deg, heading_deg = (air.values.get(signal, 0) for signal in _COURSE)
         course = vector(speed_kt, track_deg), vector(speed_kt, heading_deg)
-        altitude_ft, was_silent, seconds = (
-            air.altitude_ft(),
-            self._was_silent,
-            (cells[0].time_us - self._course_us) / 1e6,
-        )
+        altitude_ft, seconds = air.altitude_ft(), (cells[0].time_us - self._course_us) / 1e6
         change_kt = max(abs(now - then) for now, then in zip(course, self._course, strict=True))
         is_typed = self._steady_samples >= _STEADY_SAMPLES and change_kt > _OTHER_COURSE_KT
         climb_ft = 0 if altitude_ft is None or self._altitude_ft is None else altitude_ft - self._altitude_ft
         self._steady_samples = 0 if change_kt else self._steady_samples + 1
-        self._was_silent, self._course_us, self._course, self._altitude_ft = (
-            False,
-            cells[0].time_us,
-            course,
-            altitude_ft,
-        )
+        self._course_us, self._course, self._altitude_ft = cells[0].time_us, course, altitude_ft
+        was_silent, self._was_silent = self._was_silent, False
         return was_silent and (is_typed or abs(climb_ft) > _FASTEST_CLIMB_FT_S * (1 + seconds))

@@ -86,6 +86,8 @@ WIND = (Signal.WIND_SPEED, Signal.WIND_DIRECTION)
 TRIANGLE = (Signal.NORTH_VELOCITY, Signal.EAST_VELOCITY, Signal.TRUE_AIRSPEED, Signal.TRUE_HEADING)
 ATTITUDE = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.PITCH, Signal.ROLL)
 UPDRAFT = (Signal.VERTICAL_SPEED, Signal.TRUE_AIRSPEED, Signal.ANGLE_OF_ATTACK, Signal.PITCH, Signal.ROLL)
+SIDE_LOAD = (Signal.LATERAL_ACCELERATION, Signal.STATIC_PRESSURE, Signal.MACH)
+"""The side force is scaled by dynamic pressure."""
 RECIPES = (*DERIVATIONS, Recipe(WIND, TRIANGLE))
 """With the wind, which `weather` works out itself, and only in flight."""
 

@@ -5,13 +5,13 @@ It turns with the aircraft, and so reads as a shear. Until turns have shown othe
 large as real aircraft have it.
 """
 
-import cmath
 import math
 from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from firmware_py.core.averages import median
+from firmware_py.core.physics import vector
 from firmware_py.core.signals.air import LIKELY_LAG_S, AirState
 from firmware_py.core.signals.table import Signal
 
@@ -64,10 +64,7 @@ class Turns:
         """How far out the wind is likely to be in straight flight."""
 
     def follow(self, air: AirState, wind_kt: complex) -> None:
-        tas_kt, nose = (
-            air.values[Signal.TRUE_AIRSPEED],
-            cmath.rect(1, math.radians(air.values[Signal.TRUE_HEADING])),
-        )
+        tas_kt, nose = air.values[Signal.TRUE_AIRSPEED], vector(1, air.values[Signal.TRUE_HEADING])
         if (cells := air.cells[Signal.TRUE_HEADING]) != self._cells:
             self._is_compass = len(cells) > 1 and not air.airframe.has_true_heading
             self._cells, self._last_us = cells, None
