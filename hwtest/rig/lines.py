@@ -76,7 +76,8 @@ class Pty(Line):
         tty.setraw(slave)
         os.set_blocking(self.descriptor, False)
         path.unlink(missing_ok=True)  # a link left by a run that was killed
-        path.symlink_to(os.ttyname(slave))
+        # Not to /dev/pts, whose number would pass to somebody's next terminal if this process were killed.
+        path.symlink_to(f"/proc/{os.getpid()}/fd/{slave}")
         self._held.callback(path.unlink, missing_ok=True)
 
 

@@ -14,6 +14,7 @@ from operator import ne
 import can
 import pytest
 
+from arinc.errors import InputError
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.word import has_good_parity, label_of
 from arinc.wordlog import read_rows, write_rows
@@ -23,6 +24,7 @@ from firmware_py.core.replay import Replay
 from firmware_py.core.settings import Quality
 from hwtest import demo
 from hwtest.commands.main import main
+from hwtest.rig.lines import Pty
 from hwtest.rig.service import ServiceProcess
 from hwtest.rig.toml_writer import to_toml
 from hwtest.sim import builtin, csv_flight, faults
@@ -486,3 +488,16 @@ def test_calibrate_and_init_store_the_wing_and_the_side_force_from_the_calibrati
     stored = load_config(drafted).calibration
     assert (printed["side_force_deg"], stored.side_force_deg) == pytest.approx((-25, -25), rel=0.2)
     assert printed["wing"][0]["per_deg"] == pytest.approx(stored.wing[0].per_deg, rel=0.2)
+
+
+def test_a_killed_bench_leaves_no_link_to_somebody_else_s_terminal(tmp_path):
+    path = tmp_path / "bridge"
+    killed = (
+        f"import os, pathlib, {Pty.__module__} as m; m.Pty(pathlib.Path({str(path)!r})).plug(); os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", killed], check=True)
+    with Pty(tmp_path / "takes-its-number"):
+        assert path.is_symlink()
+        assert not path.exists()
+        with Pty(path), pytest.raises(InputError, match="exists, so no pty is put there"):
+            Pty(path).plug()
