@@ -15,7 +15,7 @@ _FLARE_FT = 50
 _LONGEST_RUN_US = 60_000_000  # on a runway, at flying speed
 
 _STILL_WITHIN_FT, _STILL_FOR_US = 15, 2_900_000
-_CLIMB_IS_OFF_BY_FT_S = 2.5  # the bias of a vertical speed, or the slope of a pressure surface
+_CLIMB_IS_OFF_BY_FT_S = 1.5  # an inertial unit's bias is 0.5; a jet climbs a pressure surface at up to 0.5
 _STILL_WITHIN_DEG = 0.25
 _VANE_OVER_S = 4
 

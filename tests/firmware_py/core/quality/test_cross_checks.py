@@ -673,6 +673,11 @@ def test_a_static_port_that_blocks_in_a_slow_descent_is_caught_before_the_pressu
     assert "vertical_speed" not in {each.signal for each in sent.rejections}
 
 
+def test_so_is_one_that_blocks_in_the_last_of_a_light_aircraft_s_climb():
+    sent = send(flight(130, **LOW, climb_fpm=180), BASIC, "frozen:pressure_altitude@20")
+    assert sent.values("pressure_hpa", from_s=80) == {None}
+
+
 def test_a_wrong_vertical_speed_in_level_flight_is_no_blocked_static_port():
     assert "blocked_static" not in send(flight(60, **LOW), BASIC, "offset:vertical_speed=800@20").checks
 
