@@ -22,3 +22,7 @@ class Mark(IntEnum):
     """A transponder's emitter category is not the configuration's."""
     CATEGORY_AGREES = 6
     """Every transponder's is the configuration's again."""
+    TRANSMIT_OFF = 7
+    """The crew's command is `transmit off`."""
+    TRANSMIT_ON = 8
+    """The crew's command is `transmit on`."""

@@ -10,6 +10,7 @@ from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.commands.text import fitted, fitted_columns, warn
 from firmware_py.commands.verdicts import print_verdicts
 from firmware_py.config.load import Config
+from firmware_py.core.gate import limits_of
 from firmware_py.core.messages import guards, wx
 from firmware_py.core.messages.coverage import Coverage
 from firmware_py.core.signals.table import Signal
@@ -76,6 +77,13 @@ def _print_links(config: Config) -> None:
     inputs = ", ".join(map(str, config.inputs)) or "none, so it serves for replay only"
     outputs = ", ".join(f"{output} ({output.format})" for output in config.outputs) or "none"
     print(fitted(f"inputs:  {inputs}", 9), fitted(f"outputs: {outputs}", 9), sep="\n")
+    limits = ", ".join(limit.name for limit in limits_of(config))
+    start = (
+        "after each start, once told `transmit on`"
+        if config.transmit.start == "off"
+        else "from its start, unless told `transmit off`"
+    )
+    print(fitted(f"transmits: {start}; {f'limited by {limits}' if limits else 'with no limit'}", 9))
 
 
 def _print_capacity(config: Config, capacity: Capacity) -> None:

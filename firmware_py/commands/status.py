@@ -19,7 +19,7 @@ from firmware_py.monitor.screen import (
     wrapped,
 )
 from firmware_py.service.status.snapshot import Snapshot
-from firmware_py.service.status.status_file import fetch
+from firmware_py.service.status.status_file import CONFIG_DIFFERS, config_differs, fetch
 from registers.describe import decode, with_text
 
 _STUCK_AFTER_S = 2
@@ -60,6 +60,8 @@ def _snapshot(config_path: Path) -> Snapshot:
         ) from None
     if snapshot["age_s"] > _STUCK_AFTER_S:
         raise RunError(f"the service's loop has not run for {snapshot['age_s']:.0f} s; see its journal")
+    snapshot["config_differs"] = config_differs(snapshot, config_path)
+    snapshot["cautions"] += [CONFIG_DIFFERS] * snapshot["config_differs"]
     for name, register in snapshot["registers"].items():
         payload = bytes.fromhex(register["payload"])
         register["fields"] = with_text(
@@ -75,12 +77,12 @@ def _watch(config_path: Path) -> None:
             try:
                 head, body = status_text.watched(_snapshot(config_path), width)
             except RunError as error:
-                head = Line("NO-GO  waiting for the service", Style.BAD)
+                head = [Line("NO-GO  waiting for the service", Style.BAD)]
                 body = [Line(line) for line in wrapped(str(error), width, "  ")]
-            window = screen.window(len(body), other_lines=2)
+            window = screen.window(len(body), other_lines=len(head) + 1)
             hints = (
                 f"lines {position(window, len(body))}" + "  q quit  up/down/space scroll" * screen.has_keys
             )
-            screen.draw([head, *body[window.start : window.stop]], [Line(hints, Style.BAR)])
+            screen.draw([*head, *body[window.start : window.stop]], [Line(hints, Style.BAR)])
             if "q" in screen.keys(_DRAW_EVERY_S):
                 return

@@ -12,6 +12,7 @@ from firmware_py.config import toml_text
 from firmware_py.config.section import Section
 from firmware_py.config.service import Recording, Status
 from firmware_py.config.sources import Warn, read_signals
+from firmware_py.config.transmit import read_transmit, require_signals
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.identify import MET_TYPE_CODES
 from firmware_py.core.settings import (
@@ -37,7 +38,7 @@ UNSET_ADDRESS = 0xFFFFFE
 """What `init` writes. No state has it."""
 _SECTIONS = (
     "aircraft inputs outputs signals met wx velocity registers turbulence windshear quality "
-    "calibration recorder status"
+    "calibration transmit recorder status"
 )
 
 
@@ -82,6 +83,7 @@ def parse_config(text: str, path: Path) -> Config:
         windshear=root.child("windshear").read(Windshear),
         quality=root.child("quality").read(Quality),
         calibration=_calibration(root.child("calibration")),
+        transmit=read_transmit(root.child("transmit")),
         hears_transponder=False,
         inputs=(inputs := _inputs(root.children("inputs"))),
         outputs=tuple(_checked(_link(each, OUTPUT_KINDS), inputs, each) for each in root.children("outputs")),
@@ -91,6 +93,7 @@ def parse_config(text: str, path: Path) -> Config:
         text=text,
         warnings=(),
     )
+    require_signals(config, root.child("transmit"))
     _check_across_keys(config, root, warnings.append)
     return replace(config, warnings=tuple(warnings))
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from arinc.marks import Mark
 from arinc.word import ChannelWord
 from firmware_py.core.batch import Batch
+from firmware_py.core.gate import Gate
 from firmware_py.core.grid import REFRESH_US, Grid
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages import velocity, wx
@@ -48,6 +49,9 @@ class Core:
         self.boost = Boost(settings, self.store) if settings.met.boost else None
         self.situation = Situation(settings, self.sensors.air, None, None)
         """What the latest hand-offs were made from."""
+        self.loads = self.builder.loads(None)
+        """What the registers hold, or would if the gate were open."""
+        self.gate = Gate(settings)
         self._category_differs = False
 
         self.slots = Grid(start_us, round(settings.met.slot_s * 1e6))
@@ -79,11 +83,13 @@ class Core:
         self.store.receive(now_us, *batch)
 
     def hear(self, news: Mark) -> None:
-        """Takes news of the transponder. Run every tick before it first."""
+        """Takes news of the transponder, or the crew's command. Run every tick before it first."""
         if news == Mark.DELIVERED:
             self._shear.release()
         elif news in (Mark.CATEGORY_DIFFERS, Mark.CATEGORY_AGREES):
             self._category_differs = news == Mark.CATEGORY_DIFFERS
+        elif news in (Mark.TRANSMIT_OFF, Mark.TRANSMIT_ON):
+            self.gate.is_commanded_on = news == Mark.TRANSMIT_ON
 
     def tick(self, now_us: int) -> list[Handoff]:
         """Runs what is due, with the values current at `now_us`. Ticks missed by now are skipped."""
@@ -109,16 +115,14 @@ class Core:
         self.situation = Situation(
             self.settings, air, turbulence, shear, self._category_differs, self.wind.is_good
         )
-        loads = self.builder.loads(self.situation)
-        handoffs = [] if slot_us is None else self._met_squitter(slot_us, air, loads)
-        if self.boost:
-            handoffs = self._boosted(self.boost, handoffs, refresh_us, air, loads)
-        if refresh_us is not None:
-            handoffs += self._velocity_squitter(refresh_us, air)
-            due = wx.due(self.settings.wx, self.refreshes.index, air, loads)
-            handoffs += [self._squitter(refresh_us, air, register, loads[register]) for register in due]
-            handoffs += self._loads(refresh_us, loads)
-        return handoffs
+        self.loads = self.builder.loads(self.situation)
+        if self.gate.limits:
+            self.gate.follow(self.sensors.air)
+        if not self.gate.holds:
+            return self._transmit(slot_us, refresh_us, air, self.loads)
+        if self.boost:  # or what changes meanwhile would pass for news at the reopening
+            self.boost.watch(air, self.loads, ())
+        return [] if refresh_us is None else self.clear(refresh_us)
 
     def run_until(self, time_us: int) -> list[Handoff]:
         """Runs every tick up to and including `time_us`, each exactly on time."""
@@ -128,8 +132,22 @@ class Core:
         return handoffs
 
     def clear(self, now_us: int) -> list[Handoff]:
-        """Loads that empty every register, for the end of a run."""
+        """Loads that empty every register: while the gate is closed, and at the end of a run."""
         return self._loads(now_us, self.builder.loads(None))
+
+    def _transmit(
+        self, slot_us: int | None, refresh_us: int | None, air: AirState, loads: dict[str, bytes]
+    ) -> list[Handoff]:
+        """Every squitter is made here, so nothing counts as sent while the gate is closed."""
+        handoffs = [] if slot_us is None else self._met_squitter(slot_us, air, loads)
+        if self.boost:
+            handoffs = self._boosted(self.boost, handoffs, refresh_us, air, loads)
+        if refresh_us is not None:
+            handoffs += self._velocity_squitter(refresh_us, air)
+            due = wx.due(self.settings.wx, self.refreshes.index, air, loads)
+            handoffs += [self._squitter(refresh_us, air, register, loads[register]) for register in due]
+            handoffs += self._loads(refresh_us, loads)
+        return handoffs
 
     def _met_squitter(self, slot_us: int, air: AirState, loads: dict[str, bytes]) -> list[Handoff]:
         active, hazard = self.builder.active_formats(loads), self.builder.shows_hazard(loads)

@@ -13,6 +13,7 @@ from firmware_py.core.handoff import Handoff
 from firmware_py.core.settings import Settings
 
 _NEWS = (Mark.DELIVERED, Mark.CATEGORY_DIFFERS, Mark.CATEGORY_AGREES)
+_COMMANDS = (Mark.TRANSMIT_OFF, Mark.TRANSMIT_ON)
 
 
 class Replay:
@@ -21,6 +22,7 @@ class Replay:
     def __init__(self, settings: Settings, rows: Iterable[Row]) -> None:
         self._rows = iter(rows)
         self._first = first_us, channel, _ = next(self._rows)
+        self.first_us = first_us
         # A recording counts from the service's start, also when its first segments are gone.
         self.core = Core(settings, start_us=0 if channel == MARK_CHANNEL else first_us)
         self.core.tick(first_us)  # passes over the ticks before the log
@@ -54,7 +56,7 @@ class Replay:
                 aged_us, age_ms = time_us, word - AGE_MARK
             elif word == Mark.STOP:
                 yield core.clear(time_us)
-            elif core.settings.hears_transponder and word in _NEWS:
+            elif word in _COMMANDS or (core.settings.hears_transponder and word in _NEWS):
                 core.hear(Mark(word))
             row = next(rows, None)
         yield core.run_until(time_us)

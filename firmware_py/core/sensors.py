@@ -47,7 +47,7 @@ class Sensors:
                     cell.judge_every_word()
 
     def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
-        """Gives the air without place and time, so that nothing that is sent can depend on them."""
+        """Gives the air without place and time, so that no value that is sent can depend on them."""
         air = self._weather_air = self._weather.screen(now_us, cross_checks_are_due)
         self.store.rejected = air.rejected
         if self._place_and_time:

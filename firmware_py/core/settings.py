@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from firmware_py.core.area import Corner
 from firmware_py.core.keys import within
 from firmware_py.core.signals.airframe import Calibration
 from firmware_py.core.signals.source import Source
@@ -83,6 +84,23 @@ class Quality:
 
 
 @dataclass(frozen=True)
+class Instant:
+    since_2000_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Transmit:
+    start: Literal["on", "off"] = "on"
+    airborne_only: bool = False
+    min_altitude_ft: float | None = within(-2000, 100_000, default=None)
+    max_altitude_ft: float | None = within(-2000, 100_000, default=None)
+    area: tuple[Corner, ...] = ()
+    from_utc: Instant | None = None
+    until_utc: Instant | None = None
+
+
+@dataclass(frozen=True)
 class Settings:
     aircraft: Aircraft
     signals: Mapping[Signal, tuple[Source, ...]]
@@ -94,5 +112,6 @@ class Settings:
     windshear: Windshear
     quality: Quality
     calibration: Calibration
+    transmit: Transmit
     hears_transponder: bool
     """No key: true for the live service and the replay of its recording. Else all counts as delivered."""

@@ -10,7 +10,7 @@ from firmware_py.links.ethernet.troubles import trouble
 from firmware_py.links.link import InputLink
 from firmware_py.links.settings import Input
 from firmware_py.service.clock import Clock
-from firmware_py.service.status.status_file import fetch
+from firmware_py.service.status.status_file import CONFIG_DIFFERS, config_differs, fetch
 from firmware_py.service.status.word_ring import RingReader, follow
 
 _READ_PORTS_EVERY_S = 0.01
@@ -107,6 +107,7 @@ class Live:
                 for link in service["inputs"]
                 for doubt in _link_doubts(link["problem"], link["counters"])
             ]
+            self._service_problems += [CONFIG_DIFFERS] * config_differs(service, self._config_path)
             self._follow_ring()
 
     def _follow_ring(self) -> None:

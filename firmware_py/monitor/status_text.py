@@ -13,7 +13,8 @@ _ENDED_SHOWN = 10
 
 
 def whole(snapshot: Snapshot, width: int) -> list[str]:
-    heading = wrapped(f"{_service(snapshot)}: {status_line(snapshot)}", width)
+    heading = wrapped(_transmitting(snapshot), width, later="  ")
+    heading += wrapped(f"{_service(snapshot)}: {status_line(snapshot)}", width)
     return _joined(heading, _links(snapshot, width), *_details(snapshot, width), verdict(snapshot, width))
 
 
@@ -22,15 +23,23 @@ def verdict(snapshot: Snapshot, width: int) -> list[str]:
     return [_go(snapshot), *(line for each in findings for line in wrapped(each, width, "  ", "    "))]
 
 
-def watched(snapshot: Snapshot, width: int) -> tuple[Line, list[Line]]:
-    """The verdict, and under it what is wrong and then the rest."""
-    head = Line(f"{_go(snapshot)}  {status_line(snapshot)}", Style.BAD if snapshot["no_go"] else Style.GOOD)
+def watched(snapshot: Snapshot, width: int) -> tuple[list[Line], list[Line]]:
+    """Whether it transmits, and the verdict; under those, what is wrong and then the rest."""
+    head = [
+        Line(_transmitting(snapshot), Style.GOOD if snapshot["transmitting"] else Style.BOLD),
+        Line(f"{_go(snapshot)}  {status_line(snapshot)}", Style.BAD if snapshot["no_go"] else Style.GOOD),
+    ]
     findings = [(each, Style.BAD) for each in snapshot["no_go"]]
     findings += [(each, Style.BOLD) for each in (*_weaknesses(snapshot), *_cautions(snapshot))]
     body = [Line(line, style) for text, style in findings for line in wrapped(text, width, "  ", "    ")]
     signals, *others = _details(snapshot, width)
     rest = _joined(signals, _links(snapshot, width), *others, wrapped(_service(snapshot), width))
     return head, [*body, Line(""), *map(Line, rest)]
+
+
+def _transmitting(snapshot: Snapshot) -> str:
+    reasons = "; ".join(hold["why"] for hold in snapshot["holds"])
+    return "TRANSMITTING" if snapshot["transmitting"] else f"NOT TRANSMITTING: {reasons}"
 
 
 def _go(snapshot: Snapshot) -> str:
@@ -104,6 +113,7 @@ def _rejections(snapshot: Snapshot, width: int) -> list[str]:
         when = f"from {each['from_s']:.1f} s for {each['lasted_s']:.2f} s{', STILL' * each['ongoing']}"
         lines += wrapped(f"rejected: {each['signal']} ({each['source']})", width)
         lines += wrapped(f"by {each['check']} {when}: {each['values']}", width, "  ")
+        lines += wrapped(each["cure"], width, "  ") if each["ongoing"] else []
     earlier = sum(each["count"] for each in snapshot["rejection_totals"]) - len(shown)
     return lines + [f"and {earlier:,} earlier"] * (earlier > 0)
 

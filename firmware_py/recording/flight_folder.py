@@ -20,12 +20,17 @@ def numbered(directory: Path, stem: str, ending: str = "") -> dict[int, Path]:
 
 
 def readable_segments(flight: Path, stem: str) -> dict[int, Path]:
-    """Its "words" or its "handoffs", also where somebody has gzipped them."""
-    return numbered(flight, stem, {"words": r"\.csv", "handoffs": r"\.jsonl"}[stem] + r"(\.gz)?")
+    """Its "words", "handoffs" or "events", also where somebody has gzipped them."""
+    return numbered(flight, stem, (r"\.csv" if stem == "words" else r"\.jsonl") + r"(\.gz)?")
 
 
-def segment(flight: Path, number: int) -> tuple[Path, Path]:
-    return flight / f"words-{number:06}.csv", flight / f"handoffs-{number:06}.jsonl"
+def segment(flight: Path, number: int) -> tuple[Path, Path, Path]:
+    """Its words, its hand-offs and its events. The last file exists only if there are any."""
+    return (
+        flight / f"words-{number:06}.csv",
+        flight / f"handoffs-{number:06}.jsonl",
+        flight / f"events-{number:06}.jsonl",
+    )
 
 
 def remove(*paths: Path) -> int:

@@ -32,6 +32,9 @@ class Chunk:
     word_rows: str
     handoff_lines: str
     counts: dict[str, int]
+    event_lines: str = ""
+    gate_line: str = ""
+    """The change of the gate that was in force as it began."""
 
 
 class FlightStore:
@@ -60,37 +63,41 @@ class FlightStore:
         self._written_to_us = 0
 
     def append(self, chunk: Chunk) -> None:
-        rows = chunk.word_rows
+        rows, lines, events = chunk.word_rows, chunk.handoff_lines, chunk.event_lines
         follows_on = chunk.from_us == self._written_to_us
         # Somebody may have moved or compressed the segment meanwhile.
         is_there = self.flight is not None and all(
-            path.exists() for path in segment(self.flight, self._segment)
+            path.exists() for path in segment(self.flight, self._segment)[:2]
         )
-        is_new = not (follows_on and is_there and len(rows) + len(chunk.handoff_lines) <= self._room_bytes)
+        is_new = not (follows_on and is_there and len(rows) + len(lines) + len(events) <= self._room_bytes)
         if is_new:
             rows = (
                 HEADER
                 + format_row((chunk.from_us, MARK_CHANNEL, Mark.CLOCK if follows_on else Mark.GAP))
                 + rows
             )
+            events = chunk.gate_line + events  # the earlier segments may come to be deleted
             self._room_bytes = 0
-            size_bytes = max(self._segment_bytes, len(rows) + len(chunk.handoff_lines))
+            size_bytes = max(self._segment_bytes, len(rows) + len(lines) + len(events))
             self._shelf.make_room(size_bytes + self._heading_bytes, self.flight)
             self._room_bytes = size_bytes
         flight = self._open_flight()
-        words, handoffs = segment(flight, self._segment + is_new)
+        paths = words_path, handoffs_path, events_path = segment(flight, self._segment + is_new)
+        adds_a_file = is_new or (events and not events_path.exists())
         try:
-            _write(words, rows, "a")
-            _write(handoffs, chunk.handoff_lines, "a")
+            _write(words_path, rows, "a")
+            _write(handoffs_path, lines, "a")
+            if events:
+                _write(events_path, events, "a")
         except OSError:
             if is_new:
-                remove(words, handoffs)
+                remove(*paths)
             raise
-        self._shelf.add(flight, len(rows) + len(chunk.handoff_lines))
-        if is_new:
-            self._segment += 1
-            _sync_directory(flight)
-        self._room_bytes -= len(rows) + len(chunk.handoff_lines)
+        self._shelf.add(flight, written_bytes := len(rows) + len(lines) + len(events))
+        self._segment += is_new
+        if adds_a_file:
+            sync_directory(flight)
+        self._room_bytes -= written_bytes
         self._written_to_us = chunk.to_us
 
     def note_drops(self, words: int, handoffs: int) -> None:
@@ -107,7 +114,7 @@ class FlightStore:
             flight = self._directory / f"flight-{number:06}"
             flight.mkdir()
             self.flight, self._flight_number = flight, number
-            _sync_directory(self._directory)
+            sync_directory(self._directory)
         if not (self.flight / MANIFEST).exists():
             _create(self.flight / CONFIGURATION, self._configuration_text)
             _create(self.flight / MANIFEST, _padded(self._manifest))
@@ -136,7 +143,7 @@ def _create(path: Path, text: str) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def _sync_directory(path: Path) -> None:
+def sync_directory(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

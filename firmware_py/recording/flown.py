@@ -1,17 +1,14 @@
 """What a recording says that the service handed off."""
 
-import json
 from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from arinc.errors import InputError
-from arinc.textfile import read_blocks
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages.table import MESSAGES
 from firmware_py.recording.fingerprint import fingerprint
 from firmware_py.recording.flight_folder import handoff_logs, manifest_of, readable_segments
+from firmware_py.recording.json_lines import parsed_lines
 from registers import df17
 
 
@@ -45,24 +42,14 @@ class Flown:
 
     def __iter__(self) -> Iterator[Stored]:
         """In the order in which they were written. Damaged lines are left out."""
-        for path in handoff_logs(self.folder):
-            damaged = []
-            try:
-                for number, line in enumerate(chain.from_iterable(read_blocks(path)), 1):
-                    try:
-                        yield _parsed(line)
-                    except (ValueError, KeyError, TypeError, OverflowError):
-                        damaged.append(number)
-            except InputError as error:
-                self.warnings.append(str(error))
-            if damaged:
-                self.warnings.append(
-                    f"{path.name}: cut or damaged lines left out: {len(damaged)}, from line {damaged[0]}"
-                )
+        return parsed_lines(handoff_logs(self.folder), _parsed, self.warnings)
+
+    def squitters(self, register: str) -> Iterator[Stored]:
+        holding = f'"kind": "squitter", "register": "{register}"'
+        return parsed_lines(handoff_logs(self.folder), _parsed, self.warnings, holding)
 
 
-def _parsed(line: str) -> Stored:
-    entry = json.loads(line)
+def _parsed(entry: dict[str, Any]) -> Stored:
     kind, register, payload = entry["kind"], entry["register"], bytes.fromhex(entry["payload"])
     frame = bytes.fromhex(entry["frame"]) if kind != "load" else None
     is_sound = frame is None or (len(frame) == 14 and frame[4:11] == payload and not df17.crc24(frame))

@@ -1,4 +1,4 @@
-"""Gathers words and hand-offs in the loop and has a thread write them. What cannot be written is counted."""
+"""Gathers the recording in the loop and has a thread write it. What cannot be written is counted."""
 
 import contextlib
 import queue
@@ -10,6 +10,7 @@ from arinc.wordlog import format_rows
 from firmware_py.core.batch import Batch, count_words, with_age_marks
 from firmware_py.core.handoff import Handoff
 from firmware_py.handoff.formats import json_line
+from firmware_py.recording.events import event_line
 from firmware_py.recording.flight_store import Chunk, FlightStore
 from firmware_py.worker import Worker
 
@@ -29,6 +30,9 @@ class Recorder(Worker):
         self._overflowed: Counter[str] = Counter()
         self._rows: list[str] = []
         self._lines: list[str] = []
+        self._events: list[str] = []
+        self._reasons: list[str] = []
+        self._gate_line = self._flushed_gate_line = ""
         self._words = 0
         self._flushed_us = 0
         self._queue: queue.Queue[Chunk | None] = queue.Queue()
@@ -64,6 +68,16 @@ class Recorder(Worker):
                 json_line(each, f', "late_us": {written_us - each.time_us}{note}') for each in handoffs
             ]
 
+    def add_event(self, time_us: int, event: str, **fields: object) -> None:
+        if self.store:
+            self._events.append(event_line(time_us, event, **fields))
+
+    def follow_gate(self, time_us: int, reasons: list[str]) -> None:
+        """Records it if the reasons why it is closed have changed."""
+        if self.store and reasons != self._reasons:
+            self.add_event(time_us, "gate", open=not reasons, reasons=reasons)
+            self._reasons, self._gate_line = reasons, self._events[-1]
+
     def flush(self, time_us: int) -> None:
         """Hands everything up to `time_us` to the thread."""
         if not self.store:
@@ -71,13 +85,15 @@ class Recorder(Worker):
         self.add_mark(time_us, Mark.CLOCK)
         counts = {"words": self._words, "handoffs": len(self._lines)}
         if self._queue.qsize() < _QUEUED_CHUNKS:
+            rows, lines, events = map("".join, (self._rows, self._lines, self._events))
             self._queue.put(
-                Chunk(self._flushed_us, time_us, "".join(self._rows), "".join(self._lines), counts)
+                Chunk(self._flushed_us, time_us, rows, lines, counts, events, self._flushed_gate_line)
             )
         else:
             self._overflowed.update(counts)
             self.problem = "the disk is too slow"
         self._rows, self._lines, self._words, self._flushed_us = [], [], 0, time_us
+        self._events, self._flushed_gate_line = [], self._gate_line
 
     def _work(self) -> None:
         if not self.store:

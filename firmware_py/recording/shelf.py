@@ -60,7 +60,7 @@ class Shelf:
     def _delete_from(self, flight: Path, wanted_bytes: int, keep_folder: bool) -> int:
         """Returns by how much the flight is now smaller than it was thought to be."""
         thought_bytes, left_bytes = self._sizes_bytes[flight.name], _size_bytes(flight)
-        for number in numbered(flight, "(?:words|handoffs)", r"\.(?:csv|jsonl)") if left_bytes else ():
+        for number in numbered(flight, "(?:words|handoffs|events)", r"\.(?:csv|jsonl)") if left_bytes else ():
             if thought_bytes - left_bytes < wanted_bytes:
                 left_bytes -= remove(*segment(flight, number))
         self._sizes_bytes[flight.name] = left_bytes
@@ -91,5 +91,6 @@ def _own_files(flight: Path) -> list[Path]:
     segments = [
         *numbered(flight, "words", r"\.csv").values(),
         *numbered(flight, "handoffs", r"\.jsonl").values(),
+        *numbered(flight, "events", r"\.jsonl").values(),
     ]
     return [path for path in (*segments, flight / MANIFEST, flight / CONFIGURATION) if path.is_file()]

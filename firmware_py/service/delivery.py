@@ -1,6 +1,6 @@
 """Writes each tick to the outputs, and brings the core news of what became of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -76,6 +76,22 @@ class Delivery:
             self._awaited = None
             news.append(Mark.DELIVERED)
         return news
+
+    def receipts(self, now_us: int) -> Iterator[dict[str, Any]]:
+        """For the recording: the newest from each transponder that `listen` has just heard."""
+        for end in self.ends:
+            if (receipt := end.receipt) and end.heard_us == now_us:
+                ago_ms = signed_ms((self._clock.epoch_us + now_us) // 1000 - receipt.sent_clock_ms)
+                yield {
+                    "output": end.link.name,
+                    "address": f"{receipt.address:06X}",
+                    "category": receipt.category,
+                    "holds_loads": receipt.holds_loads,
+                    "transmitted": receipt.transmitted,
+                    "discarded": receipt.discarded,
+                    "sent_register": receipt.sent_register,
+                    "sent_t": (now_us // 1000 - ago_ms) / 1000 if receipt.sent_register else None,
+                }
 
     def _is_delivered(self, squitter: _OnItsWay) -> bool:
         if answering := [end for end in self.ends if end.gives_receipts]:

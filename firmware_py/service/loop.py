@@ -59,7 +59,10 @@ class Loop:
         self.lateness = Lateness()
         self.latest: dict[str, Handoff] = {}
         """Each register's latest hand-off."""
+        self.take_commands: Callable[[int], None] = lambda now_us: None
+        """Called with the time at each read, so also before every tick."""
         self._on_words = on_words
+        self._command: Mark | None = None
         self._stopping = False
         self._read_us = 0
         self._pause_us = _LONGEST_PAUSE_US
@@ -77,6 +80,8 @@ class Loop:
                 ticked_us = self._tick()
                 if self.core.refreshes.index != refreshes:
                     self.recorder.flush(ticked_us)
+                    if self._command:  # again, for the replay of a recording that has lost a part
+                        self.recorder.add_mark(ticked_us, self._command)
                     housekeeping()
         finally:
             self._clear_registers()
@@ -84,9 +89,16 @@ class Loop:
     def stop(self) -> None:
         self._stopping = True
 
+    def command(self, now_us: int, is_on: bool) -> None:
+        """It holds from the next tick on, even if that one is overdue."""
+        self._command = Mark.TRANSMIT_ON if is_on else Mark.TRANSMIT_OFF
+        self.core.hear(self._command)
+        self.recorder.add_mark(min(now_us, self.core.next_tick_us - 1), self._command)
+
     def _read(self) -> int:
         """Reads every link once, and says when to do so again."""
         now_us = self.clock.now_us()
+        self.take_commands(now_us)
         if now_us >= self.core.next_tick_us:  # an overdue tick must not see words from after its time
             return now_us
         fullest = 0.01
@@ -100,6 +112,8 @@ class Loop:
         for news in self.delivery.listen(now_us):
             self.core.hear(news)
             self.recorder.add_mark(now_us, news)
+        for receipt in self.delivery.receipts(now_us) if self.recorder.store else ():
+            self.recorder.add_event(now_us, "receipt", **receipt)
         # One thin batch does not show that the flood is over, so the pause at most doubles.
         fitting_us = int((now_us - self._read_us) / fullest)
         self._pause_us = max(min(fitting_us, 2 * self._pause_us, _LONGEST_PAUSE_US), _SHORTEST_PAUSE_US)
@@ -113,6 +127,7 @@ class Loop:
             self.recorder.add_mark(due_us - 1, Mark.CLOCK)
             self.recorder.add_mark(tick_us, Mark.RESUME)
         self._hand_off(self.core.tick(tick_us), tick_us)
+        self.recorder.follow_gate(tick_us, [hold.why for hold in self.core.gate.holds])
         return tick_us
 
     def _hand_off(self, handoffs: list[Handoff], tick_us: int) -> None:

@@ -16,6 +16,9 @@ from firmware_py.links.udp import UdpInput
 from firmware_py.recording.flight_store import FlightStore
 from firmware_py.recording.recorder import Recorder
 from firmware_py.service.clock import Clock
+from firmware_py.service.command.desk import Desk
+from firmware_py.service.command.door import Door
+from firmware_py.service.command.saved import Keeper, starts_off
 from firmware_py.service.delivery import Delivery
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.journal import BackgroundHandler, log
@@ -25,7 +28,7 @@ from firmware_py.service.status import snapshot
 from firmware_py.service.status.memory_file import own_folders
 from firmware_py.service.status.prometheus import PrometheusFile
 from firmware_py.service.status.publisher import Publisher
-from firmware_py.service.status.status_file import StatusFile, fetch
+from firmware_py.service.status.status_file import StatusFile, crc_of, fetch
 from firmware_py.service.status.watch import Watch, status_line
 from firmware_py.service.status.word_ring import WordRing
 from firmware_py.version import VERSION
@@ -61,7 +64,10 @@ class Service:
             pid = fetch(config.path, [own_folders()])["pid"]
             log.warning("process %d runs with this configuration already, and `status` shows that one", pid)
         self._status = StatusFile(config.path)
-        self._publishers: list[Publisher] = [self._status, self._ring]
+        self._door, self._keeper = Door(config.path), Keeper(config.path)
+        self._loop.take_commands = Desk(self._loop, self._door, self._keeper).serve
+        self._publishers: list[Publisher] = [self._keeper, self._status, self._ring, self._door]
+        self._config_crc = crc_of(config.text)
         if metrics_path := config.status.prometheus_file:
             self._publishers.append(PrometheusFile(metrics_path))
 
@@ -76,7 +82,10 @@ class Service:
         log.info("metsquitter %s starts with %s", VERSION, self._config.path)
         for warning in self._config.warnings:
             log.warning("%s", warning)
-        first = snapshot.take(loop, self._readiness, 0)
+        self._door.write_now({})  # first, so that a `transmit off` that finds no socket has reached the disk
+        if starts_off(self._config):
+            loop.command(0, is_on=False)
+        first = self._snapshot()
         self._ring.write_now(first)
         self._status.write_now(first)  # from now on a monitor leaves the ports alone
         outputs = [end.link for end in loop.delivery.ends]
@@ -97,10 +106,20 @@ class Service:
             for number in stop_signals:  # as Python ends, it gives its own handlers up
                 signal.signal(number, signal.SIG_IGN)
 
+    def _snapshot(self) -> snapshot.Snapshot:
+        seen = snapshot.take(self._loop, self._readiness, self._journal.dropped_lines)
+        if self._door.problem:
+            seen["no_go"].append(f"`transmit off` cannot reach the service: {self._door.problem}")
+        if unsaved := self._keeper.outcome[1]:
+            seen["cautions"].append(f"the last `transmit` command would not outlast a restart: {unsaved}")
+        return seen | {"config_crc32": self._config_crc}
+
     def _housekeeping(self) -> None:
         now_us = self._loop.clock.now_us()
-        seen = snapshot.take(self._loop, self._readiness, self._journal.dropped_lines)
-        notify("WATCHDOG=1", f"STATUS={status_line(seen)}")
+        seen = self._snapshot()
+        notify(
+            "WATCHDOG=1", f"STATUS={status_line(seen)}{'' if seen['transmitting'] else '; NOT TRANSMITTING'}"
+        )
         self._watch.see(now_us, seen)
         for each in self._publishers:
             each.publish(seen)

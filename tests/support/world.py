@@ -34,13 +34,13 @@ class World:
 
     epoch_us, boot, is_drained = 0, b"one", True
 
-    def __init__(self, rows, recorder, oversleep_us=lambda: 100):
+    def __init__(self, rows, recorder, oversleep_us=lambda: 100, config=CONFIG):
         self.time_us, self.sent = 0, []
         self._rows, self._oversleep_us = list(reversed(rows)), oversleep_us
         bridge, transponder = link.InputLink("in", None), link.OutputLink("out", None, lambda tick, _: tick)
         bridge.port = transponder.port = self
-        delivery = Delivery([FarEnd(SerialOutput(port="out"), transponder, CONFIG.aircraft)], self)
-        self.loop = Loop(Core(replace(CONFIG, hears_transponder=True)), self, [bridge], delivery, recorder)
+        delivery = Delivery([FarEnd(SerialOutput(port="out"), transponder, config.aircraft)], self)
+        self.loop = Loop(Core(replace(config, hears_transponder=True)), self, [bridge], delivery, recorder)
 
     def run(self, housekeeping=lambda: None):
         recorder = self.loop.recorder

@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from tests.support import ROOT
+from tests.support.manual import fenced_blocks
 from tests.system.box import BLANK, CONFIG, FRAME, can_links, messages_in, met1_payloads
 from tests.system.guest import wait_for
 
@@ -81,6 +83,44 @@ def test_it_starts_and_transmits_on_a_full_disk(flying):
     wait_for(lambda: "No space left on device" in str(flying.status()["recorder"]["problem"]))
     flying.run("rm /filler")
     wait_for(lambda: flying.status()["recorder"]["problem"] is None)
+
+
+def test_off_outlasts_a_power_cut_and_only_root_and_the_services_group_can_undo_it(flying):
+    def is_silent():
+        wait_for(lambda: met1_payloads(flying.handoffs_on("vcan0"), "load"))
+        messages = flying.handoffs_on("vcan0") + flying.handoffs_on("vcan0")
+        return set(met1_payloads(messages, "load")) == {BLANK} and not met1_payloads(messages, "squitter")
+
+    flying.run(f"sync {CONFIG} /etc/metsquitter")
+    assert flying.run("metsquitter transmit off") == "off: NOT TRANSMITTING"
+    flying.cut_power()
+    flying.add_vcan()
+    flying.send_words("vcan0")
+    flying.wait_for_status_line("1/1 outputs up, 5/5 signals current; NOT TRANSMITTING")
+    assert is_silent()
+
+    for command in ("transmit on", "mark one"):
+        status, output = flying.attempt(f"runuser -u nobody -- metsquitter {command}")
+        assert (status, "only root and the service's group" in output) == (1, True), output
+    assert not flying.succeeds("runuser -u nobody -- rm /var/lib/metsquitter/.config.toml.transmit-off")
+    assert (is_silent(), flying.status()["transmitting"]) == (True, False)
+
+    as_crew = "runuser -u nobody -g metsquitter -- metsquitter"
+    flying.run(f"{as_crew} mark first point; {as_crew} transmit on")
+    flying.wait_for_squitter("vcan0")
+    wait_for(lambda: "first point" in flying.run("runuser -u nobody -- metsquitter flights"))
+
+
+def test_the_manuals_gpio_switch_turns_it_off_when_the_line_cannot_be_read(flying):
+    [unit] = [text for language, text in fenced_blocks(ROOT / "docs/flight-day.md") if language == "ini"]
+    flying.write("/run/systemd/system/transmit-switch.service", unit + "[Service]\nSlice=bench.slice")
+    flying.write("/usr/local/bin/gpioget", "#!/bin/sh\necho >>/run/reads; cat /run/line")
+    flying.run("chmod +x /usr/local/bin/gpioget; echo 1 >/run/line; touch /run/reads")
+    flying.run("systemctl daemon-reload; systemctl start transmit-switch")
+    wait_for(lambda: int(flying.run("wc -l </run/reads")) > 3)
+    assert flying.status()["transmitting"]
+    flying.run("rm /run/line")
+    wait_for(lambda: not flying.status()["transmitting"])
 
 
 def test_after_a_power_cut_it_starts_by_itself_and_the_recording_replays(flying):

@@ -99,6 +99,8 @@ class Signal(StrEnum):
     FLAPS = "flaps", Spec("°", -5, 90, 5, Reach(2, 5), (0o137,))
     GEAR_RETRACTED = "gear_retracted", Spec("", 0, 1, 0.5, DISCRETE)
     ON_GROUND = "on_ground", Spec("", 0, 1, 0.5, DISCRETE)
+    # No word of it waits for the next, since off must act at once. The gate is slow to believe an on.
+    TRANSMIT_SWITCH = "transmit_switch", Spec("", 0, 1, 0.5, Reach(1, 0))
     EDR = "edr", Spec("m^(2/3)/s", 0, 3, 0.1, Reach(0.1, 0.1, gap_s=2), timeout_s=120)
     ICING = "icing", Spec("", 0, 3, 0.5, DISCRETE)
     WAKE_VORTEX = "wake_vortex", Spec("", 0, 3, 0.5, DISCRETE)
@@ -179,7 +181,7 @@ INERTIAL = (
 )
 POSITION = (Signal.LATITUDE, Signal.LONGITUDE)
 PLACE_AND_TIME = frozenset((*POSITION, Signal.UTC_TIME, Signal.UTC_DATE))
-"""Only for recordings. Nothing that is sent may depend on them, so they are checked apart from the rest."""
+"""For recordings and the gate. No value that is sent may depend on them, so they are checked apart."""
 SPEED_OF_BEARING = {Signal.WIND_DIRECTION: Signal.WIND_SPEED, Signal.TRUE_TRACK: Signal.GROUND_SPEED}
 
 SIGNALS = {str(signal): signal for signal in Signal}

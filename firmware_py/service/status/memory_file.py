@@ -90,7 +90,7 @@ def read_each(
         for path, descriptor, user in _files(folders, f"metsquitter-{kind}-{key:08x}-"):
             if not is_locked(descriptor):
                 continue
-            if path.parent != _UNITS_FOLDER and user not in _trusted_users(config_path):
+            if not is_trusted(path, user, config_path):
                 strangers.append(user)
             elif result := read(descriptor, key):
                 results.append(result)
@@ -112,13 +112,13 @@ def is_locked(descriptor: int) -> bool:
     return False
 
 
-def _trusted_users(config_path: Path) -> set[int]:
+def is_trusted(path: Path, owner: int, config_path: Path) -> bool:
     users = {0, os.geteuid()}
     with contextlib.suppress(OSError):
         users.add(config_path.stat().st_uid)
     with contextlib.suppress(KeyError):
         users.add(pwd.getpwnam("metsquitter").pw_uid)
-    return users
+    return path.parent == _UNITS_FOLDER or owner in users
 
 
 def _files(folders: Folders, prefix: str) -> Iterator[tuple[Path, int, int]]:

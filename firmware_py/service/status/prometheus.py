@@ -39,6 +39,9 @@ def _escaped(text: str) -> str:
 
 
 def _samples(snapshot: Snapshot) -> Iterator[tuple[str, dict[str, str], float]]:
+    yield "transmitting", {}, int(snapshot["transmitting"])
+    for hold in snapshot["holds"]:
+        yield "transmit_held", {"by": hold["by"], "why": hold["why"]}, 1
     yield "uptime_seconds", {}, snapshot["uptime_s"]
     yield "go", {}, int(not snapshot["no_go"])
     for name, count in snapshot["counters"].items():

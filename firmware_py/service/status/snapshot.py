@@ -12,6 +12,7 @@ from firmware_py.core.signals.table import Signal
 from firmware_py.links.link import Link
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.loop import Loop
+from firmware_py.service.status.cures import cure_of
 from firmware_py.service.status.verdict import verdict
 from firmware_py.version import VERSION
 
@@ -23,7 +24,12 @@ def take(loop: Loop, readiness: Readiness, log_lines_dropped: int) -> Snapshot:
     late_us = sorted(loop.lateness.recent_us) or [0]
     recorder, ledger = loop.recorder, core.sensors.ledger
     readings = core.sensors.readings()
+    holds = [{"by": each.by, "why": each.why, "deliberate": each.is_deliberate} for each in core.gate.holds]
+    if not any(end.link.port for end in loop.delivery.ends):
+        holds.append({"by": "outputs", "why": "no output is up", "deliberate": False})
     snapshot: Snapshot = {
+        "transmitting": not holds,
+        "holds": holds,
         "version": VERSION,
         "pid": os.getpid(),
         "uptime_s": now_us / 1e6,
@@ -117,6 +123,7 @@ def _rejection(rejection: Rejection, now_us: int) -> dict[str, Any]:
         "from_s": rejection.from_us / 1e6,
         "lasted_s": rejection.lasted_us(now_us) / 1e6,
         "ongoing": rejection.to_us is None,
+        "cure": cure_of(rejection) if rejection.to_us is None else None,
     }
 
 

@@ -7,10 +7,13 @@ import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
+from arinc.errors import InputError
+from firmware_py.config.toml_text import read_text
 from firmware_py.service.status.memory_file import EVERYWHERE, Folders, MemoryFile, read_each
 from firmware_py.service.status.publisher import Publisher
 from firmware_py.service.status.snapshot import Snapshot
 
+CONFIG_DIFFERS = "the file differs from the configuration that is running; restart the service to use it"
 _KIND = "status"
 _ROOM_BYTES = 64 * 1024
 _TRIES = 20
@@ -33,6 +36,19 @@ def fetch(config_path: Path, places: Sequence[Folders] = EVERYWHERE) -> Snapshot
     """Of the service that has run longest with this configuration. Raises OSError if there is none."""
     snapshots = read_each(_KIND, config_path, _read, places)
     return max(snapshots, key=lambda snapshot: snapshot["uptime_s"] + snapshot["age_s"])
+
+
+def crc_of(config_text: str) -> int:
+    return zlib.crc32(config_text.encode())
+
+
+def config_differs(snapshot: Snapshot, config_path: Path) -> bool:
+    """Whether the file has changed since the service read it."""
+    try:
+        crc = crc_of(read_text(config_path))
+    except InputError as error:
+        return not isinstance(error.__cause__, PermissionError)  # this user cannot tell
+    return bool(snapshot.get("config_crc32", crc) != crc)
 
 
 def _read(descriptor: int, key: int) -> Snapshot | None:

@@ -10,8 +10,13 @@ from firmware_py.service.loop import Loop
 def verdict(
     snapshot: Mapping[str, Any], gaps: Sequence[Gap], loop: Loop, now_us: int
 ) -> dict[str, list[str]]:
-    no_go = [*_faults(snapshot), *_by_cause(gap for gap in gaps if gap.is_fault)]
-    cautions = [f"once airborne, {each}" for each in _by_cause(gap for gap in gaps if not gap.is_fault)]
+    holds = loop.core.gate.holds
+    no_go = [
+        f"not transmitting: {each.why}, and {each.by} needs it" for each in holds if not each.is_deliberate
+    ]
+    no_go += [*_faults(snapshot), *_by_cause(gap for gap in gaps if gap.is_fault)]
+    cautions = [f"not transmitting: {each.why}" for each in holds if each.is_deliberate]
+    cautions += [f"once airborne, {each}" for each in _by_cause(gap for gap in gaps if not gap.is_fault)]
     cautions += [
         f"transponder on {end.link.name}: it has not transmitted our latest weather; is it on standby?"
         for end in loop.delivery.ends

@@ -20,6 +20,10 @@ class Watch:
 
     def see(self, now_us: int, snapshot: Snapshot) -> None:
         report = self.log.report
+        closed_by = "; ".join(hold["why"] for hold in snapshot["holds"] if hold["by"] != "outputs")
+        report(
+            now_us, "gate", f"closed: {closed_by}" if closed_by else "open", not closed_by, at_first="open"
+        )
         for direction in ("input", "output"):
             for link in snapshot[f"{direction}s"]:
                 state = "up" if link["up"] else f"down: {link['problem']}"

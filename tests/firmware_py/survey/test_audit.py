@@ -290,7 +290,7 @@ def test_every_commented_setting_of_init_is_valid_and_the_placeholder_address_is
         r"^# (\[|(?!fixed_gear)\w+ = )", r"\1", (tmp_path / "new.toml").read_text(), flags=re.MULTILINE
     )
     config = config_of(text.replace('"A0"', '"A3"'))
-    assert (len(config.inputs), len(config.outputs), len(config.signals)) == (3, 1, 24)
+    assert (len(config.inputs), len(config.outputs), len(config.signals)) == (3, 1, 25)
     assert [each.partition(": ")[2] for each in config.warnings] == [
         "aircraft.address: FFFFFE is a placeholder; give the aircraft's own"
     ]

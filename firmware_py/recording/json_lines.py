@@ -1,0 +1,33 @@
+"""Reads the segments that have a JSON object on each line."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any, TypeVar
+
+from arinc.errors import InputError
+from arinc.textfile import read_blocks
+
+T = TypeVar("T")
+
+
+def parsed_lines(
+    paths: Iterable[Path], parse: Callable[[dict[str, Any]], T], warnings: list[str], holding: str = ""
+) -> Iterator[T]:
+    """Those that hold this text. Damaged lines are left out, with a warning."""
+    for path in paths:
+        damaged = []
+        try:
+            for number, line in enumerate(chain.from_iterable(read_blocks(path)), 1):
+                try:
+                    if holding in line:
+                        yield parse(json.loads(line))
+                except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+                    damaged.append(number)
+        except InputError as error:
+            warnings.append(str(error))
+        if damaged:
+            warnings.append(
+                f"{path.name}: cut or damaged lines left out: {len(damaged)}, from line {damaged[0]}"
+            )
