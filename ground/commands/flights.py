@@ -9,7 +9,13 @@ from arinc.errors import InputError
 from arinc.word import Presentation
 from firmware_py.commands.cli import load_and_warn
 from firmware_py.commands.logs import as_recorded, rows_of
-from firmware_py.recording.flight_folder import CONFIGURATION, MANIFEST, handoff_logs, word_logs
+from firmware_py.recording.flight_folder import (
+    CONFIGURATION,
+    MANIFEST,
+    handoff_logs,
+    readable_segments,
+    word_logs,
+)
 from ground.report.recording import Recording
 
 if TYPE_CHECKING:
@@ -24,6 +30,7 @@ def files_of(logs: Sequence[Path], config_path: Path | None) -> list[Path]:
             raise InputError(f"{path}: there is no such file or folder; name a recording or a word log")
         if path.is_dir():
             files += [*word_logs(path), *handoff_logs(path), path / MANIFEST, path / CONFIGURATION]
+            files += readable_segments(path, "events").values()
         files.append(path)
     if not config_path and (len(logs) > 1 or not logs[0].is_dir()):
         raise InputError("name one recording's folder, or give --config to replay the words with")
@@ -35,7 +42,7 @@ def read_flight(logs: Sequence[Path], config_path: Path | None, presentation: Pr
 
     config = load_and_warn(config_path) if config_path else as_recorded(logs[0])
     recording = None if config_path else Recording(logs[0], config.aircraft.category)
-    flight = Flight(config, rows_of(logs, presentation), recording)
+    flight = Flight(config, rows_of(logs, presentation), recording, logs[0] if logs[0].is_dir() else None)
     for warning in recording.warnings + recording.remarks() if recording else ():
         logging.warning("%s: %s", logs[0], warning)
     return flight

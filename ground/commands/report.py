@@ -15,7 +15,7 @@ from ground.report.squitters import write_csv
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--output", type=Path, metavar="HTML", help="the page to write")
+    add("--output", type=Path, metavar="HTML", help="the page to write; for several recordings, their index")
     add("--csv", type=Path, metavar="FILE", help="write the decoded squitters")
     add("--observations", type=Path, metavar="FILE", help="write the CSV that `receive` would")
     add("--bufr", type=Path, metavar="FILE", help="write those observations as WMO BUFR")
@@ -49,8 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
         from ground.report import page, signals_csv
         from ground.report.received import Received
 
-    _check(arguments)
     logs = arguments.logs
+    if len(logs) > 1 and not arguments.config and all(path.is_dir() for path in logs):
+        return _write_index(arguments)
+    _check(arguments)
     flight = read_flight(logs, arguments.config, presentation_of(arguments))
     offset_s = signals_csv.utc_offset_s(flight, arguments.start_utc)
     if arguments.csv:
@@ -77,6 +79,40 @@ def run(arguments: argparse.Namespace) -> int:
     name = next(filter(None, _outputs(arguments)))
     print(f"{name}: {len(flight.squitters):,} squitters from {flight.store.words:,} words")
     return 0
+
+
+def _write_index(arguments: argparse.Namespace) -> int:
+    """And a page for each flight beside it. A flight that cannot be read does not cost the others."""
+    from ground.report import index, page, signals_csv
+    from ground.report.received import Received
+
+    output, *others = _outputs(arguments)
+    if not output or any(others) or arguments.start_utc is not None:
+        raise InputError(
+            "several flights give only an index; give --output, and name one flight for the rest"
+        )
+    names = [folder.resolve().name for folder in arguments.logs]
+    if len(set(names)) < len(names):  # from two boxes
+        names = [f"{number}-{name}" for number, name in enumerate(names, 1)]
+    pages = [output.with_name(f"{output.stem}-{name}.html") for name in names]
+    check_outputs([output, *pages], [path for folder in arguments.logs for path in folder.iterdir()])
+    entries, status = [], 0
+    for folder, name, path in zip(arguments.logs, names, pages, strict=True):
+        try:
+            flight = read_flight([folder], None, presentation_of(arguments))
+        except InputError as error:
+            logging.warning("%s", error)
+            entries.append(index.unreadable(name, str(error)))
+            status = 1
+            continue
+        received = Received(flight, arguments.variation_deg, signals_csv.utc_offset_s(flight, None))
+        html, findings = page.with_findings(flight, received, name, arguments.reception)
+        path.write_text(html, encoding="utf-8", errors="replace")
+        entries.append(index.entry(name, path.name, flight, findings))
+        print(f"{path}: {len(flight.squitters):,} squitters from {flight.store.words:,} words")
+    output.write_text(index.render(entries), encoding="utf-8", errors="replace")
+    print(f"{output}: an index of {len(entries)} flights")
+    return status
 
 
 def _outputs(arguments: argparse.Namespace) -> list[Path | None]:

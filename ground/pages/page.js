@@ -91,7 +91,7 @@ function watchControls() {
   for (const link of document.querySelectorAll("a[href^='#']")) {
     link.addEventListener("click", () => {
       document.getElementById(link.getAttribute("href").slice(1)).open = true;
-      if (link.dataset.span) zoom(TIME, padded(link.dataset.span.split(" ").map(Number), 0.5, 60));
+      if (link.dataset.span) zoom(TIME, padded(link.dataset.span.split(" ").map(Number), 0.1, 60));
     });
   }
 }

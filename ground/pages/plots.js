@@ -3,6 +3,7 @@
 
 const IS_UTC = "utc" in document.body.dataset;
 const TIME = "time";
+const [LINES, SHADED] = JSON.parse(document.body.dataset.backdrop ?? "[[], []]");
 const MARKERS = { dots: "circle", squares: "square", up: "triangle", down: "inverted_triangle", crosses: "x" };
 const SNAP_PX = 6, MOST_LARGE_DOTS = 400, MOST_TIP_LINES = 12;
 
@@ -228,7 +229,14 @@ class TimePlot extends Plot {
     return (SNAP_PX * (to - from)) / this.widthPx;
   }
 
+  addBackdrop() {
+    const level = "underlay", [x0, x1] = [0, 1].map((side) => SHADED.map((span) => span[side]));
+    if (SHADED.length) this.plot.vstrip({ x0, x1, level, fill_color: "#4a545e", fill_alpha: 0.1, line_color: null });
+    if (LINES.length) this.plot.vspan(LINES, { level, line_color: "#946200", line_dash: "dashed" });
+  }
+
   dress(xAxis, yAxis) {
+    this.addBackdrop();
     const { states, isBearing, isLog } = this.spec;
     labelTicks(xAxis, showTimeTick, IS_UTC ? clockTicks() : new Bokeh.BasicTicker({ desired_num_ticks: 8 }));
     if (states.length) {

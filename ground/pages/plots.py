@@ -69,6 +69,14 @@ class Marks:
     """One for each mark, shown on hover."""
 
 
+@dataclass(frozen=True)
+class Backdrop:
+    """Drawn behind every plot against time on a page."""
+
+    lines_s: Sequence[float] = ()
+    shaded_s: Sequence[tuple[float, float]] = ()
+
+
 def time_panel(
     title: str,
     traces: Iterable[Trace],

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import json
 import math
 import time
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from pathlib import Path
 from bokeh.util.paths import static_path
 
 from ground.pages.markup import Html, join, paragraph, tag
+from ground.pages.plots import Backdrop
 
 _SCRIPTS = ("samples.js", "plots.js", "page.js")
 _HINT = "Drag across a plot, or Ctrl and scroll, to zoom. Double-click to see it all."
@@ -72,6 +74,7 @@ def render_page(
     footer: str = "",
     is_utc: bool = False,
     refresh_s: float | None = None,
+    backdrop: Backdrop | None = None,
 ) -> str:
     """With `is_utc`, times are Unix seconds and are shown as UTC.
 
@@ -107,6 +110,7 @@ def render_page(
         tag("div", id="tip", hidden=""),
         scripts,
         data_utc="" if is_utc else None,
+        data_backdrop=json.dumps([backdrop.lines_s, backdrop.shaded_s]) if backdrop else None,
     )
     return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
 
@@ -125,10 +129,16 @@ def replace_page(path: Path, html: str) -> None:
         draft.unlink(missing_ok=True)
 
 
+def zoom_link(text: str, section: str, span_s: tuple[float, float] | None) -> Html:
+    """Opens the section, and zooms every plot to the span."""
+    return tag(
+        "a", text, href=f"#{section}", data_span=span_s and " ".join(f"{time_s:f}" for time_s in span_s)
+    )
+
+
 def _finding(finding: Finding, titles: dict[str, str]) -> Html:
     name = finding.level.name.lower()
-    span = finding.span_s and " ".join(f"{time_s:f}" for time_s in finding.span_s)
-    link = finding.section and tag("a", titles[finding.section], href=f"#{finding.section}", data_span=span)
+    link = finding.section and zoom_link(titles[finding.section], finding.section, finding.span_s)
     return tag("li", tag("b", name), tag("span", finding.text), link, class_=name)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ from firmware_py.core.replay import Replay
 from firmware_py.core.signals.ledger import Rejection
 from firmware_py.core.signals.reading import Reading
 from firmware_py.core.signals.table import Signal
+from firmware_py.recording.events import Events, GateChange
 from ground.report.disagreements import Rivals
 from ground.report.elements import ELEMENTS, TICK_S, States, not_configured, why_missing
 from ground.report.recording import Recording
@@ -50,6 +52,7 @@ class Slot(Enum):
     EXTRA_2 = "boost, format 2"
     NO_DATA = "empty: no data"
     CRUISE = "empty: cruise rule"
+    HELD = "gate closed"
     WITHHELD = "withheld"
     NOT_RECORDED = "not recorded"
 
@@ -80,8 +83,17 @@ def filled(series: Series) -> Series:
 class Flight:
     """With a recording, the squitters are the recorded ones; without, the replay's."""
 
-    def __init__(self, config: Config, rows: Iterable[Row], recording: Recording | None = None) -> None:
+    def __init__(
+        self,
+        config: Config,
+        rows: Iterable[Row],
+        recording: Recording | None = None,
+        folder: Path | None = None,
+    ) -> None:
+        """`folder` is the recording that the rows are from, if any. Its marks count for a replay too."""
         self.config, self.recording = config, recording
+        self.events = Events(folder, only="" if recording else "mark")
+        gate = self.events.gate
         self.not_configured = not_configured(config)
         self.squitters = recording.squitters if recording else []
         self.gaps: list[Gap] = []
@@ -101,6 +113,7 @@ class Flight:
         self.store, slots = replay.core.store, replay.core.slots
         self._slot_grid = slots
         self.start_us = slots.next_us - (slots.index + 1) * slots.period_us
+        self.start_s = replay.first_us / 1e6
         self.rivals = Rivals(self.store)
         self.rejections: list[Rejection] = []
         self.ledger = replay.core.sensors.ledger
@@ -111,12 +124,23 @@ class Flight:
         for handoffs in recording.comparison.watch(replay) if recording and recording.comparison else replay:
             self._see(replay.core, handoffs)
             self._see_peaks(replay.core)
+            reasons = tuple(hold.why for hold in replay.core.gate.holds)
+            if not recording and reasons != (gate[-1].reasons if gate else ()):
+                gate.append(GateChange(replay.core.sensors.air.now_us / 1e6, reasons))
             if slots.index - slots.skipped > slots_run:
                 slots_run += 1
-                self._see_slot(slots.next_us - slots.period_us, handoffs)
+                self._see_slot(slots.next_us - slots.period_us, handoffs, is_held=bool(reasons))
         self.slots_skipped = slots.skipped - skipped_before
         self.end_us = replay.core.sensors.air.now_us
         self.times_s = self.measured("time_s")
+        self.holds = [
+            Gap("Gate", max(change.time_s, self.start_s), to_s, "\n".join(change.reasons))
+            for change, to_s in zip(
+                gate, [*(each.time_s for each in gate[1:]), self.end_us / 1e6], strict=False
+            )
+            if change.reasons and to_s > max(change.time_s, self.start_s)
+        ]
+        """When the gate was closed: as recorded, or else by the replay."""
 
     def measured(self, name: str) -> Series:
         """A value for each of `times_s`: of a signal, a held or minute field, airborne or altitude_ft."""
@@ -149,6 +173,17 @@ class Flight:
         as_last_known = filled(np.where(np.isfinite(self.measured("altitude_ft")), airborne, math.nan))
         is_in_flight: Ticks = (airborne == 1) & (as_last_known != 0)
         return is_in_flight
+
+    def is_open(self, times_s: Series) -> Ticks:
+        """Whether the gate was, at each of these times, which must be in order."""
+        is_open = np.ones(len(times_s), dtype=bool)
+        for hold in self.holds:  # one that lasts to the end covers the last tick too
+            to_s = math.inf if hold.to_s >= self.end_us / 1e6 else hold.to_s
+            is_open[slice(*times_s.searchsorted([hold.from_s, to_s]))] = False
+        return is_open
+
+    def on_air(self) -> Ticks:
+        return self.in_flight() & self.is_open(self.times_s)
 
     def lasted_s(self, rejection: Rejection) -> float:
         return rejection.lasted_us(self.end_us) / 1e6
@@ -196,8 +231,11 @@ class Flight:
         self._last_us = now_us
 
         air, states = core.sensors.air, core.sensors.readings()
-        fields = {**self._fields(loads["met1"]), **self._fields(loads["met2"])}
-        payloads = {name: each.payload for name, each in loads.items()}
+        payloads, category = core.loads, self.config.aircraft.category  # also while the gate is closed
+        fields = {
+            **_decode("met1", payloads["met1"], category),
+            **_decode("met2", payloads["met2"], category),
+        }
         self._has_data = bool(core.builder.active_formats(payloads))
         for change in self._change_watch.see(air, payloads):
             if not air.on_ground:
@@ -208,7 +246,7 @@ class Flight:
             "altitude_ft": air.altitude_ft(),
         }
         if "61" in loads:
-            others |= {name: self._fields(loads["61"])[field] for name, field in MINUTE_FIELDS.items()}
+            others |= {name: _decode("61", payloads["61"])[field] for name, field in MINUTE_FIELDS.items()}
         self._add_sample({name: fields[name] for name in _HELD_FIELDS} | others, air.values)
         self.rivals.see(now_us, states)
         for name, state in states.items():
@@ -225,10 +263,12 @@ class Flight:
             if check not in self.peaks or ratio > self.peaks[check].ratio:
                 self.peaks[check] = Peak(ratio, core.sensors.air.now_us / 1e6)
 
-    def _see_slot(self, slot_us: int, handoffs: Sequence[Handoff]) -> None:
+    def _see_slot(self, slot_us: int, handoffs: Sequence[Handoff], is_held: bool) -> None:
         is_filled = any(each.frame and each.register in MET_FORMATS for each in handoffs)
         recording, next_refresh_us = self.recording, slot_us + -slot_us % REFRESH_US
-        if is_filled and recording and slot_us in recording.withheld_us:
+        if is_held:
+            self._slots[slot_us] = Slot.HELD
+        elif is_filled and recording and slot_us in recording.withheld_us:
             self._slots[slot_us] = Slot.WITHHELD
         elif is_filled and recording and (recording.comparison or next_refresh_us not in recording.late_us):
             self._slots[slot_us] = Slot.NOT_RECORDED

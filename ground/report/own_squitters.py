@@ -1,4 +1,4 @@
-"""The squitters that a transponder makes by itself: position, identification and operational status.
+"""The squitters that a transponder makes by itself: position, identification, status and velocity.
 
 No recording holds them, so the report makes them from the signals. The emulated transponder does so too.
 """
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from firmware_py.core.grid import REFRESH_US
 from ground.receiver.place import Place
-from registers import df17, wx
+from registers import bds09, df17, wx
 from registers.layout import BLANK, Fixed, Register, Unsigned
 
 _CPR_BITS = 17
@@ -43,6 +43,8 @@ class Navigation:
     place: Place | None
     altitude_ft: float | None
     on_ground: bool
+    ground_kt: complex | None = None
+    """North + east j. Given while register 0,9 is the transponder's to send."""
 
 
 class Broadcast:
@@ -62,6 +64,10 @@ class Broadcast:
             return []
         self._tick, on_ground = tick, navigation.on_ground
         payloads = [position(navigation.place, navigation.altitude_ft, on_ground, tick % 2 == 1)]
+        if navigation.ground_kt is not None and not on_ground:
+            payloads.append(
+                bds09.build_ground_vector(navigation.ground_kt.imag, navigation.ground_kt.real, {})
+            )
         if tick // _TICKS_PER_STATUS != before // _TICKS_PER_STATUS and not on_ground:
             payloads.append(self._status)
         if tick // _TICKS_PER_IDENTIFICATION != before // _TICKS_PER_IDENTIFICATION:

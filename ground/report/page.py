@@ -5,11 +5,12 @@ import numpy as np
 from firmware_py.core.signals.table import Signal
 from firmware_py.version import VERSION
 from ground.pages.markup import Html, absent, fold, side_by_side, tag
-from ground.pages.shell import Section, render_page
+from ground.pages.shell import Finding, Section, render_page
 from ground.report import (
     data_findings,
     field_plots,
     sent_findings,
+    sortie,
     tables,
     timing_plots,
     updates,
@@ -23,9 +24,18 @@ from registers.describe import with_text
 
 
 def render(flight: Flight, received: Received, title: str, reception: float) -> str:
+    return with_findings(flight, received, title, reception)[0]
+
+
+def with_findings(
+    flight: Flight, received: Received, title: str, reception: float
+) -> tuple[str, list[Finding]]:
+    """The page, and the findings that head it."""
     judged = updates.judge(flight, received, reception)
-    findings = [*data_findings.find(flight), *sent_findings.find(flight, received, judged, reception)]
+    findings = [*data_findings.find(flight), *sortie.findings(flight)]
+    findings += sent_findings.find(flight, received, judged, reception)
     sections = [
+        *sortie.sections(flight),
         _flight(flight),
         *_disagreements(flight),
         _folded(
@@ -84,7 +94,10 @@ def render(flight: Flight, received: Received, title: str, reception: float) -> 
         ),
     ]
     footer = f"metsquitter {VERSION}. Sections and tables are those of draft Appendix A to DO-260B."
-    return render_page(title, _subtitle(flight), findings, tables.summary(flight), sections, footer=footer)
+    tiles, backdrop = tables.summary(flight), sortie.backdrop(flight)
+    return render_page(
+        title, _subtitle(flight), findings, tiles, sections, footer=footer, backdrop=backdrop
+    ), findings
 
 
 def _folded(name: str, title: str, about: str, *blocks: str) -> Section:
@@ -171,7 +184,8 @@ def _intervals(judged: updates.Updates, reception: float) -> Section:
         "by time, after a change and by height, beside Table A-1",
         "The wait within which an update comes 95 times in 100, when each squitter is received with "
         f"probability p = {reception:g}. Two formats that take turns each have half the slots. "
-        "As flown counts the time in the air, with its gaps, hazard priority and any boost. The last five "
+        "As flown counts the time in the air with the gate open, with its gaps, hazard priority and any "
+        "boost. The last five "
         "columns give Table A-1's limit in seconds, ✓ if it was met at this p, and the least p that meets "
         "it. The two for the ground are judged by the time flown at their heights.",
         judged.by_time,

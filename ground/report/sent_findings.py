@@ -45,7 +45,9 @@ def _recording(recording: Recording) -> Iterator[Finding]:
 def _silence(flight: Flight) -> Iterator[Finding]:
     if flight.squitters:
         return
-    if any(flight.slots().values()) or flight.slots_skipped:
+    if flight.holds and not flight.is_open(flight.times_s).any():
+        yield Finding(Level.WARNING, "No squitter was sent: the gate never opened.", "sortie")
+    elif any(flight.slots().values()) or flight.slots_skipped:
         yield Finding(Level.FAULT, "No squitter was sent.", "gaps")
     else:
         end = seconds(flight.end_us / 1e6)

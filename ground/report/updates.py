@@ -74,7 +74,7 @@ def judge(flight: Flight, received: Received, reception: float) -> Updates:
 
 
 def _by_time(flight: Flight, received: Received, reception: float) -> tuple[Html, list[Verdict]]:
-    in_flight, (low, high) = flight.in_flight(), low_and_high(flight)
+    in_flight, (low, high) = flight.on_air(), low_and_high(flight)
     rows, verdicts = [], []
     for name, carrier, period_s, times_s in _elements(flight, received):
         whole, below, above = (cut_to(flight, ticks, times_s) for ticks in (in_flight, low, high))
@@ -112,7 +112,7 @@ def _after_changes(flight: Flight, reception: float) -> tuple[Html, list[Verdict
         # One that the log ends too soon after cannot be judged.
         last_s = flight.end_us / 1e6 - max(filter(None, limits_s), default=0)
         changes_s = np.array([time_s for time_s in flight.changes_s[change] if time_s <= last_s])
-        if len(changes_s):
+        if len(changes_s := changes_s[flight.is_open(changes_s)]):
             wait_s = (np.append(sent_s, math.inf)[sent_s.searchsorted(changes_s)] - changes_s).max()
             figures = numbers(f"{len(changes_s):,}", f"{wait_s:,.1f}" if wait_s < math.inf else "never")
             chance = partial(_after_a_change, sent_s, changes_s)
@@ -128,10 +128,11 @@ def _after_changes(flight: Flight, reception: float) -> tuple[Html, list[Verdict
 
 
 def _by_height(flight: Flight) -> tuple[Html, list[HeightGaps]]:
-    in_flight = flight.in_flight()
+    in_flight = flight.on_air()
     altitude_ft = np.where(in_flight, flight.measured("altitude_ft"), math.nan)
     lost_s = np.sum(in_flight & np.isnan(altitude_ft)) * TICK_S
     reports = flight.times_s.searchsorted(flight.times_of(MET_FORMATS[0]) + 1e-6) - 1
+    reports = np.union1d(reports, flight.times_s.searchsorted([hold.to_s for hold in flight.holds]))
     stretches = [slice(first, last + 1) for first, last in pairwise([0, *reports, len(altitude_ft)])]
     rows: list[list[Cell]] = []
     judged = []
@@ -182,7 +183,7 @@ def _elements(flight: Flight, received: Received) -> Iterator[tuple[str, str, fl
 
 def low_and_high(flight: Flight) -> tuple[Ticks, Ticks]:
     """The ticks for Table A-1's two columns of the ground. With no altitude, both have the whole flight."""
-    in_flight, altitude_ft = flight.in_flight(), filled(flight.measured("altitude_ft"))
+    in_flight, altitude_ft = flight.on_air(), filled(flight.measured("altitude_ft"))
     return in_flight & ~(altitude_ft > _PROFILE_TOP_FT), in_flight & ~(altitude_ft <= _PROFILE_TOP_FT)
 
 

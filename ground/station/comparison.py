@@ -156,7 +156,7 @@ class Comparison:
     def intervals(self) -> dict[str, list[Interval | None]]:
         """By element, a cell for each of Table A-1's uses. Any message that carries it is an update."""
         flight = self._flight
-        flown = flight.in_flight() & self._is_listening(self._on_station_clock(flight.times_s))
+        flown = flight.on_air() & self._is_listening(self._on_station_clock(flight.times_s))
         has_range = np.isfinite(self._ticks_nm).any()
         near = [flown & (self._ticks_nm <= nm) if has_range else flown for nm in _AIR_TO_AIR_NM]
         uses = [*(ticks & flown for ticks in low_and_high(flight)), *near, flown]

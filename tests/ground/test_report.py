@@ -5,7 +5,6 @@ import subprocess
 import sys
 from datetime import UTC, datetime
 from functools import cache
-from html import unescape
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -34,6 +33,7 @@ from tests.support import (
 )
 from tests.support.browser import HOSTILE
 from tests.support.frames import csv_rows
+from tests.support.pages import findings, table_rows
 
 # Heading east at 200 kt true, which at sea level in ISA is 200 indicated, into a wind of 20 kt.
 CRUISE = {
@@ -66,12 +66,6 @@ def flight_of(words, config=CONFIG):
     return Flight(config_of(config), words)
 
 
-def findings(html):
-    """Each as its level, a colon and its sentence."""
-    found = re.findall(r'<li class="(\w+)"><b>\w+</b><span>(.*?)</span>', html)
-    return [f"{level}: {unescape(text)}" for level, text in found]
-
-
 @cache
 def received(flight):
     return Received(flight, None)
@@ -88,14 +82,6 @@ def findings_of(flight, reception=1):
 
 def judged(flight, reception=0.5):
     return updates.judge(flight, received(flight), reception)
-
-
-def table_rows(html):
-    html = html.partition("<script>")[0]
-    found = (
-        re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row, re.S) for row in re.findall("<tr>.*?</tr>", html, re.S)
-    )
-    return [list(map(unescape, row)) for row in found]
 
 
 @pytest.fixture
