@@ -2,23 +2,28 @@
 
 import argparse
 import shlex
+import subprocess
 import sys
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from arinc.errors import InputError
 from firmware_py.commands.cli import RunError, columns, load_and_warn, positive_number, progress_bar
 from firmware_py.commands.text import warn
+from firmware_py.config.load import Config
+from firmware_py.core.gate import limits_of
 from firmware_py.handoff.protocol import FromBox
 from ground.commands.files import check_output
 from hwtest.commands.wiring import add_bridge_arguments, handoff_output, open_bridges, open_transponder
+from hwtest.measure.host import running
 from hwtest.rig.ends import BridgeEnd, TransponderEnd
 from hwtest.rig.player import play
 from hwtest.rig.service import SERVICE_COMMAND, rigged
 from hwtest.rig.transponder import Transponder
-from hwtest.verify.acceptance import Result, judge, write_script
+from hwtest.verify.acceptance import Result, judge, merged, write_script
+from hwtest.verify.gate_cases import has_gate, without_gate, write_gate_script
 from hwtest.verify.junit import to_junit
 from hwtest.verify.script import Script
 
@@ -49,27 +54,57 @@ def run(arguments: argparse.Namespace) -> int:
             "a real box takes --transponder with --port, --can or --udp; a service started here takes none"
         )
     check_output(arguments.junit, [config.path])
-    script = write_script(config, arguments.jitter_ms / 1000)
-    print(f"{len(script.steps)} steps, {script.duration_s:.0f} s", file=sys.stderr)
+    runs = _runs(config, arguments)
+    duration_s, steps = (
+        sum(script.duration_s for _, script in runs),
+        sum(len(script.steps) for _, script in runs),
+    )
+    print(f"{steps} steps, {duration_s:.0f} s", file=sys.stderr)
+    results = merged([judge(script, _arrivals(each, script, arguments)) for each, script in runs])
+    _print(results)
+    exercised = {source for _, script in runs for source in script.stimulus.exercised}
+    if idle := [
+        source for sources in config.signals.values() for source in sources if source not in exercised
+    ]:
+        print("not exercised:", "; ".join(f"{source.signal} on {source}" for source in idle))
+    arguments.junit.write_bytes(to_junit(results, config.path.name, duration_s))
+    return 1 if any(result.verdict == "fail" for result in results) else 0
+
+
+def _runs(config: Config, arguments: argparse.Namespace) -> list[tuple[Config, Script]]:
+    """Each script, and the configuration that the service has for it."""
+    jitter_s, is_real = arguments.jitter_ms / 1000, bool(arguments.transponder)
+    if is_real and config.transmit.start == "off":
+        warn("the box starts silent, so it must have been told `metsquitter transmit on`")
+    if is_real and limits_of(config):
+        warn("only the gate is judged; for the rest, take the limits and the switch out of the configuration")
+        return [(config, write_gate_script(config, can_command=False))]
+    if is_real or not has_gate(config):
+        return [(config, write_script(config, jitter_s))]
+    plain = without_gate(config)
+    return [(plain, write_script(plain, jitter_s)), (config, write_gate_script(config, can_command=True))]
+
+
+def _arrivals(config: Config, script: Script, arguments: argparse.Namespace) -> list[tuple[float, FromBox]]:
     with ExitStack() as stack:
         bridges: Sequence[BridgeEnd]
         if arguments.transponder:
             bridges = open_bridges(config, arguments, stack, pty=False)
             transponder = open_transponder(config, arguments.transponder, stack, pty=False)
         else:
-            bench = stack.enter_context(rigged(config, _command(arguments.service)))
+            bench = stack.enter_context(rigged(config, program := _command(arguments.service)))
             bridges, transponder = bench.bridges, bench.transponder
+
+        def command(state: str) -> None:
+            words = [*program, "transmit", state, "--config", str(bench.service.config_path)]
+            stack.enter_context(running(words, stdout=subprocess.DEVNULL))
+
         # A box that expects receipts, or has once had one, would hold every hazard without them.
         answers = bool(arguments.transponder and handoff_output(config).receipts is not False)
-        arrivals = _play(script, bridges, transponder, answers)
-    results = judge(script, arrivals)
-    _print(results)
-    if idle := [source for source in script.stimulus.sources if source not in script.stimulus.exercised]:
-        print("not exercised:", "; ".join(f"{source.signal} on {source}" for source in idle))
+        arrivals = _play(script, bridges, transponder, answers, command)
     if lost := sum(bridge.lost for bridge in bridges):
         warn(f"the links had no room for {lost:,} of the bench's words")
-    arguments.junit.write_bytes(to_junit(results, config.path.name, script.duration_s))
-    return 1 if any(result.verdict == "fail" for result in results) else 0
+    return arrivals
 
 
 def _command(text: str | None) -> Sequence[str]:
@@ -80,16 +115,22 @@ def _command(text: str | None) -> Sequence[str]:
 
 
 def _play(
-    script: Script, bridges: Sequence[BridgeEnd], end: TransponderEnd, answers: bool
+    script: Script,
+    bridges: Sequence[BridgeEnd],
+    end: TransponderEnd,
+    answers: bool,
+    command: Callable[[str], None],
 ) -> list[tuple[float, FromBox]]:
     arrivals: list[tuple[float, FromBox]] = []
     transponder = Transponder(script.settings.aircraft.address, script.settings.aircraft.category)
-    shown_s = 0
+    shown_s, commands = 0, deque(script.commands)
     with progress_bar(script.duration_s) as advance:
         # A silent last step has no rows, so the clock says when to stop.
         for now_s, messages in play(script.rows(), bridges, end, linger_s=script.duration_s):
             if now_s >= script.duration_s:
                 break
+            if commands and now_s >= commands[0][0]:
+                command(commands.popleft()[1])
             arrivals += [(now_s, message) for message in messages]
             transponder.serve(now_s, messages, end.send if answers else None)
             if not arrivals and now_s > _FIRST_MESSAGE_WITHIN_S:

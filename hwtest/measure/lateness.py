@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from hwtest.measure import arrivals, host, percentiles, probe, ratios, workload
+from firmware_py.commands.cli import RunError
+from hwtest.measure import arrivals, flood, host, percentiles, probe, ratios, workload
 from hwtest.measure.figure import Figure, not_judged, not_measured
 from hwtest.rig.lines import Pty
 from hwtest.rig.service import SERVICE_COMMAND
@@ -27,6 +28,8 @@ def measure(scale: float) -> Iterator[Figure]:
         folder = Path(name)
         program = probe.build(folder)
         yield from compare("quiet", *_run(folder, program, scale, policy=(), busy_cores=0))
+        flooded = _run(folder, program, scale, policy=(), busy_cores=0, is_flooded=True)
+        yield from compare("under a flood of commands", *flooded)
         title = "SCHED_FIFO, every core busy"
         if policy := host.real_time():
             yield from compare(title, *_run(folder, program, scale, policy, len(os.sched_getaffinity(0))))
@@ -35,12 +38,18 @@ def measure(scale: float) -> Iterator[Figure]:
 
 
 def _run(
-    folder: Path, program: str, scale: float, policy: Sequence[str], busy_cores: int
+    folder: Path, program: str, scale: float, policy: Sequence[str], busy_cores: int, is_flooded: bool = False
 ) -> tuple[list[float], list[float], workload.Usage]:
     """Each tick's lateness in µs for the service and for C, and how the service fared."""
     count, command = max(round(_TICKS * scale), 20), (*policy, program)
     with ExitStack() as stack:
-        bench = stack.enter_context(workload.service(_PERIOD_MS / 1000, (*policy, *SERVICE_COMMAND)))
+        tables = {"recorder": {"directory": "recordings"}} if is_flooded else {}  # for the marks
+        bench = stack.enter_context(
+            workload.service(_PERIOD_MS / 1000, (*policy, *SERVICE_COMMAND), **tables)
+        )
+        if is_flooded:
+            client = [sys.executable, "-m", flood.__name__, str(bench.service.config_path)]
+            flooder = stack.enter_context(host.running(client))
         grid_ms = bench.transponder.receive(1)[-1].clock_ms
         stack.enter_context(probe.listening(command, bench.transponder.line.descriptor, folder / "service"))
         link = stack.enter_context(Pty(folder / "link"))
@@ -53,6 +62,8 @@ def _run(
         for _ in range(busy_cores):
             stack.enter_context(host.running([sys.executable, "-c", "while True: pass"]))
         usage = workload.saturate_serial(bench, 1.5 + count * _PERIOD_MS / 1000)
+        if is_flooded and flooder.poll() is not None:
+            raise RunError("the flood of commands ended early, so the figure would mean nothing")
     service_ns = arrivals.lateness_ns(arrivals.arrivals(folder / "service"), _PERIOD_MS * 10**6)
     baseline_ns = {
         int(due_ns): at_ns - int(due_ns)

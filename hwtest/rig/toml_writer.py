@@ -1,6 +1,7 @@
 """Writes a configuration's tables as TOML. Its keys never need quotes."""
 
 import json
+from datetime import datetime
 from typing import Any
 
 
@@ -13,4 +14,6 @@ def _inline(value: Any) -> str:
         return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, datetime):
+        return value.isoformat()
     return json.dumps(value, ensure_ascii=False)

@@ -13,7 +13,7 @@ from registers.layout import BLANK
 
 OWN_CAPABILITIES = bds17.build(bds17.BIT_OF_REGISTER[name] for name in ("05", "06", "07", "08", "09", "20"))
 _VELOCITY = "09"
-_VELOCITY_HOLDS_MS = 1300
+VELOCITY_HOLDS_MS = 1300
 _RECEIPT_EVERY_MS = 500
 
 
@@ -71,7 +71,7 @@ class Transponder:
         held = self._loads if message.kind == "load" else self._squitters
         held[message.register] = _Held(message, made_ms + message.lifetime_ms)
         if (message.kind, message.register) == ("squitter", _VELOCITY):
-            self._loads[_VELOCITY] = _Held(message, made_ms + _VELOCITY_HOLDS_MS)
+            self._loads[_VELOCITY] = _Held(message, made_ms + VELOCITY_HOLDS_MS)
         return True
 
     def transmit(self, now_s: float) -> list[Message]:

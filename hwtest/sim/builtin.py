@@ -92,6 +92,7 @@ def _configuration(time_s: float, altitude_ft: float) -> dict[Signal, float]:
         Signal.WAKE_VORTEX: during(_LIGHT_WAKE_S),
         Signal.AIRSPEED_CHANGE: _headwind_change_kt(time_s, over_s=20),
         Signal.MICROBURST: 0,
+        Signal.TRANSMIT_SWITCH: 1,
     }
 
 

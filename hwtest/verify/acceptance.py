@@ -131,6 +131,12 @@ def _none_discarded(discarded: Sequence[tuple[float, Message]], seen: Sequence[S
     )
 
 
+def merged(runs: Sequence[Sequence[Result]]) -> list[Result]:
+    """Of several scripts. A requirement fails if it does in any."""
+    order = ("fail", "pass", "not applicable")
+    return [min(results, key=lambda each: order.index(each.verdict)) for results in zip(*runs, strict=True)]
+
+
 def judge(script: Script, arrivals: Sequence[tuple[float, FromBox]]) -> list[Result]:
     """Only what a transponder would transmit or load counts as sent."""
     transponder, is_signed = Transponder(), script.settings.registers.bds44_temperature == "signed"

@@ -63,6 +63,13 @@ class Requirement(Enum):
     WX_FIELDS = "lib1090", "the fields of registers 6,8, 6,9 and 6,A", _OFF
     WX_RATES = "lib1090", "the Wx squitters, and when they go", _OFF
     WX_EDR = "lib1090", "the last minute's EDR in register 6,1", "it is switched off, or edr is not mapped"
+    GATE_COMMAND = (
+        "gate",
+        "`transmit off` stops everything",
+        "no gate is configured, or the box is a real one",
+    )
+    GATE_SWITCH = "gate", "the cockpit switch stops everything", "transmit_switch is not mapped"
+    GATE_LIMITS = "gate", "nothing goes out beyond a limit, or without its signal", "[transmit] sets no limit"
 
     def __init__(
         self, section: str, title: str, why_not_applicable: str = "its signals are not mapped"

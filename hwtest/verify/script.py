@@ -50,6 +50,8 @@ class Script:
     settings: Settings
     steps: list[Step] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
+    commands: list[tuple[float, str]] = field(default_factory=list)
+    """When to say `transmit on` or `off`."""
 
     def __post_init__(self) -> None:
         self.stimulus = Stimulus(self.settings)

@@ -24,7 +24,7 @@ def test_a_quick_run_gives_every_row_and_judges_none(capsys, monkeypatch):
     assert main(["benchmark", "--quick"]) == 0
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[4:]]
     measured = [row for row in rows if "SCHED_FIFO" not in row[0] and "wait of a change" not in row[0]]
-    assert len(measured) == 23
+    assert len(measured) == 27
     assert {row[3] for row in measured} == {"not judged |"}
     assert all(row[1].removeprefix("p50 ")[0].isdigit() for row in measured)
 

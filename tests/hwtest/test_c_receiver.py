@@ -8,12 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from arinc.marks import Mark
 from firmware_py.handoff.formats import Encoder, Stamp
 from firmware_py.handoff.protocol import REGISTER_CODES
 from firmware_py.handoff.readers import CanReader, SerialReader
 from hwtest.rig import transponder as emulator
 from hwtest.rig.ends import from_box
-from tests.support import ROOT, tool
+from tests.support import ROOT, Bench, tool
+from tests.support.gate import INSIDE
 from tests.support.line import FULLEST, handoffs_at
 
 FOLDER = ROOT / "hwtest/c_receiver"
@@ -180,3 +182,27 @@ def test_on_a_cortex_m0_it_needs_no_library_and_has_the_sizes_that_its_page_stat
     stated = dict(re.findall(r"^\| (Code|RAM) \| ([\d,]+) bytes", page, re.MULTILINE))
     assert (data, zeroed, struct) == (0, 0, int(stated["RAM"]))
     assert code == pytest.approx(int(stated["Code"].replace(",", "")), rel=0.05)
+
+
+def test_while_the_gate_is_closed_both_receivers_leave_the_velocity_to_the_transponder(program):
+    """Its own 1,7 announces registers 0,5 to 0,9 and 2,0."""
+    bench, encoder, emulated, lines = Bench(signals=INSIDE), Encoder("handoff"), Emulated(), ["0 init 00\n"]
+
+    def answer(now_ms, verb, data=b""):
+        lines.append(
+            f"{now_ms} {verb} {data.hex().upper()} -> {(said := emulated.answer(now_ms, verb, data))}\n"
+        )
+        return said
+
+    ours, capabilities, own = {}, {}, emulator.OWN_CAPABILITIES
+    for tick_ms in range(500, 15_001, 500):
+        bench.core.hear(Mark.TRANSMIT_OFF if 5000 < tick_ms <= 10_000 else Mark.TRANSMIT_ON)
+        for frame in encoder.stream(bench.fly(0.5, **INSIDE), Stamp(tick_ms * 1000)).split(b"\0"):
+            answer(tick_ms, "serial", frame + b"\0")
+        assert (answer(tick_ms, "transmit") == "none") == (tick_ms < 1500 or 5000 < tick_ms <= 10_000)
+        capabilities[tick_ms] = answer(tick_ms, "read", b"\x17" + own)[:14]
+        for now_ms in range(tick_ms, tick_ms + 500, 100):
+            ours[now_ms] = answer(now_ms, "read", b"\x09" + bytes(7)).endswith("current")
+    assert [ms for ms in ours if ms > 2000 and not ours[ms]] == list(range(6300, 10_500, 100))
+    assert capabilities[5500] == own.hex().upper() != capabilities[5000] == capabilities[10_500]
+    assert run(program, "", input="".join(lines)).endswith(" 0 wrong\n")

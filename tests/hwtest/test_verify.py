@@ -56,7 +56,8 @@ EVERY_REGISTER = "[registers]\nbds50 = true\nbds60 = true\n"
 SECTION_A3 = f"{EVERY_LABEL}{CROSS_CHECKS}{EVERY_REGISTER}[met]\ncruise_rule = true\n"
 EVERYTHING = f"{SECTION_A3}boost = true\n{WX}"
 WITH_REGISTERS, WITH_WX = (f"{EVERY_LABEL}{each}[met]\nslot_s = 1" for each in (EVERY_REGISTER, WX))
-OFF_BY_DEFAULT = {each.name for each in Requirement if each.name.startswith(("BOOST", "WX"))}
+GATE = {each.name for each in Requirement if each.section == "gate"}  # they have a script of their own
+OFF_BY_DEFAULT = {each.name for each in Requirement if each.name.startswith(("BOOST", "WX"))} | GATE
 
 
 def flown(config, service_config=None, phase_s=3.3, earlier=()):
@@ -93,7 +94,7 @@ def judged(script, ticks, delay_s=lambda _: 0, clock_rate=1):
 @pytest.mark.parametrize("phase_s", [0, 0.26, 7.49, 14.1])
 def test_a_sound_service_with_every_label_passes_every_requirement(phase_s):
     found = verdicts(config_of(EVERYTHING), phase_s=phase_s)
-    assert (found["fail"], found["not applicable"], len(found["pass"])) == ({}, {}, len(Requirement))
+    assert (found["fail"], set(found["not applicable"])) == ({}, GATE)
 
 
 @pytest.mark.parametrize(
@@ -422,7 +423,7 @@ def test_a_boost_that_breaks_a_limit_is_caught(monkeypatch, changes, caught_unde
 
 def test_a_box_that_sends_nothing_passes_nothing():
     results = judge(write_script(config_of(EVERYTHING), 0.05), [])
-    assert {result.verdict for result in results} == {"fail"}
+    assert {result.verdict for result in results if result.requirement.name not in GATE} == {"fail"}
 
 
 @pytest.mark.costly
@@ -475,4 +476,4 @@ def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
         box.stop()
         cable.close()
     assert (status, failures_in(junit)) == (0, [])
-    assert "13 passed, 0 failed, 31 not applicable" in capsys.readouterr().out
+    assert "13 passed, 0 failed, 34 not applicable" in capsys.readouterr().out

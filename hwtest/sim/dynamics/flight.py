@@ -147,6 +147,7 @@ def _completed(card: Card, rows: Series, refused: int) -> Flight:
         Signal.FLAPS: rows[:, -4],
         Signal.GEAR_RETRACTED: 1.0 * (truth[Signal.GEAR_RETRACTED] < 0.01),
         Signal.ON_GROUND: np.zeros(len(rows)),
+        Signal.TRANSMIT_SWITCH: np.ones(len(rows)),
         Signal.HUMIDITY: along(humidities_pct, truth[Signal.RADIO_HEIGHT]),
         Signal.EDR: card.orders["edr"][: len(rows)],
         Signal.AIRSPEED_CHANGE: _headwind_change_kt(wind_kt, heading_deg),
