@@ -77,13 +77,15 @@ def _print_links(config: Config) -> None:
     inputs = ", ".join(map(str, config.inputs)) or "none, so it serves for replay only"
     outputs = ", ".join(f"{output} ({output.format})" for output in config.outputs) or "none"
     print(fitted(f"inputs:  {inputs}", 9), fitted(f"outputs: {outputs}", 9), sep="\n")
-    limits = ", ".join(limit.name for limit in limits_of(config))
     start = (
         "after each start, once told `transmit on`"
         if config.transmit.start == "off"
         else "from its start, unless told `transmit off`"
     )
-    print(fitted(f"transmits: {start}; {f'limited by {limits}' if limits else 'with no limit'}", 9))
+    limits = [f"not if {limit.outside}" for limit in limits_of(config)] or ["with no limit"]
+    if corners := config.transmit.area:
+        limits.append(f"the area is {' '.join(str(list(corner)) for corner in corners)}")
+    print(f"transmits: {start}", *(fitted(f"  {limit}", 4) for limit in limits), sep="\n")
 
 
 def _print_capacity(config: Config, capacity: Capacity) -> None:

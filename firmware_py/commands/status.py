@@ -60,6 +60,10 @@ def _snapshot(config_path: Path) -> Snapshot:
         ) from None
     if snapshot["age_s"] > _STUCK_AFTER_S:
         raise RunError(f"the service's loop has not run for {snapshot['age_s']:.0f} s; see its journal")
+    if "holds" not in snapshot:
+        raise RunError(
+            f"release {snapshot['version']} is still running, and has no gate; restart the service"
+        )
     snapshot["config_differs"] = config_differs(snapshot, config_path)
     snapshot["cautions"] += [CONFIG_DIFFERS] * snapshot["config_differs"]
     for name, register in snapshot["registers"].items():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from firmware_py.commands.cli import RunError, add_config_argument
 from firmware_py.service.command import saved
-from firmware_py.service.command.client import Answer, ask
+from firmware_py.service.command.client import ask
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,20 +20,16 @@ def run(arguments: argparse.Namespace) -> int:
     except OSError as error:
         if is_on or isinstance(error, PermissionError) or not arguments.config.is_file():
             raise RunError(str(error)) from None
-        answers = _off_at_the_next_start(arguments.config, error)
+        raise RunError(f"{error}. {_off_by_the_disk(arguments.config)}.") from None
     for answer in answers:
         if "refused" in answer or answer["is_on"] != is_on:
             raise RunError(
                 answer.get("refused", "a later command has overruled it; see `metsquitter status`")
             )
-        holds = "; ".join(answer["holds"])
-        print(
-            f"on, but NOT TRANSMITTING: {holds}"
-            if is_on and holds
-            else "on"
-            if is_on
-            else "off: NOT TRANSMITTING"
-        )
+        if not is_on:
+            print("off: NOT TRANSMITTING")
+        else:
+            print(f"on, but NOT TRANSMITTING: {'; '.join(answer['holds'])}" if answer["holds"] else "on")
         if answer["unsaved"]:
             after = "it will be off" if is_on else "it may transmit again"
             raise RunError(
@@ -42,14 +38,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _off_at_the_next_start(config_path: Path, failure: OSError) -> list[Answer]:
-    """A service that is starting opens its socket before it looks at the disk, so it cannot miss both."""
+def _off_by_the_disk(config_path: Path) -> str:
     try:
-        saved.save(saved.off_file(config_path), is_on=False)
-        outcome = "Off is saved for its next start"
+        saved.save(saved.off_files(config_path), is_on=False)
     except OSError as error:
-        outcome = f"Nor could off be saved for its next start ({error})"
-    try:
-        return ask(config_path, "off")
-    except OSError:
-        raise RunError(f"{failure}. {outcome}.") from None
+        return f"Nor could off be saved ({error})"
+    return "Off is saved, and the service will obey it as soon as it runs"

@@ -10,7 +10,7 @@ that bounces, or a flight along a boundary, does not make the gate chatter:
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,10 +30,15 @@ class Hold(NamedTuple):
     """One reason why the gate is closed. It reads the same for as long as it lasts."""
 
     by: str
-    """The name of a limit, or else "command"."""
+    """The name of a limit, "command" or "outputs"."""
     why: str
     is_deliberate: bool = True
-    """False if a signal has failed."""
+    """False if something has failed."""
+
+
+def reasons_of(holds: Iterable[Hold]) -> list[str]:
+    """Each once, though two limits may lack one signal."""
+    return list(dict.fromkeys(hold.why for hold in holds))
 
 
 _BY_COMMAND = Hold("command", "the command is off")

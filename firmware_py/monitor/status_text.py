@@ -38,7 +38,7 @@ def watched(snapshot: Snapshot, width: int) -> tuple[list[Line], list[Line]]:
 
 
 def _transmitting(snapshot: Snapshot) -> str:
-    reasons = "; ".join(hold["why"] for hold in snapshot["holds"])
+    reasons = "; ".join(dict.fromkeys(hold["why"] for hold in snapshot["holds"]))
     return "TRANSMITTING" if snapshot["transmitting"] else f"NOT TRANSMITTING: {reasons}"
 
 

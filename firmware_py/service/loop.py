@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from arinc.marks import Mark
 from firmware_py.core.batch import Batch
 from firmware_py.core.engine import Core
+from firmware_py.core.gate import Hold, reasons_of
 from firmware_py.core.handoff import Handoff
 from firmware_py.links.link import InputLink
 from firmware_py.recording.recorder import Recorder
@@ -89,6 +90,12 @@ class Loop:
     def stop(self) -> None:
         self._stopping = True
 
+    @property
+    def holds(self) -> list[Hold]:
+        """Every reason why nothing is being transmitted."""
+        is_cut_off = not any(end.link.port for end in self.delivery.ends)
+        return self.core.gate.holds + [Hold("outputs", "no output is up", is_deliberate=False)] * is_cut_off
+
     def command(self, now_us: int, is_on: bool) -> None:
         """It holds from the next tick on, even if that one is overdue."""
         self._command = Mark.TRANSMIT_ON if is_on else Mark.TRANSMIT_OFF
@@ -127,7 +134,7 @@ class Loop:
             self.recorder.add_mark(due_us - 1, Mark.CLOCK)
             self.recorder.add_mark(tick_us, Mark.RESUME)
         self._hand_off(self.core.tick(tick_us), tick_us)
-        self.recorder.follow_gate(tick_us, [hold.why for hold in self.core.gate.holds])
+        self.recorder.follow_gate(tick_us, reasons_of(self.core.gate.holds))
         return tick_us
 
     def _hand_off(self, handoffs: list[Handoff], tick_us: int) -> None:

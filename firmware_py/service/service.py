@@ -82,9 +82,9 @@ class Service:
         log.info("metsquitter %s starts with %s", VERSION, self._config.path)
         for warning in self._config.warnings:
             log.warning("%s", warning)
-        self._door.write_now({})  # first, so that a `transmit off` that finds no socket has reached the disk
         if starts_off(self._config):
             loop.command(0, is_on=False)
+        self._door.write_now({})
         first = self._snapshot()
         self._ring.write_now(first)
         self._status.write_now(first)  # from now on a monitor leaves the ports alone

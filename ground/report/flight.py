@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from arinc.wordlog import Row
 from firmware_py.config.load import Config
 from firmware_py.core.engine import Core
+from firmware_py.core.gate import reasons_of
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages import velocity
@@ -124,7 +125,7 @@ class Flight:
         for handoffs in recording.comparison.watch(replay) if recording and recording.comparison else replay:
             self._see(replay.core, handoffs)
             self._see_peaks(replay.core)
-            reasons = tuple(hold.why for hold in replay.core.gate.holds)
+            reasons = tuple(reasons_of(replay.core.gate.holds))
             if not recording and reasons != (gate[-1].reasons if gate else ()):
                 gate.append(GateChange(replay.core.sensors.air.now_us / 1e6, reasons))
             if slots.index - slots.skipped > slots_run:

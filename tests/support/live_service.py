@@ -1,6 +1,7 @@
 """The service as a process, between a bridge and a transponder."""
 
 import signal
+import sys
 
 from hwtest.rig.service import SERVICE_COMMAND, ServiceProcess
 from hwtest.rig.toml_writer import to_toml
@@ -8,6 +9,10 @@ from tests.support import peers, signal_word
 from tests.support.peers import eventually
 
 SAT = "static_air_temperature"
+
+
+def patched(code):
+    return (sys.executable, "-c", f"{code}\nimport sys, firmware_py.commands.main as m\nsys.exit(m.main())")
 
 
 class Box:

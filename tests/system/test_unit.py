@@ -110,6 +110,11 @@ def test_off_outlasts_a_power_cut_and_only_root_and_the_services_group_can_undo_
     flying.wait_for_squitter("vcan0")
     wait_for(lambda: "first point" in flying.run("runuser -u nobody -- metsquitter flights"))
 
+    flying.run("systemctl stop metsquitter")
+    assert "Off is saved" in flying.attempt(f"{as_crew} transmit off")[1]
+    flying.run("systemctl start metsquitter")
+    assert is_silent()
+
 
 def test_the_manuals_gpio_switch_turns_it_off_when_the_line_cannot_be_read(flying):
     [unit] = [text for language, text in fenced_blocks(ROOT / "docs/flight-day.md") if language == "ini"]

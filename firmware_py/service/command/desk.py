@@ -10,6 +10,7 @@ import socket
 from collections import deque
 from typing import Any, NamedTuple
 
+from firmware_py.core.gate import reasons_of
 from firmware_py.service.command.door import Door
 from firmware_py.service.command.saved import Keeper, Wish
 from firmware_py.service.loop import Loop
@@ -40,6 +41,8 @@ class Desk:
         if now_us < self._next_us:
             return
         self._next_us = now_us + _SERVES_EVERY_US
+        if self._keeper.overruled == self._keeper.wish:
+            self._command(now_us, is_on=False)
         with contextlib.suppress(OSError):  # as when nobody is there
             for _ in range(_NEW_EACH_TIME):
                 if listener := self._door.listener:
@@ -61,11 +64,11 @@ class Desk:
     def _obey(self, client: socket.socket, request: bytes, now_us: int) -> None:
         verb, _, text = request.decode(errors="replace").partition(" ")
         recorder = self._loop.recorder
-        if request == b"off" or (request == b"on" and not _has_left(client)):
-            self._loop.command(now_us, is_on := request == b"on")
-            self._waiting.append(
-                _Waiting(client, self._keeper.ask(is_on), self._loop.core.refreshes.index, now_us)
-            )
+        if request != b"off" and _has_left(client):
+            client.close()
+        elif request in (b"on", b"off"):
+            wish = self._command(now_us, is_on=request == b"on")
+            self._waiting.append(_Waiting(client, wish, self._loop.core.refreshes.index, now_us))
         elif verb != "mark" or not 0 < len(text) <= LONGEST_MARK:
             _answer(client, refused="that is no command")
         elif not recorder.store:
@@ -75,6 +78,10 @@ class Desk:
             flight = recorder.store.flight
             _answer(client, time_s=now_us / 1e6, flight=flight and flight.name, problem=recorder.problem)
 
+    def _command(self, now_us: int, is_on: bool) -> Wish:
+        self._loop.command(now_us, is_on)
+        return self._keeper.ask(is_on)
+
     def _is_due(self, waiting: _Waiting, now_us: int) -> bool:
         """A refresh has emptied or filled the registers, and the disk has had its say."""
         has_refreshed = self._loop.core.refreshes.index > waiting.refresh
@@ -83,11 +90,11 @@ class Desk:
         return (has_refreshed and is_tried) or is_overdue
 
     def _confirm(self, waiting: _Waiting) -> None:
-        gate, (tried, problem) = self._loop.core.gate, self._keeper.outcome
+        tried, problem = self._keeper.outcome
         _answer(
             waiting.client,
-            is_on=gate.is_commanded_on,
-            holds=[hold.why for hold in gate.holds],
+            is_on=self._loop.core.gate.is_commanded_on,
+            holds=reasons_of(self._loop.holds),
             unsaved=problem if tried.number >= waiting.wish.number else "the disk does not answer",
         )
 

@@ -13,7 +13,6 @@ from firmware_py.service.status.memory_file import EVERYWHERE, is_trusted, key_o
 from firmware_py.service.status.publisher import Publisher
 from firmware_py.service.status.snapshot import Snapshot
 
-_PREFIX = "metsquitter-command-"
 _BACKLOG = 16
 
 
@@ -21,9 +20,13 @@ def new_socket() -> socket.socket:
     return socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET | socket.SOCK_NONBLOCK)
 
 
+def _prefix(config_path: Path) -> str:
+    return f"metsquitter-command-{key_of(config_path):08x}-"
+
+
 def doors_of(config_path: Path) -> list[Path]:
     """Some may have been left by a service that was killed."""
-    found, pattern = [], f"{_PREFIX}{key_of(config_path):08x}-*"
+    found, pattern = [], f"{_prefix(config_path)}*"
     for path in (path for folders in EVERYWHERE for folder in folders for path in folder.glob(pattern)):
         with contextlib.suppress(OSError):
             facts = path.lstat()
@@ -33,12 +36,12 @@ def doors_of(config_path: Path) -> list[Path]:
 
 
 class Door(Publisher):
-    """Makes the socket, and makes it again if somebody tidies the folder."""
+    """Makes the socket, and makes it again if somebody tidies the folder or the key changes."""
 
     def __init__(self, config_path: Path) -> None:
         super().__init__("command socket", rest_s=1)
         self.listener: socket.socket | None = None
-        self._key = key_of(config_path)
+        self._config_path = config_path.absolute()
         self._path: Path | None = None
         for path in doors_of(config_path):
             with new_socket() as probe, contextlib.suppress(OSError):
@@ -48,10 +51,11 @@ class Door(Publisher):
                     path.unlink()
 
     def _write(self, snapshot: Snapshot) -> None:
-        if self._path and self._path.exists():
+        prefix = _prefix(self._config_path)
+        if self._path and self._path.name.startswith(prefix) and self._path.exists():
             return
         for folder in own_folders():
-            path, listener = folder / f"{_PREFIX}{self._key:08x}-{os.urandom(8).hex()}", new_socket()
+            path, listener = folder / f"{prefix}{os.urandom(8).hex()}", new_socket()
             try:
                 listener.bind(str(path))
                 path.chmod(0o660)  # before anybody can connect
@@ -60,6 +64,7 @@ class Door(Publisher):
                 listener.close()
                 last_error = error
             else:
+                self._remove()
                 earlier, self.listener, self._path = self.listener, listener, path
                 if earlier:
                     earlier.close()
@@ -68,4 +73,4 @@ class Door(Publisher):
 
     def _remove(self) -> None:
         if self._path:
-            self._path.unlink()
+            self._path.unlink(missing_ok=True)

@@ -25,7 +25,8 @@ T = TypeVar("T")
 
 
 def key_of(config_path: Path) -> int:
-    return zlib.crc32(bytes(config_path.resolve()))
+    """It changes if the path is a link, and that is pointed at another file. The service then follows."""
+    return zlib.crc32(os.fsencode(os.path.realpath(config_path)))
 
 
 def own_folders() -> Folders:
@@ -36,7 +37,7 @@ def own_folders() -> Folders:
 
 class MemoryFile:
     def __init__(self, kind: str, config_path: Path, room_bytes: int) -> None:
-        self.key = key_of(config_path)
+        self._config_path, self.key = config_path.absolute(), key_of(config_path)
         self.path: Path | None = None
         self._descriptor: int | None = None
         self._prefix = f"metsquitter-{kind}-"
@@ -48,6 +49,9 @@ class MemoryFile:
 
     def descriptor(self) -> int:
         """Makes the file if there is none. May block."""
+        if (key := key_of(self._config_path)) != self.key:
+            self.key = key
+            self.remove()
         if self._descriptor is not None and os.fstat(self._descriptor).st_nlink == 0:
             os.close(self._descriptor)  # somebody has tidied the folder
             self._descriptor = None
@@ -57,7 +61,7 @@ class MemoryFile:
 
     def remove(self) -> None:
         if self.path:
-            self.path.unlink()
+            self.path.unlink(missing_ok=True)
 
     def _create(self) -> tuple[Path, int]:
         for folder in own_folders():

@@ -24,9 +24,7 @@ def take(loop: Loop, readiness: Readiness, log_lines_dropped: int) -> Snapshot:
     late_us = sorted(loop.lateness.recent_us) or [0]
     recorder, ledger = loop.recorder, core.sensors.ledger
     readings = core.sensors.readings()
-    holds = [{"by": each.by, "why": each.why, "deliberate": each.is_deliberate} for each in core.gate.holds]
-    if not any(end.link.port for end in loop.delivery.ends):
-        holds.append({"by": "outputs", "why": "no output is up", "deliberate": False})
+    holds = [{"by": each.by, "why": each.why, "deliberate": each.is_deliberate} for each in loop.holds]
     snapshot: Snapshot = {
         "transmitting": not holds,
         "holds": holds,

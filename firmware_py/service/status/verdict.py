@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from firmware_py.core.gate import reasons_of
 from firmware_py.core.messages.readiness import Gap
 from firmware_py.service.loop import Loop
 
@@ -12,7 +13,7 @@ def verdict(
 ) -> dict[str, list[str]]:
     holds = loop.core.gate.holds
     no_go = [
-        f"not transmitting: {each.why}, and {each.by} needs it" for each in holds if not each.is_deliberate
+        f"not transmitting: {why}" for why in reasons_of(each for each in holds if not each.is_deliberate)
     ]
     no_go += [*_faults(snapshot), *_by_cause(gap for gap in gaps if gap.is_fault)]
     cautions = [f"not transmitting: {each.why}" for each in holds if each.is_deliberate]

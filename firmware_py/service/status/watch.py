@@ -5,7 +5,7 @@ from collections import Counter, deque
 
 from firmware_py.core.signals.source import Missing
 from firmware_py.links.ethernet.troubles import trouble as stream_trouble
-from firmware_py.service.journal import StateLog
+from firmware_py.service.journal import StateLog, log
 from firmware_py.service.status.snapshot import Snapshot, latest_rejections
 
 _RECENT_SNAPSHOTS = 10
@@ -16,14 +16,15 @@ _BAD_WORDS = re.compile(r"[\d,]+ words?, (all )?with bad parity")
 class Watch:
     def __init__(self) -> None:
         self.log = StateLog()
+        self._is_open = True
         self._recent: deque[Snapshot] = deque(maxlen=_RECENT_SNAPSHOTS)
 
     def see(self, now_us: int, snapshot: Snapshot) -> None:
         report = self.log.report
-        closed_by = "; ".join(hold["why"] for hold in snapshot["holds"] if hold["by"] != "outputs")
-        report(
-            now_us, "gate", f"closed: {closed_by}" if closed_by else "open", not closed_by, at_first="open"
-        )
+        reasons = dict.fromkeys(hold["why"] for hold in snapshot["holds"] if hold["by"] != "outputs")
+        if self._is_open == bool(reasons):  # never summed up, since the log may have to prove a silence
+            self._is_open = not reasons
+            log.info("gate: %s", f"closed: {'; '.join(reasons)}" if reasons else "open")
         for direction in ("input", "output"):
             for link in snapshot[f"{direction}s"]:
                 state = "up" if link["up"] else f"down: {link['problem']}"

@@ -80,9 +80,12 @@ def test_check_says_when_it_will_transmit(tmp_path, capsys):
         assert main(["check", "--config", str(path)]) == 0
         return " ".join(capsys.readouterr().out.split())
 
-    assert "unless told `transmit off`; with no limit" in said(AIRCRAFT)
+    assert "unless told `transmit off` with no limit" in said(AIRCRAFT)
     limited = said(f'{AIRCRAFT}{LIMITS}start = "off"\n{SIGNALS}')
-    assert "once told `transmit on`; limited by transmit_switch, airborne_only, min_altitude_ft," in limited
+    assert (
+        "once told `transmit on` not if the switch is off not if on the ground not if below 3,000" in limited
+    )
+    assert "not if after 2027-03-01 18:00:00 UTC the area is [47.0, -123.0] [47.0, -121.0]" in limited
 
 
 def test_what_we_ship_and_draft_for_flight_starts_silent(tmp_path):

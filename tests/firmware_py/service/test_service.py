@@ -7,7 +7,6 @@ import re
 import signal
 import socket
 import subprocess
-import sys
 import time
 from itertools import pairwise
 from pathlib import Path
@@ -22,13 +21,9 @@ from hwtest.rig.transponder import OWN_CAPABILITIES, Transponder
 from registers import feeds
 from registers.met1 import MET1
 from tests.support import peers, signal_word, tool
-from tests.support.live_service import SAT
+from tests.support.live_service import SAT, patched
 from tests.support.peers import eventually
 from tests.support.world import recorded, replayed, without_timing
-
-
-def patched(code):
-    return (sys.executable, "-c", f"{code}\nimport sys, firmware_py.commands.main as m\nsys.exit(m.main())")
 
 
 @pytest.mark.slow

@@ -106,7 +106,9 @@ def test_watch_and_monitor_give_way_to_the_service_and_outlive_it(box, tmp_path)
         first.fly_until(lambda: monitor.shows("10 °C"))  # it has the port
         for temperature_c in (11, 12):
             first.service = ServiceProcess(first.config)
-            first.fly_until(lambda: watch.lines()[0].startswith("GO  1/1 inputs"), temperature_c)
+            first.fly_until(
+                lambda: "\n".join(watch.lines()).startswith("TRANSMITTING\nGO  1/1 inputs"), temperature_c
+            )
             first.fly_until(partial(monitor.shows, f"{temperature_c} °C", "from the service"), temperature_c)
             first.service.stop()
             eventually(lambda: watch.shows("waiting for the service") and monitor.shows("has stopped"))

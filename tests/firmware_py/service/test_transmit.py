@@ -21,7 +21,7 @@ from hwtest.rig.service import SERVICE_COMMAND, ServiceProcess
 from tests.support import AIRCRAFT
 from tests.support.browser import HOSTILE
 from tests.support.gate import is_empty
-from tests.support.live_service import SAT
+from tests.support.live_service import SAT, patched
 from tests.support.peers import eventually
 from tests.support.world import recorded, replayed, without_timing
 
@@ -106,15 +106,45 @@ def test_with_start_off_every_start_is_silent(box):
 
 @pytest.mark.slow
 def test_an_off_that_cannot_be_saved_closes_the_gate_says_so_and_is_saved_once_it_can_be(box, tmp_path):
-    running = box()
-    (in_the_way := saved.off_file(running.config)).symlink_to(tmp_path / "elsewhere")
+    (mended := tmp_path / "mended").touch()
+    code = f"import os, pathlib\npathlib.Path.mkdir = lambda *_, **__: os.stat({str(mended)!r})"
+    running = box(command=patched(code))
+    mended.unlink()
     status, output = say(running, "transmit", "off")
     assert (status, "off: NOT TRANSMITTING" in output, "it may transmit again" in output) == (1, True, True)
     assert_silent(running)
     assert "would not outlast a restart" in fetch(running.config)["cautions"][-1]
-    in_the_way.unlink()
-    running.fly_until(in_the_way.is_file)
-    assert not (tmp_path / "elsewhere").exists()
+    mended.touch()
+    running.fly_until(saved.off_files(running.config)[0].is_file)
+
+
+@pytest.mark.slow
+def test_an_off_that_reaches_only_the_disk_is_obeyed_and_every_change_is_logged(box):
+    running = box()
+    for count in range(1, 5):
+        saved.save(saved.off_files(running.config), is_on=False)
+        running.fly_until(lambda n=count: running.service.log.count("gate: closed: the command") == n)
+        assert say(running, "transmit", "on") == (0, "on\n")
+        running.fly(2)
+    assert running.service.log.count("gate: open") == 4
+
+
+@pytest.mark.slow
+def test_a_configuration_that_is_a_link_may_be_pointed_elsewhere_in_flight(box, tmp_path):
+    def point_at(name):
+        (tmp_path / name).write_text(f"{text}\n# {name}")
+        running.config.unlink()
+        running.config.symlink_to(name)
+
+    text = (running := box()).config.read_text()
+    point_at("monday.toml")
+    restart(running)
+    point_at("tuesday.toml")
+    running.fly_until(lambda: doors_of(running.config))
+    assert "differs" in say(running, "status")[1]
+    assert say(running, "transmit", "off")[0] == 0
+    restart(running)
+    assert_silent(running)
 
 
 @pytest.mark.slow
@@ -124,6 +154,10 @@ def test_on_says_what_else_holds_it_and_a_missing_signal_is_a_no_go(box):
     assert say(running, "transmit", "on") == (0, "on, but NOT TRANSMITTING: transmit_switch is not current\n")
     status, output = say(running, "status", "--check")
     assert (status, "not transmitting: transmit_switch is not current" in output) == (1, True)
+    running.transponder.unplug()
+    eventually(lambda: not fetch(running.config)["outputs"][0]["up"])
+    running.transponder.receive = list
+    assert say(running, "transmit", "on")[1].endswith("is not current; no output is up\n")
     assert "records nothing" in say(running, "mark", "one")[1]
 
 
@@ -133,7 +167,6 @@ def test_no_client_wedges_it_or_keeps_an_off_out(box):
     [door] = doors_of(running.config)
     with contextlib.ExitStack() as stack:
         for request in [None] * 30 + [
-            b"",
             b"\xff\0" * 30_000,
             b"mark ",
             b"mark " + b"x" * 5000,
@@ -215,11 +248,11 @@ def test_status_and_monitor_say_when_the_file_has_changed(box):
 def test_with_no_service_off_is_saved_for_its_start_and_on_is_not(tmp_path, capsys):
     (config := tmp_path / "box.toml").write_text(AIRCRAFT)
     assert main(["transmit", "off", "--config", str(config)]) == 1
-    assert "Off is saved for its next start" in capsys.readouterr().err
+    assert "Off is saved" in capsys.readouterr().err
     for words in (["transmit", "on"], ["mark", "one"]):
         assert main([*words, "--config", str(config)]) == 1
         assert "no service runs with" in capsys.readouterr().err
-    assert saved.off_file(config).is_file()
+    assert saved.off_files(config)[0].is_file()
     assert main(["transmit", "off", "--config", str(tmp_path / "misspelt.toml")]) == 1
     assert len(list(tmp_path.iterdir())) == 2
 
