@@ -18,6 +18,8 @@ from firmware_py.service.loop import Loop
 LONGEST_MARK = 1000
 LONGEST_PACKET_BYTES = 8192
 _SERVES_EVERY_US = 15_000
+_IDLE_FOR_US = 100_000  # looking for a client at every read would add a tenth to the service's CPU time
+_ALERT_BEFORE_US = 35_000  # so that a read still falls before the hand-offs are made
 _NEW_EACH_TIME, _MOST_UNREAD = 3, 8
 _MOST_WAITING = 128  # more than can come between two refreshes
 _DISK_ANSWERS_WITHIN_US = 3_000_000
@@ -40,13 +42,16 @@ class Desk:
     def serve(self, now_us: int) -> None:
         if now_us < self._next_us:
             return
-        self._next_us = now_us + _SERVES_EVERY_US
         if self._keeper.overruled == self._keeper.wish:
             self._command(now_us, is_on=False)
         with contextlib.suppress(OSError):  # as when nobody is there
             for _ in range(_NEW_EACH_TIME):
                 if listener := self._door.listener:
                     self._unread.append(listener.accept()[0])
+        core = self._loop.core
+        alert_us = min(core.slots.next_us, core.refreshes.next_us) - _ALERT_BEFORE_US
+        idle_us = 0 if self._unread or self._waiting else min(_IDLE_FOR_US, alert_us - now_us)
+        self._next_us = now_us + max(idle_us, _SERVES_EVERY_US)
         for _ in range(len(self._unread)):
             client = self._unread.popleft()
             try:

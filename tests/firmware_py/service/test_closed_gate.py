@@ -18,11 +18,12 @@ from firmware_py import load_config
 from firmware_py.config.service import Recording
 from firmware_py.recording.events import Events
 from firmware_py.recording.flight_store import FlightStore
+from firmware_py.recording.recorder import Recorder
 from firmware_py.service.command.desk import Desk
 from firmware_py.service.command.door import Door, doors_of, new_socket
 from firmware_py.service.command.saved import Keeper, starts_off
-from tests.support import AIRCRAFT, UNGUARDED, WX
-from tests.support.gate import LIMITS, NOON, SIGNALS, is_empty, words
+from tests.support import AIRCRAFT, UNGUARDED, WX, signals_toml
+from tests.support.gate import INSIDE, LIMITS, NOON, SIGNALS, is_empty, words
 from tests.support.world import PatientRecorder, World, recorded, replayed, without_timing
 
 OUTSIDE = [
@@ -37,6 +38,7 @@ OUTSIDE = [
 SILENT = [{name: None} for name in ("transmit_switch", "on_ground", "pressure_altitude", "longitude")]
 TIMES_OUT_US = 2_000_000
 ON_ITS_WAY_US = 100_000  # a word's repeat, the loop's pause, and the lead of a tick
+OBEYED_WITHIN_US = 30_000  # the desk's shortest pause, and the lead of a tick
 WITHHELD_AFTER_US = 250_000
 
 
@@ -95,7 +97,7 @@ class Run:
         client.send(state.encode())
         self.is_off = state == "off"
         if self.is_off:
-            self.forbidden.append([now_us + self.stalled_us + ON_ITS_WAY_US, math.inf])
+            self.forbidden.append([now_us + self.stalled_us + OBEYED_WITHIN_US, math.inf])
         else:
             self.is_confirmed_off = False
             self.forbidden = [[from_us, min(to_us, now_us)] for from_us, to_us in self.forbidden]
@@ -132,3 +134,28 @@ def test_nothing_is_sent_while_the_gate_is_closed_and_the_replay_is_exact(tmp_pa
     check()
     assert min(seen["command"], seen["limit"], seen["squitters"]) > 300
     assert seen["restarts while off"]
+
+
+@pytest.mark.parametrize("slot_s", [0.5, 0.73])
+def test_an_off_stops_the_very_next_hand_off_whenever_it_comes(tmp_path, slot_s):
+    path = tmp_path / "box.toml"
+    path.write_text(f"{AIRCRAFT}[met]\nslot_s = {slot_s}\n{UNGUARDED}{signals_toml(INSIDE)}")
+    rows = [(time_us, 0, each) for time_us in range(0, 3_000_000, 100_000) for each in words()]
+
+    def last_sent_us(off_us):
+        def while_it_sleeps():
+            if world.time_us >= off_us and not said_us:
+                client.connect(str(*doors_of(path)))
+                client.send(b"off")
+                said_us.append(world.time_us)
+            return 100
+
+        world, door, said_us = World(rows, Recorder(None), while_it_sleeps, load_config(path)), Door(path), []
+        door.write_now({})
+        world.loop.take_commands = Desk(world.loop, door, Keeper(path)).serve
+        with new_socket() as client:
+            world.run()
+        door._remove()
+        return max(now_us for now_us, handoff in world.sent if not is_empty(handoff)) - said_us[0]
+
+    assert 0 < max(map(last_sent_us, range(1_200_000, 2_400_000, 10_000))) < OBEYED_WITHIN_US
