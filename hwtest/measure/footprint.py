@@ -22,7 +22,7 @@ MOST_MIB = 35
 FLAT_WITHIN_MIB = 0.5
 _SECONDS = 30
 _STARTS = 15
-# Times the baseline. On the machine of docs/performance.md these come to about 5, 6 and 10 % of a core.
+# Times the baseline.
 _SERIAL_TIMES, _CAN_TIMES, _HEAVY_TIMES = 4, 5, 8
 _START_TIMES = {"serial": 5, "with CAN": 3}
 _MOST_OF_TENFOLD = 0.95  # at 2 MB/s, a pause of the machine itself overruns the feeder's buffer
