@@ -97,6 +97,7 @@ def test_from_the_service_through_the_transponder_and_dump1090_to_the_station(st
     )
     start(*BENCH, "simulate", *config, "--pty", "--from-s", 630)
     service = start(sys.executable, "-m", "firmware_py", "run", *config)
+    eventually(lambda: start(sys.executable, "-m", "firmware_py", "transmit", "on", *config).wait(20) == 0)
 
     def complete(source):
         rows = rows_so_far(tmp_path / "out.csv")
