@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
             logging.warning("%s", warning)
         if arguments.output:
             title = logs[0].resolve().name + (f" to {logs[-1].resolve().name}" if len(logs) > 1 else "")
-            html = page.render(flight, received, title, arguments.reception)
+            html, _ = page.render(flight, received, title, arguments.reception)
             arguments.output.write_text(html, encoding="utf-8", errors="replace")
         with open_exports(arguments.observations, bufr) as files:
             files.add(received.observations)
@@ -106,7 +106,7 @@ def _write_index(arguments: argparse.Namespace) -> int:
             status = 1
             continue
         received = Received(flight, arguments.variation_deg, signals_csv.utc_offset_s(flight, None))
-        html, findings = page.with_findings(flight, received, name, arguments.reception)
+        html, findings = page.render(flight, received, name, arguments.reception)
         path.write_text(html, encoding="utf-8", errors="replace")
         entries.append(index.entry(name, path.name, flight, findings))
         print(f"{path}: {len(flight.squitters):,} squitters from {flight.store.words:,} words")

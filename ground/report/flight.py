@@ -212,7 +212,7 @@ class Flight:
     def _see(self, core: Core, handoffs: Sequence[Handoff]) -> None:
         if not self.recording:
             self.squitters += [
-                Squitter(each.time_us, each.register, each.frame, self._fields(each))
+                Squitter(each.time_us, each.register, each.frame, self._fields(each.register, each.payload))
                 for each in handoffs
                 if each.frame
             ]
@@ -232,11 +232,8 @@ class Flight:
         self._last_us = now_us
 
         air, states = core.sensors.air, core.sensors.readings()
-        payloads, category = core.loads, self.config.aircraft.category  # also while the gate is closed
-        fields = {
-            **_decode("met1", payloads["met1"], category),
-            **_decode("met2", payloads["met2"], category),
-        }
+        payloads = core.loads  # also while the gate is closed
+        fields = {**self._fields("met1", payloads["met1"]), **self._fields("met2", payloads["met2"])}
         self._has_data = bool(core.builder.active_formats(payloads))
         for change in self._change_watch.see(air, payloads):
             if not air.on_ground:
@@ -247,7 +244,9 @@ class Flight:
             "altitude_ft": air.altitude_ft(),
         }
         if "61" in loads:
-            others |= {name: _decode("61", payloads["61"])[field] for name, field in MINUTE_FIELDS.items()}
+            others |= {
+                name: self._fields("61", payloads["61"])[field] for name, field in MINUTE_FIELDS.items()
+            }
         self._add_sample({name: fields[name] for name in _HELD_FIELDS} | others, air.values)
         self.rivals.see(now_us, states)
         for name, state in states.items():
@@ -294,5 +293,5 @@ class Flight:
             gap.to_s = (now_us + REFRESH_US) / 1e6
             self._open_gaps[element.name] = gap
 
-    def _fields(self, handoff: Handoff) -> Fields:
-        return _decode(handoff.register, handoff.payload, self.config.aircraft.category)
+    def _fields(self, register: str, payload: bytes) -> Fields:
+        return _decode(register, payload, self.config.aircraft.category)

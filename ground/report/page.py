@@ -23,13 +23,7 @@ from ground.report.wording import listed, seconds
 from registers.describe import with_text
 
 
-def render(flight: Flight, received: Received, title: str, reception: float) -> str:
-    return with_findings(flight, received, title, reception)[0]
-
-
-def with_findings(
-    flight: Flight, received: Received, title: str, reception: float
-) -> tuple[str, list[Finding]]:
+def render(flight: Flight, received: Received, title: str, reception: float) -> tuple[str, list[Finding]]:
     """The page, and the findings that head it."""
     judged = updates.judge(flight, received, reception)
     findings = [*data_findings.find(flight), *sortie.findings(flight)]
@@ -95,9 +89,8 @@ def with_findings(
     ]
     footer = f"metsquitter {VERSION}. Sections and tables are those of draft Appendix A to DO-260B."
     tiles, backdrop = tables.summary(flight), sortie.backdrop(flight)
-    return render_page(
-        title, _subtitle(flight), findings, tiles, sections, footer=footer, backdrop=backdrop
-    ), findings
+    html = render_page(title, _subtitle(flight), findings, tiles, sections, footer=footer, backdrop=backdrop)
+    return html, findings
 
 
 def _folded(name: str, title: str, about: str, *blocks: str) -> Section:

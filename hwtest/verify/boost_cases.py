@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from firmware_py.core.signals.table import Signal
 from hwtest.verify.appendix import MET_FORMATS, Seen
-from hwtest.verify.cruise import level_flight
+from hwtest.verify.cruise import standard_pressure_hpa
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, Check, Script
 from hwtest.verify.stimulus import Values
@@ -49,7 +49,7 @@ def add_boost(script: Script) -> None:
 
 
 def _at_height(script: Script, altitude_ft: float) -> Values | None:
-    pressure_hpa = level_flight(altitude_ft, 0, 0.3, 0, 0, 0)[Signal.STATIC_PRESSURE]
+    pressure_hpa = standard_pressure_hpa(altitude_ft)
     ways = ({Signal.PRESSURE_ALTITUDE: altitude_ft}, {Signal.STATIC_PRESSURE: pressure_hpa})
     return script.stimulus.first_mapped(*ways)
 

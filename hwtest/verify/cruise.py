@@ -10,11 +10,16 @@ _KELVIN = 273.15
 _VARIATION_DEG = -12
 
 
+def standard_pressure_hpa(altitude_ft: float) -> float:
+    stratosphere_ft = max(altitude_ft - 36_089, 0)
+    below_hpa: float = 1013.25 * (1 - 6.8756e-6 * (altitude_ft - stratosphere_ft)) ** 5.2559
+    return below_hpa * math.exp(-stratosphere_ft / 20_806)
+
+
 def level_flight(
     altitude_ft: float, static_c: float, mach: float, heading_deg: float, wind_kt: float, wind_deg: float
 ) -> Values:
-    """Below the tropopause."""
-    pressure_hpa = 1013.25 * (1 - 6.8756e-6 * altitude_ft) ** 5.2559
+    pressure_hpa = standard_pressure_hpa(altitude_ft)
     ram = 1 + mach**2 / 5
     tas_kt = mach * 38.968 * math.sqrt(static_c + _KELVIN)
     impact_share = pressure_hpa / 1013.25 * (ram**3.5 - 1)

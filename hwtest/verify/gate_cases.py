@@ -18,6 +18,7 @@ from firmware_py.core.signals.table import Signal
 from hwtest.rig.toml_writer import to_toml
 from hwtest.sim.avionics import address_of
 from hwtest.verify.appendix import MET_FORMATS, WX_SQUITTERS, Seen
+from hwtest.verify.cruise import standard_pressure_hpa
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import STEP_S, Script
 from hwtest.verify.stimulus import Values
@@ -141,9 +142,7 @@ def _outside(settings: Settings) -> Iterator[tuple[str, Values]]:
 def _height(settings: Settings, altitude_ft: float) -> Values:
     if Signal.PRESSURE_ALTITUDE in settings.signals:
         return {Signal.PRESSURE_ALTITUDE: altitude_ft}
-    stratosphere_ft = max(altitude_ft - 36_089, 0)
-    below_hpa = 1013.25 * (1 - 6.8756e-6 * (altitude_ft - stratosphere_ft)) ** 5.2559
-    return {Signal.STATIC_PRESSURE: below_hpa * math.exp(-stratosphere_ft / 20_806)}
+    return {Signal.STATIC_PRESSURE: standard_pressure_hpa(altitude_ft)}
 
 
 def _clock(since_2000_s: float) -> Values:

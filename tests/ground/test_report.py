@@ -77,7 +77,7 @@ def five_minutes():
 
 
 def findings_of(flight, reception=1):
-    return findings(render(flight, received(flight), "", reception))
+    return findings(render(flight, received(flight), "", reception)[0])
 
 
 def judged(flight, reception=0.5):
@@ -390,7 +390,7 @@ def test_the_variation_may_be_given_and_must_be_if_the_words_lack_it():
     )
     flight = flight_of(rows(30, lambda _: {"true_heading": None}))
     assert not received(flight).errors()
-    assert "give it with --variation-deg" in render(flight, received(flight), "", 1)
+    assert "give it with --variation-deg" in render(flight, received(flight), "", 1)[0]
     assert list(Received(flight, 11.25).wind_kt) == pytest.approx([20j] * 9, abs=0.1)
 
 
@@ -409,7 +409,7 @@ def test_with_a_position_and_no_true_heading_the_variation_is_the_models():
     flight = flight_of(rows(30, lambda _: values), AIRCRAFT + signals_toml(CRUISE | values))
     heard = Received(flight, None, datetime(2026, 6, 15, tzinfo=UTC).timestamp())
     assert list(heard.wind_kt) == pytest.approx([20j] * 9, abs=1)
-    assert "World Magnetic Model" in render(flight, heard, "", 1)
+    assert "World Magnetic Model" in render(flight, heard, "", 1)[0]
 
 
 def test_a_wind_that_was_not_believed_is_counted_and_its_airspeed_is_not_held():
@@ -491,7 +491,7 @@ def test_the_checks_are_listed_nearest_to_their_limits_first_with_the_time_of_ea
 
     flight = flight_of(rows(60, change), CONFIG + CROSS_CHECKS)
     heads, *table = table_rows(tables.checks(flight))
-    assert heads in table_rows(render(flight, received(flight), "", 1))
+    assert heads in table_rows(render(flight, received(flight), "", 1)[0])
     peaks = [float(peak) for _, peak, _ in table if peak != "untested"]
     assert peaks == sorted(peaks, reverse=True)
     assert {check for check, _, _ in table} == flight.ledger.ratios.keys()
