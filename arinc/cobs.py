@@ -6,7 +6,9 @@ def encode(plain: bytes) -> bytes:
 
 
 def decode(stuffed: bytes) -> bytes | None:
-    """None when the chain of offsets does not end with the frame, which holds no zero byte."""
+    """None if it holds a zero byte, or the chain of offsets does not end with the frame."""
+    if 0 in stuffed:
+        return None
     plain = bytearray(stuffed)
     position = 0
     while position < len(stuffed):
