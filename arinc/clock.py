@@ -5,19 +5,26 @@ from datetime import date
 
 _DAY_US = 86_400_000_000
 _TIME = re.compile(
-    r"(?:(?P<year>\d{4})[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)[T ])?"
+    r"(?:(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)[T ])?"
     r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d):(?P<second>(?:[0-5]\d|60)(?:[.,]\d+)?) ?(?P<half>[AP]M)? ?"
     r"(?P<zone>Z|UTC|(?P<sign>[-+])(?P<zone_hour>[01]\d)(?::?(?P<zone_minute>[0-5]\d))?)?"
 )
 _ISO_BASIC = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(.+)")
 _DAY_OF_THE_YEAR = re.compile(r"^[0-3]\d\d[: -](?=\d\d:\d\d:\d\d)")  # IRIG's; with no year, it adds nothing
-_LOOKS_LIKE_A_TIME = re.compile(r"\d(?::|[Tt])\d|\d[-/]\d+[-/]\d")
+_LOOKS_LIKE_A_TIME = re.compile(r"\d(?::|[Tt])\d|\d[-/]\d+[-/]\d|\d\.\d\d?\.\d")
+_YEAR_LAST = re.compile(r"\b\d\d?([-/.])(?:\d\d?|[A-Za-z]{3})\1(?:\d\d){1,2}\b")
 _CURE = "write seconds, 10:00:00.5 or 2024-12-31T10:00:00.5Z, the same way in every row"
 
 
 def is_clock_time(text: str) -> bool:
     """It is meant as one, though `Clock` may refuse it."""
     return _LOOKS_LIKE_A_TIME.search(text) is not None
+
+
+def check_year_first(text: str) -> None:
+    """Raises ValueError for a date such as 04.03.2024, which some read as March and some as April."""
+    if found := _YEAR_LAST.search(text):
+        raise ValueError(f"the date {found[0]!r} does not begin with its year; write it as 2024-12-31")
 
 
 class Clock:
@@ -33,7 +40,8 @@ class Clock:
         basic = _ISO_BASIC.fullmatch(text)
         match = _TIME.fullmatch(basic.expand(r"\1-\2-\3T\4:\5:\6") if basic else text)
         if not match:
-            raise ValueError(f"{text!r} is not a clock time that can be read only one way; {_CURE}")
+            check_year_first(text)
+            raise ValueError(f"{text[:40]!r} is not a clock time that can be read only one way; {_CURE}")
         time_us = _microseconds(match)
         form = bool(match["year"]), bool(match["zone"])
         if self._form is None:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import logging
+import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
@@ -16,6 +17,13 @@ LONGEST_LINE = 16_384
 _CHUNK_BYTES = LONGEST_LINE  # so only a line that began in an earlier chunk can be too long
 _MOST_PADDING_BYTES = 16_000_000
 _GZIP_ENDS_IN_FEWER_ZEROS = 16
+
+HOLE = "\0"
+"""Read as a line of its own in place of those that a power cut or a bad disk left as zeros."""
+# Fewer zeros within a line may be a logger's padding of a cell.
+_MANY_ZEROS = "\0" * 64
+_RUN_OF_ZEROS = re.compile(_MANY_ZEROS + "+")
+_LINE_WITH_A_HOLE = re.compile(f"^(?:\0|.*{_MANY_ZEROS}).*", re.MULTILINE)
 
 Progress = Callable[[int], None]
 """Told how many more of a file's bytes have been read."""
@@ -46,18 +54,25 @@ def read_texts(path: Path, progress: Progress | None = None, may_be_cut: bool = 
         if zero_bytes > _MOST_PADDING_BYTES:
             raise InputError(f"{path}: megabytes of zeros after line {count}; is this a text file?")
         decoder = decoder or _decoder_for(chunk)
-        lines, newline, held = (held + decoder.decode(chunk)).rpartition("\n")
-        if held.endswith("\0"):  # a file system pads a file with zeros after a power loss
-            held = held.rstrip("\0") + "\0"
+        text = held + decoder.decode(chunk)
+        if "\0" in text:
+            text = _RUN_OF_ZEROS.sub(_MANY_ZEROS, text)
+        lines, newline, held = text.rpartition("\n")
         if len(lines.partition("\n")[0] if newline else held) > LONGEST_LINE:
             raise InputError(
                 f"{path}: line {count + 1} is over {LONGEST_LINE:,} characters; is this a text file?"
             )
         if newline:
             count += lines.count("\n") + 1
-            yield lines + newline
+            yield _with_holes(lines) + newline
+    # A file system pads a file with zeros after a power loss.
     if decoder and (last := held.rstrip("\0") + decoder.decode(b"", final=True)):
-        yield last
+        yield _with_holes(last)
+
+
+def _with_holes(text: str) -> str:
+    """What is left on each side of a hole is part of a line, and the two may pass for a whole one."""
+    return _LINE_WITH_A_HOLE.sub(HOLE, text) if "\0" in text else text
 
 
 def read_chunks(path: Path, progress: Progress | None = None, may_be_cut: bool = True) -> Iterator[bytes]:
@@ -114,9 +129,9 @@ def _decoder_for(start: bytes) -> io.IncrementalNewlineDecoder:
         encoding = "utf-32"
     elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif start[1:4:2] == b"\0\0":
+    elif start[1:4:2] == b"\0\0" and start[0]:
         encoding = "utf-16-le"
-    elif start[0:4:2] == b"\0\0":
+    elif start[0:4:2] == b"\0\0" and start[1]:
         encoding = "utf-16-be"
     else:
         encoding = "utf-8-sig"

@@ -14,7 +14,7 @@ from arinc.clock import Clock, is_clock_time
 from arinc.errors import InputError
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.table import LONGEST_GAP_S, Table, check_time_step
-from arinc.textfile import Progress
+from arinc.textfile import HOLE, Progress
 from arinc.word import ChannelWord
 from arinc.word import Row as Row  # the core needs it too, and may not import this module
 
@@ -71,17 +71,26 @@ def read_rows(paths: Sequence[Path], progress: Progress | None = None) -> Iterat
     return chain.from_iterable(_Reader().runs_of_rows(paths, progress))
 
 
+class _Log(Table):
+    def _find_header(self, required: Sequence[str]) -> tuple[int, str, str, list[str]]:
+        """If a hole has taken it, it was ours: rows in any other form are still refused."""
+        first = next(self._lines, "")
+        self._lines = chain([first], self._lines)
+        return (0, ",", "", list(_COLUMNS)) if first == HOLE + "\n" else super()._find_header(required)
+
+
 class _Reader:
     """Keeps the time from one file to the next."""
 
     def __init__(self) -> None:
         self._previous_s: float | None = None
         self._clock, self._has_clock = Clock(), False
+        self._is_after_a_hole = False
 
     def runs_of_rows(self, paths: Sequence[Path], progress: Progress | None) -> Iterator[Iterator[Row]]:
         """Use each run up before asking for the next."""
         for path in paths:
-            yield from self._runs_in(Table(path, _COLUMNS, progress))
+            yield from self._runs_in(_Log(path, _COLUMNS, progress))
         if self._previous_s is None:
             raise InputError(f"{', '.join(map(str, paths))}: no words under the header")
 
@@ -100,7 +109,7 @@ class _Reader:
     def _whole_block(self, table: Table, text: str) -> Iterator[Row] | None:
         """None unless every row is in order and as `format_row` writes it. Else `_one_by_one` judges them."""
         data = text.encode()
-        if self._previous_s is None or not _has_our_shape(data):
+        if self._previous_s is None or self._is_after_a_hole or not _has_our_shape(data):
             return None
         cells = data.translate(_TO_COMMAS, delete=b".").split(b",")  # without its point, a time is in µs
         try:
@@ -121,6 +130,10 @@ class _Reader:
         time_text, time_s = None, 0.0
         previous_s, time_us = self._previous_s, round((self._previous_s or 0) * 1e6)
         for cells in rows:
+            if cells == [HOLE]:
+                log.warning("%s", table.error("rows were overwritten with zeros; their time is skipped"))
+                self._is_after_a_hole = True
+                continue
             if table.in_unfinished_line and not _is_whole(cells, word_at, (time_at, channel_at)):
                 log.warning("%s", table.error("the last line is cut short and was left out"))
                 break
@@ -150,6 +163,9 @@ class _Reader:
                 raise
             except ValueError as error:
                 raise table.error(str(error), time_at) from None
+            if self._is_after_a_hole:
+                self._is_after_a_hole = False
+                yield time_us, MARK_CHANNEL, Mark.GAP
             yield time_us, channel, word
 
 
@@ -196,7 +212,7 @@ def _odd_word(table: Table, cell: str, at: int) -> int:
     if _is_word(cell) or _is_prefixed_word(cell):
         return int(cell, 16)
     raise table.error(
-        f"{cell!r} is not eight hex digits; write it in hex, and in a spreadsheet import the column as text "
-        "so that it keeps its zeros",
+        f"{cell[:40]!r} is not eight hex digits; write it in hex, and in a spreadsheet import the column as "
+        "text so that it keeps its zeros",
         at,
     )

@@ -30,7 +30,8 @@ class Comparison:
             self.ticks += bool(tick)
             if stored != (recomputed := list(map(json_line, tick))):
                 is_the_end = not upcoming and stored == recomputed[: len(stored)]
-                if is_the_end or (self._flown.bare and not stored):
+                is_in_a_hole = until_us <= self._flown.hole_until_us and set(stored) <= set(recomputed)
+                if is_the_end or is_in_a_hole or (self._flown.bare and not stored):
                     unchecked += 1
                 else:
                     differing_us.append(until_us)

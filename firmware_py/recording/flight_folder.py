@@ -69,4 +69,5 @@ def handoff_logs(flight: Path) -> list[Path]:
 def _was_written(segment: Path) -> bool:
     """A power cut can leave a new segment empty, or full of zeros."""
     with segment.open("rb") as file:
-        return len(file.read(4096).rstrip(b"\0")) >= len(HEADER)
+        pages = iter(lambda: file.read(4096), b"")
+        return any(len(page.strip(b"\0")) >= len(HEADER) for page in pages)

@@ -34,6 +34,8 @@ class Flown:
         last = max(words, default=0)  # whose hand-offs a power cut may have left empty
         self.bare = [n for n in words if n not in stored or (n != last and not stored[n].stat().st_size)]
         """The segments that have words but no hand-offs."""
+        self.hole_until_us = -1
+        """While it is read: the time of the first hand-off after the latest that were left as zeros."""
         if self.bare:
             self.warnings.append(
                 f"segments with no stored hand-offs: {len(self.bare)}, from {words[self.bare[0]].name}; "
@@ -42,7 +44,13 @@ class Flown:
 
     def __iter__(self) -> Iterator[Stored]:
         """In the order in which they were written. Damaged lines are left out."""
-        return parsed_lines(handoff_logs(self.folder), _parsed, self.warnings)
+        holes: list[None] = []
+        logs = handoff_logs(self.folder)
+        for each in parsed_lines(logs, _parsed, self.warnings, at_a_hole=lambda: holes.append(None)):
+            if holes:
+                self.hole_until_us = each.handoff.time_us
+                holes.clear()
+            yield each
 
     def squitters(self, register: str) -> Iterator[Stored]:
         holding = f'"kind": "squitter", "register": "{register}"'

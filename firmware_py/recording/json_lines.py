@@ -7,13 +7,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from arinc.errors import InputError
-from arinc.textfile import read_blocks
+from arinc.textfile import HOLE, read_blocks
 
 T = TypeVar("T")
 
 
 def parsed_lines(
-    paths: Iterable[Path], parse: Callable[[dict[str, Any]], T], warnings: list[str], holding: str = ""
+    paths: Iterable[Path],
+    parse: Callable[[dict[str, Any]], T],
+    warnings: list[str],
+    holding: str = "",
+    at_a_hole: Callable[[], None] = lambda: None,
 ) -> Iterator[T]:
     """Those that hold this text. Damaged lines are left out, with a warning."""
     for path in paths:
@@ -21,7 +25,10 @@ def parsed_lines(
         try:
             for number, line in enumerate(chain.from_iterable(read_blocks(path)), 1):
                 try:
-                    if holding in line:
+                    if line.startswith(HOLE):
+                        damaged.append(number)
+                        at_a_hole()
+                    elif holding in line:
                         yield parse(json.loads(line))
                 except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
                     damaged.append(number)

@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
-from arinc.clock import Clock, is_clock_time
+from arinc.clock import Clock, check_year_first, is_clock_time
 from arinc.errors import InputError
 from arinc.table import Table, check_time_step, is_blank
+from arinc.textfile import HOLE
 from firmware_py.core.signals.table import PLACE_AND_TIME, SIGNALS, Signal
 from hwtest.sim.builtin import Sample
 from hwtest.sim.csv_columns import Columns, TimeColumns, read_mapping
@@ -18,7 +19,7 @@ _SEE_MANUAL = "see --columns in `metsquitter manual bench`"
 # The forms that these may take besides a number, and what each part is worth.
 _UTC_FORMS: dict[Signal | None, tuple[re.Pattern[str], tuple[int, ...]]] = {
     Signal.UTC_TIME: (re.compile(r"([01]?\d|2[0-3]):([0-5]\d):([0-5]\d)(?:[.,]\d+)?Z?"), (3600, 60, 1)),
-    Signal.UTC_DATE: (re.compile(r"(\d{4})-(\d\d)-(\d\d)"), (10_000, 100, 1)),
+    Signal.UTC_DATE: (re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)"), (10_000, 100, 1)),
 }
 
 log = logging.getLogger(__name__)
@@ -38,6 +39,9 @@ def fly(path: Path, mapping_path: Path | None, wanted: Collection[Signal] = ()) 
     timeline = _Timeline(table, time, has_clock=bool(first) and is_clock_time(first[times_at[0]]))
     readers = {signal: _Reader(table, columns, signal) for signal, columns in mapping.items()}
     for cells in rows:
+        if cells == [HOLE]:
+            log.warning("%s", table.error("rows were overwritten with zeros, and are left out"))
+            continue
         if table.in_unfinished_line and not _trim_last_line(table, cells, times_at, readers.values()):
             break
         cells += [""] * (len(table.columns) - len(cells))
@@ -89,7 +93,11 @@ class _Reader:
     def _number(self, cell: str) -> float:
         if self._form and (match := self._form[0].fullmatch(cell.strip())):
             return sum(int(part) * worth for part, worth in zip(match.groups(), self._form[1], strict=True))
-        return self._table.number(cell)
+        try:
+            return self._table.number(cell)
+        except ValueError:
+            check_year_first(cell)
+            raise
 
     @property
     def has_value(self) -> bool:

@@ -188,3 +188,25 @@ def test_a_g1000s_clock_as_it_starts_repeats_skips_and_is_set(fly, caplog, endin
     assert [time_s for time_s, _ in samples] == list(times_s.values())
     assert "line 7, column 'Lcl Time': the clock steps by +7197 s" in caplog.text
     assert caplog.text.count("the clock steps") == 2
+
+
+@pytest.mark.parametrize("date", ["04.03.2024", "4.3.24", "03/04/2024", "04-03-2024"])
+def test_a_date_with_its_year_last_is_named_as_the_cause(fly, date):
+    for flight, mapping in (
+        (f"{HEADER}{date} 10:00:00,140\n", None),
+        (f"day,clock,a\n{date},10:00:00,140\n", f'time_s = ["day", "clock"]\n{IAS} = "a"'),
+        (f"time_s,day\n0,{date}\n", 'utc_date = "day"'),
+    ):
+        with pytest.raises(InputError, match=f"line 2, .*'{date}' does not begin with its year; write it as"):
+            fly(flight, mapping)
+
+
+@pytest.mark.parametrize("date", ["2024-03-04", "2024.03.04", "2024/3/4"])
+def test_a_date_with_its_year_first_is_read(fly, date):
+    flight = f"day,clock\n{date},10:00:00\n"
+    assert fly(flight, 'time_s = ["day", "clock"]\nutc_date = "day"') == [(0, {"utc_date": 20_240_304})]
+
+
+def test_rows_that_were_overwritten_with_zeros_are_left_out(fly, caplog):
+    assert fly(f"{HEADER}0,140\n0.1,1{chr(0) * 4096}9\n1,141\n2,142\n") == SAMPLES
+    assert "line 3: rows were overwritten with zeros" in caplog.text

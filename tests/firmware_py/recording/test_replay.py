@@ -215,3 +215,24 @@ def test_the_fingerprint_follows_any_edit_of_the_box_s_code_and_nothing_else(tmp
         (tmp_path / name).write_text((tmp_path / name).read_text() + "EDITED = 1\n")
         seen.append(of_the_copy())
     assert len(set(seen)) == 4
+
+
+@pytest.mark.parametrize("start", [0, 4096])
+@pytest.mark.parametrize("logs", [word_logs, handoff_logs])
+def test_a_page_of_zeros_costs_a_short_warning_and_not_the_rest_of_the_flight(
+    tmp_path, turbulent_minute, capsys, caplog, logs, start
+):
+    World([row for row in turbulent_minute if row[0] < 10e6], recorder_in(tmp_path)).run()
+    flight = tmp_path / "flight-000001"
+    last = without_timing(recorded(flight))[-1]
+    with logs(flight)[-1].open("r+b") as file:
+        file.seek(start)
+        file.write(bytes(4096))
+    assert main(["replay", str(flight)]) == 0
+    output, errors = capsys.readouterr()
+    assert json.loads(output.splitlines()[-1]) == last
+    assert logs(flight)[-1].name in errors + caplog.text
+    assert len(errors + caplog.text) < 1000
+    assert ground(["report", str(flight), "--signals", str(table := tmp_path / "signals.csv")]) == 0
+    assert float(table.read_text().splitlines()[-1].partition(",")[0]) >= 9.5
+    assert "were recomputed from the words" in page_of(flight)
