@@ -1,18 +1,16 @@
-"""ARINC 429 words from any CAN log that python-can reads."""
+"""ARINC 429 words from a CAN log."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TextIO, cast
 
 import can
-from can.util import dlc2len
 
 from arinc.errors import InputError
 from arinc.textfile import Progress
 from firmware_py.links.can.settings import CanInput
 from firmware_py.links.ethernet.framing import TICKS_PER_US
+from hwtest.convert import can_text
 from hwtest.convert.ordering import TimedWord
 
 _LATEST_S = 4e9  # any two such times are as near as a word log can hold
@@ -26,16 +24,21 @@ class CanLog:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._damage: str | None = None
+        self._text: can_text.TextLog | None = None
         self._heard: set[tuple[str, int, bool]] = set()
         self.frames = 0
         for frame in self._read():
             self._heard.add(_key(frame))
             self.frames += 1
         if not self.frames:
+            cause = self._damage or (self._text and self._text.first_fault)
             raise InputError(
-                f"{path}: no CAN frame can be read{f' ({self._damage})' if self._damage else ''}; name a "
-                "Chapter 10 file (.c10, .ch10) or a CAN log (.asc, .blf, .csv, .db, .log, .mf4, .trc)"
+                f"{path}: no CAN frame can be read{f' ({cause})' if cause else ''}; name a Chapter 10 file, "
+                "a capture or a CAN log: .asc, .blf, .db, .mf4, .trc, candump's .log or .txt, "
+                "or the .csv of SavvyCAN or python-can"
             )
+        if (text := self._text) and text.lines_left_out:
+            log.warning("%s: lines left out: %d; %s", path, text.lines_left_out, text.first_fault)
         if self._damage:
             log.warning("%s: cut or damaged, and read only to frame %d (%s)", path, self.frames, self._damage)
 
@@ -78,36 +81,22 @@ class CanLog:
         return routes
 
     def _read(self) -> Iterator[can.Message]:
+        ending = Path(self._path.name.lower().removesuffix(".gz")).suffix
         try:
+            if ending in can_text.ENDINGS:
+                self._text = can_text.TextLog(self._path, ending)
+                yield from self._text
+                return
             with can.LogReader(self._path) as reader:
-                if isinstance(reader, can.ASCReader):
-                    reader.file = cast(TextIO, _timed_from_the_start(reader.file))
-                for frame in reader:
-                    if frame.is_fd and isinstance(reader, can.TRCReader):  # it alone gives the length's code
-                        frame.dlc = dlc2len(frame.dlc)
-                    yield frame
+                yield from reader
                 is_plain = self._path.suffix.lower() != ".gz"
                 if is_plain and getattr(reader, "file_size", 0) > self._path.stat().st_size:
                     self._damage = "it is shorter than its header says"  # BLF alone says
+        except can_text.UntimedError:
+            raise
         except Exception as error:  # each format's reader fails in its own ways
-            self._damage = " ".join(str(error).split())[:120] or type(error).__name__
-
-
-def _timed_from_the_start(asc: TextIO) -> Iterator[str]:
-    """With `timestamps relative`, each event is timed from the one before, even one that is not a frame.
-
-    python-can ignores that, and skips such events, so the times are added up before it sees the lines.
-    """
-    is_relative, time_s = False, 0.0
-    with asc:
-        for line in asc:
-            if is_relative and (event := re.match(r"\s*(\d+\.\d+)\s", line)):
-                time_s += float(event[1])
-                line = f"{time_s:.6f} {line[event.end() :]}"
-            elif header := re.match(r"(?i)\s*(base\s+\w+\s+timestamps\s+)(\w+)", line):
-                is_relative = header[2].lower() == "relative"
-                line = f"{header[1]}absolute\n"
-            yield line
+            text = str(error).removeprefix(f"{self._path}: ")
+            self._damage = " ".join(text.split())[:120] or type(error).__name__
 
 
 def _key(frame: can.Message) -> tuple[str, int, bool]:

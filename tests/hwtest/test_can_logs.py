@@ -1,11 +1,13 @@
 """Padding, and the CAN logs that python-can misreads."""
 
 import gzip
+import tracemalloc
 
 import can
 import pytest
 
 from arinc.can_mapping import PADDING, CanMapping
+from arinc.errors import InputError
 from arinc.word import Presentation, has_good_parity, label_of, ssm_of
 from firmware_py.links.can.settings import CanInput
 from hwtest.convert.can_log import CanLog
@@ -90,3 +92,99 @@ def test_padded_fd_frames_in_each_format(tmp_path, ending):
             data = (SAT.to_bytes(4) * words).ljust(length, b"\0")
             logger(can.Message(1.7e9, 0x700, False, data=data, is_fd=True, channel=0))
     assert rows_of(path) == [(0, 0, SAT)] * 28
+
+
+THREE_WORDS = [(time_us, 0, SAT) for time_us in (0, 500_000, 1_000_000)]
+ASC_HEAD = "date Tue Mar 5 09:10:11 am 2024\nbase hex  timestamps absolute\ninternal events logged\n"
+ASC_LINE = "{s:.6f} 1 700 Rx d 4" + BYTES
+SAVVYCAN_HEAD = "Time Stamp,ID,Extended,Dir,Bus,LEN,D1,D2,D3,D4,D5,D6,D7,D8\n"
+SAVVYCAN_LINE = "{us},00000700,false,Rx,0,4,E1,5E,00,D1,00,00,00,00,"
+DIALECTS = {
+    "plain.asc": (ASC_HEAD, ASC_LINE),
+    "german.asc": (ASC_HEAD.replace("Mar", "Mär"), ASC_LINE + "\n// Höhe"),
+    "fd-start.asc": (ASC_HEAD + "   0.000000 CANFD   Start of measurement\n", ASC_LINE),
+    "two-line-header.asc": ("date Tue Mar 5\nbase hex  no internal events logged\n// 7.1.0\n", ASC_LINE),
+    "no-header.asc": ("", ASC_LINE),
+    "named.asc": (ASC_HEAD, ASC_LINE.replace("700", "ADC") + "  Length = 0 BitCount = 0 ID = 1792"),
+    "decimal.asc": ("\nbase dec timestamps absolute\n", "{s:.6f} 1 1792 Rx d 4 225 94 0 209"),
+    "candump.2024.log": ("", "({s:.6f}) can0 700#E15E00D1"),
+    "candump-ta.log": ("", " (170000000{s:.6f})  can0  700   [4] " + BYTES),
+    "candump-tz-x-a.txt": ("", " (00{s:.6f})  can0  RX - -  700   [4] " + BYTES + "   '.^..'"),
+    "candump-tA.txt": ("", " (2024-03-05 09:10:0{s:.6f})  can0  700  [04] " + BYTES),
+    "savvycan.csv": (SAVVYCAN_HEAD, SAVVYCAN_LINE),
+    "old-savvycan.csv": (SAVVYCAN_HEAD.replace("Dir,", ""), SAVVYCAN_LINE.replace("Rx,", "")),
+    "spreadsheet.csv": (SAVVYCAN_HEAD.replace(",", ";"), "{us};700;FALSE;Rx;0;4;E1;5E;0;D1;;;;"),
+    "python-can.csv": (
+        "timestamp,arbitration_id,extended,remote,error,dlc,data\n",
+        "{s},0x700,0,0,0,4,4V4A0Q==",
+    ),
+    "pcan.trc": (";$FILEVERSION=2.1\n;$COLUMNS=N,O,T,B,I,d,R,L,D\n", "1 {ms} DT 1 0700 Rx - 4" + BYTES),
+}
+
+
+def text_of(name, between=""):
+    head, line = DIALECTS[name]
+    first, *rest = (line.format(s=ms / 1000, ms=ms, us=1000 * ms) + "\n" for ms in (1000, 1500, 2000))
+    return head + first + between + "".join(rest)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("name", DIALECTS)
+def test_each_dialect_of_text(tmp_path, caplog, name, encoding):
+    (path := tmp_path / name).write_text(text_of(name), encoding, newline="\r\n")
+    assert (rows_of(path), caplog.text) == (THREE_WORDS, "")
+
+
+@pytest.mark.parametrize("name", DIALECTS)
+@pytest.mark.parametrize("damage", ["1.2 1 700 Rx d x\n", "\0" * 40_000 + "\n"], ids=["text", "zeros"])
+def test_a_bad_line_costs_only_itself(tmp_path, caplog, name, damage):
+    if name == "pcan.trc":
+        damage = damage.replace("700 Rx d x", "DT 1")
+    (path := tmp_path / name).write_text(text := text_of(name, damage))
+    assert rows_of(path) == THREE_WORDS
+    (warning,) = caplog.messages
+    assert f"lines left out: 1; line {text[: text.index(damage)].count(chr(10)) + 1} " in warning
+
+
+def test_a_frame_with_only_a_name_is_left_out_with_the_cure(tmp_path, caplog):
+    (path := tmp_path / "a.asc").write_text(text_of("plain.asc", "1.2 1 CabinLight Rx d 2 00 01\n"))
+    assert rows_of(path) == THREE_WORDS
+    assert "line 5 has the name CabinLight for an identifier; export it with numbers" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["plain.asc", "candump-ta.log", "savvycan.csv", "pcan.trc"])
+@pytest.mark.parametrize("cut", [0, 1])
+def test_a_cut_last_byte_makes_no_word(tmp_path, caplog, name, cut):
+    text = text_of(name)
+    (path := tmp_path / name).write_text(text[: text.rindex("D1") + cut])
+    assert rows_of(path) == THREE_WORDS[:2]
+    assert "left out" in caplog.text
+
+
+def test_candump_s_other_frames_and_identifiers_make_no_word(tmp_path, caplog):
+    others = (f"00000700   [4] {BYTES}", "700   [4]  remote request", f"20000700   [4] {BYTES}   ERRORFRAME")
+    between = "".join(f" (1700000001.200000)  can0  {each}\n" for each in others)
+    (path := tmp_path / "a.log").write_text(text_of("candump-ta.log", between))
+    assert (rows_of(path), caplog.text) == (THREE_WORDS, "")
+
+
+@pytest.mark.parametrize(
+    ("stamps", "cause"),
+    [([""], "line 1 has no time"), (["(000.000000)", "(000.500012)", "(000.499990)"], "as by -td")],
+)
+def test_candump_s_text_with_no_usable_time_is_refused_with_the_cure(tmp_path, stamps, cause):
+    (path := tmp_path / "a.log").write_text("".join(f" {each}  can0  700   [4] {BYTES}\n" for each in stamps))
+    with pytest.raises(InputError, match=f"{cause}; log with `candump -l`"):
+        CanLog(path)
+
+
+@pytest.mark.parametrize("ending", ["asc", "csv", "log", "trc"])
+def test_an_endless_line_is_refused_before_it_is_read(tmp_path, ending):
+    (path := tmp_path / f"a.{ending}.gz").write_bytes(gzip.compress(b"7" * 1_000_000) * 300)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="line 1 is over 16,384 characters"):
+            CanLog(path)
+        assert tracemalloc.get_traced_memory()[1] < 5_000_000
+    finally:
+        tracemalloc.stop()

@@ -129,7 +129,8 @@ def test_a_log_out_of_order_and_with_a_long_silence_can_be_replayed(convert, tmp
 
 
 @pytest.mark.parametrize(
-    "line", ["(2.0) can0 700#E05600D", "(2.0) can0 700#E056", "(2.0) ca", "(nan) can0 700#E05600D1", "\0\0\0"]
+    "line",
+    ["(2.0) can0 700#E05600D", "(2.0) can0 700#E056", "(2.0) ca", "(nan) can0 700#E05600D1", "(2.\0\0\0"],
 )
 def test_a_cut_line_is_left_out_with_a_warning(convert, caplog, line):
     assert convert("a.log", "(1.0) can0 700#E05600D1\n" + line) == [(0, 0, SAT)]
