@@ -21,6 +21,8 @@ _SET_FORWARDS_TICKS, _SET_BACK_TICKS = 10 * TICKS_PER_S, TICKS_PER_S // 2
 _FLOWS_NAMED = 5
 _MOST_STREAMS = 256
 _WARNINGS = {
+    "sender_losses": "losses of data in the sender, which was overloaded",
+    "flagged_packets": "packets in which the sender flags an error of its data or its clock",
     "lost_datagrams": "datagrams missing",
     "repeated_datagrams": "repeated datagrams left out",
     "out_of_order_datagrams": "datagrams out of order, or just after a restart, left out",
@@ -101,7 +103,7 @@ class _Listener:
                 continue
             ticks = self._on_the_captures_clock(arrival, time_s)
             if packet.time_of_day:
-                self._dates.note_time_packet(ticks, packet.time_of_day)
+                self._dates.note_time_packet(ticks, packet)
             elif self._settings.framing == "inetx":
                 self._dates.note_ptp(ticks, packet.ticks / TICKS_PER_S)
             self._dates.note_utc(round(time_s * 1e6) * TICKS_PER_US, time_s)

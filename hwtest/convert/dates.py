@@ -5,13 +5,15 @@ import struct
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from firmware_py.links.ethernet.framing import TICKS_PER_US
+from firmware_py.links.ethernet.framing import TICKS_PER_US, Packet
 
 _EPOCH = datetime(1970, 1, 1)
 _SET_SINCE_S = (datetime(2000, 1, 1) - _EPOCH).total_seconds()  # a clock that was never set starts in 1970
 _DATED, _DAY_OF_YEAR = "%Y-%m-%dT%H:%M:%S.%f", "%j %H:%M:%S.%f"
 _LOGGER = "logger's clock"
 _NO_TIME = 0xF
+_VALID_NTP, _VALID_PTP = 0x01, (0x11, 0x21)
+_NTP_AHEAD_S = (_EPOCH - datetime(1900, 1, 1)).total_seconds()
 _STEP = timedelta(seconds=1)
 
 
@@ -54,20 +56,33 @@ class Dates:
         """PTP counts no leap seconds, so it is not called UTC."""
         self._note_since_1970("sender's PTP clock", ticks, since_1970_s, _DATED)
 
-    def note_time_packet(self, ticks: int, data: bytes) -> None:
-        """Chapter 10's time format 1: decimal digits, and a year only if the recorder is set to give one."""
+    def note_time_packet(self, ticks: int, packet: Packet) -> None:
+        note = self._note_network_time if packet.is_network_time else self._note_digits
         with contextlib.suppress(ValueError, struct.error):
-            kind, seconds, minutes, day = struct.unpack_from("<I3H", data)
-            if kind >> 4 & 0xF == _NO_TIME:
-                return
-            clock = f"{minutes & 0x3F7F:04x}{seconds & 0x7FFF:04x}"
-            if kind & 0x200:
-                text = f"{struct.unpack_from('<H', data, 10)[0] & 0x3FFF:04x}{day & 0x1FFF:04x}{clock}"
-                anchor = Anchor(ticks, datetime.strptime(text, "%Y%m%d%H%M%S%f"))
-            else:
-                text = f"{2000 if kind & 0x100 else 2001}{day & 0x3FF:03x}{clock}"  # a leap year, or not
-                anchor = Anchor(ticks, datetime.strptime(text, "%Y%j%H%M%S%f"), _DAY_OF_YEAR)
-            self._note("recorder's clock", anchor)
+            note(ticks, packet.time_of_day)
+
+    def _note_network_time(self, ticks: int, data: bytes) -> None:
+        """Chapter 10's time format 2."""
+        kind, seconds, fraction = struct.unpack_from("<B3xII", data)
+        if kind == _VALID_NTP:
+            since_1970_s = seconds - _NTP_AHEAD_S + fraction / 2**32
+            self._note_since_1970("recorder's NTP clock", ticks, since_1970_s, _DATED + "Z")
+        elif kind in _VALID_PTP and fraction < 10**9:
+            self._note_since_1970("recorder's PTP clock", ticks, seconds + fraction / 1e9, _DATED)
+
+    def _note_digits(self, ticks: int, data: bytes) -> None:
+        """Chapter 10's time format 1: decimal digits, and a year only if the recorder is set to give one."""
+        kind, seconds, minutes, day = struct.unpack_from("<I3H", data)
+        if kind >> 4 & 0xF == _NO_TIME:
+            return
+        clock = f"{minutes & 0x3F7F:04x}{seconds & 0x7FFF:04x}"
+        if kind & 0x200:
+            text = f"{struct.unpack_from('<H', data, 10)[0] & 0x3FFF:04x}{day & 0x1FFF:04x}{clock}"
+            anchor = Anchor(ticks, datetime.strptime(text, "%Y%m%d%H%M%S%f"))
+        else:
+            text = f"{2000 if kind & 0x100 else 2001}{day & 0x3FF:03x}{clock}"  # a leap year, or not
+            anchor = Anchor(ticks, datetime.strptime(text, "%Y%j%H%M%S%f"), _DAY_OF_YEAR)
+        self._note("recorder's clock", anchor)
 
     def _note_since_1970(self, clock: str, ticks: int, since_1970_s: float, form: str) -> None:
         if _SET_SINCE_S <= since_1970_s < 2**32:

@@ -40,11 +40,13 @@ def read_words(path: Path, dates: Dates, progress: Progress | None = None) -> It
                 continue
             ticks = packet.ticks if ticks is None else unwrapped(packet.ticks, ticks)
             if packet.time_of_day:
-                dates.note_time_packet(ticks, packet.time_of_day)
+                dates.note_time_packet(ticks, packet)
                 continue
             if header.sequence != (sequence_of_channel.get(header.channel, header.sequence - 1) + 1) % 256:
                 faults["breaks in the numbering of ARINC 429 packets"] += 1
             sequence_of_channel[header.channel] = header.sequence
+            faults["losses of data in the recorder, which was overloaded"] += packet.losses
+            faults["packets in which the recorder flags an error of its clock"] += packet.has_error
             faults["words flagged by the recorder, written with bad parity"] += len(packet.flagged)
             for bus in channels.unnumbered(packet):
                 faults[f"words of channel {header.channel} bus {bus}, which has no number, left out"] += 1

@@ -12,8 +12,9 @@ import dpkt
 
 from arinc.errors import InputError
 from arinc.textfile import Progress
+from hwtest.convert import pcapng
 
-# By the file's link type. `tcpdump -i any` writes one of the two Linux kinds.
+# By link type. `tcpdump -i any` writes one of the two Linux kinds.
 _LINK_LAYERS: dict[int, Callable[[bytes], Any]] = {
     0: lambda frame: dpkt.loopback.Loopback(frame).data,
     1: lambda frame: dpkt.ethernet.Ethernet(frame).data,
@@ -24,6 +25,7 @@ _LINK_LAYERS: dict[int, Callable[[bytes], Any]] = {
 }
 _IPV4_START = b"\x45"
 _UDP_HEADER_BYTES = 8
+_LATEST_S = 2**32
 _CUT = "frames that were cut short, by the file's end or the snapshot length, left out"
 _FRAGMENTS_WAIT_S = 0.5  # on a busy link an identification soon comes round again
 
@@ -53,28 +55,47 @@ def read_datagrams(path: Path, faults: Counter[str], progress: Progress | None =
 
 
 def _ip_packets(path: Path, faults: Counter[str], progress: Progress | None) -> Iterator[tuple[float, Any]]:
+    link_types = set()
+    for time_s, link_type, frame in _frames(path, faults, progress):
+        link_types.add(link_type)
+        if not (link_layer := _LINK_LAYERS.get(link_type)):
+            faults[f"frames of link type {link_type}, which is not read, left out"] += 1
+            continue
+        if not 0 <= time_s < _LATEST_S:
+            faults["frames with an impossible time left out"] += 1
+            continue
+        try:
+            packet = link_layer(frame)
+        except Exception:  # each of dpkt's layers fails in its own ways
+            faults["frames that cannot be read left out"] += 1
+            continue
+        if isinstance(packet, dpkt.ip.IP) and packet.v == 4:
+            yield time_s, packet
+        elif isinstance(packet, bytes) and packet.startswith(_IPV4_START):
+            faults[_CUT] += 1
+    if link_types and link_types.isdisjoint(_LINK_LAYERS):
+        raise InputError(f"{path}: link type {min(link_types)} is not read; capture on Ethernet")
+
+
+def _frames(
+    path: Path, faults: Counter[str], progress: Progress | None
+) -> Iterator[tuple[float, int, bytes]]:
     with path.open("rb") as raw, gzip.open(raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw as file:
         try:
-            frames = dpkt.pcap.UniversalReader(file)
+            if file.peek(4).startswith(pcapng.START):
+                frames = pcapng.read_frames(file)
+            else:
+                reader = dpkt.pcap.Reader(file)
+                frames = ((float(time_s), reader.datalink(), frame) for time_s, frame in reader)
         except Exception:
             raise InputError(f"{path}: does not begin as a pcap or pcapng file does") from None
-        if not (link_layer := _LINK_LAYERS.get(frames.datalink())):
-            raise InputError(f"{path}: link type {frames.datalink()} is not read; capture on Ethernet")
         read_bytes = 0
         try:
-            for time_s, frame in frames:
+            for frame in frames:
                 if progress:
                     progress(raw.tell() - read_bytes)
                     read_bytes = raw.tell()
-                try:
-                    packet = link_layer(frame)
-                except Exception:  # each of dpkt's layers fails in its own ways
-                    faults["frames that cannot be read left out"] += 1
-                    continue
-                if isinstance(packet, dpkt.ip.IP) and packet.v == 4:
-                    yield float(time_s), packet
-                elif isinstance(packet, bytes) and packet.startswith(_IPV4_START):
-                    faults[_CUT] += 1
+                yield frame
         except Exception:
             faults["cut or damaged records, at which reading ended"] += 1
 

@@ -6,6 +6,7 @@ import struct
 
 import dpkt
 import pytest
+from AcraNetwork.IRIG106.Chapter11 import Chapter11
 from hypothesis import given, settings
 
 from arinc.wordlog import read_rows
@@ -243,3 +244,82 @@ def test_a_can_log_s_time(convert, tmp_path):
     (path := tmp_path / "a.log").write_text(f"({NEW_YEAR_S}.123456) can0 700#E05600D1\n")
     convert(path, {"kind": "can", "channel": "can0"})
     assert convert.start.read_text() == "2025-01-01T00:00:00.123456Z by the logger's clock\n"
+
+
+def block(order, kind, body):
+    size = struct.pack(order + "I", 12 + len(body) + -len(body) % 4)
+    return struct.pack(order + "I", kind) + size + body + bytes(-len(body) % 4) + size
+
+
+def section(order, interfaces, frames):
+    """An interface is its link type, resolution and offset. A frame is its interface, stamp and IP packet."""
+    blocks = [block(order, 0x0A0D0D0A, struct.pack(order + "IHHq", 0x1A2B3C4D, 1, 0, -1))]
+    for link, resolution, offset_s in interfaces:
+        fields = link, 65_535, 9, 1, resolution, 14, 8, offset_s
+        blocks.append(block(order, 1, struct.pack(order + "H2xI HHB3x HHq 4x", *fields)))
+    for number, stamp, data in frames:
+        data = LINK_HEADERS.get(interfaces[number][0], b"") + data
+        fields = number, *divmod(stamp, 2**32), len(data), len(data)
+        blocks.append(block(order, 6, struct.pack(order + "5I", *fields) + data))
+    return b"".join(blocks)
+
+
+@pytest.mark.parametrize("is_joined", [False, True])
+@pytest.mark.parametrize("first", range(3))
+def test_each_interface_has_its_own_unit_of_time_and_link_type(convert, tmp_path, caplog, first, is_joined):
+    kinds = [((1, 6, 0), 10**6), ((113, 9, 0), 10**9), ((101, 0x8A, NEW_YEAR_S), 1024)]
+    interfaces, ticks_per_s = zip(*kinds[first:], *kinds[:first], strict=True)
+    stamps = [(NEW_YEAR_S + n - interfaces[n][2]) * ticks_per_s[n] for n in range(3)]
+    packets = [next(ip_packets(whole(n, packet(n * 10**7, (0, 1, SAT))))) for n in range(3)]
+    joined = b"".join(section("<><"[n], [interfaces[n]], [(0, stamps[n], packets[n])]) for n in range(3))
+    one = section("<", interfaces, zip(range(3), stamps, packets, strict=True))
+    (path := tmp_path / "a.pcapng").write_bytes(joined if is_joined else one)
+    assert (convert(path), caplog.text) == ([(n * 10**6, 601, SAT) for n in range(3)], "")
+    assert convert.start.read_text().startswith("2025-01-01T00:00:00.000000Z")
+
+
+def test_another_kind_of_interface_or_a_wild_time_costs_only_its_frames(convert, tmp_path, caplog):
+    (_, first), (_, second) = TWO_WORDS
+    frames = [(0, 0, b"CAN"), (1, 0, first), (1, 2**63, second)]
+    (path := tmp_path / "a.pcapng").write_bytes(section("<", [(227, 6, 0), (1, 6, 0)], frames))
+    assert convert(path) == [(0, 601, SAT)]
+    assert "frames of link type 227, which is not read, left out: 1" in caplog.text
+    assert "frames with an impossible time left out: 1" in caplog.text
+
+
+@pytest.mark.parametrize("is_captured", [False, True])
+@pytest.mark.parametrize(
+    ("fields", "start"),
+    [
+        ((0x01, 3_944_678_400, 2**30), "2025-01-01T00:00:00.750000Z by the recorder's NTP clock"),
+        ((0x11, NEW_YEAR_S + 37, 250_000_000), "2025-01-01T00:00:37.750000 by the recorder's PTP clock"),
+        ((0x21, NEW_YEAR_S + 37, 250_000_000), "2025-01-01T00:00:37.750000 by the recorder's PTP clock"),
+        ((0x20, NEW_YEAR_S, 0), None),
+        ((0x31, NEW_YEAR_S, 0), None),
+    ],
+    ids=["NTP", "PTP 2002", "PTP 2008", "not valid", "reserved"],
+)
+def test_a_recorder_s_network_time(convert, tmp_path, fields, start, is_captured):
+    data = packet(0, channel=1, data_type=0x12, data=struct.pack("<3I", *fields))
+    data += packet(5 * 10**6, (0, 1, SAT))
+    (path := tmp_path / "a.c10").write_bytes(data)
+    if is_captured:
+        path = capture(tmp_path / "a.pcap", timed((-NEW_YEAR_S, whole(0, data))))
+    assert convert(path, options=["--clock-time"]) == ([(0, 601, SAT)] if start else 2)
+    if start:
+        assert convert.start.read_text() == start + "\n"
+        assert convert.output.read_text().splitlines()[1].startswith(start.split()[0])
+
+
+@pytest.mark.parametrize("is_captured", [False, True])
+@pytest.mark.parametrize(("flag", "text"), [(0x10, "overloaded: 1"), (0x20, "its clock: 1")])
+def test_a_recorder_s_own_flags_are_reported(convert, tmp_path, caplog, flag, text, is_captured):
+    flagged = Chapter11()
+    flagged.unpack(datagrams.acra_packet(0, (0, 1, SAT)))
+    flagged.packetflag |= flag
+    (path := tmp_path / "a.c10").write_bytes(flagged.pack())
+    if is_captured:
+        path = capture(tmp_path / "a.pcap", timed((0, whole(0, flagged.pack()))))
+    assert convert(path) == [(0, 601, SAT)]
+    (warning,) = caplog.messages
+    assert warning.endswith(text)

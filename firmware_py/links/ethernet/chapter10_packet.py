@@ -12,12 +12,13 @@ from firmware_py.links.ethernet.framing import Packet
 SYNC = b"\x25\xeb"
 HEADER = struct.Struct("<2sHIIBBBB6sH")
 LARGEST_BYTES = 524_288
-TIME, ARINC_429 = 0x11, 0x38
+TIME, NETWORK_TIME, ARINC_429 = 0x11, 0x12, 0x38
 BUSES_PER_CHANNEL = 100
 CLOCK_TICKS = 1 << 48
 
 _HEADER_HALVES = struct.Struct("<11H")
 _SECONDARY_HEADER_BYTES = 12
+_OVERFLOW, _CLOCK_OUT_OF_SYNC = 0x10, 0x20
 # The third byte of a word's own header has the top of its gap, its speed and two error flags.
 _TOP_OF_GAP = bytes(byte & 0x0F for byte in range(256))
 _HAS_ERROR = bytes(byte >= 0x40 for byte in range(256))
@@ -32,10 +33,11 @@ class Header(NamedTuple):
     checksum_bytes: int
     data_type: int
     ticks: int
+    flags: int = 0
 
     @property
     def is_wanted(self) -> bool:
-        return self.data_type in (ARINC_429, TIME) and self.packet_bytes <= LARGEST_BYTES
+        return self.data_type in (ARINC_429, TIME, NETWORK_TIME) and self.packet_bytes <= LARGEST_BYTES
 
 
 def header_sum(raw: bytes | bytearray, at: int = 0) -> int:
@@ -53,7 +55,9 @@ def read_header(raw: bytes | bytearray, at: int = 0) -> Header | None:
     if checksum != header_sum(raw, at) or packet_bytes < data_at + data_bytes + checksum_bytes:
         return None
     ticks = int.from_bytes(ticks, "little")
-    return Header(channel, packet_bytes, data_at, data_bytes, sequence, checksum_bytes, data_type, ticks)
+    return Header(
+        channel, packet_bytes, data_at, data_bytes, sequence, checksum_bytes, data_type, ticks, flags
+    )
 
 
 def unwrapped(ticks: int, near_ticks: int) -> int:
@@ -66,8 +70,9 @@ def read_packet(header: Header, whole: bytes | bytearray) -> Packet | None:
     body = whole[header.data_at :]
     if len(body) % 4 or header.data_bytes < 4 or not _ends_with_its_sum(body, header.checksum_bytes):
         return None
-    if header.data_type == TIME:
-        return Packet(header.ticks, header.channel, time_of_day=bytes(body[: header.data_bytes]))
+    if header.data_type != ARINC_429:
+        data, is_network_time = bytes(body[: header.data_bytes]), header.data_type == NETWORK_TIME
+        return Packet(header.ticks, header.channel, time_of_day=data, is_network_time=is_network_time)
     count = int.from_bytes(body[:2], "little")
     if header.data_bytes != 4 + 8 * count:
         return None
@@ -80,7 +85,10 @@ def read_packet(header: Header, whole: bytes | bytearray) -> Packet | None:
         numbers.byteswap()
     delays_ticks = array("Q", accumulate(numbers[::2]))
     flagged = [at for at, error in enumerate(errors) if error] if 1 in errors else []
-    return Packet(header.ticks, header.channel, numbers[1::2], buses, delays_ticks, flagged)
+    packet = Packet(header.ticks, header.channel, numbers[1::2], buses, delays_ticks, flagged)
+    packet.losses = 1 if header.flags & _OVERFLOW else 0
+    packet.has_error = bool(header.flags & _CLOCK_OUT_OF_SYNC)
+    return packet
 
 
 def _ends_with_its_sum(body: bytes | bytearray, size: int) -> bool:

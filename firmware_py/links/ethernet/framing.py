@@ -28,6 +28,12 @@ class Packet:
     is_in_time_order: bool = True
     time_of_day: bytes = b""
     """The data of a Chapter 10 time packet."""
+    is_network_time: bool = False
+    """That data is in time format 2."""
+    losses: int = 0
+    """How often the sender says that it had to drop data since the packet before."""
+    has_error: bool = False
+    """The sender flags the packet, without saying which word is at fault."""
 
     @property
     def last_ticks(self) -> int:

@@ -45,6 +45,8 @@ class _Blocks(Reader):
         packet = _read(datagram)
         self._counters["packets" if packet else "damaged_packets"] += 1
         if packet:
+            information = HEADER.unpack_from(datagram)[-1]
+            packet.has_error, packet.losses = bool(information >> 31), information >> 27 & 0xF
             yield packet
 
 

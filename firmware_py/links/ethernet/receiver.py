@@ -60,6 +60,10 @@ class Receiver:
         if turn in (Turn.AFTER_A_LONG_LOSS, Turn.AFTER_A_RESTART):
             stream.reader, stream.new_count = self._framing.reader(place, self._counters), turn
         for packet in stream.reader.feed(datagram, turn is Turn.NEXT):
+            if packet.losses:
+                self._counters["sender_losses"] += packet.losses
+            if packet.has_error:
+                self._counters["flagged_packets"] += 1
             clock = self._clock(stream, packet)
             went_back = clock.goes_back(packet)
             clock.see(packet, now_us)

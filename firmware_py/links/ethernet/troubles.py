@@ -5,9 +5,11 @@ from collections.abc import Mapping
 _OF_ANY_STREAM = {
     "contested_words": "two senders give the same channels, so neither is used; name the right one as sender",
     "late_words": "words come over 2 s after their time stamps, and count as that old; see the sender's load",
+    "sender_losses": "the sender is overloaded, and drops data; have it send fewer channels",
     "lost_datagrams": "datagrams are lost; check the network, and raise net.core.rmem_max",
     "damaged_packets": "packets are cut or damaged, or are not ARINC 429; check the sender and the stream",
     "sender_restarts": "the sender has started its count again",
+    "flagged_packets": "the sender flags errors in its data or its clock; see its own status",
 }
 _OF_A_STREAM_WITH_NO_WORDS = {
     "format_2_datagrams": "Chapter 10's format 2 is not read; set the sender to format 1 or 3",

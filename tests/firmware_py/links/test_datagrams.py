@@ -7,6 +7,7 @@ from itertools import product
 
 import pytest
 from AcraNetwork.iNetX import iNetX
+from AcraNetwork.IRIG106.Chapter11 import Chapter11
 from AcraNetwork.ParserAligned import ParserAlignedPacket
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -470,3 +471,31 @@ def test_packets_that_never_end_hold_no_more_than_the_stated_memory(version):
     held_bytes = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert 100_000 < held_bytes < 3 * 2**20
+
+
+@pytest.mark.parametrize(
+    ("framing", "flags", "losses", "flagged", "cure"),
+    [
+        ("inetx", 5 << 27, 5, 0, "overloaded"),
+        ("inetx", 1 << 31, 0, 1, "flags errors"),
+        ("inetx", 1 << 26, 0, 0, None),  # sent on a timeout, before it was full
+        ("chapter10", 0x10, 1, 0, "overloaded"),
+        ("chapter10", 0x20, 0, 1, "flags errors"),
+    ],
+)
+def test_what_the_sender_says_of_itself_is_counted_once_and_its_words_are_kept(
+    framing, flags, losses, flagged, cure
+):
+    if framing == "inetx":
+        (made := iNetX()).unpack(one_word("inetx", 0, 1))
+        made.pif = flags
+        datagram = made.pack()
+    else:
+        (made := Chapter11()).unpack(acra_packet(0, (0, 3, SAT), channel=0))
+        made.packetflag |= flags
+        datagram = whole(0, made.pack())
+    ear = Ear(framing)
+    assert ear.words(datagram, datagram) == [(3, SAT)]
+    assert (ear.counters["sender_losses"], ear.counters["flagged_packets"]) == (losses, flagged)
+    said = trouble(ear.counters | Counter(words=1))
+    assert cure in said if cure else said is None
