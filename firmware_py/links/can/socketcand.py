@@ -21,6 +21,9 @@ _PATIENCE_S = 2
 _LONGEST_MESSAGE_BYTES = 200
 _LATE_AFTER_S = 0.2
 _CLOCKS_DRIFT_BY = 0.001
+_SLOW_BITRATE = 125_000
+_FRAME_BITS = 200  # the longest has 160; the rest leaves room for other nodes
+_BURST_FRAMES = 5  # half of the kernel's default queue
 _SOCKET_OPTIONS: tuple[tuple[int, int, int | bytes], ...] = (
     (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1),
     # Little can wait unsent, and closing throws it away.
@@ -36,6 +39,8 @@ _SOCKET_OPTIONS: tuple[tuple[int, int, int | bytes], ...] = (
 
 class SocketcandBus(can.BusABC):
     def __init__(self, channel: str, host: str, port: int, **options: Any) -> None:
+        self._frame_s = _FRAME_BITS / options.get("bitrate", _SLOW_BITRATE)
+        self._queue_empty_s = 0.0
         self._messages: deque[bytes] = deque()
         self._held = b""
         self._delay = Delay()
@@ -57,6 +62,7 @@ class SocketcandBus(can.BusABC):
         super().__init__(channel, **options)
 
     def send(self, msg: can.Message, timeout: float | None = None) -> None:
+        self._wait_for_room()
         try:
             self._socket.settimeout(timeout)
             self._socket.sendall(protocol.convert_can_message_to_ascii_message(msg).encode())
@@ -72,6 +78,12 @@ class SocketcandBus(can.BusABC):
     def shutdown(self) -> None:
         super().shutdown()
         self._socket.close()
+
+    def _wait_for_room(self) -> None:
+        """The server hangs up when its interface's queue is full, so frames go no faster than the bus."""
+        if (wait_s := self._queue_empty_s - (_BURST_FRAMES - 1) * self._frame_s - time.monotonic()) > 0:
+            time.sleep(wait_s)
+        self._queue_empty_s = max(self._queue_empty_s, time.monotonic()) + self._frame_s
 
     def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
         if (message := self._next_message(timeout)) is None:

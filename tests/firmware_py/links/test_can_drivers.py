@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware_py.core.batch import Batch
-from firmware_py.links.can import slcan
+from firmware_py.links.can import slcan, socketcand
 from firmware_py.links.can.ports import CanOutputPort, open_bus, receive
 from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.can.socketcand import Delay
@@ -257,6 +257,21 @@ def test_a_frame_that_tcp_held_up_is_counted_and_dropped(stack, server):
         Socketcand(server).send(frame_of(SAT), age_s)
         lengths.append(len(receive(bus, 15, counters).data))
     assert (lengths, counters["late_frames"]) == ([4, 0, 4], 1)
+
+
+@pytest.mark.parametrize("bitrate", [None, 50_000, 1_000_000])
+def test_a_tick_never_fills_the_queue_of_socketcand_s_interface(stack, server, monkeypatch, bitrate):
+    server.plug()
+    bus = stack.enter_context(open_bus(CanOutput(**server.keys | {"bitrate": bitrate})))
+    slept_s, gone_s, frame_s = [], [0], 160 / (bitrate or 125_000)
+    monkeypatch.setattr(
+        socketcand, "time", SimpleNamespace(monotonic=lambda: sum(slept_s), sleep=slept_s.append)
+    )
+    for _ in range(40):
+        bus.send(frame_of(SAT), 15)
+        gone_s.append(max(gone_s[-1], sum(slept_s)) + frame_s)
+        assert sum(each > sum(slept_s) for each in gone_s) <= 6
+    assert gone_s[-1] < 1.25 * 40 * frame_s
 
 
 def test_a_server_s_clock_may_drift_but_a_delay_that_lasts_ends_the_connection():
