@@ -7,6 +7,26 @@ from firmware_py.service.status.publisher import Publisher
 from firmware_py.service.status.snapshot import Snapshot, latest_rejections
 
 _PERIOD_S = 5
+_HELP = {
+    "transmitting": "1 while the gate is open.",
+    "transmit_held": "1 for each reason why the gate is closed.",
+    "uptime_seconds": "The time since the service started.",
+    "go": "1 for go, and 0 for no-go.",
+    "lateness_seconds": "The time from a tick until it was written.",
+    "link_up": "1 while the link is open.",
+    "transponder_present": "1 while its receipts come.",
+    "transponder_ok": "1 while its receipts show no problem.",
+    "signal_current": "1 while the signal has a current value.",
+    "signal_value": "The current value, in the signal's own unit.",
+    "check_ratio": "The check's latest residual over its limit.",
+    "check_peak_ratio": "The check's highest residual over its limit since the start.",
+    "rejections_total": "How often the check has rejected a source of the signal.",
+    "rejected_seconds_total": "How long those rejections lasted together.",
+    "rejection_ongoing": "1 while the latest rejection lasts.",
+    "rejection_seconds": "How long the latest rejection has lasted.",
+    "rejection_value": "The value that was last rejected.",
+    "rejection_expected": "The value that the check expected in its place.",
+}
 
 
 class PrometheusFile(Publisher):
@@ -29,9 +49,15 @@ def render(snapshot: Snapshot) -> str:
         pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in labels.items())
         families.setdefault(name, []).append(f"metsquitter_{name}{f'{{{pairs}}}' if pairs else ''} {value}\n")
     return "".join(
-        f"# TYPE metsquitter_{name} {'counter' if name.endswith('_total') else 'gauge'}\n{''.join(lines)}"
+        f"# TYPE metsquitter_{name} {'counter' if name.endswith('_total') else 'gauge'}\n"
+        f"# HELP metsquitter_{name} {_help(name)}\n{''.join(lines)}"
         for name, lines in families.items()
     )
+
+
+def _help(name: str) -> str:
+    """Counters come and go with the kinds of link, and the manual explains each."""
+    return _HELP.get(name) or f"The {name.removesuffix('_total').replace('_', ' ')}, as in the status."
 
 
 def _escaped(text: str) -> str:
