@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
 from arinc.errors import InputError
 from arinc.word import Presentation
@@ -17,9 +17,9 @@ from firmware_py.recording.flight_folder import (
     word_logs,
 )
 from ground.report.recording import Recording
+from ground.report.replayed import Replayed
 
-if TYPE_CHECKING:
-    from ground.report.flight import Flight
+F = TypeVar("F", bound=Replayed)
 
 
 def files_of(logs: Sequence[Path], config_path: Path | None) -> list[Path]:
@@ -37,12 +37,12 @@ def files_of(logs: Sequence[Path], config_path: Path | None) -> list[Path]:
     return files
 
 
-def read_flight(logs: Sequence[Path], config_path: Path | None, presentation: Presentation) -> "Flight":
-    from ground.report.flight import Flight
-
+def read_flight(
+    kind: type[F], logs: Sequence[Path], config_path: Path | None, presentation: Presentation
+) -> F:
     config = load_and_warn(config_path) if config_path else as_recorded(logs[0])
     recording = None if config_path else Recording(logs[0], config.aircraft.category)
-    flight = Flight(config, rows_of(logs, presentation), recording, logs[0] if logs[0].is_dir() else None)
+    flight = kind(config, rows_of(logs, presentation), recording, logs[0] if logs[0].is_dir() else None)
     for warning in recording.warnings + recording.remarks() if recording else ():
         logging.warning("%s: %s", logs[0], warning)
     return flight

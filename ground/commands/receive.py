@@ -76,6 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
         from ground.receiver.aircraft import Site
         from ground.receiver.magnetic import Compass
         from ground.receiver.station import Station
+        from ground.report.flight import Flight
         from ground.station.comparison import Logbook
         from ground.station.picture import Picture
         from ground.station.run import Run
@@ -85,7 +86,9 @@ def run(arguments: argparse.Namespace) -> int:
     _check(arguments, is_live=bool(address))
     logbook = None
     if arguments.recording:
-        logbook = Logbook(read_flight([arguments.recording], arguments.config, presentation_of(arguments)))
+        logbook = Logbook(
+            read_flight(Flight, [arguments.recording], arguments.config, presentation_of(arguments))
+        )
     compass = Compass(time.time() if address else path.stat().st_mtime, arguments.variation_deg)
     station = Station(Site(compass.variation_deg, arguments.type_code, arguments.station))
     picture, counter = Picture(_scope(arguments)), Counter(arguments.clock)

@@ -10,6 +10,8 @@ from firmware_py.commands.logs import add_logs_argument, presentation_of
 from ground.commands import options
 from ground.commands.files import GROUND_LIBRARIES, check_outputs, needing
 from ground.commands.flights import files_of, read_flight
+from ground.report import signals_csv
+from ground.report.replayed import Replayed
 from ground.report.squitters import write_csv
 
 
@@ -44,21 +46,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with needing(GROUND_LIBRARIES):
-        from ground.export.files import open_exports
-        from ground.report import page, signals_csv
-        from ground.report.received import Received
-
     logs = arguments.logs
     if len(logs) > 1 and not arguments.config and all(path.is_dir() for path in logs):
         return _write_index(arguments)
     _check(arguments)
-    flight = read_flight(logs, arguments.config, presentation_of(arguments))
+    if arguments.output or arguments.observations or arguments.bufr:
+        flight = _write_all(arguments)
+    else:  # the box has none of the ground's libraries
+        flight = read_flight(Replayed, logs, arguments.config, presentation_of(arguments))
+        _write_tables(arguments, flight)
+    name = next(filter(None, _outputs(arguments)))
+    print(f"{name}: {len(flight.squitters):,} squitters from {flight.store.words:,} words")
+    return 0
+
+
+def _write_tables(arguments: argparse.Namespace, flight: Replayed) -> float | None:
+    """Returns UTC less the log's time."""
     offset_s = signals_csv.utc_offset_s(flight, arguments.start_utc)
     if arguments.csv:
         write_csv(arguments.csv, flight.squitters, flight.config.wx.enabled)
     if arguments.signals:
         signals_csv.write_signals(arguments.signals, flight, offset_s)
+    return offset_s
+
+
+def _write_all(arguments: argparse.Namespace) -> Replayed:
+    with needing(GROUND_LIBRARIES):
+        from ground.export.files import open_exports
+        from ground.report import page
+        from ground.report.flight import Flight
+        from ground.report.received import Received
+
+    logs = arguments.logs
+    flight = read_flight(Flight, logs, arguments.config, presentation_of(arguments))
+    offset_s = _write_tables(arguments, flight)
     bufr = None if offset_s is None else arguments.bufr
     if arguments.output or arguments.observations or bufr:
         received = Received(flight, arguments.variation_deg, offset_s)
@@ -76,15 +97,15 @@ def run(arguments: argparse.Namespace) -> int:
             f"{arguments.bufr}: not written, since the words give no UTC; "
             f"map utc_time and utc_date, or give the log's start with --start-utc{guess}"
         )
-    name = next(filter(None, _outputs(arguments)))
-    print(f"{name}: {len(flight.squitters):,} squitters from {flight.store.words:,} words")
-    return 0
+    return flight
 
 
 def _write_index(arguments: argparse.Namespace) -> int:
     """And a page for each flight beside it. A flight that cannot be read does not cost the others."""
-    from ground.report import index, page, signals_csv
-    from ground.report.received import Received
+    with needing(GROUND_LIBRARIES):
+        from ground.report import index, page
+        from ground.report.flight import Flight
+        from ground.report.received import Received
 
     output, *others = _outputs(arguments)
     if not output or any(others) or arguments.start_utc is not None:
@@ -99,7 +120,7 @@ def _write_index(arguments: argparse.Namespace) -> int:
     entries, status = [], 0
     for folder, name, path in zip(arguments.logs, names, pages, strict=True):
         try:
-            flight = read_flight([folder], None, presentation_of(arguments))
+            flight = read_flight(Flight, [folder], None, presentation_of(arguments))
         except InputError as error:
             logging.warning("%s", error)
             entries.append(index.unreadable(name, str(error)))

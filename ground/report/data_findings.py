@@ -8,7 +8,8 @@ from firmware_py.core.signals.table import Signal
 from ground.pages.shell import Finding, Level
 from ground.report.disagreements import Disagreement
 from ground.report.elements import ESTIMATOR_WAITS, ON_THE_GROUND, TICK_S
-from ground.report.flight import EVERYTHING, Flight, Gap
+from ground.report.flight import Flight
+from ground.report.replayed import EVERYTHING, Gap
 from ground.report.wording import counted, difference, listed, seconds
 
 _MOST_OF_A_KIND = 3

@@ -15,8 +15,9 @@ from ground.receiver.observation import Moment, Observation
 from ground.receiver.place import Place
 from ground.receiver.station import Station
 from ground.receiver.vectors import WINGS_LEVEL_DEG, Airspeed
-from ground.report.flight import MINUTE_FIELDS, Flight, Series
+from ground.report.flight import Flight, Series
 from ground.report.own_squitters import Broadcast, Navigation
+from ground.report.replayed import MINUTE_FIELDS
 from ground.report.track import places_deg
 from registers import wx
 

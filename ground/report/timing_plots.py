@@ -10,7 +10,8 @@ from ground.pages.colours import BLUE, GREEN, GREY, ORANGE, PALE, PALE_GREEN, PU
 from ground.pages.markup import Html, join
 from ground.pages.plots import Marks, Trace, lanes, time_panel
 from ground.report.elements import ELEMENTS, ON_THE_GROUND, TICK_S
-from ground.report.flight import EVERYTHING, Flight, Gap, Slot
+from ground.report.flight import Flight
+from ground.report.replayed import EVERYTHING, Gap, Slot
 from registers import wx
 
 _COLOURS = {Slot.FORMAT_1: BLUE, Slot.FORMAT_2: GREEN, Slot.HAZARD: RED, Slot.WITHHELD: PURPLE}

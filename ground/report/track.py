@@ -8,7 +8,8 @@ from ground.pages.colours import BLACK, RED
 from ground.pages.markup import Html
 from ground.pages.plots import Style, Track, track_plot
 from ground.report.elements import TICK_S
-from ground.report.flight import Flight, Series, Slot
+from ground.report.flight import Flight, Series
+from ground.report.replayed import Slot
 from ground.report.wording import seconds
 
 

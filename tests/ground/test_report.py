@@ -445,6 +445,16 @@ def test_bad_arguments_are_refused_before_anything_is_written(
     assert list(recording.parent.iterdir()) == [recording]
 
 
+@pytest.mark.parametrize("option", ["--signals", "--csv"])
+def test_the_box_writes_a_csv_with_none_of_the_ground_s_libraries(recording, tmp_path, option):
+    absent = dict.fromkeys(("bitstring", "bokeh", "numpy", "pybufrkit", "pygeomag", "rs1090"))
+    code = f"import sys; sys.modules.update({absent}); import hwtest.__main__"
+    on_the_box, on_the_ground, page = (tmp_path / name for name in ("box.csv", "ground.csv", "a.html"))
+    subprocess.run([sys.executable, "-c", code, "report", recording, option, on_the_box], check=True)
+    assert main(["report", str(recording), option, str(on_the_ground), "--output", str(page)]) == 0
+    assert on_the_box.read_text() == on_the_ground.read_text()
+
+
 def test_without_the_bench_extra_it_says_how_to_install_it(recording):
     code = "import sys; sys.modules.update(bokeh=None, numpy=None); import hwtest.__main__"
     arguments = ["report", recording, "--output", recording / "a.html"]
