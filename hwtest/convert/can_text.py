@@ -28,8 +28,8 @@ _CANDUMP_FRAME = re.compile(
     r"\[(?P<length>\d+)\](?P<data>(?:\s+[0-9A-Fa-f]{2}\b)*)\s*(?P<note>remote request|ERRORFRAME)?"
 )
 _CUT_BYTE = re.compile(r"[ ,;\t][0-9A-Fa-f]\Z")
+_BYTE_COLUMNS = [f"d{number}" for number in range(1, 65)]
 _CANDUMP_CURE = "log with `candump -l` or `candump -ta`"
-_UNREADABLE = "cannot be read"
 
 
 class UntimedError(InputError):
@@ -63,7 +63,7 @@ class TextLog:
             elif line := line.strip():
                 yield line
 
-    def _leave_out(self, why: str = _UNREADABLE) -> None:
+    def _leave_out(self, why: str = "cannot be read") -> None:
         self.lines_left_out += 1
         self.first_fault = self.first_fault or f"line {self._number:,} {why}"
 
@@ -139,14 +139,15 @@ class TextLog:
         yield from self._frames(can.CanutilsLogReader, self._savvycan(names, lines))
 
     def _savvycan(self, names: list[str], lines: Iterator[str]) -> Iterator[str]:
+        keys = names + [key for key in _BYTE_COLUMNS if key not in names]  # CAN FD outruns the header
         for cells in map(_cells, lines):
             if cells == names or not any(cells):
                 continue
-            row = dict(zip(names, cells, strict=False))
+            row = dict(zip(keys, cells, strict=False))
             try:
                 time_us, identifier, length = int(row["time stamp"]), int(row["id"], 16), int(row["len"])
                 digits = {"true": 8, "1": 8, "false": 3, "0": 3}[row["extended"]]
-                data = bytes(int(cell, 16) for cell in cells[names.index("d1") :][:length])
+                data = bytes(int(row[key], 16) for key in _BYTE_COLUMNS[:length])
                 line = f"({time_us}e-6) {row['bus']} {identifier:0{digits}X}#{data.hex()}"
             except (ValueError, KeyError):
                 self._leave_out("is not as SavvyCAN writes it, in whole microseconds and hex")

@@ -113,6 +113,7 @@ DIALECTS = {
     "candump-tA.txt": ("", " (2024-03-05 09:10:0{s:.6f})  can0  700  [04] " + BYTES),
     "savvycan.csv": (SAVVYCAN_HEAD, SAVVYCAN_LINE),
     "old-savvycan.csv": (SAVVYCAN_HEAD.replace("Dir,", ""), SAVVYCAN_LINE.replace("Rx,", "")),
+    "reordered.csv": ("D4,D3,D2,D1,LEN,Bus,Extended,ID,Time Stamp\n", "D1,00,5E,E1,4,0,false,700,{us}"),
     "spreadsheet.csv": (SAVVYCAN_HEAD.replace(",", ";"), "{us};700;FALSE;Rx;0;4;E1;5E;0;D1;;;;"),
     "python-can.csv": (
         "timestamp,arbitration_id,extended,remote,error,dlc,data\n",
