@@ -75,6 +75,15 @@ def _with_holes(text: str) -> str:
     return _LINE_WITH_A_HOLE.sub(HOLE, text) if "\0" in text else text
 
 
+def ends_in_zeros(path: Path) -> bool:
+    """Reading passes over them, but before another file they are a hole. No encoding ends a line in four."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        file.seek(max(file.seek(0, io.SEEK_END) - 4, 0))
+        return file.read() == bytes(4)
+
+
 def read_chunks(path: Path, progress: Progress | None = None, may_be_cut: bool = True) -> Iterator[bytes]:
     """The file's bytes, inflated if it is gzip."""
     try:

@@ -14,7 +14,7 @@ from arinc.clock import Clock, is_clock_time
 from arinc.errors import InputError
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.table import LONGEST_GAP_S, Table, check_time_step
-from arinc.textfile import HOLE, Progress
+from arinc.textfile import HOLE, Progress, ends_in_zeros
 from arinc.word import ChannelWord
 from arinc.word import Row as Row  # the core needs it too, and may not import this module
 
@@ -91,6 +91,7 @@ class _Reader:
         """Use each run up before asking for the next."""
         for path in paths:
             yield from self._runs_in(_Log(path, _COLUMNS, progress))
+            self._is_after_a_hole |= ends_in_zeros(path)
         if self._previous_s is None:
             raise InputError(f"{', '.join(map(str, paths))}: no words under the header")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from arinc.errors import InputError
-from arinc.textfile import HOLE, read_blocks
+from arinc.textfile import HOLE, ends_in_zeros, read_blocks
 
 T = TypeVar("T")
 
@@ -32,6 +32,8 @@ def parsed_lines(
                         yield parse(json.loads(line))
                 except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
                     damaged.append(number)
+            if ends_in_zeros(path):
+                at_a_hole()
         except InputError as error:
             warnings.append(str(error))
         if damaged:

@@ -28,3 +28,9 @@ def test_the_whole_rows_on_each_side_are_read_with_a_gap_between(tmp_path, caplo
 def test_a_cell_that_is_padded_with_zeros_is_no_hole(tmp_path):
     (path := tmp_path / "a.csv").write_text("time_s,name,channel,word\n10,ADC\0\0\0\0\0,0,E15E00D1\n")
     assert list(read_rows([path])) == ROWS[:1]
+
+
+def test_zeros_at_the_end_of_one_log_are_a_gap_before_the_next(tmp_path):
+    (first := tmp_path / "a.csv").write_text(HEADER + format_row(ROWS[0]) + "\0" * ROW_BYTES)
+    (second := tmp_path / "b.csv").write_text(HEADER + format_row(ROWS[2]) + "\0" * ROW_BYTES)
+    assert list(read_rows([first, second])) == [ROWS[0], (ROWS[2][0], MARK_CHANNEL, Mark.GAP), ROWS[2]]

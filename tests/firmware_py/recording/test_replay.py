@@ -236,3 +236,10 @@ def test_a_page_of_zeros_costs_a_short_warning_and_not_the_rest_of_the_flight(
     assert ground(["report", str(flight), "--signals", str(table := tmp_path / "signals.csv")]) == 0
     assert float(table.read_text().splitlines()[-1].partition(",")[0]) >= 9.5
     assert "were recomputed from the words" in page_of(flight)
+
+
+def test_hand_offs_that_end_in_zeros_in_an_early_segment_are_no_difference(flight, replay):
+    whole, path = replay()[1], handoff_logs(flight)[1]
+    path.write_bytes(path.read_bytes()[:-300] + bytes(300))
+    status, handoffs, said = replay()
+    assert (status, handoffs, "ticks not checked" in said) == (0, whole, True)
