@@ -156,7 +156,9 @@ def test_an_output_comes_up_is_numbered_and_is_cleared_at_the_end(live, kind):
     service.plug().carries(5)
     messages = []
     eventually(lambda: len(messages) > 10, lambda: messages.extend(service.transponders[0].receive()))
-    service.stop()
+    (stopping := threading.Thread(target=service.stop)).start()  # a paced message may be half read
+    eventually(lambda: not stopping.is_alive(), lambda: messages.extend(service.transponders[0].receive()))
+    messages += service.transponders[0].receive()
     eventually(
         lambda: [any(message.payload[1:]) for message in messages[-5:]] == [False] * 5,
         lambda: messages.extend(service.transponders[0].receive()),
