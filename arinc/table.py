@@ -158,7 +158,7 @@ class Table:
         try:
             value = float(cell.replace(",", "."))
         except ValueError:
-            problem = f"{cell!r} is not a number" if cell else "the cell is empty"
+            problem = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
             raise ValueError(f"{problem}; write a number alone, or delete the row") from None
         self._has_decimal_comma |= "," in cell
         return value

@@ -45,7 +45,10 @@ class Line(Pluggable):
         """All that has come, as soon as there is anything."""
         data = b""
         while self.descriptor >= 0 and select.select([self.descriptor], [], [], 0 if data else timeout_s)[0]:
-            if not (more := os.read(self.descriptor, 65_536)):
+            more = b""
+            with suppress(ConnectionResetError):  # what came before the reset still counts
+                more = os.read(self.descriptor, 65_536)
+            if not more:
                 if data:
                     break
                 raise ConnectionResetError("the link has gone")
