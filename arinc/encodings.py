@@ -1,12 +1,13 @@
 """BNR, BCD and discrete data, and what the SSM means in each.
 
 `decode` takes a whole word and gives its number, or the reason it holds none.
-`encode` gives the data bits with a normal SSM, for `make_word`.
+`encode` gives the data bits with a normal SSM, for `make_word`. `mask` is the data bits that they use.
 """
 
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import ClassVar
 
 from arinc import utc
@@ -27,6 +28,10 @@ SsmMeanings = tuple[Invalid | None, ...]
 """Indexed by the SSM; None is normal operation."""
 
 
+def _mask(first: int, last: int) -> int:
+    return (1 << last) - (1 << first - 1)
+
+
 @dataclass(frozen=True)
 class Bnr:
     """Two's complement: the sign in bit 29, then `bits` significant bits."""
@@ -41,6 +46,10 @@ class Bnr:
     @cached_property
     def step(self) -> float:
         return self.range / (1 << self.bits)
+
+    @cached_property
+    def mask(self) -> int:
+        return _mask(29 - self.bits, 29)
 
     def decode(self, word: int) -> float | Invalid:
         if invalid := self.SSM[ssm_of(word)]:
@@ -69,6 +78,10 @@ class Bcd:
     SSM: ClassVar[SsmMeanings] = (None, Invalid.NO_COMPUTED_DATA, Invalid.TEST, None)
     step: ClassVar[float] = 1.0
 
+    @property
+    def mask(self) -> int:
+        return _mask(31 - 4 * self.digits, 29)
+
     def decode(self, word: int) -> float | Invalid:
         if invalid := self.SSM[ssm_of(word)]:
             return invalid
@@ -88,6 +101,7 @@ class UtcTime:
 
     SSM: ClassVar[SsmMeanings] = Bnr.SSM
     step: ClassVar[float] = 1.0
+    mask: ClassVar[int] = _mask(12, 29)
     text = staticmethod(utc.time_text)
 
     def decode(self, word: int) -> float | Invalid:
@@ -110,6 +124,7 @@ class UtcDate:
 
     SSM: ClassVar[SsmMeanings] = Bcd.SSM
     step: ClassVar[float] = 1.0
+    mask: ClassVar[int] = _mask(11, 29)
     text = staticmethod(utc.date_text)
 
     def decode(self, word: int) -> float | Invalid:
@@ -130,24 +145,37 @@ class UtcDate:
 
 
 DISCRETE_SSM: SsmMeanings = (None, Invalid.NO_COMPUTED_DATA, Invalid.TEST, Invalid.FAILURE)
+NO_SSM: SsmMeanings = (None, None, None, None)
+"""For a word whose bits 30 and 31 are data."""
 
 
 @dataclass(frozen=True)
 class BitField:
-    """An unsigned number in bits first to last of a discrete word."""
+    """A number in bits first to last of a discrete word."""
 
     first: int
     last: int
     SSM: SsmMeanings = DISCRETE_SSM
+    signed: bool = False
+    """Two's complement, with the sign in the last bit."""
 
     step: ClassVar[float] = 1.0
 
+    @property
+    def mask(self) -> int:
+        return _mask(self.first, self.last)
+
     def decode(self, word: int) -> float | Invalid:
-        return self.SSM[ssm_of(word)] or float(bits_of(word, self.first, self.last))
+        count = bits_of(word, self.first, self.last)
+        if self.signed and count >> (self.last - self.first):
+            count -= 2 << (self.last - self.first)
+        return self.SSM[ssm_of(word)] or float(count)
 
     def encode(self, value: float) -> int:
-        count = min(max(round(value), 0), (2 << (self.last - self.first)) - 1)
-        return self.SSM.index(None) << 29 | count << (self.first - 1)
+        codes = 2 << (self.last - self.first)
+        lowest = -codes // 2 if self.signed else 0
+        count = min(max(round(value), lowest), lowest + codes - 1)
+        return self.SSM.index(None) << 29 | count % codes << (self.first - 1)
 
 
 @dataclass(frozen=True)
@@ -171,6 +199,10 @@ class States:
     SSM: SsmMeanings = DISCRETE_SSM
 
     step: ClassVar[float] = 0.0
+
+    @cached_property
+    def mask(self) -> int:
+        return reduce(or_, (state.ones | state.zeros for state in self.states), 0)
 
     def decode(self, word: int) -> float | Invalid:
         if invalid := self.SSM[ssm_of(word)]:

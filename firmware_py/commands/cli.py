@@ -13,7 +13,8 @@ from pathlib import Path
 
 from arinc.errors import InputError
 from arinc.textfile import Progress
-from firmware_py.config.load import Config, load_config
+from firmware_py.config.load import Config, parse_config
+from firmware_py.config.toml_text import read_text
 from firmware_py.version import VERSION
 
 DEFAULT_CONFIG = Path("/etc/metsquitter/config.toml")
@@ -62,8 +63,8 @@ def add_config_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_and_warn(path: Path) -> Config:
-    config = load_config(path)
+def load_and_warn(path: Path, was_flown: bool = False) -> Config:
+    config = parse_config(read_text(path), path, was_flown)
     for warning in config.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return config

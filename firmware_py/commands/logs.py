@@ -83,4 +83,4 @@ def _opened(
 def as_recorded(flight: Path) -> Config:
     """A recording's own configuration. Release 0.1, which wrote no `rules`, did not mark deliveries."""
     marks_deliveries = "rules" in manifest_of(flight)
-    return replace(load_and_warn(flight / CONFIGURATION), hears_transponder=marks_deliveries)
+    return replace(load_and_warn(flight / CONFIGURATION, was_flown=True), hears_transponder=marks_deliveries)

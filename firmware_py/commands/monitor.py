@@ -82,8 +82,7 @@ class _Session:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self._arguments = arguments
         config = _config(arguments)
-        sources = [source for each in config.signals.values() for source in each] if config else []
-        self.board = Board(sources, arguments.channel, arguments.label)
+        self.board = Board(config.sources if config else [], arguments.channel, arguments.label)
         self._view = View(arguments.changed)
         self._words = self._span_us = 0
         self._link_doubts: list[str] = []

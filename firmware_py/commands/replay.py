@@ -103,8 +103,11 @@ def _remarks(store: Store) -> list[str]:
     if store.bad_parity:
         remarks.append(f"{store.bad_parity:,} of {store.words:,} words had bad parity and were dropped")
     for name, cells in store.cells.items():
-        if all(cell.word is None for cell in cells):
+        unheard = [[each for each in cell.word_cells if each.word is None] for cell in cells]
+        if all(unheard):
             remarks += [
-                f"{name}: {explain(cell.source, cell.why_unheard(), cell.bad_words)}" for cell in cells
+                f"{name}: {explain(each.source, each.why_unheard(), each.bad_words)}"
+                for words in unheard
+                for each in words
             ]
     return remarks

@@ -43,8 +43,10 @@ def _verdict(judgements: Sequence[Judgement]) -> Verdict:
 
 
 def _figures(gauge: Gauge) -> str:
+    if not gauge.source.words:
+        return "typed in"
     if not gauge.words:
-        return "no good word"
+        return "no good word" if len(gauge.source.words) == 1 else "no good word of some part"
     interval_s = gauge.interval_s
     rate = "one word" if interval_s is None else f"every {interval_s * 1000:,.0f} ms"
     shares = [

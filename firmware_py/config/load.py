@@ -11,7 +11,8 @@ from typing import TypeVar
 from firmware_py.config import toml_text
 from firmware_py.config.section import Section
 from firmware_py.config.service import Recording, Status
-from firmware_py.config.sources import Warn, read_signals
+from firmware_py.config.signals import flags_taken_for_numbers, read_signals
+from firmware_py.config.sources import VALID_IF_CURE, Warn
 from firmware_py.config.transmit import read_transmit, require_signals
 from firmware_py.core.grid import REFRESH_US
 from firmware_py.core.messages.identify import MET_TYPE_CODES
@@ -54,7 +55,7 @@ class Config(Settings):
 
     @property
     def mapped_channels(self) -> set[int]:
-        return {source.channel for sources in self.signals.values() for source in sources}
+        return {word.channel for source in self.sources for word in source.words}
 
     @property
     def recorded_channels(self) -> set[int] | None:
@@ -68,7 +69,8 @@ def load_config(path: str | PathLike[str]) -> Config:
     return parse_config(toml_text.read_text(path), path)
 
 
-def parse_config(text: str, path: Path) -> Config:
+def parse_config(text: str, path: Path, was_flown: bool = False) -> Config:
+    """A recording's configuration is read as it was flown, even if it has a mistake that is now refused."""
     root = Section(toml_text.parse(text, path), path)
     root.refuse_keys_but(_SECTIONS.split())
     warnings: list[str] = []
@@ -93,6 +95,11 @@ def parse_config(text: str, path: Path) -> Config:
         text=text,
         warnings=(),
     )
+    for signal in flags_taken_for_numbers(config.signals):
+        mistake = root.error(f"signals.{signal}", f"would be 0 or 1, and never the value; {VALID_IF_CURE}")
+        if not was_flown:
+            raise mistake
+        warnings.append(str(mistake))
     require_signals(config, root.child("transmit"))
     _check_across_keys(config, root, warnings.append)
     return replace(config, warnings=tuple(warnings))
@@ -216,6 +223,6 @@ def _check_across_keys(config: Config, root: Section, warn: Warn) -> None:
         for key, problem in bridge.warnings(config.mapped_channels):
             warn(f"{section.where(key)}: {problem}")
     for name, sources in config.signals.items():
-        for source in sources:
-            if config.inputs and not any(bridge.gives(source.channel) for bridge in config.inputs):
-                warn(f"{root.where('signals.' + name)}: no input gives channel {source.channel}")
+        for channel in dict.fromkeys(word.channel for source in sources for word in source.words):
+            if config.inputs and not any(bridge.gives(channel) for bridge in config.inputs):
+                warn(f"{root.where('signals.' + name)}: no input gives channel {channel}")

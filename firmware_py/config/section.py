@@ -49,6 +49,11 @@ class Section:
     def child(self, key: str) -> "Section":
         return Section(self.values.get(key, {}), self.file, ".".join(filter(None, (self.place, key))))
 
+    def without(self, key: str) -> "Section":
+        return Section(
+            {name: each for name, each in self.values.items() if name != key}, self.file, self.place
+        )
+
     def children(self, key: str) -> list["Section"]:
         """A list of tables, where one table stands for a list of one."""
         tables = self.values.get(key, [])

@@ -32,6 +32,10 @@ def require_signals(settings: Settings, section: Section) -> None:
             raise section.error(
                 limit.name, f"would never permit; map {' and '.join(unmapped)} under [signals], or remove it"
             )
+        for signal in limit.signals:
+            if any(source.is_constant for source in settings.signals[signal]):
+                problem = f"{signal} has a constant among its sources, so the gate would not fail closed"
+                raise section.error("", f"{problem}; take the constant out")
 
 
 def _instant(section: Section, key: str) -> Instant:

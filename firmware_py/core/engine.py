@@ -93,6 +93,8 @@ class Core:
 
     def tick(self, now_us: int) -> list[Handoff]:
         """Runs what is due, with the values current at `now_us`. Ticks missed by now are skipped."""
+        for constant in self.store.constants:
+            constant.renew(now_us)
         cross_checks_are_due = self._cross_checks is not None and now_us >= self._cross_checks.next_us
         if self._cross_checks:  # they run even if late, so that nothing goes out unchecked after a stall
             self._cross_checks.take(now_us)

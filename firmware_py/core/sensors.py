@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from arinc.encodings import Invalid
-from firmware_py.core.quality.spike_guard import SpikeGuard
+from firmware_py.core.quality.spike_guard import guard
 from firmware_py.core.quality.stage import QualityStage
 from firmware_py.core.signals.agreement import bearing_slack_deg
 from firmware_py.core.signals.air import AirState, Motion
 from firmware_py.core.signals.airframe import Airframe
 from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.derivations import TRIANGLE, WIND
 from firmware_py.core.signals.ledger import Derived, Ledger, Rejection
 from firmware_py.core.signals.reading import NO_FAILURE, NoReading, Reading
-from firmware_py.core.signals.source import Missing, Reason, Source
+from firmware_py.core.signals.source import NOTHING_TO_SAY, Missing, Reason
 from firmware_py.core.signals.store import Store
 from firmware_py.core.signals.table import PLACE_AND_TIME, SPEED_OF_BEARING, Signal
 
@@ -24,7 +24,7 @@ _LONGITUDE_SLACK_DEG = 0.02  # at the equator: 1.2 NM, more than any aircraft fl
 class Sensors:
     def __init__(
         self,
-        signals: Mapping[Signal, Sequence[Source]],
+        signals: Mapping[Signal, Sequence[AnySource]],
         airframe: Airframe,
         spike_guard: bool,
         cross_checks: bool,
@@ -41,10 +41,7 @@ class Sensors:
         if spike_guard:
             for signal, cells in self.store.cells.items():
                 for cell in cells:
-                    cell.judge = SpikeGuard(
-                        cell.source, cell.timeout_us, self.ledger, partial(self._slack, signal)
-                    ).judge
-                    cell.judge_every_word()
+                    guard(cell, self.ledger, partial(self._slack, signal))
 
     def observe(self, now_us: int, cross_checks_are_due: bool) -> AirState:
         """Gives the air without place and time, so that no value that is sent can depend on them."""
@@ -82,7 +79,7 @@ class Sensors:
             preferred = own_cells[: own_cells.index(cells[0])]
             return Reading(air.values[signal], time_us, cells[0].source, self._failures(preferred))
         if signal in WIND and air.on_ground:
-            is_sound = any(self._why_not(cell) in (None, Invalid.NO_COMPUTED_DATA) for cell in own_cells)
+            is_sound = any(self._why_not(cell) in (None, *NOTHING_TO_SAY) for cell in own_cells)
             if is_sound or air.has(TRIANGLE):
                 return NoReading(((None, Missing.ON_GROUND),))
         failures = self._failures(own_cells)
@@ -93,9 +90,15 @@ class Sensors:
     def _failures(self, cells: Sequence[Cell]) -> NoReading:
         if not cells:
             return NO_FAILURE
+        now_us = self._weather_air.now_us
+        failed = [
+            (cell if isinstance(cell.read(now_us), float) else cell.culprit(now_us), why)
+            for cell in cells
+            if (why := self._why_not(cell))
+        ]
         return NoReading(
-            tuple((cell.source, why) for cell in cells if (why := self._why_not(cell))),
-            {cell.source: cell.bad_words for cell in cells if cell.word is None and cell.bad_words},
+            tuple((cell.source, why) for cell, why in failed),
+            {cell.source: cell.bad_words for cell, why in failed if why is Missing.BAD_PARITY},
         )
 
     def _why_not(self, cell: Cell) -> Reason | Rejection | None:

@@ -7,7 +7,7 @@ from typing import Literal
 from firmware_py.core.area import Corner
 from firmware_py.core.keys import within
 from firmware_py.core.signals.airframe import Calibration
-from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.table import Signal
 
 
@@ -103,7 +103,7 @@ class Transmit:
 @dataclass(frozen=True)
 class Settings:
     aircraft: Aircraft
-    signals: Mapping[Signal, tuple[Source, ...]]
+    signals: Mapping[Signal, tuple[AnySource, ...]]
     met: Met
     wx: Wx
     velocity: Velocity
@@ -115,3 +115,7 @@ class Settings:
     transmit: Transmit
     hears_transponder: bool
     """No key: true for the live service and the replay of its recording. Else all counts as delivered."""
+
+    @property
+    def sources(self) -> list[AnySource]:
+        return [source for sources in self.signals.values() for source in sources]

@@ -9,10 +9,11 @@ from arinc.encodings import Bnr
 from arinc.label_names import TWENTY_BIT_LABELS
 from arinc.labels import LABELS
 from arinc.survey import Address, Listener, Survey
-from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.compound import AnySource, Compound
+from firmware_py.core.signals.source import Role, Source
 from firmware_py.monitor.sdi import SdiPattern
 from firmware_py.monitor.track import Track
-from firmware_py.survey.gauge import Gauge, reads
+from firmware_py.survey.gauge import CompoundGauge, Gauge
 
 
 class Entry(NamedTuple):
@@ -52,7 +53,7 @@ class _Label:
         return None
 
     def new_track(self, address: Address) -> Track:
-        return Track(self.number, [source for source in self.sources if reads(source, address)])
+        return Track(self.number, [source for source in self.sources if source.hears(*address)])
 
     def listeners_of(self, address: Address) -> list[Listener]:
         if self._may_be_wide and len(self.tracks) == 1:
@@ -68,14 +69,15 @@ class _Label:
 
 class Board:
     def __init__(
-        self, sources: Sequence[Source], channels: Collection[int] | None, labels: Collection[int] | None
+        self, sources: Sequence[AnySource], channels: Collection[int] | None, labels: Collection[int] | None
     ) -> None:
         """Only these channels and labels are shown. All are surveyed, for advice on the whole bridge."""
         self.survey = Survey(self._listeners_of)
         self.channels, self._label_numbers = channels, labels
-        self._sources = sources
+        self._sources = [word for source in sources for word in source.words]
+        self._wholes = [CompoundGauge(each) for each in sources if isinstance(each, Compound) and each.words]
         self._labels: dict[tuple[int, int], _Label] = {}
-        for source in sources:
+        for source in self._sources:
             if self.shows(source.channel, source.label):
                 self._label(source.channel, source.label)
 
@@ -92,8 +94,16 @@ class Board:
             Entry(*key, sdi, track, gauge, bad_words)
             for key in sorted(self._labels.keys() | bad.keys())
             for sdi, track, bad_words in self._tracks(*key, bad.get(key, {}))
-            for gauge in track.gauges or (None,)
+            for gauge in self._gauges(track) or (None,)
         ]
+
+    def _gauges(self, track: Track) -> list[Gauge]:
+        """A compound source stands with its first word, and in place of a word that has only a condition."""
+        gauges: list[Gauge] = []
+        for gauge in track.gauges:
+            wholes = [each for each in self._wholes if each.source.words[0] == gauge.source]
+            gauges += wholes if wholes and gauge.source.role is Role.WHOLE else [*wholes, gauge]
+        return list(dict.fromkeys(gauges))
 
     def _tracks(
         self, channel: int, number: int, bad: dict[int | None, int]
@@ -103,17 +113,16 @@ class Board:
             yield None, merged, sum(bad.values())
             return
         sdis = label.tracks.keys() | bad.keys()
-        sdis |= {
-            each.sdi for each in label.sources if not any(reads(each, (channel, number, n)) for n in sdis)
-        }
+        sdis |= {each.sdi for each in label.sources if not any(each.hears(channel, number, n) for n in sdis)}
         for sdi in sorted(sdis, key=lambda sdi: sdi or 0):
             yield sdi, label.tracks.get(sdi) or label.new_track((channel, number, sdi)), bad.get(sdi, 0)
 
     def _label(self, channel: int, number: int) -> _Label:
         if (channel, number) not in self._labels:
-            sources = [each for each in self._sources if reads(each, (channel, number, None))]
+            sources = [each for each in self._sources if each.hears(channel, number, None)]
             self._labels[channel, number] = _Label(number, sources)
         return self._labels[channel, number]
 
     def _listeners_of(self, address: Address) -> list[Listener]:
-        return self._label(*address[:2]).listeners_of(address) if self.shows(*address[:2]) else []
+        own = self._label(*address[:2]).listeners_of(address) if self.shows(*address[:2]) else []
+        return own + [listener for each in self._wholes for listener in each.listeners_of(address)]

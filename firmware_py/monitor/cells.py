@@ -9,7 +9,7 @@ from arinc.label_names import NAMES
 from arinc.labels import LABELS
 from arinc.survey import standard_reading
 from arinc.word import ssm_of
-from firmware_py.core.signals.source import Missing, Reason
+from firmware_py.core.signals.source import Missing, Reason, Role
 from firmware_py.core.signals.table import PLACE_AND_TIME
 from firmware_py.monitor.board import Entry
 
@@ -21,6 +21,7 @@ _BRIEF: dict[Reason, str] = {
     Invalid.BAD_DIGIT: "bad digit",
     Missing.NO_STATE: "no state",
     Missing.OUTSIDE_TABLE: "off its table",
+    Missing.NOT_VALID: "not valid",
 }
 _SILENT_AFTER_US = 2_000_000
 _LONG_LABELS = {label for signal in PLACE_AND_TIME for label in signal.spec.labels}
@@ -53,8 +54,8 @@ def table(entries: list[Entry]) -> Iterator[tuple[str, ...]]:
             ssm(entry),
             word(entry),
             NAMES.get(entry.label, NONE),
-            (standard_reading(track.word) if track.count else "") or NONE,
-            entry.gauge.source.signal if entry.gauge else NONE,
+            _standard_value(entry, digits),
+            name(entry) if entry.gauge else NONE,
             _text(entry, digits) if track.count else "bad parity",
             lowest(entry, digits),
             highest(entry, digits),
@@ -64,6 +65,16 @@ def table(entries: list[Entry]) -> Iterator[tuple[str, ...]]:
             str(entry.bad_words),
             " ".join(f"{_state(entry, bit)}@{time_us / 1e6:.2f}s" for bit, time_us in changes) or NONE,
         )
+
+
+def _standard_value(entry: Entry, digits: int) -> str:
+    """A word that is mapped in another encoding has no standard reading, so the configured one stands."""
+    track, standard = entry.track, LABELS.get(entry.label)
+    if not (track.count and standard):
+        return NONE
+    if entry.gauge and all(each.source.encoding.SSM != standard.encoding.SSM for each in track.gauges):
+        return _text(entry, digits)
+    return standard_reading(track.word) or NONE
 
 
 def sdi(entry: Entry) -> str:
@@ -81,7 +92,7 @@ def word(entry: Entry) -> str:
 def name(entry: Entry) -> str:
     """A name in brackets is only what the label usually means."""
     if entry.gauge:
-        return entry.gauge.source.signal
+        return entry.gauge.source.signal + entry.gauge.source.role.value
     return f"({NAMES[entry.label]})" if entry.label in NAMES else ""
 
 
@@ -119,7 +130,7 @@ def valid(entry: Entry) -> str:
     """Of all its words, those of bad parity too. It reads 100% or 0% only if that is exact."""
     track = entry.track
     good = entry.gauge.valid if entry.gauge else track.count - track.invalid
-    words = track.count + entry.bad_words
+    words = (entry.gauge.words if entry.gauge else track.count) + entry.bad_words
     return f"{max(100 * good // words, int(good > 0))}%" if words else NONE
 
 
@@ -145,13 +156,14 @@ def _state(entry: Entry, bit: int) -> str:
 
 def _reading(entry: Entry) -> tuple[float | Reason | None, str]:
     if entry.gauge:
-        value, spec = entry.gauge.value, entry.gauge.source.signal.spec
-        return value % 360 if spec.is_bearing and isinstance(value, float) else value, spec.unit
+        value, source = entry.gauge.value, entry.gauge.source
+        unit = source.signal.spec.unit if source.role is Role.WHOLE else ""
+        return value % 360 if entry.gauge.is_bearing and isinstance(value, float) else value, unit
     return entry.track.value, entry.track.unit
 
 
 def _utc(entry: Entry) -> Utc | None:
-    owner = entry.gauge.source if entry.gauge else LABELS.get(entry.label)
+    owner = entry.gauge.source.words[0] if entry.gauge else LABELS.get(entry.label)
     return owner.encoding if owner and isinstance(owner.encoding, Utc) else None
 
 

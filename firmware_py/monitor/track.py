@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 
-from arinc.encodings import Bcd, BitField, Bnr, Encoding, Invalid, States, Utc
+from arinc.encodings import NO_SSM, Bcd, BitField, Bnr, Encoding, Invalid, States, Utc
 from arinc.label_names import BCD_NAMES, BNR_NAMES, DISCRETE_NAMES, DISCRETE_WORDS
 from arinc.labels import LABELS
 from arinc.survey import Heard
 from firmware_py.core.signals.source import Source
 from firmware_py.monitor.bits import DATA_BITS, BitChanges
-from firmware_py.survey.gauge import Gauge, standard_sources
+from firmware_py.survey.gauge import WordGauge, standard_sources
 
 _OF_FULL_SCALE = Bnr(100, 18)
 """For a number whose scale is not known."""
@@ -23,7 +23,7 @@ class Track(Heard):
 
     def __init__(self, label: int, sources: Sequence[Source]) -> None:
         super().__init__(first_us=0, last_us=0, count=0, word=-1)
-        self.gauges = [Gauge(source) for source in sources]
+        self.gauges = [WordGauge(source) for source in sources]
         self.value: float | Invalid | None = None
         self.lowest, self.highest = math.inf, -math.inf
         self.invalid = 0
@@ -72,15 +72,13 @@ class Track(Heard):
 
 
 def _switch_bits(encoding: Encoding) -> int:
-    if isinstance(encoding, BitField):
-        return (1 << encoding.last) - (1 << encoding.first - 1)
-    if isinstance(encoding, States):
-        return reduce(or_, (state.ones | state.zeros for state in encoding.states))
-    return 0
+    return encoding.mask if isinstance(encoding, BitField | States) else 0
 
 
 def _watched_by_ssm(label: int, sources: Sequence[Source]) -> tuple[int, ...]:
     """The bits that may be discretes: none of a word that is not valid, or that is known to be a number."""
+    if any(source.encoding.SSM == NO_SSM for source in sources):
+        return (DATA_BITS,) * 4
     if any(_switch_bits(source.encoding) for source in sources):
         return DATA_BITS, 0, 0, DATA_BITS
     if label == _FLAP_ANGLE:

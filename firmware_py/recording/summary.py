@@ -6,7 +6,8 @@ from typing import Any
 
 from arinc.errors import InputError
 from arinc.textfile import read_blocks
-from firmware_py.config.load import load_config
+from firmware_py.config.load import parse_config
+from firmware_py.config.toml_text import read_text
 from firmware_py.core.messages.table import HAZARDS, MET_FORMATS
 from firmware_py.recording.events import Events
 from firmware_py.recording.flight_folder import CONFIGURATION, word_logs
@@ -49,7 +50,8 @@ def _length_s(logs: list[Path]) -> float:
 
 def _hazards(flown: Flown) -> dict[str, int]:
     """How many squitters carried each one."""
-    settings, counts = load_config(flown.folder / CONFIGURATION), dict.fromkeys(HAZARDS, 0)
+    path = flown.folder / CONFIGURATION
+    settings, counts = parse_config(read_text(path), path, was_flown=True), dict.fromkeys(HAZARDS, 0)
     for stored in flown.squitters(MET_FORMATS[1]):
         fields = MET2.parse(stored.handoff.payload)
         for name, hazard in HAZARDS.items():

@@ -13,11 +13,12 @@ from arinc.labels import LABELS
 from arinc.wordlog import Row
 from firmware_py.core.quality import spike_guard
 from firmware_py.core.settings import Settings
-from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.compound import AnySource
+from firmware_py.core.signals.source import Role, Source
 from firmware_py.core.signals.table import AIRSPEEDS, DISCRETE, HEADINGS, Signal
 from firmware_py.survey import soundness
 from firmware_py.survey.evidence import Choice, Finding, first_of_each
-from firmware_py.survey.gauge import Gauge, reads
+from firmware_py.survey.gauge import CompoundGauge, Gauge, WordGauge
 from firmware_py.survey.habits import HABITS
 from firmware_py.survey.phases import Phases
 from firmware_py.survey.ranking import Ranking
@@ -58,7 +59,7 @@ class Judgement:
 
 class Audit:
     def __init__(self, settings: Settings, rows: Iterable[Row]) -> None:
-        self.traces = traces = Traces(source for sources in settings.signals.values() for source in sources)
+        self.traces = traces = Traces(settings.sources)
         self.judgements = {gauge: Judgement(gauge) for gauge in traces.mapped}
         self.warnings: list[str] = []
         """About sources that are mapped correctly, but would still spoil the weather."""
@@ -72,7 +73,7 @@ class Audit:
         }
 
         for judgement in self.judgements.values():
-            judgement.against += self._faults_of_its_words(judgement.gauge)
+            judgement.against += self._faults_of(judgement.gauge)
         self._blamed_in_turns: list[Gauge] = []
         """By `wind_through_turns`, which cannot tell the legs of the triangle apart."""
         self._choice = self._clean_choice()
@@ -101,9 +102,16 @@ class Audit:
     def _standing(self) -> list[Judgement]:
         return [each for each in self.judgements.values() if each.gauge.valid and not each.against]
 
-    def _faults_of_its_words(self, gauge: Gauge) -> Iterator[str]:
+    def _faults_of(self, gauge: Gauge) -> list[str]:
+        if isinstance(gauge, WordGauge):
+            return [*self._faults_of_its_words(gauge)]
+        assert isinstance(gauge, CompoundGauge)
+        faults = [f"{part.source}: {why}" for part in gauge.parts for why in self._faults_of_its_words(part)]
+        return faults or [*self._faults_of_its_values(gauge)]
+
+    def _faults_of_its_words(self, gauge: WordGauge) -> Iterator[str]:
         source, survey = gauge.source, self.traces.survey
-        bad = sum(count for address, count in survey.bad_parity.items() if reads(source, address))
+        bad = sum(count for address, count in survey.bad_parity.items() if source.hears(*address))
         if bad > max(_BAD_PARITY_SHARE * (bad + gauge.words), 1) or (bad and not gauge.words):
             yield f"{bad + gauge.words:,} words, {f'{bad:,}' if gauge.words else 'all'} with bad parity"
         elif not gauge.words:
@@ -111,14 +119,21 @@ class Audit:
             is_due = self.traces.duration_s >= (standard.interval_ms / 1000 if standard else source.timeout_s)
             if is_due or not any(each.words for each in self.traces.mapped):
                 yield self._why_unheard(gauge)
-        elif why := soundness.nonsense(gauge):
-            sdis = [address[2] for address in survey.heard if reads(source, address)]
+        else:
+            yield from self._faults_of_its_values(gauge)
+
+    def _faults_of_its_values(self, gauge: Gauge) -> Iterator[str]:
+        source, heard = gauge.source, self.traces.survey.heard
+        if not gauge.words:
+            return
+        if why := soundness.nonsense(gauge):
+            sdis = [address[2] for address in heard if isinstance(source, Source) and source.hears(*address)]
             yield why + ("; several SDIs share the label, so choose one with sdi" if len(sdis) > 1 else "")
         elif soundness.has_failed(gauge):
             yield "it says failure warning, and never gives a value; check the unit and the encoding"
         elif not gauge.valid and self._ranking.has_flown and source.signal is not Signal.RADIO_HEIGHT:
             yield "it had no value even in flight"
-        elif soundness.is_too_slow(gauge):
+        elif soundness.is_too_slow(gauge) and isinstance(source, Source):
             yield f"it times out between its words; raise timeout_s above {gauge.interval_s:.1f}"
 
     def _why_unheard(self, gauge: Gauge) -> str:
@@ -126,15 +141,19 @@ class Audit:
         if sdis := [str(address[2]) for address in heard if address[:2] == (source.channel, source.label)]:
             return f"never heard; its label comes only with SDI {' and '.join(sdis)}"
         why = "never heard" if any(each[0] == source.channel for each in heard) else "its channel is silent"
-        best = self._ranking.choice.get(source.signal)
+        best = self._ranking.choice.get(source.signal) if source.role is Role.WHOLE else None
         return why + (f"; try channel {best.source.channel} label {best.source.label:03o}" if best else "")
 
     def _twin(self, gauge: Gauge) -> Gauge | None:
         """The standard label that reads the same as this source."""
-        source = gauge.source
-        for standard in self.traces.standard:
+        source = next((each for each in gauge.source.words if each.role is Role.WHOLE), None)
+        for standard in self.traces.standard if source else ():
             other = standard.source
-            is_same = other.signal is source.signal and reads(source, (other.channel, other.label, other.sdi))
+            is_same = (
+                source
+                and other.signal is source.signal
+                and source.hears(other.channel, other.label, other.sdi)
+            )
             if is_same and (standard.lowest, standard.highest) == (gauge.lowest, gauge.highest):
                 return standard
         return None
@@ -236,7 +255,7 @@ class Audit:
                 judgement.remarks.append(f"{how}; no log can prove its scale")
 
     def _judge_vane(self, judgement: Judgement) -> None:
-        source = judgement.gauge.source
+        source = judgement.gauge.source.scaled
         try:
             fit = fit_vane(self.traces.values[judgement.gauge], self._series, self._phases)
         except NoFitError as error:
@@ -256,7 +275,7 @@ class Audit:
                 f"({fit})."
             )
 
-    def _hear_the_quality_stage(self, rejections: Mapping[tuple[Source, str], Rejections]) -> None:
+    def _hear_the_quality_stage(self, rejections: Mapping[tuple[AnySource, str], Rejections]) -> None:
         has_a_culprit = any(each.against for each in self.judgements.values())
         judgements = {gauge.source: judgement for gauge, judgement in self.judgements.items()}
         for (source, check), each in rejections.items():
@@ -272,7 +291,8 @@ class Audit:
 
 
 def _place(gauge: Gauge) -> str:
-    return f"channel {gauge.source.channel} label {gauge.source.label:03o}"
+    source = gauge.source
+    return f"channel {source.channel} label {source.label:03o}" if isinstance(source, Source) else str(source)
 
 
 def _failure(finding: Finding, gauge: Gauge) -> str:

@@ -3,16 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 from arinc.labels import LABELS
-from arinc.survey import Address
+from arinc.survey import Address, Listener
 from firmware_py.config.sources import UNIT_FACTORS
-from firmware_py.core.signals.source import Missing, Reason, Source
+from firmware_py.core.signals.cell import WordCell
+from firmware_py.core.signals.compound import AnySource, Compound
+from firmware_py.core.signals.compound_cell import CompoundCell
+from firmware_py.core.signals.source import Missing, Reason, Role, Source
 from firmware_py.core.signals.table import Signal
 
 
 class Gauge:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: AnySource) -> None:
         self.source = source
         self.words = 0
         self.reasons: Counter[Reason] = Counter()
@@ -27,10 +31,13 @@ class Gauge:
         self.first_us = self.last_us = 0
         self.timeouts = 0
         """How often the next word came too late to keep the source current."""
-        self._word: int | None = None
         self._timeout_us = source.timeout_s * 1e6
         self._changed_us = 0
         self._change = 0.0
+
+    @property
+    def is_bearing(self) -> bool:
+        return self.source.role is Role.WHOLE and self.source.signal.spec.is_bearing
 
     @property
     def valid(self) -> int:
@@ -44,22 +51,21 @@ class Gauge:
     @property
     def extent(self) -> tuple[float, float]:
         """The lowest and the highest, with bearings from 0 to 360."""
-        if not (self.source.signal.spec.is_bearing and self.valid):
+        if not (self.is_bearing and self.valid):
             return self.lowest, self.highest
         return (0, 360) if self.highest - self.lowest > 330 else (self.lowest % 360, self.highest % 360)
 
-    def add(self, time_us: int, word: int) -> None:
-        if self.source.sdi not in (None, word >> 8 & 3):  # a survey does not sort 20-bit labels by SDI
-            return
+    def listeners_of(self, address: Address) -> list[Listener]:
+        """Those that must be given the words of this address."""
+        raise NotImplementedError
+
+    def _count(self, time_us: int) -> None:
         if not self.words:
             self.first_us = time_us
         elif time_us - self.last_us >= self._timeout_us:
             self.timeouts += 1
         self.words += 1
         self.last_us = time_us
-        if word != self._word:
-            self._word = word
-            self._take(self.source.decode(word), time_us)
         if not isinstance(self.value, float):
             self.reasons[self.value] += 1
 
@@ -68,7 +74,7 @@ class Gauge:
         if not isinstance(value, float) or value == before:
             return
         signal, reach, near = self.source.signal, self.source.signal.spec.reach, value
-        if signal.spec.is_bearing and self.highest >= self.lowest:
+        if self.is_bearing and self.highest >= self.lowest:
             middle = (self.lowest + self.highest) / 2
             near += 360 * round((middle - value) / 360)
         self.lowest, self.highest = min(self.lowest, near), max(self.highest, near)
@@ -85,6 +91,65 @@ class Gauge:
         self._changed_us = time_us
 
 
+class WordGauge(Gauge):
+    source: Source
+    _word: int | None = None
+
+    def listeners_of(self, address: Address) -> list[Listener]:
+        return [self.add] if self.source.hears(*address) else []
+
+    def add(self, time_us: int, word: int) -> None:
+        if self.source.sdi not in (None, word >> 8 & 3):  # a survey does not sort 20-bit labels by SDI
+            return
+        if word != self._word:
+            self._word = word
+            self._take(self.source.decode(word), time_us)
+        self._count(time_us)
+
+
+class CompoundGauge(Gauge):
+    """It reads at the end of each burst of its words, so as not to see a number of which half has changed."""
+
+    def __init__(self, source: Compound) -> None:
+        super().__init__(source)
+        self.parts = [WordGauge(word) for word in source.words]
+        self._cell = CompoundCell(
+            source, [WordCell(each, round(each.timeout_s * 1e6)) for each in source.words]
+        )
+        self._pauses_us = [0] * len(self.parts)
+        """How long the others last waited after each part's word."""
+        self._latest: tuple[int, int] | None = None
+
+    def listeners_of(self, address: Address) -> list[Listener]:
+        return [partial(self._add, at) for at, part in enumerate(self.parts) if part.source.hears(*address)]
+
+    def renew(self, time_us: int) -> None:
+        """For a constant, which has no words."""
+        self._cell.renew(time_us)
+        self._sample(time_us)
+
+    def _add(self, at: int, time_us: int, word: int) -> None:
+        part = self._cell.parts[at]
+        if part.source.sdi not in (None, word >> 8 & 3):
+            return
+        self.parts[at].add(time_us, word)
+        part.judge(part, word, time_us)
+        if self._latest:
+            self._pauses_us[self._latest[0]] = time_us - self._latest[1]
+        self._latest = at, time_us
+        ends_a_burst = 2 * self._pauses_us[at] >= max(self._pauses_us)
+        if (ends_a_burst or not self.words) and all(each.words for each in self.parts):
+            self._sample(time_us)
+
+    def _sample(self, time_us: int) -> None:
+        self._take(self._cell.read(time_us), time_us)
+        self._count(time_us)
+
+
+def gauge_of(source: AnySource) -> Gauge:
+    return WordGauge(source) if isinstance(source, Source) else CompoundGauge(source)
+
+
 def standard_sources(address: Address) -> Iterator[Source]:
     """A source for each signal that has this address's label as a standard label."""
     channel, label, sdi = address
@@ -92,10 +157,3 @@ def standard_sources(address: Address) -> Iterator[Source]:
         if label in signal.spec.labels:
             factor = UNIT_FACTORS.get((LABELS[label].unit, signal.spec.unit), 1.0)
             yield Source(signal, channel, label, sdi, LABELS[label].encoding, signal.spec.timeout_s, factor)
-
-
-def reads(source: Source, address: Address) -> bool:
-    channel, label, sdi = address
-    return (source.channel, source.label) == (channel, label) and (
-        None in (sdi, source.sdi) or sdi == source.sdi
-    )

@@ -7,8 +7,8 @@ from arinc.wordlog import Row
 from firmware_py.core.replay import Replay
 from firmware_py.core.settings import Quality, Settings, Turbulence, Windshear
 from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.ledger import Rejection
-from firmware_py.core.signals.source import Source
 
 
 @dataclass
@@ -27,8 +27,8 @@ class Rejections:
         )
 
 
-def rejections_in(settings: Settings, rows: Iterable[Row]) -> dict[tuple[Source, str], Rejections]:
-    found: dict[tuple[Source, str], Rejections] = {}
+def rejections_in(settings: Settings, rows: Iterable[Row]) -> dict[tuple[AnySource, str], Rejections]:
+    found: dict[tuple[AnySource, str], Rejections] = {}
 
     def note(rejection: Rejection) -> None:
         if isinstance(rejection.subject, Cell):

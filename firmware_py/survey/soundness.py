@@ -1,7 +1,7 @@
 """What a source's own words say of it: their rate, SSM and range, and whether they move like the signal."""
 
 from arinc.encodings import Invalid
-from firmware_py.core.signals.source import Missing, Reason
+from firmware_py.core.signals.source import Missing, Reason, Role
 from firmware_py.core.signals.table import SPEED_OF_BEARING
 from firmware_py.survey.gauge import Gauge
 
@@ -24,6 +24,7 @@ def nonsense(gauge: Gauge) -> str | None:
         )
         return f"{share(count, gauge.words)} of its words {what}{worst.value}"
     may_swing = gauge.source.signal in SPEED_OF_BEARING  # at rest, or in a calm
+    may_swing |= gauge.source.role is not Role.WHOLE  # as the lower word of a number that is split
     chances = min(gauge.words, (gauge.last_us - gauge.first_us) / 1e6)
     if gauge.jumps > max(_JUMPS_PER_S * chances, 2) and not may_swing:
         return "it jumps about, faster than the signal can move"

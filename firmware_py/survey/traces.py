@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from arinc.marks import MARK_CHANNEL
 from arinc.survey import Address, Listener, Survey
 from arinc.wordlog import Row
-from firmware_py.core.signals.source import Source
-from firmware_py.survey.gauge import Gauge, reads, standard_sources
+from firmware_py.core.signals.compound import AnySource
+from firmware_py.survey.gauge import CompoundGauge, Gauge, WordGauge, gauge_of, standard_sources
 
 Series = Sequence[float]
 """One value a second, and NaN where there is none."""
@@ -19,9 +19,9 @@ _LONGEST_GAP_US = 60 * _SECOND_US
 
 
 class Traces:
-    def __init__(self, mapped: Iterable[Source] = ()) -> None:
+    def __init__(self, mapped: Iterable[AnySource] = ()) -> None:
         self.survey = Survey(self._listeners_of)
-        self.mapped = [Gauge(source) for source in mapped]
+        self.mapped = [gauge_of(source) for source in mapped]
         self.standard: list[Gauge] = []
         """One for each standard label that was heard, whatever it means on its bus."""
         self.times_s = array("d")
@@ -54,18 +54,19 @@ class Traces:
             self.duration_s = (last_us - first_us) / 1e6
 
     def _listeners_of(self, address: Address) -> list[Listener]:
-        standard = [Gauge(source) for source in standard_sources(address)]
+        standard = [WordGauge(source) for source in standard_sources(address)]
         self.standard += standard
         self.values |= {gauge: array("d", [math.nan]) * len(self.times_s) for gauge in standard}
         self.words[address] = array("I", [0]) * len(self.times_s)
-        mapped = [gauge for gauge in self.mapped if reads(gauge.source, address)]
-        return [gauge.add for gauge in (*standard, *mapped)]
+        return [listener for gauge in (*standard, *self.mapped) for listener in gauge.listeners_of(address)]
 
     def _sample(self, now_us: int) -> None:
         self.times_s.append(now_us / 1e6)
         for address, heard in self.survey.heard.items():
             self.words[address].append(heard.word if now_us - heard.last_us < _HELD_US else 0)
         for gauge, values in self.values.items():
+            if isinstance(gauge, CompoundGauge) and not gauge.parts:
+                gauge.renew(now_us)
             is_held = now_us - gauge.last_us < max(_HELD_US, gauge.source.timeout_s * 1e6)
             values.append(gauge.value if is_held and isinstance(gauge.value, float) else math.nan)
 

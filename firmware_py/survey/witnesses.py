@@ -16,8 +16,8 @@ from firmware_py.core import physics
 from firmware_py.core.quality.relations import Relation
 from firmware_py.core.quality.table import RELATIONS
 from firmware_py.core.signals.agreement import compare
+from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.derivations import TRIANGLE, WIND
-from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import (
     AIRSPEEDS,
     FLOOR_READING_KT,
@@ -317,7 +317,7 @@ def _is_telling(signal: Signal, one: float, other: float) -> bool:
     return True
 
 
-def second_source(one: Source, other: Source, when: When, with_latitude: bool) -> Witness:
+def second_source(one: AnySource, other: AnySource, when: When, with_latitude: bool) -> Witness:
     """For two sources of one signal. A direction means nothing while its speed is 0."""
     signal = one.signal
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from arinc.framings import Qinno
 from arinc.wordlog import Row
-from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.table import DISCRETE, Signal
 from hwtest.sim import faults
 from hwtest.sim.avionics import Signals
@@ -32,7 +32,7 @@ _DAMAGED_SHARE_OF_BYTES = 0.005
 @dataclass(frozen=True)
 class Mishap:
     fault: Fault
-    struck: frozenset[Source]
+    struck: frozenset[AnySource]
 
     def __str__(self) -> str:
         """In the style of `simulate --fault`."""

@@ -9,7 +9,7 @@ from arinc.wordlog import Row
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.replay import Replay
 from firmware_py.core.settings import Settings
-from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.compound import AnySource
 from hwtest.campaign import trials
 from hwtest.campaign.judge import Finding, Harm, Judge
 from hwtest.campaign.mishaps import Mishap, as_rows, mishap_of
@@ -24,7 +24,7 @@ _UNMAPPED_CHANNEL = 99
 @dataclass(frozen=True)
 class Rejected:
     text: str
-    source: Source | None
+    source: AnySource | None
     """None for something derived."""
     from_s: float
     to_s: float

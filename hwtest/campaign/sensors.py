@@ -7,8 +7,9 @@ import numpy as np
 
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import GROUND_VECTOR, Signal
+from firmware_py.survey.encode import address_of, words_for
 from hwtest.campaign.fleet import SECOND_SIDE_FROM_CHANNEL, Fit
-from hwtest.sim.avionics import Signals, address_of, body_for, interval_us, merged_word
+from hwtest.sim.avionics import Signals, interval_us
 from hwtest.sim.dynamics.flight import Flight
 from hwtest.sim.dynamics.probes import readings
 from hwtest.sim.dynamics.series import STEPS_PER_S, Series, unit_vector
@@ -49,7 +50,7 @@ def words_of(
         side[Signal.MAGNETIC_HEADING] += deviation_deg * fit.ground_vector_is_gnss
 
     parts = []
-    for source in (source for sources in signals.values() for source in sources):
+    for source in (word for sources in signals.values() for each in sources for word in each.words):
         sent_us = np.arange(
             chance.randrange(interval_us(source)), flight.time_s[-1] * 1e6, interval_us(source)
         )
@@ -70,5 +71,5 @@ def _encoded(source: Source, values: Series) -> Series:
     codes, places = np.unique(
         np.round((values % 360 if source.signal.spec.is_bearing else values) / step), return_inverse=True
     )
-    words = [merged_word(address_of(source), [body_for(source, code * step)]) for code in codes.tolist()]
+    words = [words_for({source: code * step})[address_of(source)] for code in codes.tolist()]
     return np.array(words)[places]

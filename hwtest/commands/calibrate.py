@@ -10,6 +10,7 @@ from firmware_py.commands.logs import add_logs_argument, presentation_of, rows_o
 from firmware_py.config import toml_text
 from firmware_py.config.load import Config
 from firmware_py.config.section import Section
+from firmware_py.core.signals.compound import AnySource, Compound
 from firmware_py.core.signals.table import Signal
 from firmware_py.survey.calibration import calibration_text
 from firmware_py.survey.evidence import Evidence, first_of_each
@@ -33,8 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             f"{config.path}: signals.angle_of_attack: has no source {arguments.source}; map the vane"
         )
-    vane = replace(sources[arguments.source - 1], scale=1, offset=0, table=())
-    traces = Traces([vane, *(source for each in config.signals.values() for source in each)])
+    vane = _rescaled(sources[arguments.source - 1], scale=1, offset=0)
+    traces = Traces([vane, *config.sources])
     traces.take(rows_of(arguments.logs, presentation_of(arguments)))
     choice = first_of_each([gauge for gauge in traces.mapped if gauge.valid])
     evidence = Evidence(traces, choice.values())
@@ -51,10 +52,16 @@ def run(arguments: argparse.Namespace) -> int:
     scale, offset = round(fit.scale, 3), round(fit.offset_deg, 2)
     print(_line(config, arguments.source, {"scale": scale, "offset": offset}))
     if arguments.airframe:
-        signals = {**config.signals, Signal.ANGLE_OF_ATTACK: (replace(vane, scale=scale, offset=offset),)}
+        signals = {**config.signals, Signal.ANGLE_OF_ATTACK: (_rescaled(vane, scale, offset),)}
         rows = rows_of(arguments.logs, presentation_of(arguments))
         print("", calibration_text(replace(config, signals=signals), rows), sep="\n")
     return 0
+
+
+def _rescaled(source: AnySource, scale: float, offset: float) -> AnySource:
+    if isinstance(source, Compound) and source.form == "valid_if":
+        return replace(source, parts=(_rescaled(source.parts[0], scale, offset), source.parts[1]))
+    return replace(source, scale=scale, offset=offset, table=())
 
 
 def _line(config: Config, number: int, fit: dict[str, float]) -> str:

@@ -12,13 +12,13 @@ from itertools import pairwise
 from pathlib import Path
 
 from firmware_py.core.signals.table import Signal
+from firmware_py.survey.encode import address_of, words_for
 from hwtest.measure import host, percentiles, probe, workload
 from hwtest.measure.arrivals import arrivals
 from hwtest.measure.feeders import SerialFeeder
 from hwtest.measure.figure import Figure, not_judged, not_measured
 from hwtest.rig.ends import SerialBridge
 from hwtest.rig.service import SERVICE_COMMAND
-from hwtest.sim.avionics import address_of, body_for, merged_word
 from registers.bds50 import BDS50
 
 _SECONDS = 60
@@ -37,10 +37,10 @@ class _RollingFeeder(SerialFeeder):
     """Four saturated buses, with a roll angle of its own."""
 
     def __init__(self, bridge: SerialBridge) -> None:
-        [source] = workload.configuration().signals[Signal.ROLL]
+        [source] = workload.configuration().signals[Signal.ROLL][0].words
         address = address_of(source)
         self._channel = source.channel
-        self._words = [merged_word(address, [body_for(source, steps * _STEP_DEG)]) for steps in _STEPS]
+        self._words = [words_for({source: steps * _STEP_DEG})[address] for steps in _STEPS]
         roll = source.channel, self._words[0] & 0xFF
         super().__init__(
             (row for row in workload.saturated_rows() if (row[1], row[2] & 0xFF) != roll), bridge

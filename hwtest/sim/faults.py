@@ -25,9 +25,11 @@ from arinc.wordlog import Row
 from firmware_py.config import toml_text
 from firmware_py.config.section import Section
 from firmware_py.core.keys import one_of, within
-from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.compound import AnySource
+from firmware_py.core.signals.source import Missing, Reason, Role, Source
 from firmware_py.core.signals.table import SIGNALS
-from hwtest.sim.avionics import Address, Signals, body_for, interval_us
+from firmware_py.survey.encode import Address, body_for, has_ssm, shares_of
+from hwtest.sim.avionics import Signals, interval_us
 from hwtest.sim.lies import GROUPS, LIES, Values
 
 _SSM_FAULTS = {"failed": Invalid.FAILURE, "no_computed_data": Invalid.NO_COMPUTED_DATA, "test": Invalid.TEST}
@@ -53,7 +55,7 @@ class Fault:
     def is_on(self, time_us: int) -> bool:
         return self.from_s <= time_us / 1e6 < self.to_s
 
-    def sources(self, signals: Signals) -> list[Source]:
+    def sources(self, signals: Signals) -> list[AnySource]:
         if self.signal:
             struck = GROUPS.get(self.signal) or (SIGNALS[self.signal],)
         elif self.kind in LIES:
@@ -128,33 +130,57 @@ def inject(
         elif fault.kind in LIES:
             rows = _lying(rows, fault, signals, felt)
         elif fault.kind != "noise":
-            rows = _on_words(rows, fault, _by_address(fault.sources(signals)), felt)
+            rows = _on_words(rows, fault, _Ears(fault.sources(signals)), felt)
     return rows
 
 
-def _by_address(sources: Iterable[Source]) -> dict[Address, list[Source]]:
-    hearing: dict[Address, list[Source]] = {}
-    for source in sources:
-        for sdi in range(4) if source.sdi is None else (source.sdi,):
-            hearing.setdefault((source.channel, source.label, sdi), []).append(source)
-    return hearing
+class _Ears:
+    """Follows the words that carry these sources' values. No fault strikes a condition."""
+
+    def __init__(self, sources: Iterable[AnySource]) -> None:
+        self._parts: dict[Address, list[tuple[AnySource, Source]]] = {}
+        self._readings: dict[Source, float | Reason] = {}
+        for whole in sources:
+            for part in (each for each in whole.words if each.role is not Role.CONDITION):
+                for sdi in range(4) if part.sdi is None else (part.sdi,):
+                    self._parts.setdefault((part.channel, part.label, sdi), []).append((whole, part))
+
+    def hear(self, channel: int, word: int) -> Sequence[tuple[AnySource, Source]]:
+        """Each source that has a part in this word, and that part."""
+        parts = self._parts.get((channel, label_of(word), sdi_of(word)), ())
+        for _, part in parts:
+            if part.role is not Role.WHOLE:
+                self._readings[part] = part.decode(word)
+        return parts
+
+    def value(self, whole: AnySource, part: Source, word: int) -> float | Reason:
+        if isinstance(whole, Source) or part.role is Role.WHOLE:
+            return part.decode(word)
+        met = shares_of(whole, 0)
+        found = whole.combine(
+            float(met[each]) if each.role is Role.CONDITION else self._readings.get(each, Missing.NEVER_HEARD)
+            for each in whole.words
+        )
+        return found if isinstance(found, float) else found.reason
 
 
-def _changed(word: int, source: Source, value: float, wrong_value: float) -> int:
+def changed(word: int, part: Source, share: float) -> int:
     """Signals that share the word keep their bits."""
-    return with_parity(word ^ body_for(source, value) ^ body_for(source, wrong_value))
+    own_bits = part.encoding.mask | has_ssm(part) * 3 << 29
+    return with_parity(word & ~own_bits | body_for(part, share))
 
 
-def _on_words(
-    rows: Iterable[Row], fault: Fault, struck: dict[Address, list[Source]], felt: set[Fault]
-) -> Iterator[Row]:
+def _on_words(rows: Iterable[Row], fault: Fault, ears: _Ears, felt: set[Fault]) -> Iterator[Row]:
     frozen: dict[Source, int] = {}
     next_spike_us: dict[Source, float] = {}
     earlier: defaultdict[Source, deque[tuple[int, int]]] = defaultdict(deque)
     for time_us, channel, word in rows:
         right_word = word
-        source = next(reversed(struck.get((channel, label_of(word), sdi_of(word)), [])), None)
-        if source and fault.kind == "lag":
+        if not (parts := ears.hear(channel, word)):
+            yield time_us, channel, word
+            continue
+        whole, source = parts[-1]
+        if fault.kind == "lag":
             words = earlier[source]
             words.append((time_us, word))
             while (
@@ -163,8 +189,8 @@ def _on_words(
             ):
                 words.popleft()
             word = words[0][1] if fault.is_on(time_us) else word
-        elif source and fault.is_on(time_us):
-            if fault.kind == "silent":
+        elif fault.is_on(time_us):
+            if fault.kind == "silent" or (fault.kind in _SSM_FAULTS and not has_ssm(source)):
                 felt.add(fault)
                 continue
             if fault.kind == "bad_parity":
@@ -173,9 +199,13 @@ def _on_words(
                 word = frozen.setdefault(source, word)
             elif fault.kind in _SSM_FAULTS:
                 word = invalidated(word, source, fault.kind)
-            elif time_us >= next_spike_us.get(source, 0) and isinstance(value := source.decode(word), float):
+            elif time_us >= next_spike_us.get(source, 0) and isinstance(
+                value := ears.value(whole, source, word), float
+            ):
                 # Once, or every 10 s if the fault has an end. A spike lasts an eighth of a second.
-                word = _changed(word, source, value, value + (fault.size or 0))
+                right, wrong = shares_of(whole, value), shares_of(whole, value + (fault.size or 0))
+                if source is max(wrong, key=lambda each: abs(wrong[each] - right[each])):
+                    word = changed(word, source, wrong[source])
                 since_us = (time_us - round(fault.from_s * 1e6)) % 10_000_000
                 if fault.kind == "wrong_word" or since_us + interval_us(source) >= 125_000:
                     next_spike_us[source] = time_us - since_us + (1e7 if fault.to_s < math.inf else math.inf)
@@ -187,20 +217,17 @@ def _on_words(
 def _lying(rows: Iterable[Row], fault: Fault, signals: Signals, felt: set[Fault]) -> Iterator[Row]:
     lie, struck = LIES[fault.kind], set(fault.sources(signals))
     size = (lie.usual_size or 0) if fault.size is None else fault.size
-    hearing = _by_address(source for sources in signals.values() for source in sources)
+    ears = _Ears(source for sources in signals.values() for source in sources)
     truth: Values = {}
     for time_us, channel, word in rows:
-        sources = hearing.get((channel, label_of(word), sdi_of(word)), ()) if has_good_parity(word) else ()
-        for source in sources:
-            if isinstance(value := source.decode(word), float):
+        for source, part in ears.hear(channel, word) if has_good_parity(word) else ():
+            if isinstance(value := ears.value(source, part, word), float):
                 truth[source.signal] = value
-            elif value is Invalid.NO_COMPUTED_DATA and fault.kind == "stuck":
-                value = math.nan  # as a radio altimeter out of its range
-            else:
-                continue
+            elif value is not Invalid.NO_COMPUTED_DATA or fault.kind != "stuck":
+                continue  # a radio altimeter can stick while it is out of its range
             if fault.is_on(time_us) and source in struck:
                 wrong_value = lie.tell(source.signal, truth, time_us / 1e6 - fault.from_s, size)
-                word, right_word = _changed(word, source, value, wrong_value), word
+                word, right_word = changed(word, part, shares_of(source, wrong_value)[part]), word
                 if word != right_word:
                     felt.add(fault)
         yield time_us, channel, word
@@ -208,7 +235,7 @@ def _lying(rows: Iterable[Row], fault: Fault, signals: Signals, felt: set[Fault]
 
 def _saturated(rows: Iterable[Row], fault: Fault, signals: Signals) -> Iterator[Row]:
     """Fills each bus's idle time with labels that no signal maps."""
-    sources = [source for each in signals.values() for source in each]
+    sources = [word for each in signals.values() for source in each for word in source.words]
     unmapped = sorted(set(range(1, 256)) - {source.label for source in sources})
     chance = random.Random(0)
     fillers = [make_word(chance.choice(unmapped), chance.getrandbits(23) << 8) for _ in range(997)]
@@ -225,5 +252,6 @@ def _saturated(rows: Iterable[Row], fault: Fault, signals: Signals) -> Iterator[
             for filler_us, bus in heapq.merge(*gaps):
                 free_from_us[bus] += word_us
                 yield filler_us, bus, fillers[filler_us % len(fillers)]
-            free_from_us[channel] += word_us
+            if channel in free_from_us:
+                free_from_us[channel] += word_us
         yield time_us, channel, word

@@ -15,13 +15,13 @@ from firmware_py.core.area import Area
 from firmware_py.core.gate import limits_of
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.table import Signal
+from firmware_py.survey.encode import address_of
 from hwtest.rig.toml_writer import to_toml
-from hwtest.sim.avionics import address_of
 from hwtest.verify.appendix import MET_FORMATS, WX_SQUITTERS, Seen
 from hwtest.verify.cruise import standard_pressure_hpa
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import STEP_S, Script
-from hwtest.verify.stimulus import Values
+from hwtest.verify.stimulus import Values, addresses_of
 
 _CLOSES_S, _OPENS_S, _OPENS_AT_THE_EDGE_S = 1.25, 4.5, 31.5
 _WELL_INSIDE_FT, _WELL_INSIDE_NM, _OUTSIDE_FT, _OUTSIDE_DEG = 250, 0.6, 100, 0.02
@@ -86,8 +86,8 @@ def write_gate_script(settings: Settings, can_command: bool) -> Script:
             stays_closed(requirement, f"outside {limit.name}", values, _CLOSES_S)
             opens(requirement, f"back within {limit.name}", opens_s)
         others = {name: value for name, value in inside.items() if name is not limit.signals[0]}
-        word = address_of(stimulus.source(limit.signals[0]))
-        if all(address_of(stimulus.source(name)) != word for name in others):  # else it cannot fail alone
+        in_use = {address_of(word) for name in others for word in stimulus.source(name).words}
+        if in_use.isdisjoint(addresses_of(stimulus.source(limit.signals[0]))):  # else it cannot fail alone
             stays_closed(requirement, f"no {limit.signals[0]}", others, _CLOSES_S)
             opens(requirement, f"{limit.signals[0]} is back", _OPENS_S)
     if inside.keys().isdisjoint((*_WEATHER, Signal.PRESSURE_ALTITUDE, Signal.STATIC_PRESSURE)):

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from firmware_py.core.signals.derivations import WIND
 from firmware_py.core.signals.table import GROUND_VECTOR, Signal
-from hwtest.sim.avionics import address_of
 from hwtest.verify import quantities
 from hwtest.verify.appendix import MET_FORMATS, Seen
 from hwtest.verify.cruise import HIGH, level_flight
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, STEP_S, Check, Codes, Script, mismatch
-from hwtest.verify.stimulus import Stimulus, Values, Words, hears
+from hwtest.verify.stimulus import Stimulus, Values, Words, addresses_of, overlap
 
 _WRONG_WORD_STANDS_S = 0.6  # long enough for a load to show it
 _TRUE_FOR_S = 4
@@ -40,17 +39,18 @@ def add_wrong_word(script: Script) -> None:
     stimulus = script.stimulus
     calm = quantities.calm_values(script.settings.aircraft, stimulus)
     right = {name: value for values in calm.values() for name, value in values.items()}
-    hasty = {address_of(source) for source in stimulus.sources if source.timeout_s < STEP_S}
+    hasty = addresses_of(*(source for source in stimulus.sources if source.timeout_s < STEP_S))
     wrong = {
         name: _far(name, value)
         for name, value in right.items()
-        if stimulus.carried({name: _far(name, value)}) and address_of(stimulus.source(name)) not in hasty
+        if stimulus.carried({name: _far(name, value)})
+        and hasty.isdisjoint(addresses_of(stimulus.source(name)))
     }
     if not (script.settings.quality.spike_guard and wrong):
         return
     script.play("steady values", stimulus.words(right))
     from_s = script.duration_s - SETTLE_S
-    once = {address_of(stimulus.source(name)) for name in wrong}
+    once = addresses_of(*map(stimulus.source, wrong))
     script.carry_on("one wrong word", stimulus.words(right | wrong), _WRONG_WORD_STANDS_S, once)
     script.carry_on("steady again", stimulus.words(right))
     script.checks.append(
@@ -157,7 +157,7 @@ def _second_source(script: Script) -> Iterator[Lie]:
     for quantity in quantities.read_from_labels(script.settings.aircraft, stimulus):
         values = quantity.sweep[0]
         name, sources = next(iter(values)), stimulus.signals[next(iter(values))]
-        is_apart = len(sources) > 1 and not hears(sources[0], address_of(sources[1]))
+        is_apart = len(sources) > 1 and not overlap(sources[0], sources[1])
         wrong = {name: _far(name, values[name])}
         if (
             is_apart

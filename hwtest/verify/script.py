@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from arinc.wordlog import Row
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.table import TEMPERATURES
-from hwtest.sim.avionics import Address, interval_us
+from firmware_py.survey.encode import Address, address_of, has_ssm
+from hwtest.sim.avionics import interval_us
 from hwtest.verify.appendix import MODULUS, Seen
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.stimulus import Stimulus, Values, Words
@@ -73,7 +74,9 @@ class Script:
 
     def pause_before(self, words: Words) -> None:
         blank = self.stimulus.words({})
-        probes = {(each.channel, each.label) for each in self.stimulus.sources if each.signal in TEMPERATURES}
+        probes = {
+            (each.channel, each.label) for each in self.stimulus.every_word if each.signal in TEMPERATURES
+        }
         has_temperature = any(at[:2] in probes and word != blank.get(at) for at, word in words.items())
         may_leap = has_temperature and self.settings.quality.cross_checks
         self.carry_on("no computed data", blank, _TEMPERATURE_PAUSE_S if may_leap else _PAUSE_S)
@@ -81,6 +84,15 @@ class Script:
     def carry_on(
         self, title: str, words: Words, seconds: float = STEP_S, once: Collection[Address] = ()
     ) -> None:
+        stopped = self.steps[-1].words.keys() - words.keys() if self.steps else ()
+        mute = [
+            each for each in self.stimulus.every_word if not has_ssm(each) and address_of(each) in stopped
+        ]
+        if mute:  # a word with no SSM stays current until it times out
+            self._add("words time out", self.stimulus.words({}), max(each.timeout_s for each in mute))
+        self._add(title, words, seconds, once)
+
+    def _add(self, title: str, words: Words, seconds: float, once: Collection[Address] = ()) -> None:
         self.steps.append(Step(title, self.duration_s, round(self.duration_s + seconds, 6), words, once))
 
     def check(self, requirement: Requirement, judge: Judgement, after_s: float = SETTLE_S) -> None:
@@ -97,7 +109,7 @@ class Script:
 
     def rows(self) -> Iterator[Row]:
         intervals_us: dict[tuple[int, int], int] = {}
-        for source in self.stimulus.sources:
+        for source in self.stimulus.every_word:
             key = source.channel, source.label
             interval = min(interval_us(source), round(source.timeout_s * 1e6 / 3))
             intervals_us[key] = min(intervals_us.get(key, _SLOWEST_INTERVAL_US), interval)

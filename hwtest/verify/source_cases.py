@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from arinc.word import PARITY_BIT, make_word, with_parity
+from arinc.word import PARITY_BIT, with_parity
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
-from hwtest.sim.avionics import address_of, body_for
+from firmware_py.survey.encode import address_of, has_ssm, shares_of, words_for
 from hwtest.sim.faults import invalidated
 from hwtest.verify import quantities, wx_cases
 from hwtest.verify.appendix import MET_FIELDS
@@ -14,7 +14,7 @@ from hwtest.verify.cruise import level_flight
 from hwtest.verify.register_cases import are_blank
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, STEP_S, Script
-from hwtest.verify.stimulus import Words, hears, meaning
+from hwtest.verify.stimulus import Words, addresses_of, meaning, overlap, value_words
 from hwtest.verify.velocity_cases import air_vector, no_velocity
 
 _NOTHING_CURRENT = dict.fromkeys(MET_FIELDS, 0)
@@ -35,7 +35,7 @@ def add_faults(script: Script) -> None:
         return
     values |= {name: _FLIGHT[name] for name in values.keys() & _FLIGHT.keys()}
     good = stimulus.words(values)
-    sources = [stimulus.source(name) for name in values]
+    sources = [word for name in values for word in value_words(stimulus.source(name))]
 
     def fail(requirement: Requirement, title: str, words: Words, within_s: float = 0) -> None:
         script.carry_on(title, words, within_s + STEP_S)
@@ -50,10 +50,16 @@ def add_faults(script: Script) -> None:
         if calm or Signal.EDR in values:
             script.expect_capability(1)
 
+    others = {address: word for address, word in good.items() if address not in addresses_of(*sources)}
+    with_ssm = list(filter(has_ssm, sources))
     for kind in ("failed", "test", "no_computed_data"):
         be_current()
-        bad = {address_of(source): invalidated(good[address_of(source)], source, kind) for source in sources}
-        fail(Requirement.SSM, f"SSM says {kind.replace('_', ' ')}", good | bad)
+        bad = {address_of(each): invalidated(good[address_of(each)], each, kind) for each in with_ssm}
+        fail(
+            Requirement.SSM if bad else Requirement.SILENCE,
+            f"SSM says {kind.replace('_', ' ')}",
+            others | bad,
+        )
     fail(
         Requirement.PARITY,
         "good values with bad parity",
@@ -65,7 +71,6 @@ def add_faults(script: Script) -> None:
         fail(Requirement.PLAUSIBLE, "implausible values", stimulus.words({}) | wild)
 
     be_current()
-    others = {address: word for address, word in good.items() if address not in map(address_of, sources)}
     fail(Requirement.SILENCE, "silence", others, within_s=max(source.timeout_s for source in sources))
     # Turbulence may wait two minutes, and the rest must not wait with it.
     if sooner_s := [source.timeout_s for source in sources if source.signal != Signal.EDR]:
@@ -79,20 +84,23 @@ def _on_other_sdis(script: Script, sources: Sequence[Source], good: Words) -> Wo
         for source in sources
         for sdi in range(4)
         if not any(
-            hears(other, address := (source.channel, source.label, sdi)) for other in script.stimulus.sources
+            other.hears(*(address := (source.channel, source.label, sdi)))
+            for other in script.stimulus.every_word
         )
     }
 
 
 def _implausible(script: Script) -> Words:
-    wild = {}
+    wild: Words = {}
     for source in script.stimulus.sources:
-        signal, address = source.signal, address_of(source)
-        if sum(hears(other, address) for other in script.stimulus.sources) == 1:
-            for value in (signal.spec.lowest - 20, signal.spec.highest * 1.5):
-                word = make_word(source.label, body_for(source, value), address[2])
-                if meaning(source, word) < signal.spec.lowest or meaning(source, word) > signal.spec.highest:
-                    wild[address] = word
+        spec, others = source.signal.spec, (each for each in script.stimulus.sources if each is not source)
+        if not any(overlap(other, source) for other in others) and not (
+            spec.is_bearing and len(value_words(source)) > 1
+        ):
+            for value in (spec.lowest - 20, spec.highest * 1.5):
+                words = words_for(shares_of(source, value))
+                if meaning(source, words) < spec.lowest or meaning(source, words) > spec.highest:
+                    wild |= words
     return wild
 
 
@@ -116,7 +124,7 @@ def add_fall_backs(script: Script) -> None:
                 source: decoy[name]
                 for name in wanted
                 for source in stimulus.signals[name][index + 1 :]
-                if not any(hears(rival, address_of(source)) for rival in rivals)
+                if not any(overlap(rival, source) for rival in rivals)
             }
             title, words = f"source {index + 1} of {' and '.join(wanted)}", stimulus.words_on(decoys | values)
             earlier = [source for source in rivals if source not in values]
@@ -126,7 +134,7 @@ def add_fall_backs(script: Script) -> None:
                 < (timeout_s := max((source.timeout_s for source in earlier), default=0))
                 <= _WORTH_WAITING_S
             ):
-                heard = {at: word for at, word in words.items() if at not in map(address_of, earlier)}
+                heard = {at: word for at, word in words.items() if at not in addresses_of(*earlier)}
                 script.carry_on(f"{title}, after silence", heard, timeout_s + STEP_S)
                 script.expect(Requirement.FALL_BACK, quantity.codes(carried), timeout_s + SETTLE_S)
             script.play(title, words)

@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 
 from arinc.encodings import Invalid
-from arinc.word import make_word
 from firmware_py.core.settings import Settings
-from firmware_py.core.signals.source import Source, interpolate
+from firmware_py.core.signals.compound import AnySource
+from firmware_py.core.signals.source import Role, Source, interpolate
 from firmware_py.core.signals.table import Signal
-from hwtest.sim.avionics import Address, address_of, body_for, merged_word
+from firmware_py.survey.encode import Address, Shares, address_of, has_ssm, shares_of, words_for
 
 Words = dict[Address, int]
 Values = dict[Signal, float]
@@ -20,16 +20,36 @@ _KT_PER_UNIT = {Signal.MACH: 670, Signal.PRESSURE_ALTITUDE: 0.04} | dict.fromkey
 _UNITS_PER_KT = {Signal.MACH: 1 / 670, Signal.WIND_DIRECTION: 3}
 
 
-def hears(source: Source, address: Address) -> bool:
-    return (source.channel, source.label) == address[:2] and source.sdi in (None, address[2])
+def value_words(source: AnySource) -> list[Source]:
+    return [word for word in source.words if word.role is not Role.CONDITION]
 
 
-def meaning(source: Source, word: int) -> float:
-    """What the word stands for, or NaN. It is not `Source.decode`, so that a fault there shows."""
-    number = source.encoding.decode(word)
-    if isinstance(number, Invalid):
+def addresses_of(*sources: AnySource) -> set[Address]:
+    """Of the words that carry their values."""
+    return {address_of(word) for source in sources for word in value_words(source)}
+
+
+def overlap(one: AnySource, other: AnySource) -> bool:
+    """Whether the one reads a word that is sent for the other."""
+    return any(word.hears(*address) for word in value_words(one) for address in addresses_of(other))
+
+
+def meaning(source: AnySource, words: Words) -> float:
+    """What the words stand for, or NaN. It is not the service's own reading, so that a fault there shows."""
+    if isinstance(source, Source):
+        word = words.get(address_of(source), 0)
+        code = source.encoding.decode(word)
+        if isinstance(code, Invalid) or not word.bit_count() % 2:
+            return math.nan
+        number = code * source.unit_factor
+    elif any(map(math.isnan, parts := [meaning(part, words) for part in source.parts])):
         return math.nan
-    value = number * source.unit_factor * source.scale + source.offset
+    elif source.form == "valid_if":
+        return parts[0] if parts[1] >= 0.5 else math.nan
+    else:
+        yeses = [part >= 0.5 for part in parts]
+        number = {"sum": sum(parts), "all": all(yeses), "any": any(yeses)}[source.form]
+    value = number * source.scale + source.offset
     return interpolate(source.table, value) if source.table else value
 
 
@@ -38,8 +58,9 @@ class Stimulus:
 
     def __init__(self, settings: Settings) -> None:
         self.signals = settings.signals
-        self.sources = [source for sources in settings.signals.values() for source in sources]
-        self.exercised: set[Source] = set()
+        self.sources = settings.sources
+        self.every_word = [word for source in self.sources for word in source.words]
+        self.exercised: set[AnySource] = set()
 
     def maps(self, values: Mapping[Signal, float]) -> bool:
         return all(name in self.signals for name in values)
@@ -47,7 +68,7 @@ class Stimulus:
     def first_mapped(self, *alternatives: Values) -> Values | None:
         return next(filter(self.maps, alternatives), None)
 
-    def source(self, name: Signal, index: int = 0) -> Source:
+    def source(self, name: Signal, index: int = 0) -> AnySource:
         return self.signals[name][min(index, len(self.signals[name]) - 1)]
 
     def indexes(self, values: Mapping[Signal, float]) -> list[int]:
@@ -56,7 +77,7 @@ class Stimulus:
             index
             for index in range(max(len(self.signals[name]) for name in values))
             if not any(
-                hears(earlier, address_of(self.source(other, index)))
+                overlap(earlier, self.source(other, index))
                 for name in values
                 for earlier in self.signals[name][: min(index, len(self.signals[name]) - 1)]
                 for other in values
@@ -70,7 +91,7 @@ class Stimulus:
         carried = {}
         for name, value in values.items():
             source = self.source(name, index)
-            carried[name] = meaning(source, make_word(source.label, body_for(source, value)))
+            carried[name] = meaning(source, words_for(shares_of(source, value)))
             if not name.is_plausible(carried[name]):
                 return None
         return carried
@@ -95,20 +116,23 @@ class Stimulus:
         """These values, and "no computed data" in every other word."""
         return self.words_on({self.source(name, index): value for name, value in values.items()})
 
-    def words_on(self, values: Mapping[Source, float]) -> Words:
+    def words_on(self, values: Mapping[AnySource, float]) -> Words:
         self.exercised |= set(values)
-        by_signal = {(address_of(source), source.signal): value for source, value in values.items()}
-        valid = {address for address, _ in by_signal}
-        bodies: dict[Address, list[int]] = {}
-        for source in self.sources:
-            address = address_of(source)
-            if address in valid:  # a signal that shares its word with a valid one cannot be invalid
-                bodies.setdefault(address, []).append(
-                    body_for(source, by_signal.get((address, source.signal), 0))
-                )
-            elif not any(hears(other, address) for other in values):
-                bodies.setdefault(address, []).append(body_for(source, math.nan))
-        return {address: merged_word(address, parts) for address, parts in bodies.items()}
+        played = {
+            word: share for each, value in values.items() for word, share in shares_of(each, value).items()
+        }
+        valid = set(map(address_of, played))
+        by_signal = {
+            (address, each.signal): value for each, value in values.items() for address in addresses_of(each)
+        }
+        others: Shares = {}
+        for word in (each for each in self.every_word if each not in played):
+            if (address := address_of(word)) not in valid:
+                if has_ssm(word) and not any(other.hears(*address) for other in played):
+                    others[word] = math.nan
+            elif word.role is not Role.CONDITION:  # it shares a valid word, and so cannot be invalid
+                others[word] = by_signal.get((address, word.signal), 0) * (word.role is Role.WHOLE)
+        return words_for(played | others)
 
     def heading(self, true_deg: float) -> Values | None:
         by_variation = {Signal.MAGNETIC_HEADING: true_deg + 12, Signal.MAGNETIC_VARIATION: -12}

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 from firmware_py.core.signals.table import Signal
-from hwtest.sim.avionics import address_of
 from hwtest.verify.appendix import Seen
 from hwtest.verify.register_cases import a_temperature, expect_level
 from hwtest.verify.requirements import Requirement
@@ -50,9 +49,7 @@ def _play(script: Script, edr: float, seconds: float) -> None:
         (value, min(step.to_s, now_s), min(step.to_s, now_s) - max(step.from_s, now_s - _WINDOW_S))
         for step in script.steps
         if step.to_s > now_s - _WINDOW_S
-        and address_of(source) in step.words
-        and step.words[address_of(source)].bit_count() % 2
-        and 0 <= (value := meaning(source, step.words[address_of(source)])) <= source.signal.spec.highest
+        and 0 <= (value := meaning(source, step.words)) <= source.signal.spec.highest
     ]
     peak, peak_s, _ = max(samples)
     total_s = sum(lasted_s for _, _, lasted_s in samples)

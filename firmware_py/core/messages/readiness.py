@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from arinc.encodings import Invalid
 from firmware_py.core.messages.coverage import Coverage
 from firmware_py.core.messages.quantities import WIND_QUALITY, Situation
 from firmware_py.core.messages.table import MESSAGES, Role
@@ -12,7 +11,7 @@ from firmware_py.core.messages.wx import MINUTE_EDR
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.derivations import RECIPES, TRIANGLE, UPDRAFT, WIND, obtainable, walk
 from firmware_py.core.signals.reading import NoReading, Reading
-from firmware_py.core.signals.source import Missing
+from firmware_py.core.signals.source import NOTHING_TO_SAY, Missing
 from firmware_py.core.signals.table import AIRSPEEDS, COMPONENTS, Signal
 
 Readings = Mapping[Signal, Reading | NoReading]
@@ -110,6 +109,4 @@ def _rests(signal: Signal, reading: Reading | NoReading, now: Situation) -> bool
     if isinstance(reading, Reading):
         return False
     may_rest = signal in _NEED_MOTION if now.air.on_ground else signal is Signal.RADIO_HEIGHT
-    return may_rest and any(
-        why in (Invalid.NO_COMPUTED_DATA, Missing.ON_GROUND) for _, why in reading.reasons
-    )
+    return may_rest and any(why in (*NOTHING_TO_SAY, Missing.ON_GROUND) for _, why in reading.reasons)

@@ -12,7 +12,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from arinc.encodings import Bnr
-from firmware_py.core.signals.cell import WITHOUT_PARITY, Cell
+from firmware_py.core.signals.cell import WITHOUT_PARITY, Cell, WordCell
+from firmware_py.core.signals.compound_cell import CompoundCell
 from firmware_py.core.signals.ledger import Doubt, Ledger
 from firmware_py.core.signals.source import Source
 
@@ -26,22 +27,29 @@ class _Held:
     time_us: int
 
 
-class SpikeGuard:
-    def __init__(
-        self, source: Source, timeout_us: int, ledger: Ledger, slack: Callable[[int], float]
-    ) -> None:
-        """`slack` gives, for a time, a change of this signal that is too small to matter."""
+def guard(cell: Cell, ledger: Ledger, slack: Callable[[int], float]) -> None:
+    """`slack` gives, for a time, a change of this signal that is too small to matter."""
+    if isinstance(cell, WordCell):
+        cell.judge = _SpikeGuard(cell, ledger, slack).judge
+        cell.judge_every_word()
+    elif isinstance(cell, CompoundCell):
+        cell.holds_back = _CompoundGuard(cell, ledger, slack).holds_back
+
+
+class _SpikeGuard:
+    def __init__(self, cell: Cell, ledger: Ledger, slack: Callable[[int], float]) -> None:
+        source = cell.source
         self._signal, self._reach = source.signal, source.signal.spec.reach
         self._ledger, self._slack = ledger, slack
-        self._gap_us = min(timeout_us, self._reach.gap_s * 1e6)
+        self._gap_us = min(cell.timeout_us, self._reach.gap_s * 1e6)
         self._held: _Held | None = None
         # A coarse source cannot move by less than its last bit.
         self._step = self._reach.step and max(self._reach.step, source.resolution)
         self._half_range = 0
-        if isinstance(source.encoding, Bnr) and source.resolution:
+        if isinstance(source, Source) and isinstance(source.encoding, Bnr) and source.resolution:
             self._half_range = int(self._step / source.resolution / 2) << (28 - source.encoding.bits)
 
-    def judge(self, cell: Cell, word: int, now_us: int) -> None:
+    def judge(self, cell: WordCell, word: int, now_us: int) -> None:
         # Two words whose bits are this close differ by less than a step.
         is_near = (
             self._held is None
@@ -55,7 +63,7 @@ class SpikeGuard:
             bits = word & WITHOUT_PARITY
             cell.low, cell.high = bits - self._half_range, bits + self._half_range
 
-    def _holds_back(self, cell: Cell, word: int, now_us: int) -> bool:
+    def _holds_back(self, cell: WordCell, word: int, now_us: int) -> bool:
         held, self._held = self._held, None
         if cell.word is None or now_us - (held.time_us if held else cell.time_us) >= self._gap_us:
             return False
@@ -90,3 +98,34 @@ class SpikeGuard:
         text = f"one word of {self._signal.show(held.value)} after {self._signal.show(accepted)}"
         self._ledger.begin(CHECK, cell, Doubt(text, held.value, accepted), held.time_us)
         self._ledger.end(CHECK, cell, now_us)
+
+
+class _CompoundGuard(_SpikeGuard):
+    """Only the part that made the jump can bear it out, since the others' words would just repeat it.
+
+    Another part may undo the jump, as at the carry of a number split over two words. That is no spike.
+    """
+
+    _suspect: WordCell | None = None
+
+    def holds_back(self, cell: CompoundCell, part: WordCell, value: float | None, now_us: int) -> bool:
+        held, self._held = self._held, None
+        if value is None or (accepted := cell.value) is None:
+            return False
+        accepted_us, difference = cell.part_times_us[part], self._signal.difference
+        if held and part is not self._suspect:
+            is_unchanged = self._can_move(held.value, value, now_us - accepted_us, now_us)
+            if is_unchanged and difference(value, held.value) < difference(value, accepted):
+                self._held = held
+                return True
+        elif now_us - (held.time_us if held else accepted_us) >= min(
+            part.timeout_us, self._reach.gap_s * 1e6
+        ):
+            return False
+        elif held:
+            if self._bears_out(held, accepted, accepted_us, value, now_us):
+                return False
+            self._report(cell, held, accepted, now_us)
+        if not self._can_move(accepted, value, now_us - accepted_us, now_us):
+            self._held, self._suspect = _Held(part.word or 0, value, now_us), part
+        return self._held is not None

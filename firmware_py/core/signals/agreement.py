@@ -2,7 +2,7 @@
 
 import math
 
-from firmware_py.core.signals.source import Source
+from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.table import DISCRETE, SPEED_OF_BEARING, Signal
 
 CONTEXT = SPEED_OF_BEARING | {Signal.LONGITUDE: Signal.LATITUDE}
@@ -15,7 +15,9 @@ _FLAPS_TRAVEL_DEG = 0.5
 Pair = tuple[float, float]
 
 
-def compare(one: Source, other: Source, values: Pair, context: float | None, moved: Pair = (0, 0)) -> Pair:
+def compare(
+    one: AnySource, other: AnySource, values: Pair, context: float | None, moved: Pair = (0, 0)
+) -> Pair:
     """The gap between their values, and the gap that is allowed. They disagree if the first is the larger.
 
     `moved` is how far each has lately moved, if that is known: in a manoeuvre, one may be behind the other.

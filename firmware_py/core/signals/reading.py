@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.ledger import Rejection
-from firmware_py.core.signals.source import Missing, Reason, Source
+from firmware_py.core.signals.source import Missing, Reason
 
 
 @dataclass(frozen=True, slots=True)
 class NoReading:
-    reasons: tuple[tuple[Source | None, Reason | Rejection], ...]
+    reasons: tuple[tuple[AnySource | None, Reason | Rejection], ...]
     """One for each source, or one for the signal as a whole."""
-    bad_words: Mapping[Source | None, int] = field(default_factory=dict, compare=False)
+    bad_words: Mapping[AnySource | None, int] = field(default_factory=dict, compare=False)
     """Of each source whose words all have bad parity."""
 
     def __str__(self) -> str:
@@ -33,7 +34,7 @@ class Reading:
     value: float
     time_us: int
     """Of the oldest word behind it."""
-    source: Source | None
+    source: AnySource | None
     """None for a derived value."""
     passed_over: NoReading = NO_FAILURE
     """The sources that would be preferred, and why they give nothing."""
@@ -43,7 +44,7 @@ class Reading:
         return str(self.source or "derived")
 
 
-def explain(source: Source | None, why: Reason | Rejection, bad_words: int = 0) -> str:
+def explain(source: AnySource | None, why: Reason | Rejection, bad_words: int = 0) -> str:
     text = why.brief if isinstance(why, Rejection) else why.value
     if why is Missing.BAD_PARITY and bad_words:
         text = f"{bad_words:,} words, all with bad parity" if bad_words > 1 else "1 word, with bad parity"

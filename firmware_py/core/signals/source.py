@@ -2,10 +2,10 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
 
 from arinc.encodings import Encoding, Invalid
 from firmware_py.core.signals.table import Signal
@@ -24,15 +24,37 @@ class Missing(Enum):
     NO_STATE = "matches no state"
     OUTSIDE_TABLE = "outside its table"
     IMPLAUSIBLE = "implausible"
+    NOT_VALID = "says not valid"
     UNCHECKED = "waiting for its next check"
     ON_GROUND = "on the ground"
 
 
 Reason = Invalid | Missing
+NOTHING_TO_SAY = (Invalid.NO_COMPUTED_DATA, Missing.NOT_VALID)
+"""What a sound unit may say while it has nothing to measure."""
+
+
+class Role(Enum):
+    """What a source is to its signal. The value follows the signal's name where the source is shown."""
+
+    WHOLE = ""
+    TERM = ":term"
+    """Of a sum."""
+    FLAG = ":flag"
+    """Of all or any."""
+    CONDITION = ":valid_if"
+    """The condition, or a part of it."""
+
+    def allows(self, signal: Signal, value: float) -> bool:
+        if self is Role.WHOLE:
+            return signal.is_plausible(value)
+        return self is Role.TERM or 0 <= value <= 1
 
 
 @dataclass(frozen=True)
 class Source:
+    """Of one word."""
+
     signal: Signal
     channel: int
     label: int
@@ -44,10 +66,25 @@ class Source:
     scale: float = 1.0
     offset: float = 0.0
     table: tuple[tuple[float, float], ...] = ()
+    role: Role = Role.WHOLE
+
+    is_constant = is_test_pattern = False
 
     def __str__(self) -> str:
         sdi = "" if self.sdi is None else f" SDI {self.sdi}"
         return f"channel {self.channel} label {self.label:03o}{sdi}"
+
+    @property
+    def words(self) -> "tuple[Source, ...]":
+        return (self,)
+
+    @property
+    def scaled(self) -> "Source":
+        return self
+
+    def hears(self, channel: int, label: int, sdi: int | None) -> bool:
+        """An `sdi` of None stands for any."""
+        return (self.channel, self.label) == (channel, label) and (sdi is None or self.sdi in (None, sdi))
 
     @cached_property
     def resolution(self) -> float:
@@ -63,12 +100,23 @@ class Source:
             return Missing.NO_STATE
         value = number * self.unit_factor * self.scale + self.offset
         if self.table:
-            lowest, highest = self.table[0][0], self.table[-1][0]
-            margin = _TABLE_MARGIN * (highest - lowest)
-            if not lowest - margin <= value <= highest + margin:
+            if (found := looked_up(self.table, value)) is None:
                 return Missing.OUTSIDE_TABLE
-            value = interpolate(self.table, value)
-        return value if self.signal.is_plausible(value) else Missing.IMPLAUSIBLE
+            value = found
+        return value if self._is_allowed(value) else Missing.IMPLAUSIBLE
+
+    @cached_property
+    def _is_allowed(self) -> Callable[[float], bool]:
+        return self.signal.is_plausible if self.role is Role.WHOLE else partial(self.role.allows, self.signal)
+
+
+def looked_up(table: Sequence[tuple[float, float]], reading: float) -> float | None:
+    """None if it lies outside the table."""
+    if not table:
+        return reading
+    lowest, highest = table[0][0], table[-1][0]
+    margin = _TABLE_MARGIN * (highest - lowest)
+    return interpolate(table, reading) if lowest - margin <= reading <= highest + margin else None
 
 
 def interpolate(points: Sequence[tuple[float, float]], x: float) -> float:

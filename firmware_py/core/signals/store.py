@@ -9,13 +9,15 @@ from arinc.marks import MARK_CHANNEL
 from arinc.word import MIRRORED, ChannelWord, Row
 from firmware_py.core.batch import PackedWords
 from firmware_py.core.signals.agreement import CONTEXT, compare
-from firmware_py.core.signals.cell import Cell, current_values
+from firmware_py.core.signals.cell import Cell, WordCell, current_values
+from firmware_py.core.signals.compound import AnySource
+from firmware_py.core.signals.compound_cell import CompoundCell
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
 
 
 class Store:
-    def __init__(self, signals: Mapping[Signal, Sequence[Source]]) -> None:
+    def __init__(self, signals: Mapping[Signal, Sequence[AnySource]]) -> None:
         self.words = 0
         self.bad_parity = 0
         self.rejected: Collection[object] = ()
@@ -25,10 +27,17 @@ class Store:
         """How many times each signal's sources have begun to disagree."""
         self.read_us = 0
         """When the newest word was read."""
-        self._routes: dict[int, list[tuple[Cell, ...]]] = {}
+        self._routes: dict[int, list[tuple[WordCell, ...]]] = {}
         """By channel, then by a word's SDI and label bits: the cells that want it."""
         self.cells = {name: [self._cell(source) for source in sources] for name, sources in signals.items()}
         self._with_rivals = [name for name, cells in self.cells.items() if len(cells) > 1]
+        self.constants = [
+            cell
+            for cells in self.cells.values()
+            for cell in cells
+            if isinstance(cell, CompoundCell) and not cell.parts
+        ]
+        """Each must be renewed before every tick."""
 
     def receive(self, now_us: int, words: Sequence[ChannelWord] | PackedWords, age_ms: int = 0) -> None:
         self.read_us, time_us = now_us, now_us - 1000 * age_ms
@@ -88,7 +97,8 @@ class Store:
 
         for cell in self.cells.get(name, ()):
             cell.on_word = if_current
-            cell.judge_every_word()
+            for each in cell.word_cells:
+                each.judge_every_word()
 
     def current(self, name: Signal, now_us: int) -> tuple[float, Cell] | None:
         """The value from the signal's first source that is current and not rejected."""
@@ -111,10 +121,15 @@ class Store:
             for one, other in combinations(values, 2)
         )
 
-    def _cell(self, source: Source) -> Cell:
+    def _cell(self, source: AnySource) -> Cell:
+        if isinstance(source, Source):
+            return self._word_cell(source)
+        return CompoundCell(source, [self._word_cell(word) for word in source.words])
+
+    def _word_cell(self, source: Source) -> WordCell:
         timeout_us = round(source.timeout_s * 1e6)
-        mirror = Cell(source, timeout_us)
-        cell = Cell(source, timeout_us, mirror=mirror)
+        mirror = WordCell(source, timeout_us)
+        cell = WordCell(source, timeout_us, mirror=mirror)
         route = self._routes.setdefault(source.channel, [()] * 1024)
         for listener, low_byte in ((cell, MIRRORED[source.label]), (mirror, source.label)):
             for sdi in range(4) if source.sdi is None else (source.sdi,):

@@ -132,6 +132,11 @@ class Signal(StrEnum):
     def __repr__(self) -> str:
         return repr(str(self))
 
+    @property
+    def is_level(self) -> bool:
+        """Whether it is a yes or no, or one of a few levels, and no measurement."""
+        return self.spec.reach is DISCRETE or self is Signal.TRANSMIT_SWITCH
+
     def change(self, before: float, after: float) -> float:
         """Signed. What has a period goes the shorter way round."""
         if period := self.spec.period:

@@ -16,6 +16,11 @@ def verdict(
         f"not transmitting: {why}" for why in reasons_of(each for each in holds if not each.is_deliberate)
     ]
     no_go += [*_faults(snapshot), *_by_cause(gap for gap in gaps if gap.is_fault)]
+    no_go += [
+        f"{source.signal} is a test pattern, {source}; take it out of the configuration before flight"
+        for source in loop.core.settings.sources
+        if source.is_test_pattern
+    ]
     cautions = [f"not transmitting: {each.why}" for each in holds if each.is_deliberate]
     cautions += [f"once airborne, {each}" for each in _by_cause(gap for gap in gaps if not gap.is_fault)]
     cautions += [

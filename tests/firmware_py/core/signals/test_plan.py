@@ -5,7 +5,7 @@ import pytest
 from arinc.encodings import Bnr
 from firmware_py.core.signals.air import AirState, Motion
 from firmware_py.core.signals.airframe import Airframe
-from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.cell import WordCell
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
 
@@ -13,7 +13,7 @@ AIRFRAME = Airframe(fixed_gear=False, airborne_from_kt=50)
 
 
 def cells_for(*signals):
-    return [Cell(Source(signal, 0, 0, None, Bnr(1, 1), 2), 2_000_000) for signal in signals]
+    return [WordCell(Source(signal, 0, 0, None, Bnr(1, 1), 2), 2_000_000) for signal in signals]
 
 
 def air_of(cells, *values):
