@@ -12,14 +12,18 @@ from firmware_py.commands.verdicts import print_verdicts
 from firmware_py.config.load import Config
 from firmware_py.core.gate import limits_of
 from firmware_py.core.messages import guards, wx
-from firmware_py.core.messages.coverage import Coverage
+from firmware_py.core.messages.coverage import Coverage, listed
 from firmware_py.core.signals.table import Signal
 from firmware_py.survey.audit import Audit
+
+_FEW_FIELDS = 5
+"""If more are empty, only their names are given, so that they do not crowd out those that are filled."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_argument(parser)
     add_log_option(parser, "hold it against these word logs, or this recording; exit 1 on a contradiction")
+    parser.add_argument("--all", action="store_true", help="list every field and check, with what each needs")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -34,10 +38,11 @@ def run(arguments: argparse.Namespace) -> int:
         _warn_of_raw_angles(config)
         _print_links(config)
         _print_capacity(config, capacity)
-        _print_fields(config)
+        _print_fields(config, arguments.all)
         _print_wx_guesses(config)
         _print_boost(config)
-        _print_guards(config)
+        (_print_guards if arguments.all else _print_guards_briefly)(config)
+        print("\nWhether it matches the aircraft, only real words can show: add --log.")
         return 0
     if not config.signals:
         raise InputError(f"{config.path}: signals: there is none to check; see `metsquitter monitor --draft`")
@@ -52,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _warn_of_raw_angles(config: Config) -> None:
     def is_raw(signal: Signal) -> bool:
-        sources = config.signals.get(signal, ())
+        sources = [each.scaled for each in config.signals.get(signal, ())]
         return any(
             each.label in signal.spec.labels and (each.scale, each.offset, each.table) == (1, 0, ())
             for each in sources
@@ -93,12 +98,20 @@ def _print_capacity(config: Config, capacity: Capacity) -> None:
         print(fitted(capacity.text(), 10))
 
 
-def _print_fields(config: Config) -> None:
-    rows = [("register", "field", "filled", "")]
-    for register, fields in Coverage(config).registers().items():
-        for name, fill in fields.items():
-            rows.append((register, name, "yes" if fill.is_filled else "no", fill.explanation))
-    print(f"\n{fitted_columns(rows)}")
+def _print_fields(config: Config, shows_all: bool) -> None:
+    registers = Coverage(config).registers().items()
+    rows = [
+        (register, name, "yes" if fill.is_filled else "no", fill.explanation)
+        for register, fields in registers
+        for name, fill in fields.items()
+    ]
+    empty = [name for _, name, filled, _ in rows if filled == "no"]
+    if is_brief := not shows_all and len(empty) > _FEW_FIELDS:
+        rows = [row for row in rows if row[2] == "yes"]
+    if rows:
+        print(f"\n{fitted_columns([('register', 'field', 'filled', ''), *rows])}")
+    if is_brief:
+        print(f"\n{fitted(f'not filled: {listed(dict.fromkeys(empty))}', 2)}")
 
 
 def _print_wx_guesses(config: Config) -> None:
@@ -117,6 +130,15 @@ def _print_boost(config: Config) -> None:
         print(f"\n{fitted_columns([('boost for', 'runs', ''), *rows])}")
 
 
+def _print_guards_briefly(config: Config) -> None:
+    runs = [config.quality.spike_guard, *(fill.is_filled for fill in guards.checks(config).values())]
+    line = f"checks: {sum(runs)} of {len(runs)} run"
+    if unguarded := guards.unguarded(config):
+        line += f"; no cross-check guards {listed(unguarded)}"
+    print("", *(fitted(each, 2) for each in (line, *guards.worth_mapping(config))), sep="\n")
+    print("--all says what each field and check needs.")
+
+
 def _print_guards(config: Config) -> None:
     spike_guard = (
         ("yes", "guards every signal against one wrong word")
@@ -132,4 +154,3 @@ def _print_guards(config: Config) -> None:
         print(f"\n{fitted_columns([heading, *unguarded.items()])}")
     for line in guards.worth_mapping(config):
         print(f"\n{fitted(line)}")
-    print("\nWhether it matches the aircraft, only real words can show: add --log.")

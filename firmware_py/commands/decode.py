@@ -3,15 +3,18 @@
 import argparse
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from arinc.encodings import DISCRETE_SSM, Bcd, Bnr
 from arinc.errors import InputError
 from arinc.labels import LABELS
 from arinc.survey import standard_reading
 from arinc.word import bits_of, has_good_parity, label_of, sdi_of, ssm_of, with_label_mirrored
-from firmware_py.commands.cli import columns
+from firmware_py.commands.cli import columns, load_and_warn
+from firmware_py.config.load import Config
 from firmware_py.core.messages.identify import MET_TYPE_CODES, register_of
 from firmware_py.core.messages.table import MESSAGES, WX_REGISTERS
+from firmware_py.core.signals.source import Role, Source
 from firmware_py.handoff.protocol import Announcement, FromBox, Measure, Message, Receipt
 from firmware_py.handoff.readers import SerialReader
 from registers import df17, wx
@@ -36,13 +39,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=MESSAGES,
         help="for a payload or Comm-B reply, which does not name its register",
     )
+    parser.add_argument("--config", type=Path, metavar="FILE", help="read them as this configuration does")
     parser.add_argument(
-        "--category", type=str.upper, choices=CATEGORIES, default="A0", metavar="A3", help="scales the weight"
+        "--category", type=str.upper, choices=CATEGORIES, metavar="A3", help="scales the weight"
     )
-    parser.add_argument("--bds44-temperature", choices=BDS44_FORMS, default="signed")
+    parser.add_argument("--bds44-temperature", choices=BDS44_FORMS)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    config = arguments.settings = load_and_warn(arguments.config) if arguments.config else None
+    arguments.category = arguments.category or (config.aircraft.category if config else "A0")
+    form = config.registers.bds44_temperature if config else "signed"
+    arguments.bds44_temperature = arguments.bds44_temperature or form
     print("\n\n".join(f"{item}\n{columns(list(_explain(item, arguments)))}" for item in arguments.items))
     return 0
 
@@ -51,7 +59,7 @@ def _explain(item: str, arguments: argparse.Namespace) -> Lines:
     digits = re.sub(r"0x|[\s*;:]", "", item.lower())
     data = bytes.fromhex(digits) if re.fullmatch(r"([0-9a-f]{2})+", digits) else b""
     if len(data) == 4:
-        return _word(int.from_bytes(data))
+        return _word(int.from_bytes(data), arguments.settings)
     if len(data) == 7:
         return _squitter(data, arguments)
     if len(data) == 14:
@@ -63,12 +71,20 @@ def _explain(item: str, arguments: argparse.Namespace) -> Lines:
     )
 
 
-def _word(word: int) -> Lines:
+def _word(word: int, config: Config | None) -> Lines:
     label = LABELS.get(label_of(word))
-    yield "label", f"{label_of(word):03o} {label.name if label else '(not in the label table)'}"
+    every = (part for source in (config.sources if config else ()) for part in source.words)
+    mapped = [each for each in dict.fromkeys(every) if each.hears(each.channel, label_of(word), sdi_of(word))]
+    name = "" if mapped else label.name if label else "(not in the label table)"
+    yield "label", f"{label_of(word):03o} {name}".strip()
     yield "parity", "good" if has_good_parity(word) else "BAD, unless bit 32 is a receiver's error flag"
     yield "SDI", str(sdi_of(word))
-    if label:
+    if config and not mapped:
+        yield "as configured", "no signal reads this label and SDI"
+    if mapped:
+        yield "SSM", f"{ssm_of(word):02b}"
+        yield from ((f"on channel {each.channel}", _as_configured(each, word)) for each in mapped)
+    elif label:
         yield "SSM", f"{ssm_of(word):02b}"
         yield "value", standard_reading(word)
     else:
@@ -77,8 +93,17 @@ def _word(word: int) -> Lines:
             yield f"SSM if {kind}", f"{ssm_of(word):02b} {invalid.value if invalid else 'normal'}"
     yield "data bits set", " ".join(str(bit) for bit in range(11, 30) if bits_of(word, bit, bit)) or "none"
     mirrored = with_label_mirrored(word)
-    if mirrored != word and (other := LABELS.get(label_of(mirrored))):
+    if mirrored != word and not mapped and (other := LABELS.get(label_of(mirrored))):
         yield "in natural label order", f"{other.number:03o} {other.name}: {standard_reading(mirrored)}"
+
+
+def _as_configured(source: Source, word: int) -> str:
+    value, is_whole = source.decode(word), source.role is Role.WHOLE
+    if not isinstance(value, float):
+        text = str(value.value)
+    else:
+        text = source.signal.show(value) if is_whole else f"{value:,.10g}"
+    return f"{source.signal}{source.role.value}  {text}"
 
 
 def _frame(frame: bytes, arguments: argparse.Namespace) -> Lines:
@@ -124,8 +149,9 @@ def _message(message: FromBox | Receipt, arguments: argparse.Namespace) -> Lines
 
 
 def _squitter(payload: bytes, arguments: argparse.Namespace) -> Lines:
-    """The box's MET type code is not known here, so a payload of the Wx type code has two readings."""
-    readings = dict.fromkeys(register_of(payload, type_code) for type_code in MET_TYPE_CODES)
+    """Unless the box's MET type code is known, a payload of the Wx type code has two readings."""
+    type_codes = [arguments.settings.met.type_code] if arguments.settings else MET_TYPE_CODES
+    readings = dict.fromkeys(register_of(payload, type_code) for type_code in type_codes)
     registers = [arguments.register] if arguments.register else list(filter(None, readings))
     yield from _payload(payload, registers[0] if registers else None, arguments)
     for other in registers[1:]:

@@ -16,6 +16,7 @@ COMMANDS = {
     "flights": "List the recordings.",
     "monitor": "Show the words on the buses, from a bridge or a word log.",
     "decode": "Explain ARINC 429 words, Mode S frames and register payloads.",
+    "encode": "Give the ARINC 429 words that carry a value, for another simulator.",
     "manual": "List the manual's pages and examples, or print one.",
 }
 

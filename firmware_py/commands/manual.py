@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     pages = {path.stem.lower(): path for path in [FOLDER / "README.md", *sorted(FOLDER.glob("docs/*.md"))]}
     others = {
-        path.name: path for kind in ("examples/*.toml", "docs/*.dbc") for path in sorted(FOLDER.glob(kind))
+        path.name: path
+        for kind in ("examples/*.toml", "examples/*.py", "docs/*.dbc")
+        for path in sorted(FOLDER.glob(kind))
     }
     if arguments.page is None:
         print(f"Pages; read one with `metsquitter manual install | less`:\n{_listing(pages)}\n")
@@ -59,4 +61,4 @@ def _summary(path: Path) -> str:
         return "What it does, its limits, and a first run"
     if path.suffix == ".dbc":
         return "CAN frames, for a bus analyser"
-    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").partition(". ")[0].rstrip(".")
+    return path.read_text(encoding="utf-8").partition("\n")[0].lstrip('# "').partition(". ")[0].rstrip(".")

@@ -8,18 +8,26 @@ from itertools import takewhile
 from pathlib import Path
 
 from arinc.errors import InputError
+from arinc.marks import MARK_CHANNEL, Mark
 from arinc.word import PARITY_BIT
 from arinc.wordlog import Row, write_rows
 from firmware_py.commands.cli import load_and_warn, positive_number
 from firmware_py.commands.text import warn
+from firmware_py.config.load import Config
+from firmware_py.config.typed import parse_typed, signal_named
 from firmware_py.core.signals.table import Signal
+from firmware_py.survey.encode import misfit
 from ground.commands.files import check_output, needing
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges
 from hwtest.rig.player import play
 from hwtest.sim import builtin, csv_flight, faults
-from hwtest.sim.avionics import Signals, words_of
+from hwtest.sim.avionics import Avionics, Signals, words_of
+from hwtest.sim.dependents import LEADERS
+from hwtest.sim.keyboard import Keyboard
+from hwtest.sim.typed import Typed, laid_over, steady_flight
 
 FLIGHT_LIBRARIES = ("jsbsim>=1.3.3,<1.4",)
+_HELD_IN_A_LOG_S = 60
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +38,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jsbsim", metavar="TYPE:CARD[:FAILURE]", help="fly JSBSim, as 737:climb:pitot_blocked")
     add("--from-s", type=float, default=-math.inf, help="start at this time of the flight")
     add("--to-s", type=positive_number, default=math.inf, help="end at this time of the flight")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="SIGNAL=VALUE",
+        help="hold this value, by default in a steady cruise; may be repeated, or typed while it plays",
+    )
+    add("--as-typed", action="store_true", help="let no other signal follow a typed one")
+    add("--hold", action="store_true", help="when the flight ends, keep its last values")
     add("--log", type=Path, metavar="FILE", help="write a word log at once, not the links")
     add_bridge_arguments(parser)
     add("--pty", action="store_true", help="make a pty at each serial input's configured port")
@@ -56,15 +73,10 @@ def run(arguments: argparse.Namespace) -> int:
     chosen = [faults.from_option(text, config.signals) for text in arguments.fault]
     chosen += faults.from_scenario(arguments.scenario, config.signals) if arguments.scenario else []
 
-    flight = _flight(arguments, config.signals)
+    if not config.mapped_channels:
+        raise InputError(f"{config.path}: signals: no word to send, since none is mapped")
     felt: set[faults.Fault] = set()
-    rows = faults.inject(
-        words_of(_excerpt(flight, arguments.from_s, arguments.to_s), config.signals),
-        chosen,
-        config.signals,
-        felt,
-    )
-    rows = _checked(rows, chosen, felt)
+    rows = _checked(faults.inject(_rows(arguments, config), chosen, config.signals, felt), chosen, felt)
     if arguments.log:
         count = write_rows(arguments.log, _with_noise(rows, chosen))
         print(f"{arguments.log}: {count:,} words")
@@ -78,6 +90,57 @@ def run(arguments: argparse.Namespace) -> int:
             if bridge.lost:
                 warn(f"{bridge.settings}: no room for {bridge.lost:,} words")
     return 0
+
+
+def _rows(arguments: argparse.Namespace, config: Config) -> Iterator[Row]:
+    typed = Typed(config, arguments.as_typed)
+    for text in arguments.set:
+        _type(text, typed, config, arguments.as_typed)
+    has_a_flight = arguments.flight or arguments.jsbsim is not None or arguments.from_s > -math.inf
+    is_steady = arguments.set and not has_a_flight
+    flight = steady_flight(typed) if is_steady else _flight(arguments, config.signals)
+    to_s = _HELD_IN_A_LOG_S if is_steady and arguments.log and arguments.to_s == math.inf else arguments.to_s
+    if arguments.hold and arguments.log and to_s == math.inf:
+        raise InputError("--hold would make a log with no end; add --to-s")
+    flight, held_to_s = _excerpt(flight, arguments.from_s, to_s), to_s if arguments.hold else -math.inf
+    if arguments.log:
+        is_changed = arguments.set or arguments.hold
+        return words_of(laid_over(flight, typed, held_to_s) if is_changed else flight, config.signals)
+    keyboard = Keyboard()
+
+    def listen() -> None:
+        for line in keyboard.lines():
+            try:
+                print(_type(line, typed, config, arguments.as_typed), flush=True)
+            except InputError as error:
+                warn(str(error))
+
+    return _with_beats(laid_over(flight, typed, held_to_s, listen), config.signals)
+
+
+def _type(text: str, typed: Typed, config: Config, as_typed: bool) -> str:
+    """Says what the signal now is."""
+    signal, value = parse_typed(text)
+    if as_typed or signal not in LEADERS:
+        signal_named(signal, config.signals)
+    typed.set(signal, value)
+    if value is None:
+        return f"{signal} is the flight's again"
+    for source in config.signals.get(signal, ()):
+        if source.words and (why := misfit(source, value)):
+            warn(f"{signal}: {why}")
+    return f"{signal} is {'no computed data' if math.isnan(value) else signal.show(value)}"
+
+
+def _with_beats(flight: Iterable[builtin.Sample], signals: Signals) -> Iterator[Row]:
+    """A row that no bridge sends follows each sample, so that in a silence the player keeps time."""
+    avionics, time_us = Avionics(signals), 0
+    for time_s, values in flight:
+        yield from avionics.rows_before(time_us := round(time_s * 1e6))
+        avionics.set(time_us, values)
+        if avionics.has_begun:
+            yield time_us, MARK_CHANNEL, Mark.CLOCK
+    yield from avionics.rows_before(time_us + 1)
 
 
 def _flight(arguments: argparse.Namespace, signals: Signals) -> Iterable[builtin.Sample]:

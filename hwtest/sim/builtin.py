@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
+from arinc.utc import DAY_S
 from firmware_py.core import physics
 from firmware_py.core.physics import GRAVITY_MPS2, KELVIN_AT_0_C, MPS_PER_FPM, MPS_PER_KT, vector
 from firmware_py.core.signals.source import interpolate
@@ -18,7 +20,9 @@ SHEAR_KT = -22
 # In the open Pacific, where the World Magnetic Model gives the flight's variation, to 0.05°, all the way.
 START_LATITUDE_DEG, START_LONGITUDE_DEG = 6.0, -119.1
 START_DATE, START_UTC_S = 2026_06_15, 18 * 3600
+START_DEG = complex(START_LATITUDE_DEG, START_LONGITUDE_DEG)
 _STEP_S = 1 / 16
+_CRUISE_S = 700
 _NM_PER_DEG = 60
 _FIELD_FT = 500
 _VARIATION_DEG = 8
@@ -45,7 +49,7 @@ def fly() -> Iterator[Sample]:
     gusts = Gusts(seed=429)
     altitude_ft, heading_deg, distance_m = float(_FIELD_FT), 270.0, 0.0
     extra_cas_kt = 0.0
-    latitude_deg, longitude_deg = START_LATITUDE_DEG, START_LONGITUDE_DEG
+    place_deg = START_DEG
     for step in range(round(DURATION_S / _STEP_S) + 1):
         time_s = step * _STEP_S
         climb_fpm, turn_deg_s = 60 * _rate(_ALTITUDE_FT, time_s), _rate(_HEADING_DEG, time_s)
@@ -57,14 +61,38 @@ def fly() -> Iterator[Sample]:
         values = _configuration(time_s, altitude_ft)
         values |= _air_data(altitude_ft, interpolate(_CAS_KT, time_s) + extra_cas_kt, climb_fpm)
         distance_m += values[Signal.TRUE_AIRSPEED] * MPS_PER_KT * _STEP_S
-        values |= _attitude(values, turn_deg_s, gusts.updraft_mps(distance_m, values[Signal.EDR]))
+        values |= attitude(values, turn_deg_s, gusts.updraft_mps(distance_m, values[Signal.EDR]))
         values |= _navigation(time_s, values, heading_deg, turn_deg_s)
-        values |= {Signal.LATITUDE: latitude_deg, Signal.LONGITUDE: longitude_deg}
-        values |= {Signal.UTC_TIME: START_UTC_S + time_s, Signal.UTC_DATE: START_DATE}
-        north_deg, east_deg = (values[each] * _STEP_S / 3600 / _NM_PER_DEG for each in COMPONENTS)
-        latitude_deg += north_deg
-        longitude_deg += east_deg / math.cos(math.radians(latitude_deg))
+        values |= place_and_time(time_s, place_deg)
+        place_deg = moved(place_deg, values, _STEP_S)
         yield time_s, values
+
+
+@cache
+def steady(on_ground: bool = False) -> dict[Signal, float]:
+    """Every signal, at one moment of its cruise or at its start. Do not change the result."""
+    time_s = 0 if on_ground else _CRUISE_S
+    altitude_ft = interpolate(_ALTITUDE_FT, time_s)
+    values = _configuration(time_s, altitude_ft) | _air_data(altitude_ft, interpolate(_CAS_KT, time_s), 0)
+    values |= attitude(values, 0, 0) | {Signal.SIDESLIP: 0} | place_and_time(0, START_DEG)
+    return values | _navigation(time_s, values, interpolate(_HEADING_DEG, time_s), 0)
+
+
+def place_and_time(time_s: float, place_deg: complex) -> dict[Signal, float]:
+    days, since_midnight_s = divmod(START_UTC_S + time_s, DAY_S)
+    return {
+        Signal.LATITUDE: place_deg.real,
+        Signal.LONGITUDE: place_deg.imag,
+        Signal.UTC_TIME: since_midnight_s,
+        Signal.UTC_DATE: START_DATE + days,
+    }
+
+
+def moved(place_deg: complex, values: dict[Signal, float], step_s: float) -> complex:
+    """Latitude + longitude j."""
+    north_deg, east_deg = (values[each] * step_s / 3600 / _NM_PER_DEG for each in COMPONENTS)
+    latitude_deg = place_deg.real + north_deg
+    return complex(latitude_deg, place_deg.imag + east_deg / math.cos(math.radians(latitude_deg)))
 
 
 def _rate(points: Sequence[tuple[float, float]], time_s: float) -> float:
@@ -148,7 +176,7 @@ def _navigation(
     }
 
 
-def _attitude(values: dict[Signal, float], turn_deg_s: float, updraft_mps: float) -> dict[Signal, float]:
+def attitude(values: dict[Signal, float], turn_deg_s: float, updraft_mps: float) -> dict[Signal, float]:
     """A coordinated turn. The aircraft holds its attitude, so a gust shows in the angle of attack alone."""
     tas_mps, climb_mps = (
         values[Signal.TRUE_AIRSPEED] * MPS_PER_KT,

@@ -121,7 +121,7 @@ def test_check_says_which_way_each_field_is_filled_and_what_the_others_lack(run)
         "met2 wake_vortex no needs wake_vortex",
     ):
         assert line in " ".join(out.split())
-    out = " ".join(run("check", "--config", "config.toml")[1].split())
+    out = " ".join(run("check", "--config", "config.toml", "--all")[1].split())
     assert (
         "needs edr, or [turbulence] estimate = true, vertical_speed, true_airspeed, angle_of_attack and pitch"
         in out
@@ -177,7 +177,7 @@ def test_check_says_which_checks_a_configuration_allows_and_which_fields_have_no
         "humidity",
     ]
     (tmp_path / "config.toml").write_text(AIRCRAFT + CROSS_CHECKS + signals_toml(names))
-    _, out, err = run("check", "--config", "config.toml")
+    _, out, err = run("check", "--config", "config.toml", "--all")
     checks, unguarded = re.sub(" +", " ", out).split("\n\n")[2:4]
     for line in (
         "sat_against_tat yes guards",
@@ -192,7 +192,7 @@ def test_check_says_which_checks_a_configuration_allows_and_which_fields_have_no
     )
 
     (tmp_path / "config.toml").write_text(AIRCRAFT + signals_toml(names))
-    status, out, err = run("check", "--config", "config.toml")
+    status, out, err = run("check", "--config", "config.toml", "--all")
     assert (status, "quality.cross_checks: is off" in err) == (0, True)
     assert "sat_against_tat no needs [quality] cross_checks = true" in re.sub(" +", " ", out)
     assert "temperature_c static_air_temperature" in re.sub(" +", " ", out)
@@ -203,4 +203,19 @@ def test_every_configuration_that_is_shipped_or_drafted_has_the_cross_checks_on(
     texts = [text for text in shipped if "[aircraft]" in text] + [
         AIRCRAFT + run("monitor", "words.csv", "--draft")[1]
     ]
-    assert [config_of(text).quality.cross_checks for text in texts] == [True] * 4
+    assert [config_of(text).quality.cross_checks for text in texts] == [True] * 5
+
+
+def test_check_of_a_few_signals_fits_a_screen_and_names_what_is_left_out(run, tmp_path):
+    names = ["gross_weight", "static_air_temperature", "pressure_altitude", "true_airspeed", "roll"]
+    names += ["true_heading", "true_track", "ground_speed"]
+    (tmp_path / "config.toml").write_text(AIRCRAFT + CROSS_CHECKS + signals_toml(names))
+    out = run("check", "--config", "config.toml")[1]
+    assert len(out.splitlines()) <= 35
+    for text in (
+        "met2 weight yes",
+        "not filled: humidity_pct, gear_and_flaps",
+        "no cross-check guards",
+        "--all",
+    ):
+        assert text in " ".join(out.split())

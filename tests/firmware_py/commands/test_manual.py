@@ -14,7 +14,7 @@ def test_it_lists_every_page_and_example_within_80_columns(capsys):
     *lines, folder = capsys.readouterr().out.splitlines()
     listed = {match[1] for line in lines if (match := re.match(r"  (\S+) +\S", line))}
     assert listed >= {path.stem for path in ROOT.glob("docs/*.md")}
-    assert listed >= {path.name for path in ROOT.glob("examples/*")}
+    assert listed >= {path.name for path in ROOT.glob("examples/*.*")}
     assert (max(map(len, lines)) < 80, folder) == (True, str(ROOT))
 
 

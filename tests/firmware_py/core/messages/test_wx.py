@@ -421,7 +421,7 @@ def test_check_and_the_manual_name_the_source_and_each_guess(tmp_path, capsys):
     path.write_text(
         AIRCRAFT + '[wx]\nenabled = true\naircraft_type = "RJ85"\n' + signals_toml(["magnetic_heading"])
     )
-    assert main(["check", "--config", str(path)]) == 0
+    assert main(["check", "--config", str(path), "--all"]) == 0
     checked, manual = (
         " ".join(text.split()) for text in (capsys.readouterr().out, (ROOT / "docs/wx.md").read_text())
     )
