@@ -4,8 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Self
+from typing import Protocol, Self
 
 import serial
 
@@ -64,9 +63,17 @@ class SerialInput(Input):
             yield "framing", f"nav429's stock firmware {fault}; {cure}"
 
     def link(self) -> InputLink:
-        link = InputLink(str(self), partial(SerialInputPort, self))
+        link = InputLink(str(self), lambda counters: SerialInputPort(self, counters, self._opened()))
         link.batch_words = _BATCH_WORDS
         return link
+
+    def _opened(self) -> "SerialLine":
+        line = SerialLine(self.port, self.line_baud)
+        # A new tty echoes until it is set up, and a bridge would take the echo for commands.
+        line.serial.reset_output_buffer()
+        for receiver in self.low_speed:
+            os.write(line.descriptor, b"BAUD %d RX l\n" % receiver)
+        return line
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +86,12 @@ class SerialOutput(TwoWayOutput):
 
     def link(self, inputs: Sequence[Input]) -> OutputLink:
         return self._stream_link(SerialOutputPort)
+
+
+class ByteSource(Protocol):
+    def read(self) -> bytes: ...
+    def discard_input(self) -> None: ...
+    def close(self) -> None: ...
 
 
 class SerialLine:
@@ -101,17 +114,16 @@ class SerialLine:
             raise LinkError("the device has gone") from None
         return data
 
+    def discard_input(self) -> None:
+        self.serial.reset_input_buffer()
+
     def close(self) -> None:
         self.serial.close()
 
 
 class SerialInputPort(InputPort):
-    def __init__(self, settings: SerialInput, counters: Counter[str]) -> None:
-        self._line = SerialLine(settings.port, settings.line_baud)
-        # A new tty echoes until it is set up, and a bridge would take the echo for commands.
-        self._line.serial.reset_output_buffer()
-        for receiver in settings.low_speed:
-            os.write(self._line.descriptor, b"BAUD %d RX l\n" % receiver)
+    def __init__(self, settings: SerialInput, counters: Counter[str], line: ByteSource) -> None:
+        self._line = line
         self._framing = FRAMINGS[settings.framing](settings.first_channel)
         self._presentation = settings.presentation
         self._counters = counters
@@ -134,7 +146,7 @@ class SerialInputPort(InputPort):
         return [Batch(self._presentation.all_to_wire(words))]
 
     def discard_backlog(self) -> None:
-        self._line.serial.reset_input_buffer()
+        self._line.discard_input()
 
     def close(self) -> None:
         self._line.close()

@@ -21,7 +21,7 @@ from firmware_py.recording.recorder import Recorder
 from firmware_py.service.clock import Clock
 from firmware_py.service.delivery import Delivery
 
-_LEAD_US = 10_000
+LEAD_US = 10_000
 """A tick's bytes are made this long beforehand, so that only the write is left for the deadline."""
 _WARM_UP_US = 400
 """Waking once just before the deadline puts the interpreter back in the processor's caches."""
@@ -72,13 +72,13 @@ class Loop:
         """Until `stop`. Housekeeping runs just after each refresh, as far from a deadline as can be."""
         try:
             while not self._stopping:
-                next_read_us = self._read()
-                prepare_us = self.core.next_tick_us - _LEAD_US
+                next_read_us = self.read()
+                prepare_us = self.core.next_tick_us - LEAD_US
                 if self.clock.now_us() < prepare_us:
                     self.clock.sleep_until(min(next_read_us, prepare_us))
                     continue
                 refreshes = self.core.refreshes.index
-                ticked_us = self._tick()
+                ticked_us, _ = self.tick()
                 if self.core.refreshes.index != refreshes:
                     self.recorder.flush(ticked_us)
                     if self._command:  # again, for the replay of a recording that has lost a part
@@ -102,7 +102,7 @@ class Loop:
         self.core.hear(self._command)
         self.recorder.add_mark(min(now_us, self.core.next_tick_us - 1), self._command)
 
-    def _read(self) -> int:
+    def read(self) -> int:
         """Reads every link once, and says when to do so again."""
         now_us = self.clock.now_us()
         self.take_commands(now_us)
@@ -127,15 +127,16 @@ class Loop:
         self._read_us = now_us
         return now_us + self._pause_us
 
-    def _tick(self) -> int:
+    def tick(self) -> tuple[int, list[Handoff]]:
+        """Runs the next tick, at its time. Returns that time and the hand-offs."""
         due_us = self.core.next_tick_us
         tick_us = max(due_us, self.clock.now_us())
         if tick_us > due_us:
             self.recorder.add_mark(due_us - 1, Mark.CLOCK)
             self.recorder.add_mark(tick_us, Mark.RESUME)
-        self._hand_off(self.core.tick(tick_us), tick_us)
+        self._hand_off(handoffs := self.core.tick(tick_us), tick_us)
         self.recorder.follow_gate(tick_us, reasons_of(self.core.gate.holds))
-        return tick_us
+        return tick_us, handoffs
 
     def _hand_off(self, handoffs: list[Handoff], tick_us: int) -> None:
         writes = self.delivery.prepare(handoffs, tick_us)

@@ -101,10 +101,14 @@ class UdpBridge(Pluggable):
         super().__init__()
         self.settings, self.address, self._interface, self.lost = settings, address, interface, 0
 
-    def plug(self) -> None:
-        sender, stream_id, (host, port) = self.settings.sender, self.settings.stream_id, self.address
+    def number_anew(self) -> None:
+        stream_id = self.settings.stream_id
         self._encoder = Chapter10Encoder() if stream_id is None else InetxEncoder(stream_id)
         self._clock_offset_us: int | None = None
+
+    def plug(self) -> None:
+        sender, (host, port) = self.settings.sender, self.address
+        self.number_anew()
         self.socket = self._held.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
         try:
             if self._interface:

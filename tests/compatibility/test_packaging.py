@@ -56,12 +56,16 @@ def test_a_wheel_and_a_git_url_install_the_same_and_each_command_needs_only_its_
     assert "numpy" not in run(scripts / "pip", "list", cwd=tmp_path)
     [manual] = tmp_path.glob("venv/lib/*/site-packages/firmware_py/manual")
     assert run(scripts / "metsquitter", "manual", cwd=tmp_path).endswith(f"\n{manual}\n")
-    for path in [ROOT / "README.md", *ROOT.glob("docs/*"), *ROOT.glob("examples/*")]:
+    for path in [ROOT / "README.md", *ROOT.glob("docs/*"), *ROOT.glob("examples/*.*")]:
         assert (manual / path.relative_to(ROOT)).read_bytes() == path.read_bytes()
     (tmp_path / "mine.toml").write_text(run(scripts / "metsquitter", "manual", "aircraft.toml", cwd=tmp_path))
     assert "is valid" in run(scripts / "metsquitter", "check", "--config", "mine.toml", cwd=tmp_path)
     run(scripts / "metsquitter", "init", "new.toml", cwd=tmp_path)
     assert "is valid" in run(scripts / "metsquitter", "check", "--config", "new.toml", cwd=tmp_path)
+    run(scripts / "pip", "install", "pytest", cwd=tmp_path)
+    for name in ("two-buses.toml", "test_two_buses.py"):
+        (tmp_path / name).write_text(run(scripts / "metsquitter", "manual", name, cwd=tmp_path))
+    assert "5 passed" in run(scripts / "pytest", "test_two_buses.py", cwd=tmp_path)
     assert "\nPASS: " in run(scripts / "metsquitter-bench", "demo", cwd=tmp_path)
     script = "from firmware_py.recording.fingerprint import fingerprint; print(fingerprint())"
     assert run(scripts / "python", "-c", script, cwd=tmp_path).strip() == fingerprint()

@@ -1,14 +1,20 @@
 """The manual names things that exist, and its Python example runs."""
 
+import inspect
+import pkgutil
 import re
 import tomllib
+from fractions import Fraction
 
 import pytest
 
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.signals.table import SIGNALS
 from firmware_py.survey.witnesses import WITNESSES
-from tests.support import ROOT
+from hwtest.kit.box import Box
+from registers.met1 import MET1
+from registers.met2 import CATEGORIES, MET2, weight_code, weight_step_lb
+from tests.support import ROOT, Bench, bnr, signal_word, word
 from tests.support.manual import PAGES, README, fenced_blocks
 
 
@@ -54,12 +60,74 @@ def test_the_architecture_s_tree_has_every_folder_and_no_other():
         assert [name for name in named if not any(ROOT.glob(f"{package}/**/{name}"))] == []
 
 
-def test_the_python_example(monkeypatch):
+def test_the_python_examples(monkeypatch, metsquitter_box):
     monkeypatch.chdir(ROOT)
-    [example] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
     names = {}
-    exec(example, names)
+    for language, example in fenced_blocks(ROOT / "docs/python.md"):
+        assert (language, len(example.splitlines()) < 15) == ("python", True)
+        exec(example, names)
+    names["test_weight_gear_and_wind"](metsquitter_box)
     assert names["squitter"].time_us == 15_000_000
+
+
+def test_the_python_page_gives_real_names_with_their_real_arguments():
+    page = (ROOT / "docs/python.md").read_text()
+    named = re.findall(r"`((?:arinc|registers)\.[\w.]+)(?:\((.*?)\))?`", page)
+    found = [(pkgutil.resolve_name(name), arguments) for name, arguments in named]
+    methods = dict(
+        re.findall(r"`(\w+)\((.*?)\)`", page.partition("## The box")[2].partition("Each hand-off")[0])
+    )
+    assert methods.keys() == {name for name in vars(Box) if name[0] != "_"} - {"describe"}
+    found += [(getattr(Box, name), f"self, {each}") for name, each in methods.items() if "SIGNAL" not in each]
+    assert len(found) > 20
+    for thing, arguments in found:
+        given = re.findall(r"(?:^|, )(\w+)", arguments)
+        assert not given or given == list(inspect.signature(thing).parameters)[: len(given)]
+
+
+@pytest.mark.parametrize(("name", "layout"), [("met1", MET1), ("met2", MET2)])
+def test_the_bit_tables_are_the_layouts(name, layout):
+    table = (ROOT / "docs/rules.md").read_text().partition(f"register `{name}`")[2].partition("\n###")[0]
+    rows = re.findall(r"^\| (\d+)-?(\d*) \| `?(.*?)`? \|(.*?)\|", table, re.MULTILINE)
+    rows = [(int(first), int(last or first), field, step) for first, last, field, step in rows]
+    assert [bit for first, last, *_ in rows for bit in range(first, last + 1)] == list(range(1, 57))
+    status = None
+    for first, last, field, step in rows:
+        if field == "status":
+            status = first
+        elif field.startswith("always"):
+            assert int.from_bytes(layout.build({})) == int(field[-1]) << 56 - last
+        else:
+            own = layout.fields[field]
+            assert (own.first, own.last, own.step) == (first, last, float(Fraction(step.strip())))
+            assert not status or layout.parse((2**56 - 1 ^ 1 << 56 - status).to_bytes(7))[field] is None
+
+
+def test_the_table_of_weight_steps():
+    page = (ROOT / "docs/rules.md").read_text().replace(",", "")
+    rows = {
+        first: (int(step), int(top))
+        for first, step, top in re.findall(r"^\| (A\d).*?\| (\d+) \| (\d+) \|", page, re.M)
+    }
+    for category in CATEGORIES[1:]:
+        step_lb = weight_step_lb(category)
+        assert rows.get(category, rows["A6"]) == (step_lb, step_lb * weight_code(1e9, category))
+
+
+def test_the_recipes_read_what_their_comments_say():
+    [recipes] = [text for language, text in fenced_blocks(ROOT / "docs/wiring.md") if language == "toml"]
+    bench = Bench(signals=recipes)
+    assert bench.core.settings.warnings == ()
+    bench.send(
+        bnr(0o074, 50_000, 655_360, 15), bnr(0o247, 15_160, 327_680, 14), word(0o302, 180 << 23), channel=3
+    )
+    bench.send(
+        signal_word("static_air_temperature", -20), word(0o271), word(0o300, 34 << 10), word(0o301, 184 << 10)
+    )
+    fields = bench.loaded("met1") | bench.fields("met2")
+    assert [
+        round(fields[name]) for name in ("temperature_c", "pressure_hpa", "humidity_pct", "weight_lb")
+    ] == [-20, 238, 90, 144_000]
 
 
 def test_the_evidence_page_names_every_witness():

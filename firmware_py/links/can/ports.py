@@ -125,15 +125,38 @@ def _rest(frames: int) -> None:
         time.sleep(0.0001)
 
 
-class CanInputPort(InputPort):
+class FrameInput(InputPort):
+    """Gives the words of whichever frames are put in `frames`."""
+
+    def __init__(self, mapping: CanMapping, presentation: Presentation, counters: Counter[str]) -> None:
+        self.frames: deque[can.Message] = deque(maxlen=_QUEUED_FRAMES)
+        self._mapping, self._presentation, self._counters = mapping, presentation, counters
+
+    def read(self) -> list[Batch]:
+        words = []
+        for _ in range(len(self.frames)):
+            frame = self.frames.popleft()
+            if frame.data and self._mapping.owns(frame.arbitration_id, frame.is_extended_id):
+                found = self._mapping.words(frame.arbitration_id, frame.data)
+                self._counters["bad_frames"] += not found
+                words += found
+        return [Batch(self._presentation.all_to_wire(words))]
+
+    def discard_backlog(self) -> None:
+        self.frames.clear()
+
+    def close(self) -> None:
+        self.frames.clear()
+
+
+class CanInputPort(FrameInput):
     """A driver may block, so the link's thread reads it."""
 
     def __init__(
         self, bus: CanBus, mapping: CanMapping, presentation: Presentation, fd: bool, counters: Counter[str]
     ) -> None:
         self._bus = open_bus(bus, **({"fd": True} if fd else {}))
-        self._mapping, self._presentation, self._counters = mapping, presentation, counters
-        self._frames: deque[can.Message] = deque(maxlen=_QUEUED_FRAMES)
+        super().__init__(mapping, presentation, counters)
         self._has_backlog = False
 
     def serve(self, released: threading.Event) -> None:
@@ -146,22 +169,12 @@ class CanInputPort(InputPort):
                 self._has_backlog = False
                 _flush(self._bus)
             if (frame := receive(self._bus, 0.1, self._counters)) is not None:
-                self._counters["overruns"] += len(self._frames) == _QUEUED_FRAMES
-                self._frames.append(frame)
+                self._counters["overruns"] += len(self.frames) == _QUEUED_FRAMES
+                self.frames.append(frame)
                 heard_s = time.monotonic()
             elif time.monotonic() - heard_s > 1:  # slcan holds a line without an end, however long
                 _flush(self._bus)
                 heard_s = time.monotonic()
-
-    def read(self) -> list[Batch]:
-        words = []
-        for _ in range(len(self._frames)):
-            frame = self._frames.popleft()
-            if frame.data and self._mapping.owns(frame.arbitration_id, frame.is_extended_id):
-                found = self._mapping.words(frame.arbitration_id, frame.data)
-                self._counters["bad_frames"] += not found
-                words += found
-        return [Batch(self._presentation.all_to_wire(words))]
 
     def discard_backlog(self) -> None:
         self._has_backlog = True
