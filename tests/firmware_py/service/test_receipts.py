@@ -7,13 +7,16 @@ import pytest
 from firmware_py import Core, InputError
 from firmware_py.commands.main import main
 from firmware_py.config.service import Recording
+from firmware_py.handoff.formats import Encoder, Stamp
 from firmware_py.links.link import InputLink
 from firmware_py.recording.flight_store import FlightStore
 from firmware_py.service.delivery import Delivery
-from firmware_py.service.far_end import FarEnd
+from firmware_py.service.far_end import MATCHING, FarEnd
 from firmware_py.service.loop import Loop
+from hwtest.rig.transponder import Transponder
 from registers.describe import decode
 from tests.support import AIRCRAFT, config_of, signal_word, signals_toml
+from tests.support.line import handoffs_at
 from tests.support.wire import SERIAL, Wire, between, never
 from tests.support.world import PatientRecorder, World, recorded, replayed, without_timing
 
@@ -155,6 +158,64 @@ def test_squitters_that_are_discarded_stay_a_problem_between_the_slots_and_stand
     end = fly(Wire(standby=between(0, 99)), seconds=29, slot_s=15)
     assert (end.problems(29_000_000), end.is_transmitting(29_000_000)) == ([], False)
     assert fly(Wire(), seconds=29, slot_s=15).is_transmitting(29_000_000)
+
+
+def problems_seen(wire, seconds=20, phase_s=0.0):
+    """Each problem and when it first showed, with a load and a velocity squitter at every tick."""
+    config, encoder, seen = config_of(AIRCRAFT + SERIAL), Encoder("handoff"), {}
+    end = FarEnd(config.outputs[0], None, config.aircraft)
+    for now_us in range(0, seconds * 10**6, 20_000):
+        if now_us % 500_000 == 0:
+            stamp = Stamp(now_us, measured_offset_ms=end.measured_offset_ms(now_us))
+            wire.write(encoder.stream(handoffs_at(now_us // 1000, 15_000), stamp), now_us)
+        if now_us >= phase_s * 1e6:
+            for receipt in wire.check(now_us):
+                end.take(receipt, now_us, now_us // 1000)
+        for problem in end.problems(now_us) if end.receipt else ():
+            seen.setdefault(problem.partition(";")[0], now_us / 1e6)
+    return seen, end.problems(now_us)
+
+
+@pytest.mark.parametrize("needs_measure", [False, True])
+@pytest.mark.parametrize("phase_s", [0, 0.1, 0.48])
+@pytest.mark.parametrize("delay_s", [0, 0.2])
+def test_what_is_discarded_while_the_clocks_are_first_matched_is_no_fault(needs_measure, phase_s, delay_s):
+    wire = Wire(delay_s=lambda _: delay_s)
+    wire.transponder = Transponder(0xABC123, "A3", needs_measure)
+    seen, at_last = problems_seen(wire, phase_s=phase_s)
+    assert (list(seen), at_last, wire.transponder.discarded > 0) == ([MATCHING], [], True)
+
+
+class Restarting(Wire):
+    """At each of these times its counts start again, and its clock leaps."""
+
+    def __init__(self, times_s, leap_s):
+        super().__init__()
+        self.times_s, self.leap_s, self.ahead_s = list(times_s), leap_s, 0
+
+    def write(self, data, now_us):
+        self._under_way.append((-(10**9), data))  # due at once, whatever its clock says
+
+    def check(self, now_us):
+        if self.times_s and now_us / 1e6 >= self.times_s[0]:
+            self.times_s.pop(0)
+            self.transponder, self.ahead_s = Transponder(0xABC123, "A3"), self.ahead_s + self.leap_s
+        return super().check(now_us + self.ahead_s * 10**6)
+
+
+@pytest.mark.parametrize("leap_s", [-700, 5000])
+def test_nor_is_it_when_the_transponder_restarts_unless_it_does_nothing_else(leap_s):
+    seen, at_last = problems_seen(Restarting([10], leap_s))
+    assert (list(seen), at_last) == ([MATCHING], [])
+    seen, _ = problems_seen(Restarting([10 + 0.6 * n for n in range(16)], leap_s))
+    assert 13 <= seen["it discards hand-offs"] <= 14
+
+
+@pytest.mark.parametrize("delay_s", [0.7, 3, 10])
+def test_a_link_that_is_too_slow_from_the_start_is_still_reported(delay_s):
+    seen, at_last = problems_seen(Wire(delay_s=lambda _: delay_s))
+    assert seen["it discards hand-offs"] <= delay_s + 3
+    assert at_last == ["it discards hand-offs; if this lasts, the link is too slow in one direction"]
 
 
 def test_a_last_receipt_that_comes_late_does_not_leave_the_transponder_deaf(fly):
