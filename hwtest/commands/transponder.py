@@ -3,7 +3,9 @@
 import argparse
 import contextlib
 import math
+import os
 import re
+import sys
 import time
 from pathlib import Path
 
@@ -13,12 +15,13 @@ from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.config.load import Config
 from firmware_py.core.messages.table import MESSAGES
 from ground.commands import options
-from ground.commands.files import check_output
+from ground.commands.files import check_outputs
 from ground.commands.flights import files_of
 from ground.receiver.place import Place
 from ground.report.own_squitters import Broadcast
 from hwtest.commands.wiring import handoff_output, open_transponder
 from hwtest.rig.air import Air
+from hwtest.rig.baseband import Baseband
 from hwtest.rig.broadcast import DeadReckoning, replayed
 from hwtest.rig.transponder import Transponder
 from hwtest.sim import builtin
@@ -41,8 +44,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--address", type=_address, metavar="HEX", help="in its receipts and frames; default: the aircraft's")
     add("--category", type=str.upper, choices=CATEGORIES, metavar="A3", help="likewise")
     add("--seconds", type=positive_number, default=math.inf, help="default: until Ctrl-C")
+    add(
+        "--show",
+        nargs="+",
+        action="extend",
+        type=lambda name: name.lower().replace(",", "").replace("6a", "6A"),
+        choices=MESSAGES,
+        metavar="REGISTER",
+        help="print only these, of %(choices)s; default: all",
+    )
     add = parser.add_argument_group("in place of a radio").add_argument
     add("--feed", metavar="TO", help="send its frames as Beast to a local dump1090's HOST:PORT, or to a file")
+    add(
+        "--iq",
+        metavar="FILE",
+        help="write its frames as unsigned 8-bit I/Q samples, 2.4 million a second; - is standard output. "
+        "Play them only into a cable, never an antenna",
+    )
     add("--loss", type=number_within(0, 1), metavar="P", help="the share of frames lost; default: 0")
     add("--seed", type=int, default=0, help="of the losses")
     add("--callsign", type=_callsign, default="METSQTR", help="default: %(default)s")
@@ -52,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LAT,LON",
         help="at its start; default: the built-in flight's",
     )
-    add_log_option(parser, "with no service: write the frames of these logs to the --feed file at once")
+    add_log_option(parser, "with no service: write the frames of these logs to --feed or --iq at once")
 
 
 def _address(text: str) -> int:
@@ -72,10 +90,16 @@ def run(arguments: argparse.Namespace) -> int:
     address = config.aircraft.address if arguments.address is None else arguments.address
     category = arguments.category or config.aircraft.category
     broadcast = Broadcast(address, category, arguments.callsign, config.velocity.heading == "true")
+    _check_options(arguments)
+    target = _feed_target(arguments.feed)
+    files = [each for each in (target, arguments.iq and Path(arguments.iq)) if isinstance(each, Path)]
+    if files:
+        check_outputs(files, files_of(arguments.logs, arguments.config))
     with contextlib.ExitStack() as stack:
         air = None
-        if target := _feed_target(arguments):
-            air = Air(target, arguments.loss or 0, arguments.seed)
+        if target or arguments.iq:
+            baseband = _open_baseband(arguments.iq, stack) if arguments.iq else None
+            air = Air(target, arguments.loss or 0, arguments.seed, baseband)
             stack.callback(air.close)
         if air and arguments.logs:
             for time_us, frames in replayed(
@@ -84,32 +108,49 @@ def run(arguments: argparse.Namespace) -> int:
                 air.send(time_us, frames)
         else:
             _serve(arguments, config, Transponder(address, category), broadcast, air)
-    if air:
-        undelivered = f", {air.undelivered:,} found no receiver" * bool(air.undelivered)
-        print(f"{arguments.feed}: {air.sent:,} frames, {air.lost:,} lost by chance{undelivered}")
+        if air:
+            name = arguments.feed or arguments.iq
+            undelivered = f", {air.undelivered:,} found no receiver" * bool(air.undelivered)
+            print(f"{name}: {air.sent:,} frames, {air.lost:,} lost by chance{undelivered}")
     return 0
 
 
-def _feed_target(arguments: argparse.Namespace) -> Path | tuple[str, int] | None:
-    address = arguments.feed and options.host_and_port(arguments.feed)
-    if arguments.logs and (address or not arguments.feed or arguments.position):
+def _check_options(arguments: argparse.Namespace) -> None:
+    has_radio = arguments.feed or arguments.iq
+    is_live_feed = arguments.feed and options.host_and_port(arguments.feed)
+    if arguments.logs and (is_live_feed or not has_radio or arguments.position):
         raise InputError(
-            "--log writes a file, placed by the log's own position; give --feed FILE and no --position"
+            "--log writes a file, placed by the log's own position; "
+            "give --feed FILE or --iq FILE, and no --position"
         )
-    if not arguments.feed:
-        if arguments.loss is not None or arguments.position:
-            raise InputError("--loss and --position need --feed")
+    if arguments.logs and arguments.show:
+        raise InputError("--log prints no registers; leave out --show")
+    if not has_radio and (arguments.loss is not None or arguments.position):
+        raise InputError("--loss and --position need --feed or --iq")
+
+
+def _open_baseband(name: str, stack: contextlib.ExitStack) -> Baseband:
+    path = Path(name)
+    file = sys.stdout.buffer if name == "-" else stack.enter_context(path.open("wb"))
+    if file.isatty():
+        raise InputError(f"--iq {name}: is a terminal; name a file, or pipe the samples into a receiver")
+    if name == "-" or os.path.sameopenfile(file.fileno(), 1):  # text among the samples would be noise
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+    stack.callback((baseband := Baseband(file)).finish)
+    return baseband
+
+
+def _feed_target(feed: str | None) -> Path | tuple[str, int] | None:
+    if not feed:
         return None
-    if not address:
-        inputs = files_of(arguments.logs, arguments.config)
-        check_output(Path(arguments.feed), inputs)
-        return Path(arguments.feed)
+    if not (address := options.host_and_port(feed)):
+        return Path(feed)
     if not re.fullmatch(r"localhost|::1|127(\.\d{1,3}){3}", address[0]):
         raise InputError(
-            f"{arguments.feed}: a made-up aircraft must not reach other people's receivers; "
+            f"{feed}: a made-up aircraft must not reach other people's receivers; "
             "name a dump1090 on this machine, as 127.0.0.1:30004"
         )
-    return address[0], address[1]
+    return address
 
 
 def _serve(
@@ -128,7 +169,7 @@ def _serve(
         raise InputError(
             f"{config.path}: outputs: {output} does not listen for receipts; set receipts = true"
         )
-    shown = {name: (transponder.register(name, 0), -math.inf) for name in MESSAGES}
+    shown = {name: (transponder.register(name, 0), -math.inf) for name in arguments.show or MESSAGES}
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         end = open_transponder(config, arguments.port, stack, arguments.pty)
         started_s = time.monotonic()
@@ -143,7 +184,8 @@ def _serve(
                 frames += [broadcast.frame(each.payload, False) for each in squitters]
                 air.send(time.monotonic_ns() // 1000, frames)  # one clock for all that feed one dump1090
             for message in squitters:
-                _show(now_s, "transmits", message.register, message.payload, config)
+                if message.register in shown:
+                    _show(now_s, "transmits", message.register, message.payload, config)
             for name, (was, shown_s) in shown.items():
                 payload = transponder.register(name, now_s)
                 if payload != was and (name == "17" or not any(payload) or now_s - shown_s >= _LOADS_EVERY_S):

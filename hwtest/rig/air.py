@@ -1,4 +1,4 @@
-"""Stands in for the radio: frames are lost by chance, and the rest go to a file or a local dump1090."""
+"""Stands in for the radio: frames are lost by chance, and the rest go out as Beast or as samples."""
 
 import logging
 import math
@@ -8,13 +8,18 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from firmware_py.links.tcp import connect
+from hwtest.rig.baseband import Baseband
 from registers import feeds
 
 _RETRY_S = 1
 
 
 class Air:
-    def __init__(self, target: Path | tuple[str, int], loss: float, seed: int) -> None:
+    def __init__(
+        self, target: Path | tuple[str, int] | None, loss: float, seed: int, baseband: Baseband | None = None
+    ) -> None:
+        """The Beast goes to `target`: a file, or a local dump1090."""
+        self._baseband = baseband
         self.sent = self.lost = self.undelivered = 0
         self._target, self._loss, self._chance = target, loss, random.Random(seed)
         self._file = target.open("wb") if isinstance(target, Path) else None
@@ -23,15 +28,17 @@ class Air:
         self._has_warned = False
 
     def send(self, time_us: int, frames: Iterable[bytes]) -> None:
-        """Sends them as Beast. If no receiver is connected they are dropped, and never sent late."""
+        """If no dump1090 is connected they are dropped, and never sent late."""
         frames = list(frames)
         kept = [frame for frame in frames if self._chance.random() >= self._loss]
         self.sent, self.lost = self.sent + len(frames), self.lost + len(frames) - len(kept)
         data = b"".join(feeds.to_beast(frame, time_us + 1) for frame in kept)  # 0 would mean no clock
         if self._file:
             self._file.write(data)
-        elif kept and not self._deliver(time_us / 1e6, data):
+        elif self._target and kept and not self._deliver(time_us / 1e6, data):
             self.undelivered += len(kept)
+        if self._baseband:
+            self._baseband.send(time_us, kept)
 
     def close(self) -> None:
         for each in (self._file, self._socket):
