@@ -13,7 +13,8 @@ from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.serial_line import SerialInput, SerialOutput
 from firmware_py.links.settings import TwoWayOutput
 from firmware_py.links.udp import UdpInput
-from hwtest.rig import ends, lines
+from ground.commands.options import host_and_port
+from hwtest.rig import box_ends, ends, lines
 from hwtest.rig.can_buses import PythonCan
 from hwtest.rig.ethernet import UdpBridge
 
@@ -78,6 +79,23 @@ def open_transponder(config: Config, end: str | None, stack: ExitStack, pty: boo
             if not (host and port.isdecimal() and int(port) < 65_536):
                 raise InputError(f"{end}: write HOST:PORT, the address to listen on")
             return ends.LineTransponder(stack.enter_context(lines.TcpServer(host, int(port))))
+
+
+def open_box(config: Config, end: str, stack: ExitStack) -> box_ends.BoxEnd:
+    """The box's end of the first `handoff` link: a serial port, INTERFACE:CHANNEL or HOST:PORT to call."""
+    match handoff_output(config):
+        case SerialOutput() as output:
+            return box_ends.LineBox(stack.enter_context(lines.SerialPort(end, output.baud)))
+        case CanOutput() as output:
+            return box_ends.CanBox(output, stack.enter_context(_bus(output, end)))
+        case _:
+            return box_ends.LineBox(open_client(end, "where the transponder listens", stack))
+
+
+def open_client(end: str, purpose: str, stack: ExitStack) -> lines.Line:
+    if not (address := host_and_port(end)):
+        raise InputError(f"{end}: write HOST:PORT, {purpose}")
+    return stack.enter_context(box_ends.TcpClient(*address))
 
 
 def _line(configured: str, bench_port: str | None, baud: int, pty: bool) -> lines.Line:

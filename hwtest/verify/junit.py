@@ -4,7 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from hwtest.verify.acceptance import Result
+from hwtest.verify import acceptance
+from hwtest.verify.firmware import run
+
+Result = acceptance.Result | run.Result
 
 
 def to_junit(results: Sequence[Result], name: str, duration_s: float) -> bytes:
@@ -17,7 +20,7 @@ def to_junit(results: Sequence[Result], name: str, duration_s: float) -> bytes:
         tests=str(len(results)),
         failures=str(verdicts["fail"]),
         errors="0",
-        skipped=str(verdicts["not applicable"]),
+        skipped=str(verdicts["not applicable"] + verdicts["not judged"]),
         time=f"{duration_s:.1f}",
     )
     for result in results:
