@@ -254,9 +254,9 @@ class Script:
         box.slew_ms = -_VERY_LATE_MS
         yield from box.idle(1)
         self._expect(Rule.SLEW, "a slew of -3 s", checks.some_go, (yield from box.fly(_PROBES)))
-        box.slew_ms = 0
-        yield from self._recover(Rule.SLEW, "the slew ends")
+        yield from self._recover(Rule.SLEW, "with measures again")
 
+        box.slew_ms = 0
         box.reboot(CLOCK_WRAP_MS - box.clock_ms() - 10 * TICK_MS)
         yield from self._recover(Rule.REBOOT, "a reboot, with measures")
         yield from box.idle(2)
