@@ -11,7 +11,7 @@ COMMANDS = {
     "demo": "Fly a simulated aircraft through the real service into an emulated transponder.",
     "simulate": "Play a flight as ARINC 429 words, onto the bridges' links or into a word log.",
     "transponder": "Be the far end of the handoff protocol and show what would be transmitted.",
-    "verify": "Run the acceptance cases against a service and judge it by the appendix.",
+    "verify": "Judge a service by the appendix, or a transponder's firmware by the handoff protocol.",
     "convert": "Turn an IRIG 106 Chapter 10 file, a network capture or a CAN log into a word log.",
     "calibrate": "Fit the angle-of-attack scale and offset from a word log.",
     "benchmark": "Measure the service beside its baselines.",

@@ -5,6 +5,7 @@ from collections import Counter, deque
 
 from firmware_py.core.signals.source import Missing
 from firmware_py.links.ethernet.troubles import trouble as stream_trouble
+from firmware_py.service.far_end import MATCHING
 from firmware_py.service.journal import StateLog, log
 from firmware_py.service.status.snapshot import Snapshot, latest_rejections
 
@@ -31,7 +32,7 @@ class Watch:
                 report(now_us, f"{direction} {link['name']}", state, link["up"])
         if snapshot["uptime_s"] > 2:  # by now the slowest label has come
             for link in snapshot["outputs"]:
-                if transponder := link["transponder"]:
+                if (transponder := link["transponder"]) and transponder["problems"] != [MATCHING]:
                     state = "; ".join(transponder["problems"]) or "answers, and takes our hand-offs"
                     report(now_us, f"transponder on {link['name']}", state, not transponder["problems"])
             for name, signal in snapshot["signals"].items():

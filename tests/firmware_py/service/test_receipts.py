@@ -13,6 +13,7 @@ from firmware_py.recording.flight_store import FlightStore
 from firmware_py.service.delivery import Delivery
 from firmware_py.service.far_end import MATCHING, FarEnd
 from firmware_py.service.loop import Loop
+from firmware_py.service.status.watch import Watch
 from hwtest.rig.transponder import Transponder
 from registers.describe import decode
 from tests.support import AIRCRAFT, config_of, signal_word, signals_toml
@@ -216,6 +217,15 @@ def test_a_link_that_is_too_slow_from_the_start_is_still_reported(delay_s):
     seen, at_last = problems_seen(Wire(delay_s=lambda _: delay_s))
     assert seen["it discards hand-offs"] <= delay_s + 3
     assert at_last == ["it discards hand-offs; if this lasts, the link is too slow in one direction"]
+
+
+def test_the_journal_says_nothing_of_a_transponder_that_is_only_matching_its_clock(caplog):
+    watch, rest = Watch(), {"holds": [], "inputs": [], "rejections": [], "rejection_totals": []}
+    rest |= {"uptime_s": 3, "signals": {}, "counters": {}, "recorder": None}
+    for problems in ([MATCHING], [], ["its receipts have stopped"], [MATCHING], []):
+        watch.see(0, rest | {"outputs": [{"name": "a", "up": True, "transponder": {"problems": problems}}]})
+    warned = [each.getMessage() for each in caplog.records if each.levelname == "WARNING"]
+    assert warned == ["transponder on a: its receipts have stopped"]
 
 
 def test_a_last_receipt_that_comes_late_does_not_leave_the_transponder_deaf(fly):
