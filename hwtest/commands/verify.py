@@ -34,6 +34,7 @@ from hwtest.rig.player import play
 from hwtest.rig.service import SERVICE_COMMAND, rigged
 from hwtest.rig.transponder import Transponder
 from hwtest.verify.acceptance import judge, merged, write_script
+from hwtest.verify.compound_cases import has_constants, without_constants
 from hwtest.verify.firmware.run import Run
 from hwtest.verify.gate_cases import has_gate, without_gate, write_gate_script
 from hwtest.verify.junit import Result, to_junit
@@ -126,9 +127,7 @@ def _verify_service(config: Config, arguments: argparse.Namespace) -> tuple[Sequ
     results = merged([judge(script, _arrivals(each, script, arguments)) for each, script in runs])
     _print(results)
     exercised = {source for _, script in runs for source in script.stimulus.exercised}
-    if idle := [
-        source for sources in config.signals.values() for source in sources if source not in exercised
-    ]:
+    if idle := [source for source in config.sources if source not in exercised]:
         print("not exercised:", "; ".join(f"{source.signal} on {source}" for source in idle))
     return results, duration_s
 
@@ -138,13 +137,13 @@ def _runs(config: Config, arguments: argparse.Namespace) -> list[tuple[Config, S
     jitter_s, is_real = (arguments.jitter_ms or _JITTER_MS) / 1000, bool(arguments.transponder)
     if is_real and config.transmit.start == "off":
         warn("the box starts silent, so it must have been told `metsquitter transmit on`")
-    if is_real and limits_of(config):
-        warn("only the gate is judged; for the rest, take the limits and the switch out of the configuration")
+    if is_real and (limits_of(config) or has_constants(config)):
+        warn("only the gate and the constants are judged; for the rest, take them out of the configuration")
         return [(config, write_gate_script(config, can_command=False))]
-    if is_real or not has_gate(config):
+    if is_real or not (has_gate(config) or has_constants(config)):
         return [(config, write_script(config, jitter_s))]
-    plain = without_gate(config)
-    return [(plain, write_script(plain, jitter_s)), (config, write_gate_script(config, can_command=True))]
+    plain = without_gate(without_constants(config))
+    return [(plain, write_script(plain, jitter_s)), (config, write_gate_script(config, has_gate(config)))]
 
 
 def _arrivals(config: Config, script: Script, arguments: argparse.Namespace) -> list[tuple[float, FromBox]]:

@@ -14,14 +14,13 @@ from typing import Any
 
 from arinc.framings import Qinno
 from firmware_py.commands.cli import RunError
-from firmware_py.config import toml_text
 from firmware_py.config.load import Config, load_config
 from firmware_py.links.serial_line import SerialInput
 from firmware_py.links.udp import UdpInput
 from hwtest.rig.ends import LineTransponder, SerialBridge
 from hwtest.rig.ethernet import UdpBridge
 from hwtest.rig.lines import Pty
-from hwtest.rig.toml_writer import to_toml
+from hwtest.rig.toml_writer import tables_of, to_toml
 
 # -P keeps the working directory off the path: `registers` is a likely name for a folder.
 SERVICE_COMMAND = (sys.executable, "-P", "-m", "firmware_py")
@@ -110,8 +109,7 @@ def _rewired(config: Config, folder: Path) -> dict[str, Any]:
         if not (is_given or any(each.gives(channel) for each in units)):
             port = str(folder / f"bridge-{channel}")
             bridges.append({"kind": "serial", "port": port, "framing": "qinno", "first_channel": channel})
-    tables = {name.lower(): table for name, table in toml_text.parse(config.text, config.path).items()}
-    return tables | {
+    return tables_of(config) | {
         "inputs": bridges + [on_loopback(_without_addresses(each)) for each in units],
         "outputs": [{"kind": "serial", "port": str(folder / "transponder")}],
         "recorder": {},

@@ -11,6 +11,7 @@ from firmware_py.handoff.protocol import FromBox, Message
 from hwtest.rig.transponder import Transponder
 from hwtest.verify import (
     boost_cases,
+    compound_cases,
     field_cases,
     quality_cases,
     register_cases,
@@ -45,6 +46,7 @@ def write_script(settings: Settings, jitter_s: float) -> Script:
         turbulence_cases.add_empty_window,
         source_cases.add_faults,
         source_cases.add_fall_backs,
+        compound_cases.add_parts,
         schedule_cases.add_turns,
         field_cases.add_wind_conditions,
         register_cases.add_registers,

@@ -1,4 +1,4 @@
-"""The gate: the command, the cockpit switch and each limit. They have a script of their own.
+"""The gate: the command, the cockpit switch and each limit. They share a script with the constants.
 
 The other cases leave most signals with no data, which would close the gate. So those run without it.
 """
@@ -9,15 +9,15 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from itertools import product
 
-from firmware_py.config import toml_text
-from firmware_py.config.load import Config, parse_config
+from firmware_py.config.load import Config
 from firmware_py.core.area import Area
 from firmware_py.core.gate import limits_of
 from firmware_py.core.settings import Settings
 from firmware_py.core.signals.table import Signal
 from firmware_py.survey.encode import address_of
-from hwtest.rig.toml_writer import to_toml
+from hwtest.rig.toml_writer import tables_of, with_tables
 from hwtest.verify.appendix import MET_FORMATS, WX_SQUITTERS, Seen
+from hwtest.verify.compound_cases import add_constants
 from hwtest.verify.cruise import standard_pressure_hpa
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import STEP_S, Script
@@ -43,11 +43,9 @@ def has_gate(settings: Settings) -> bool:
 
 
 def without_gate(config: Config) -> Config:
-    tables = {name.lower(): table for name, table in toml_text.parse(config.text, config.path).items()}
-    signals = {
-        name: each for name, each in tables["signals"].items() if name.lower() != Signal.TRANSMIT_SWITCH
-    }
-    return parse_config(to_toml(tables | {"transmit": {}, "signals": signals}), config.path)
+    written = tables_of(config)["signals"]
+    signals = {name: each for name, each in written.items() if name.lower() != Signal.TRANSMIT_SWITCH}
+    return with_tables(config, transmit={}, signals=signals)
 
 
 def write_gate_script(settings: Settings, can_command: bool) -> Script:
@@ -92,6 +90,7 @@ def write_gate_script(settings: Settings, can_command: bool) -> Script:
             opens(requirement, f"{limit.signals[0]} is back", _OPENS_S)
     if inside.keys().isdisjoint((*_WEATHER, Signal.PRESSURE_ALTITUDE, Signal.STATIC_PRESSURE)):
         script.checks.clear()  # with nothing to send, open and closed look the same
+    add_constants(script, stimulus.playable(permitted))
     return script
 
 

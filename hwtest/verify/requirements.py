@@ -35,6 +35,8 @@ class Requirement(Enum):
     PLAUSIBLE = "A.3.1.2", "implausible values are not current", "no source can carry one"
     SILENCE = "A.3.1.2", "a silent source is not current"
     FALL_BACK = "A.3.1.2", "a failed source gives way to the next", "no field has a second way to be filled"
+    PARTS = "A.3.1.2", "a signal made from several words needs each of them", "no MET field has such a signal"
+    CONSTANT = "A.3.1.2", "a constant is sent as it was typed", "no MET field has one"
     ON_GROUND = "A.3.1.2", "no wind or velocity on the ground"
     SPIKE = (
         "quality",

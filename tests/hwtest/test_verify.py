@@ -20,7 +20,7 @@ from firmware_py.core.messages.table import MESSAGES
 from firmware_py.core.quality import stage
 from firmware_py.core.replay import Replay
 from firmware_py.core.signals import store
-from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.cell import WordCell
 from firmware_py.core.signals.source import Source
 from firmware_py.core.weather.shear_hold import ShearHold
 from firmware_py.handoff.formats import Encoder, Stamp
@@ -30,6 +30,8 @@ from hwtest.commands.main import main
 from hwtest.rig.service import ServiceProcess
 from hwtest.rig.toml_writer import to_toml
 from hwtest.verify.acceptance import judge, write_script
+from hwtest.verify.compound_cases import without_constants
+from hwtest.verify.gate_cases import write_gate_script
 from hwtest.verify.requirements import Requirement
 from registers import met2
 from registers.describe import decode
@@ -47,6 +49,7 @@ from tests.support import (
     signals_toml,
 )
 from tests.support.acceptance import SMALL, failures_in
+from tests.support.compounds import COMPOUNDS
 from tests.support.strategies import configurations
 from tests.support.synthetic import TRIANGLE
 
@@ -57,6 +60,7 @@ SECTION_A3 = f"{EVERY_LABEL}{CROSS_CHECKS}{EVERY_REGISTER}[met]\ncruise_rule = t
 EVERYTHING = f"{SECTION_A3}boost = true\n{WX}"
 WITH_REGISTERS, WITH_WX = (f"{EVERY_LABEL}{each}[met]\nslot_s = 1" for each in (EVERY_REGISTER, WX))
 GATE = {each.name for each in Requirement if each.section == "gate"}  # they have a script of their own
+GATE |= {"CONSTANT", "PARTS"}  # and these need compound sources
 OFF_BY_DEFAULT = {each.name for each in Requirement if each.name.startswith(("BOOST", "WX"))} | GATE
 
 
@@ -140,6 +144,52 @@ def test_coarse_shared_and_hasty_sources_fail_no_sound_service(signals):
         assert verdicts(config_of(AIRCRAFT + quality + ROUTINE + signals), phase_s=phase_s)["fail"] == {}
 
 
+WITH_PARTS = without_constants(config_of(f"{COMPOUNDS}[met]\nslot_s = 2")).text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        WITH_PARTS,
+        WITH_PARTS.replace("cross_checks = true", "cross_checks = false"),
+        (ROOT / "examples/two-buses.toml").read_text(),
+        AIRCRAFT + ROUTINE + "edr = { channel = 0, label = 1, field = [11, 18], scale = 0.01, valid_if = "
+        "{ channel = 0, label = 2, set = [11] } }\n"
+        "icing = { channel = 0, label = 2, field = [12, 13], valid_if = "
+        "{ channel = 0, clear = [14] } }",
+    ],
+    ids=["every form", "unchecked", "the example", "shared words"],
+)
+def test_signals_made_from_several_words_fail_no_sound_service(text):
+    found = verdicts(config_of(text))
+    assert (found["fail"], "PARTS" in found["pass"]) == ({}, True)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "requirement"),
+    [
+        (', valid_if = { channel = 0, label = "271", clear = [11] }', "", "PARTS"),
+        ("gear_retracted = [{ all", "gear_retracted = [{ any", "PARTS"),
+        ('label = "247", sdi = 2', 'label = "247", sdi = 1', "WEIGHT"),
+    ],
+)
+def test_a_service_that_joins_the_words_wrongly_is_caught(right, wrong, requirement):
+    assert right in WITH_PARTS
+    assert requirement in verdicts(config_of(WITH_PARTS), config_of(WITH_PARTS.replace(right, wrong)))["fail"]
+
+
+@pytest.mark.parametrize(("sent_lb", "verdict"), [(141_000, "pass"), (143_000, "fail")])
+def test_a_constant_is_judged_behind_its_gate(sent_lb, verdict):
+    text = AIRCRAFT + "[transmit]\nmin_altitude_ft = 3000\n[signals]\npressure_altitude = { channel = 0 }\n"
+    text += "gross_weight = [{ channel = 0 }, { value = LB }]\nflaps = { value = 5 }\n"
+    text += "gear_retracted = { channel = 0, label = 1, set = [11] }"
+    script = write_gate_script(config_of(text.replace("LB", "141000")), can_command=False)
+    found = judged(
+        script, list(filter(None, Replay(config_of(text.replace("LB", str(sent_lb))), script.rows())))
+    )
+    assert ("CONSTANT" in found[verdict], found["fail"].keys() - {"CONSTANT"}) == (True, set())
+
+
 def squitters_differ_from_loads(patch):
     squitter = Core._squitter
 
@@ -156,9 +206,9 @@ def squitters_differ_from_loads(patch):
 
 
 def velocity_never_times_out(patch):
-    read = Cell.read
+    read = WordCell.read
     patch.setattr(
-        Cell,
+        WordCell,
         "read",
         lambda self, t: read(self, self.time_us if "velocity" in self.source.signal else t),
     )
@@ -193,8 +243,8 @@ def reversed_wind(patch):
 
 
 def stale_data_held(patch):
-    read = Cell.read
-    patch.setattr(Cell, "read", lambda self, now_us: read(self, self.time_us))
+    read = WordCell.read
+    patch.setattr(WordCell, "read", lambda self, now_us: read(self, self.time_us))
 
 
 def no_priority(patch):
