@@ -30,13 +30,21 @@ def read_signals(section: Section, warn: Warn) -> dict[Signal, tuple[AnySource, 
     section.refuse_keys_but(list(SIGNALS))
     signals = {}
     for name in section.values:
-        signal, entries = SIGNALS[name], section.children(name)
+        signal, entries = SIGNALS[name], _entries(section, name)
         if not entries:
             raise section.error(name, "lists no source; add { channel = N } or remove the line")
         signals[signal] = tuple(_Reader(signal, warn).source(entry) for entry in entries)
         for source, entry in zip(signals[signal], entries, strict=True):
             if len(source.words) > MOST_WORDS:
                 raise entry.error("", f"is made from {len(source.words)} words, and the most is {MOST_WORDS}")
+            if not source.words and source is not signals[signal][-1]:
+                raise entry.error("", "is a constant, so no source after it would be used; put it last")
+            if (
+                isinstance(source, Compound)
+                and not source.words
+                and not isinstance(source.combine(iter(())), float)
+            ):
+                raise entry.error("", f"is not a plausible {signal}")
             if source.is_test_pattern:
                 warn(f"{entry.where('')}: is a constant, so it is a test pattern; take it out before flight")
     if _look_like_legs(signals.get(Signal.GEAR_RETRACTED, ())):
@@ -45,6 +53,16 @@ def read_signals(section: Section, warn: Warn) -> dict[Signal, tuple[AnySource, 
             "If these are the legs, a hung one would be missed; write { all = [...] }"
         )
     return signals
+
+
+def _entries(section: Section, key: str) -> list[Section]:
+    written = section.values[key]
+    for each in written if isinstance(written, list) else [written]:
+        if type(each) in (int, float):
+            raise section.error(
+                key, f"must be a table, such as {{ channel = 0 }}; for a constant, write {{ value = {each} }}"
+            )
+    return section.children(key)
 
 
 @dataclass(frozen=True)
@@ -106,7 +124,7 @@ class _Reader:
             raise section.error("scale", "must not be 0; for a constant, write { value = ... }")
         if form == "sum" and self.role in (Role.FLAG, Role.CONDITION):
             raise section.error(form, "gives a number, where a yes or no is needed; use all or any")
-        if not (entries := section.children(form)):
+        if not (entries := _entries(section, form)):
             raise section.error(form, "is empty; list its parts, as [{ channel = ... }, { channel = ... }]")
         role = self.role if self.role is Role.CONDITION else Role.TERM if form == "sum" else Role.FLAG
         inner = replace(self, role=role, depth=self.depth + 1, timeout_s=keys.timeout_s or self.timeout_s)
@@ -115,8 +133,10 @@ class _Reader:
 
 
 def _look_like_legs(sources: Sequence[AnySource]) -> bool:
+    """Spare sources are the same bits from another unit. Legs are other bits: of one unit, or three."""
     words = [each for each in sources if isinstance(each, Source)]
-    return len({each.channel for each in words}) < len(words) or len({each.label for each in words}) > 2
+    is_of_one_unit = len({(each.channel, each.sdi) for each in words}) < len(words)
+    return is_of_one_unit or len({(each.label, each.sdi, each.encoding.mask) for each in words}) > 2
 
 
 def flags_taken_for_numbers(signals: Mapping[Signal, Sequence[AnySource]]) -> Iterator[Signal]:

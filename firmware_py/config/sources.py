@@ -100,6 +100,8 @@ def read_word(
         encoding, uses_standard = _number(keys, section, style, standard)
         if standard and (uses_standard or label in signal.spec.labels):
             unit_factor = _unit_factor(signal, standard, section, warn)
+    if is_yes_or_no and not keys.table and _highest(encoding) * keys.scale + keys.offset > 1:
+        raise section.error("", "can read more than 1, where a yes or no is needed; use set or clear")
     if keys.sdi is not None and isinstance(encoding, Bnr) and encoding.bits > 18:
         raise section.error("sdi", f"a word of {encoding.bits} bits has data in its SDI bits; remove sdi")
     return Source(
@@ -115,6 +117,11 @@ def read_word(
         checked_table(keys.table, section),
         role,
     )
+
+
+def _highest(encoding: Encoding) -> float:
+    number = encoding.decode(encoding.encode(1e12))
+    return number if isinstance(number, (int, float)) else 0
 
 
 def _style(keys: _Keys, section: Section, known: Source | Label | None) -> str:

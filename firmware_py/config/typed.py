@@ -38,5 +38,6 @@ def parse_typed(text: str, mapped: Collection[Signal] | None = None) -> tuple[Si
     if len(value) > 30 or not _NUMBER.fullmatch(value):
         unit = "YYYYMMDD" if signal is Signal.UTC_DATE else signal.spec.unit
         wanted = f"a number{f' in {unit}' if unit else ''}, with no unit or thousands separator"
+        wanted = "true, false or a number" if signal.is_level else wanted
         raise InputError(f"{signal}={written[:80]}: give {wanted}, or {NO_DATA} for no computed data")
     return signal, float(value)

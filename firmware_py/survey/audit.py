@@ -241,6 +241,8 @@ class Audit:
 
     def _judge_habits(self, judgement: Judgement) -> None:
         signal, values = judgement.gauge.source.signal, self.traces.values[judgement.gauge]
+        if judgement.gauge.source.is_constant:
+            return
         if signal is Signal.ANGLE_OF_ATTACK:
             self._judge_vane(judgement)
         elif habit := HABITS.get(signal):

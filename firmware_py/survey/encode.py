@@ -1,10 +1,11 @@
 """From a signal's value to the words that give it: the inverse of a source."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from arinc.encodings import BitField, Bnr, Invalid
+from arinc.errors import InputError
 from arinc.word import make_word
 from firmware_py.core.signals.compound import AnySource, Compound
 from firmware_py.core.signals.source import Role, Source, interpolate
@@ -67,6 +68,12 @@ def carried(source: AnySource, value: float) -> float:
     return math.nan if isinstance(number, Invalid) else _scaled(source, number * source.unit_factor)
 
 
+def most_changed(source: AnySource, value: float, other: float) -> Source:
+    """The one word that does most to turn the value into the other."""
+    before, after = shares_of(source, value), shares_of(source, other)
+    return max(after, key=lambda word: abs(after[word] - before[word]))
+
+
 def misfit(source: AnySource, value: float) -> str | None:
     """Why its words cannot give this value, to within a step."""
     if not source.words or (source.is_constant and not math.isnan(value)):
@@ -80,6 +87,16 @@ def misfit(source: AnySource, value: float) -> str | None:
     if signal.difference(nearest, value) > allowed * (0.5 if signal.is_level else 1):
         return f"{source} can come no nearer than {signal.show(nearest)}"
     return None
+
+
+def doubts_about(signal: Signal, value: float, sources: Sequence[AnySource]) -> list[str]:
+    """For a value that somebody has typed. Raises InputError if none of the sources can carry it."""
+    misfits = [why for source in sources if (why := misfit(source, value))]
+    if misfits and len(misfits) == len(sources):
+        raise InputError(f"{signal}: {'; '.join(misfits)}")
+    if not (math.isnan(value) or signal.is_plausible(value)):
+        misfits.append(f"{signal.show(value)} is implausible, so the service will not use it")
+    return [f"{signal}: {why}" for why in misfits]
 
 
 def words_for(shares: Mapping[Source, float]) -> dict[Address, int]:

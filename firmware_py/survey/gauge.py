@@ -8,7 +8,7 @@ from functools import partial
 from arinc.labels import LABELS
 from arinc.survey import Address, Listener
 from firmware_py.config.sources import UNIT_FACTORS
-from firmware_py.core.signals.cell import WordCell
+from firmware_py.core.signals.cell import Cell, WordCell
 from firmware_py.core.signals.compound import AnySource, Compound
 from firmware_py.core.signals.compound_cell import CompoundCell
 from firmware_py.core.signals.source import Missing, Reason, Role, Source
@@ -108,7 +108,7 @@ class WordGauge(Gauge):
 
 
 class CompoundGauge(Gauge):
-    """It reads at the end of each burst of its words, so as not to see a number of which half has changed."""
+    """It reads as the service does, but with no spike guard."""
 
     def __init__(self, source: Compound) -> None:
         super().__init__(source)
@@ -116,34 +116,27 @@ class CompoundGauge(Gauge):
         self._cell = CompoundCell(
             source, [WordCell(each, round(each.timeout_s * 1e6)) for each in source.words]
         )
-        self._pauses_us = [0] * len(self.parts)
-        """How long the others last waited after each part's word."""
-        self._latest: tuple[int, int] | None = None
+        self._cell.on_word = self._sample
+        self._now_us = 0
 
     def listeners_of(self, address: Address) -> list[Listener]:
         return [partial(self._add, at) for at, part in enumerate(self.parts) if part.source.hears(*address)]
 
     def renew(self, time_us: int) -> None:
         """For a constant, which has no words."""
+        self._now_us = time_us
         self._cell.renew(time_us)
-        self._sample(time_us)
 
     def _add(self, at: int, time_us: int, word: int) -> None:
-        part = self._cell.parts[at]
-        if part.source.sdi not in (None, word >> 8 & 3):
-            return
-        self.parts[at].add(time_us, word)
-        part.judge(part, word, time_us)
-        if self._latest:
-            self._pauses_us[self._latest[0]] = time_us - self._latest[1]
-        self._latest = at, time_us
-        ends_a_burst = 2 * self._pauses_us[at] >= max(self._pauses_us)
-        if (ends_a_burst or not self.words) and all(each.words for each in self.parts):
-            self._sample(time_us)
+        part, self._now_us = self._cell.parts[at], time_us
+        if part.source.sdi in (None, word >> 8 & 3):
+            self.parts[at].add(time_us, word)
+            part.judge(part, word, time_us)
 
-    def _sample(self, time_us: int) -> None:
-        self._take(self._cell.read(time_us), time_us)
-        self._count(time_us)
+    def _sample(self, cell: Cell) -> None:
+        if all(each.words for each in self.parts):
+            self._take(cell.read(self._now_us), self._now_us)
+            self._count(self._now_us)
 
 
 def gauge_of(source: AnySource) -> Gauge:

@@ -16,7 +16,7 @@ from firmware_py.commands.text import warn
 from firmware_py.config.load import Config
 from firmware_py.config.typed import parse_typed, signal_named
 from firmware_py.core.signals.table import Signal
-from firmware_py.survey.encode import misfit
+from firmware_py.survey.encode import doubts_about
 from ground.commands.files import check_output, needing
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges
 from hwtest.rig.player import play
@@ -123,13 +123,13 @@ def _type(text: str, typed: Typed, config: Config, as_typed: bool) -> str:
     signal, value = parse_typed(text)
     if as_typed or signal not in LEADERS:
         signal_named(signal, config.signals)
+    if value is None or math.isnan(value):
+        typed.set(signal, value)
+        return f"{signal} is the flight's again" if value is None else f"{signal} has no data"
+    for doubt in doubts_about(signal, value, config.signals.get(signal, ())):
+        warn(doubt)
     typed.set(signal, value)
-    if value is None:
-        return f"{signal} is the flight's again"
-    for source in config.signals.get(signal, ()):
-        if source.words and (why := misfit(source, value)):
-            warn(f"{signal}: {why}")
-    return f"{signal} is {'no computed data' if math.isnan(value) else signal.show(value)}"
+    return f"{signal} is {signal.show(value)}"
 
 
 def _with_beats(flight: Iterable[builtin.Sample], signals: Signals) -> Iterator[Row]:

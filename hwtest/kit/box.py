@@ -25,7 +25,7 @@ from firmware_py.service.delivery import Delivery
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.loop import LEAD_US, Loop
 from firmware_py.service.status import snapshot
-from firmware_py.survey.encode import Address, misfit
+from firmware_py.survey.encode import Address, doubts_about
 from hwtest.kit.buses import FAILURES, SILENT, Buses
 from hwtest.kit.links import MockedInput, MockedLink, MockedOutput
 from hwtest.kit.sent import Sent
@@ -125,8 +125,8 @@ class Box:
 
     def run(self, seconds: float) -> list[Sent]:
         """The hand-offs that reached a transponder in that much simulated time."""
-        if not 0 <= seconds < math.inf:
-            raise InputError(f"seconds must be 0 or more, not {seconds!r}")
+        if not (isinstance(seconds, Real) and 0 <= seconds < math.inf):
+            raise InputError(f"seconds must be a number, 0 or more, not {seconds!r}")
         loop, clock, sent = self._loop, self._clock, []
         self._now_us += round(seconds * 1e6)
         while (tick_us := loop.core.next_tick_us) <= self._now_us or clock.time_us < self._now_us:
@@ -172,9 +172,8 @@ class Box:
             if not (given is None or (isinstance(given, Real) and not math.isinf(given))):
                 raise InputError(f"{signal}={given!r}: give a number, True or False, or None for no data")
             checked[signal] = value = math.nan if given is None else float(given)
-            misfits = [misfit(source, value) for source in mapped.get(signal, ())]
-            if given is not None and misfits and all(misfits):
-                raise InputError(f"{signal}={given!r}: {misfits[0]}")
+            if given is not None:
+                doubts_about(signal, value, mapped.get(signal, ()))
         return checked
 
     def _words_of(self, name: str, number: int | None) -> Iterator[tuple[Address, Source]]:

@@ -3,6 +3,7 @@
 import dataclasses
 from functools import cached_property
 
+from arinc.errors import InputError
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.settings import Settings
 from registers.describe import decode, with_text
@@ -47,7 +48,7 @@ class Sent(Handoff):
         """As the standard numbers them: bit 1 is the most significant of the 56."""
         last = first if last is None else last
         if not 1 <= first <= last <= 56:
-            raise ValueError(f"bits {first} to {last}: they must rise, and lie from 1 to 56")
+            raise InputError(f"bits {first} to {last}: they must rise, and lie from 1 to 56")
         return int.from_bytes(self.payload) >> 56 - last & (2 << last - first) - 1
 
     def __repr__(self) -> str:

@@ -28,7 +28,7 @@ from firmware_py.core.keys import one_of, within
 from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.source import Missing, Reason, Role, Source
 from firmware_py.core.signals.table import SIGNALS
-from firmware_py.survey.encode import Address, body_for, has_ssm, shares_of
+from firmware_py.survey.encode import Address, body_for, has_ssm, most_changed, shares_of
 from hwtest.sim.avionics import Signals, interval_us
 from hwtest.sim.lies import GROUPS, LIES, Values
 
@@ -203,9 +203,8 @@ def _on_words(rows: Iterable[Row], fault: Fault, ears: _Ears, felt: set[Fault]) 
                 value := ears.value(whole, source, word), float
             ):
                 # Once, or every 10 s if the fault has an end. A spike lasts an eighth of a second.
-                right, wrong = shares_of(whole, value), shares_of(whole, value + (fault.size or 0))
-                if source is max(wrong, key=lambda each: abs(wrong[each] - right[each])):
-                    word = changed(word, source, wrong[source])
+                if source is most_changed(whole, value, wrong_value := value + (fault.size or 0)):
+                    word = changed(word, source, shares_of(whole, wrong_value)[source])
                 since_us = (time_us - round(fault.from_s * 1e6)) % 10_000_000
                 if fault.kind == "wrong_word" or since_us + interval_us(source) >= 125_000:
                     next_spike_us[source] = time_us - since_us + (1e7 if fault.to_s < math.inf else math.inf)

@@ -38,9 +38,10 @@ class Typed:
         """With `as_typed`, nothing follows a typed value, and there is no pause."""
         self.values: Values = {}
         self.calibration, self._as_typed = settings.calibration, as_typed
-        self._must_pause = not as_typed and (
-            settings.quality.cross_checks or settings.turbulence.estimate or settings.windshear.estimate
-        )
+        minds = settings.quality.cross_checks or settings.turbulence.estimate or settings.windshear.estimate
+        self._must_not_jump = [
+            each for each in _PAUSED if each in settings.signals and minds and not as_typed
+        ]
         self._has_changed = False
         self._paused_until_s = -math.inf
         self.latest: Sample | None = None
@@ -62,7 +63,7 @@ class Typed:
         values = {**flown, **self.values}
         if not self._as_typed and (self.values or self._climbed_ft or self._turned_deg):
             values |= self._following(flown, time_s - then_s)
-        if self._has_changed and self._must_pause and any(_jumps(each, before, values) for each in _PAUSED):
+        if self._has_changed and any(_jumps(each, before, values) for each in self._must_not_jump):
             if time_s >= self._paused_until_s and any(_jumps(each, before, values) for each in TEMPERATURES):
                 self._turned_deg += math.copysign(_NEW_COURSE_DEG, -self._turned_deg)
             self._paused_until_s = time_s + PAUSE_S

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from firmware_py.core.signals.derivations import WIND
 from firmware_py.core.signals.table import GROUND_VECTOR, Signal
+from firmware_py.survey.encode import address_of, most_changed
 from hwtest.verify import quantities
 from hwtest.verify.appendix import MET_FORMATS, Seen
 from hwtest.verify.cruise import HIGH, level_flight
@@ -50,8 +51,11 @@ def add_wrong_word(script: Script) -> None:
         return
     script.play("steady values", stimulus.words(right))
     from_s = script.duration_s - SETTLE_S
-    once = addresses_of(*map(stimulus.source, wrong))
-    script.carry_on("one wrong word", stimulus.words(right | wrong), _WRONG_WORD_STANDS_S, once)
+    once = {address_of(most_changed(stimulus.source(name), right[name], wrong[name])) for name in wrong}
+    words = stimulus.words(right) | {
+        at: word for at, word in stimulus.words(right | wrong).items() if at in once
+    }
+    script.carry_on("one wrong word", words, _WRONG_WORD_STANDS_S, once)
     script.carry_on("steady again", stimulus.words(right))
     script.checks.append(
         Check(Requirement.SPIKE, "one wrong word", from_s, script.duration_s, _do_not_change)

@@ -89,7 +89,7 @@ class Script:
             each for each in self.stimulus.every_word if not has_ssm(each) and address_of(each) in stopped
         ]
         if mute:  # a word with no SSM stays current until it times out
-            self._add("words time out", self.stimulus.words({}), max(each.timeout_s for each in mute))
+            self._add("words time out", {}, max(each.timeout_s for each in mute))
         self._add(title, words, seconds, once)
 
     def _add(self, title: str, words: Words, seconds: float, once: Collection[Address] = ()) -> None:

@@ -235,3 +235,23 @@ def test_it(request):
     assert sys.modules.keys().isdisjoint({"firmware_py", "arinc", "can", "construct", "serial"})
 """
     assert "1 passed" in pytest_in(tmp_path, test)
+
+
+def test_falling_back_on_a_constant_is_a_caution(box_of):
+    box = box_of(f"{AIRCRAFT}[signals]\ngross_weight = [{{ channel = 0 }}, {{ value = 141_000 }}]")
+    box.set(gross_weight=120_000)
+    box.run(3)
+    assert box.status()["cautions"] == []
+    box.fail("gross_weight")
+    box.run(3)
+    assert box.status()["cautions"] == [
+        "gross_weight is the constant 141,000, since its other sources have failed"
+    ]
+
+
+def test_flying_with_other_flaps_does_not_pause_signals_that_it_leaves_alone(metsquitter_box):
+    box = metsquitter_box(EXAMPLE)
+    box.fly(static_air_temperature=-20)
+    box.run(5)
+    box.fly(flaps=20)
+    assert {each.fields["temperature_c"] for each in box.run(5) if each.register == "met1"} == {-20}

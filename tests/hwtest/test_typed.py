@@ -133,6 +133,7 @@ def test_a_flight_of_one_row_can_be_held(tmp_path, capsys):
     ("options", "message"),
     [
         (["--hold"], "add --to-s"),
+        (["--set", "icing=7"], "no nearer than 3"),
         (["--set", "edr=1"], "does not map edr"),
         (["--set", "mach=0.5", "--as-typed"], "does not map mach"),
     ],

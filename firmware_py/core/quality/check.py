@@ -8,6 +8,7 @@ from typing import Any
 from firmware_py.core.quality.history import History
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.cell import Cell
+from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.derivations import obtainable
 from firmware_py.core.signals.ledger import Doubt, Subject
 from firmware_py.core.signals.table import AIR_DATA, GROUND_VECTOR, INERTIAL, Signal
@@ -74,10 +75,16 @@ class Check:
     is_always_on: bool = False
     """It runs at every tick, whatever `cross_checks` says, since steady hand-typed values pass it."""
 
-    def guarded(self, mapped: Mapping[Signal, Collection[object]]) -> list[Signal]:
-        return [signal for signal in self.guards if len(mapped.get(signal, ())) > (self.step is Step.VOTE)]
+    def guarded(self, mapped: Mapping[Signal, Collection[AnySource | Cell]]) -> list[Signal]:
+        if self.step is not Step.VOTE:
+            return [signal for signal in self.guards if mapped.get(signal)]
+        return [
+            signal
+            for signal in self.guards
+            if sum(not each.is_constant for each in mapped.get(signal, ())) > 1
+        ]
 
-    def lacks(self, mapped: Mapping[Signal, Collection[object]]) -> list[str]:
+    def lacks(self, mapped: Mapping[Signal, Collection[AnySource | Cell]]) -> list[str]:
         """What must be mapped besides, for this check to run."""
         if self.step is Step.VOTE:
             return [] if self.guarded(mapped) else ["a signal with several sources"]

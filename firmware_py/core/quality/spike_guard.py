@@ -8,7 +8,7 @@ Most words differ little from the one before. The guard gives the cell a range o
 spikes, and sees only those outside it, so that most words are still stored without being decoded.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass
 
 from arinc.encodings import Bnr
@@ -103,29 +103,32 @@ class _SpikeGuard:
 class _CompoundGuard(_SpikeGuard):
     """Only the part that made the jump can bear it out, since the others' words would just repeat it.
 
-    Another part may undo the jump, as at the carry of a number split over two words. That is no spike.
+    And it waits for every other term, which may undo it, as at the carry of a number split over two words.
     """
 
     _suspect: WordCell | None = None
+    _awaited: Set[WordCell] = frozenset()
 
-    def holds_back(self, cell: CompoundCell, part: WordCell, value: float | None, now_us: int) -> bool:
-        held, self._held = self._held, None
+    def holds_back(self, cell: CompoundCell, heard: list[WordCell], value: float | None, now_us: int) -> bool:
+        held, self._held, part = self._held, None, heard[0]
         if value is None or (accepted := cell.value) is None:
             return False
-        accepted_us, difference = cell.part_times_us[part], self._signal.difference
+        accepted_us, gap_us = cell.part_times_us[part], min(part.timeout_us, self._reach.gap_s * 1e6)
         if held and part is not self._suspect:
-            is_unchanged = self._can_move(held.value, value, now_us - accepted_us, now_us)
-            if is_unchanged and difference(value, held.value) < difference(value, accepted):
-                self._held = held
-                return True
-        elif now_us - (held.time_us if held else accepted_us) >= min(
-            part.timeout_us, self._reach.gap_s * 1e6
-        ):
+            is_nearer = self._signal.difference(value, held.value) < self._signal.difference(value, accepted)
+            if is_nearer and self._can_move(held.value, value, now_us - accepted_us, now_us):
+                return self._waits_on(held, self._awaited - set(heard))
+        elif now_us - (held.time_us if held else accepted_us) >= gap_us:
             return False
+        elif held and self._bears_out(held, accepted, accepted_us, value, now_us):
+            return self._waits_on(_Held(0, value, now_us), self._awaited - set(heard))
         elif held:
-            if self._bears_out(held, accepted, accepted_us, value, now_us):
-                return False
             self._report(cell, held, accepted, now_us)
-        if not self._can_move(accepted, value, now_us - accepted_us, now_us):
-            self._held, self._suspect = _Held(part.word or 0, value, now_us), part
-        return self._held is not None
+        if self._can_move(accepted, value, now_us - accepted_us, now_us):
+            return False
+        self._suspect = part
+        return self._waits_on(_Held(0, value, now_us), cell.terms | {part})
+
+    def _waits_on(self, held: _Held, awaited: Set[WordCell]) -> bool:
+        self._held, self._awaited = held if awaited else None, awaited
+        return bool(awaited)

@@ -25,7 +25,10 @@ _SHARE_A_SENSOR = ((*AIRSPEEDS, *TEMPERATURES), HEIGHTS, HEADINGS, GROUND_VECTOR
 class Vote:
     def __init__(self, relations: tuple[Relation, ...], check: Check, cells: Cells) -> None:
         self._relations = relations
-        self._rivals = {signal: cells[signal] for signal in check.guarded(cells)}
+        self._rivals = {
+            signal: [cell for cell in cells[signal] if not cell.is_constant]
+            for signal in check.guarded(cells)
+        }
         self._recent = defaultdict[Cell, deque[float]](lambda: deque(maxlen=round(LIKELY_LAG_S * PER_S) + 1))
         self._agreed: dict[Cell, float] = {}
         """Each source's `_anomaly` when they last agreed closely."""

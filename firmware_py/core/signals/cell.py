@@ -21,6 +21,10 @@ class Cell:
     """How many were dropped for their parity."""
 
     @property
+    def is_constant(self) -> bool:
+        return self.source.is_constant
+
+    @property
     def word_cells(self) -> "Sequence[WordCell]":
         raise NotImplementedError
 

@@ -19,11 +19,18 @@ class CompoundCell(Cell):
         self.value: float | None = None
         self.part_times_us: dict[WordCell, int] = {}
         """Of the words behind `value`."""
-        self.holds_back: Callable[[CompoundCell, WordCell, float | None, int], bool] | None = None
-        """The spike guard. It is asked at each word, with the value that the parts now give."""
+        self.terms = {part for part in parts if part.source.role is Role.TERM}
+        self.holds_back: Callable[[CompoundCell, list[WordCell], float | None, int], bool] | None = None
+        """The spike guard. It is asked at each word: the parts in it, and the value that all now give."""
+        self.yields_to: Sequence[Cell] = ()
+        """A constant is silent while any of these speaks, so that no check takes it for a witness."""
         self._expires_us = 0
         self._is_forbidden = False
         self._awaited: set[WordCell] = set()
+        self._unsampled: set[WordCell] = set()
+        self._latest: tuple[WordCell, int] | None = None
+        self._pauses_us: dict[WordCell, int] = {}
+        """How long it last was from each part's word to the next word of any."""
         for part in parts:
             part.judge = self._hear
             part.judge_every_word()
@@ -33,6 +40,8 @@ class CompoundCell(Cell):
         return self.parts
 
     def read(self, now_us: int) -> float | Reason:
+        if self.yields_to and any(isinstance(cell.read(now_us), float) for cell in self.yields_to):
+            return Missing.NOT_NEEDED
         if self.value is not None and now_us < self._expires_us:
             return self.value
         return self._failure(now_us).reason
@@ -67,8 +76,23 @@ class CompoundCell(Cell):
         self._awaited = set(self.parts) if self._is_forbidden else self._awaited.difference(heard)
         self._is_forbidden = isinstance(found, Failure) and found.reason is Missing.NOT_VALID
         value = found if isinstance(found, float) and not self._awaited else None
-        if not (self.holds_back and self.holds_back(self, part, value, now_us)):
-            self._accept(value, now_us, part.source.role is not Role.CONDITION or self.source.is_constant)
+        carries_value = self.source.is_constant or any(
+            each.source.role is not Role.CONDITION for each in heard
+        )
+        is_sample = carries_value and (self._ends_a_burst(heard, now_us) or value is None)
+        if not (self.holds_back and self.holds_back(self, heard, value, now_us)):
+            self._accept(value, now_us, is_sample)
+
+    def _ends_a_burst(self, heard: list[WordCell], now_us: int) -> bool:
+        """A peak is kept for minutes, so it must not be sampled while only some of the words are new."""
+        if self._latest:
+            self._pauses_us[self._latest[0]] = now_us - self._latest[1]
+        self._latest = heard[0], now_us
+        self._unsampled.difference_update(heard)
+        if self._unsampled or 2 * self._pauses_us.get(heard[0], 0) < max(self._pauses_us.values(), default=0):
+            return False
+        self._unsampled = set(self.terms)
+        return True
 
     def _accept(self, value: float | None, now_us: int, is_sample: bool) -> None:
         self.value, self.part_times_us = value, {part: part.time_us for part in self.parts}

@@ -25,6 +25,7 @@ class Missing(Enum):
     OUTSIDE_TABLE = "outside its table"
     IMPLAUSIBLE = "implausible"
     NOT_VALID = "says not valid"
+    NOT_NEEDED = "not used while another source speaks"
     UNCHECKED = "waiting for its next check"
     ON_GROUND = "on the ground"
 
@@ -72,7 +73,11 @@ class Source:
 
     def __str__(self) -> str:
         sdi = "" if self.sdi is None else f" SDI {self.sdi}"
-        return f"channel {self.channel} label {self.label:03o}{sdi}"
+        text = f"channel {self.channel} label {self.label:03o}{sdi}"
+        if self.role not in (Role.FLAG, Role.CONDITION):
+            return text
+        bits = [str(bit) for bit in range(1, 33) if self.encoding.mask >> bit - 1 & 1]
+        return f"{text} bit{'s' * (len(bits) > 1)} {','.join(bits)}"
 
     @property
     def words(self) -> "tuple[Source, ...]":

@@ -31,13 +31,13 @@ class Store:
         """By channel, then by a word's SDI and label bits: the cells that want it."""
         self.cells = {name: [self._cell(source) for source in sources] for name, sources in signals.items()}
         self._with_rivals = [name for name, cells in self.cells.items() if len(cells) > 1]
-        self.constants = [
-            cell
-            for cells in self.cells.values()
-            for cell in cells
-            if isinstance(cell, CompoundCell) and not cell.parts
-        ]
-        """Each must be renewed before every tick."""
+        self.constants: list[CompoundCell] = []
+        """Those that have no word, and so must be renewed before every tick."""
+        for cells in self.cells.values():
+            for place, cell in enumerate(cells):
+                if isinstance(cell, CompoundCell) and cell.is_constant:
+                    cell.yields_to = cells[:place]
+                    self.constants += [cell] * (not cell.parts)
 
     def receive(self, now_us: int, words: Sequence[ChannelWord] | PackedWords, age_ms: int = 0) -> None:
         self.read_us, time_us = now_us, now_us - 1000 * age_ms

@@ -22,6 +22,13 @@ def verdict(
         if source.is_test_pattern
     ]
     cautions = [f"not transmitting: {each.why}" for each in holds if each.is_deliberate]
+    cautions += [
+        f"{source.signal} is {source}, since its other sources have failed"
+        for source in loop.core.settings.sources
+        if source.is_constant
+        and (state := snapshot["signals"].get(source.signal, {})).get("source") == str(source)
+        and state["failed_sources"]
+    ]
     cautions += [f"once airborne, {each}" for each in _by_cause(gap for gap in gaps if not gap.is_fault)]
     cautions += [
         f"transponder on {end.link.name}: it has not transmitted our latest weather; is it on standby?"

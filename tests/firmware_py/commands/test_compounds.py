@@ -71,7 +71,7 @@ def test_check_confirms_them_by_physics_and_takes_no_carry_for_a_jump(run):
 @pytest.mark.parametrize(
     ("old", "new", "signal", "why"),
     [
-        ('"023"', '"025"', "gear_retracted", "channel 2 label 025: never heard"),
+        ('"023"', '"025"', "gear_retracted", "channel 2 label 025 bit 11: never heard"),
         ("sdi = 2", "sdi = 3", "gross_weight", "its label comes only with SDI"),
         ("scale = 1024", "scale = 512", "pressure_altitude", "NO: "),
         ("scale = 2.2046", "scale = 220.46", "gross_weight", "implausible"),
@@ -86,7 +86,7 @@ def test_check_contradicts_one_that_is_mapped_wrongly(run, changed, old, new, si
 
 def test_replay_names_the_part_that_was_never_heard(run, changed):
     _, _, err = run("replay", "words.csv", config=changed('"023"', '"025"'))
-    assert "gear_retracted: channel 2 label 025: never heard" in err
+    assert "gear_retracted: channel 2 label 025 bit 11: never heard" in err
 
 
 def test_the_monitor_shows_the_whole_and_each_part(run):
@@ -144,6 +144,7 @@ def test_encode_gives_a_word_for_each_source(run):
         ("gross_weight=141,000", "no unit or thousands separator"),
         ("flaps=inf", "give a number in °"),
         ("flaps=true", "give a number"),
+        ("on_ground=down", "true, false"),
         ("flaps=500", "no nearer than 127°"),
         ("gear_retracted=2", "no nearer than 1"),
         ("humidity=none", "has no SSM"),

@@ -12,6 +12,7 @@ from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.signals.ledger import Derived, Doubt, Ledger
 from firmware_py.core.signals.table import Signal
 from firmware_py.core.weather.retraction import retract_on_rejection
+from tests.support import AIRCRAFT, config_of, signals_toml
 from tests.support.one_check import AIRFRAME, CHECK, Aircraft, cell_of
 from tests.support.synthetic import BASIC, WINGED, course, flight, send
 
@@ -170,4 +171,5 @@ def test_the_ledger_adds_up_ended_and_ongoing_rejections():
 )
 def test_what_a_check_lacks(check, mapped, lacking):
     names = mapped.split()
-    assert CHECK[check].lacks({Signal(name): range(names.count(name)) for name in names}) == lacking
+    [source] = config_of(AIRCRAFT + signals_toml(["roll"])).sources
+    assert CHECK[check].lacks({Signal(name): [source] * names.count(name) for name in names}) == lacking

@@ -158,7 +158,7 @@ def test_valid_if_acts_at_once_and_names_the_condition():
     bench = bench_of(FLAGGED)
     assert bench.loaded("met1", sat(-20), SOUND)["temperature_c"] == -20
     assert bench.loaded("met1", SUSPECT)["temperature_c"] is None
-    assert str(reading(bench, Signal.STATIC_AIR_TEMPERATURE)) == "channel 0 label 271: says not valid"
+    assert str(reading(bench, Signal.STATIC_AIR_TEMPERATURE)) == "channel 0 label 271 bit 11: says not valid"
 
 
 @pytest.mark.parametrize("settings", ["", UNGUARDED])
@@ -206,7 +206,7 @@ def test_the_cross_checks_judge_a_compound_like_any_source():
         bench.fly(0.5, sat(-20), SOUND)
     assert bench.fields("met1")["temperature_c"] == -40
     [rejection] = bench.core.sensors.ledger.ongoing.values()
-    assert rejection.origin == "channel 0 label 213 valid if channel 0 label 271"
+    assert rejection.origin == "channel 0 label 213 valid if channel 0 label 271 bit 11"
 
 
 def test_either_of_two_switches_closes_the_gate_at_the_next_tick():
@@ -239,3 +239,54 @@ def test_a_sum_of_bearings_goes_round():
 def test_signed_fields_and_words_with_no_ssm(keys, bits, ssm, expected_c):
     bench = bench_of(f'static_air_temperature = {{ channel = 0, label = "300", {keys} }}')
     assert bench.loaded("met1", word(0o300, bits, ssm))["temperature_c"] == expected_c
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_peak_is_not_taken_from_half_a_carry_that_is_too_small_for_the_spike_guard(order):
+    high, low = (f'{{ channel = 0, label = "{label}", field = [11, 18]' for label in (300, 301))
+    bench = bench_of(f"edr = {{ scale = 0.01, sum = [{high}, scale = 8 }}, {low} }}] }}")
+    for hundredths in (15, 15, 15, 16, 16, 15, 15):
+        for half in [word(0o300, hundredths // 8 << 10), word(0o301, hundredths % 8 << 10)][::order]:
+            bench.wait(0.001)
+            bench.send(half)
+        bench.wait(0.2)
+    assert bench.loaded("met2")["edr_peak"] == 0.16
+
+
+@given(
+    st.sampled_from([1, 2, 5]),
+    st.sampled_from([1, 2, 5]),
+    st.sets(st.integers(20, 60), max_size=6),
+    st.sampled_from([-4, 4]),
+    st.integers(0, 4),
+)
+def test_nor_is_a_carry_seen_when_words_are_lost_or_the_halves_come_at_different_rates(
+    high_every, low_every, lost, step_ft, phase
+):
+    bench = bench_of(SPLIT)
+    for count in range(40):
+        altitude_ft = 10_240 + (count - 15 - phase) * step_ft
+        for number, (half, every) in enumerate(
+            zip(halves(altitude_ft), (high_every, low_every), strict=True)
+        ):
+            if count % every == 0 and 2 * count + number not in lost:
+                bench.send(half)
+            seen_ft = now(bench, Signal.PRESSURE_ALTITUDE)
+            assert seen_ft is None or abs(seen_ft - altitude_ft) < 100
+        bench.wait(0.1)
+    assert seen_ft is not None
+
+
+@pytest.mark.parametrize(("second_lb", "sent_lb"), [(None, 120_000), (120_000, 120_000), (144_000, None)])
+def test_a_constant_has_no_vote(second_lb, sent_lb):
+    bench = bench_of(
+        "gross_weight = [{ channel = 0 }, { channel = 1 }, { value = 144_000 }]",
+        settings="[quality]\ncross_checks = true\n",
+    )
+    for _ in range(20):
+        bench.send(*[signal_word("gross_weight", second_lb)] if second_lb else [], channel=1)
+        bench.fly(0.5, gross_weight=120_000)
+    assert bench.fields("met2")["weight_lb"] == sent_lb
+    assert bool(bench.core.store.disagreements) == (sent_lb is None)
+    bench.wait(4)
+    assert bench.fields("met2")["weight_lb"] == 144_000
