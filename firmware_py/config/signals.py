@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 from arinc.encodings import States
 from firmware_py.config.section import Section
@@ -37,22 +38,23 @@ def read_signals(section: Section, warn: Warn) -> dict[Signal, tuple[AnySource, 
         for source, entry in zip(signals[signal], entries, strict=True):
             if len(source.words) > MOST_WORDS:
                 raise entry.error("", f"is made from {len(source.words)} words, and the most is {MOST_WORDS}")
-            if not source.words and source is not signals[signal][-1]:
-                raise entry.error("", "is a constant, so no source after it would be used; put it last")
-            if (
-                isinstance(source, Compound)
-                and not source.words
-                and not isinstance(source.combine(iter(())), float)
-            ):
-                raise entry.error("", f"is not a plausible {signal}")
-            if source.is_test_pattern:
-                warn(f"{entry.where('')}: is a constant, so it is a test pattern; take it out before flight")
+            if isinstance(source, Compound) and source.is_constant:
+                _check_constant(source, entry, entry is entries[-1], warn)
     if _look_like_legs(signals.get(Signal.GEAR_RETRACTED, ())):
         warn(
             f"{section.where(Signal.GEAR_RETRACTED)}: a list is of spare sources, and one can be outvoted. "
             "If these are the legs, a hung one would be missed; write { all = [...] }"
         )
     return signals
+
+
+def _check_constant(constant: Compound, entry: Section, is_last: bool, warn: Warn) -> None:
+    if not is_last:
+        raise entry.error("", "is a constant, which is only a last resort; put it last")
+    if not isinstance(constant.combine(repeat(1.0)), float):  # with any condition met
+        raise entry.error("", f"is not a plausible {constant.signal}")
+    if constant.is_test_pattern:
+        warn(f"{entry.where('')}: is a constant, so it is a test pattern; take it out before flight")
 
 
 def _entries(section: Section, key: str) -> list[Section]:

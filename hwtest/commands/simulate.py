@@ -133,7 +133,7 @@ def _type(text: str, typed: Typed, config: Config, as_typed: bool) -> str:
 
 
 def _with_beats(flight: Iterable[builtin.Sample], signals: Signals) -> Iterator[Row]:
-    """A row that no bridge sends follows each sample, so that in a silence the player keeps time."""
+    """A mark follows each sample, so that in a silence the player keeps time."""
     avionics, time_us = Avionics(signals), 0
     for time_s, values in flight:
         yield from avionics.rows_before(time_us := round(time_s * 1e6))

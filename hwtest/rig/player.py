@@ -4,6 +4,7 @@ import random
 import time
 from collections.abc import Iterable, Iterator, Sequence
 
+from arinc.marks import MARK_CHANNEL
 from arinc.wordlog import Row
 from firmware_py.handoff.protocol import FromBox
 from hwtest.rig.ends import BridgeEnd, TransponderEnd
@@ -22,7 +23,7 @@ def play(
 ) -> Iterator[tuple[float, list[FromBox]]]:
     """Yields the time, on the rows' own clock, and what the transponder has just received.
 
-    It yields at least every few milliseconds, and ends `linger_s` after the last row.
+    It yields at least every few milliseconds, and ends `linger_s` after the last row. A mark only keeps time.
     """
     upcoming = iter(rows)
     row = next(upcoming, None)
@@ -33,7 +34,8 @@ def play(
         now_us = round((time.monotonic() - origin_s) * 1e6)
         due = []
         while row and row[0] <= now_us:
-            due.append(row)
+            if row[1] != MARK_CHANNEL:
+                due.append(row)
             last_s, row = row[0] / 1e6, next(upcoming, None)
         for bridge in bridges:
             gives = bridge.settings.gives

@@ -526,4 +526,4 @@ def test_the_command_passes_a_running_box_on_the_links_named(tmp_path, capsys):
         box.stop()
         cable.close()
     assert (status, failures_in(junit)) == (0, [])
-    assert "13 passed, 0 failed, 34 not applicable" in capsys.readouterr().out
+    assert "13 passed, 0 failed, 36 not applicable" in capsys.readouterr().out

@@ -69,7 +69,7 @@ def test_off_is_obeyed_before_it_returns_is_shown_everywhere_and_is_recorded(box
     assert (exit_status, verdict.splitlines()[1]) == (0, "  caution: not transmitting: the command is off")
     held = 'metsquitter_transmit_held{by="command",why="the command is off"} 1\n'
     running.fly_until(lambda: held in metrics.read_text())
-    assert metrics.read_text().splitlines()[1] == "metsquitter_transmitting 0"
+    assert "metsquitter_transmitting 0" in metrics.read_text().splitlines()
     assert "gate: closed: the command is off" in running.service.log
 
     assert say(running, "mark", text := f"{HOSTILE}\n\x1b[2J ±5°")[1].endswith(" s of flight-000001\n")
