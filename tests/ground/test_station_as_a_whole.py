@@ -148,6 +148,9 @@ def test_it_waits_for_the_receiver_reconnects_and_refreshes_its_page(start, tmp_
     assert station.wait(20) == 0
     assert [row["temperature_c"] for row in csv_rows(table)] == ["1", "2"]
     assert ('id="live"' in page.read_text(), "The station stopped at" in page.read_text()) == (False, True)
+    # It then reloads no more. Chromium has hung when closed while this tab was still doing so.
+    tab.page.get_by_text("The station stopped at").first.wait_for()
+    tab.settle()
 
 
 @pytest.mark.slow
