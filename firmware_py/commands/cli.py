@@ -84,6 +84,11 @@ def number_within(lowest: float, highest: float, wanted: str = "") -> Callable[[
 positive_number = number_within(math.ulp(0), sys.float_info.max, "above 0")
 
 
+def register_name(text: str) -> str:
+    """As the table of messages spells it."""
+    return text.lower().replace(",", "").replace("6a", "6A")
+
+
 def columns(rows: Sequence[Sequence[str]]) -> str:
     """Rows of cells, aligned."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

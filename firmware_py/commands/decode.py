@@ -10,7 +10,7 @@ from arinc.errors import InputError
 from arinc.labels import LABELS
 from arinc.survey import standard_reading
 from arinc.word import bits_of, has_good_parity, label_of, sdi_of, ssm_of, with_label_mirrored
-from firmware_py.commands.cli import columns, load_and_warn
+from firmware_py.commands.cli import columns, load_and_warn, register_name
 from firmware_py.config.load import Config
 from firmware_py.core.messages.identify import MET_TYPE_CODES, register_of
 from firmware_py.core.messages.table import MESSAGES, WX_REGISTERS
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--register",
-        type=lambda name: name.lower().replace(",", "").replace("6a", "6A"),
+        type=register_name,
         choices=MESSAGES,
         help="for a payload or Comm-B reply, which does not name its register",
     )

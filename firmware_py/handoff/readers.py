@@ -1,6 +1,7 @@
 """Finds `handoff` messages in a serial line's bytes and in CAN frames. Unknown ones are passed over."""
 
 from binascii import crc_hqx
+from collections.abc import Iterable
 
 from arinc import cobs
 from firmware_py.handoff.protocol import BLOCK_BYTES, SEQUENCES, FromBox, Receipt, blocks_wanted, from_blocks
@@ -8,6 +9,11 @@ from firmware_py.handoff.protocol import BLOCK_BYTES, SEQUENCES, FromBox, Receip
 _MOST_BLOCKS = 3
 _BLOCKS_IN_FRAME = {4 + blocks * BLOCK_BYTES: blocks for blocks in (2, _MOST_BLOCKS)}
 _PARTS_WITHIN_MS = 100
+
+
+def receipts_in(messages: Iterable[FromBox | Receipt]) -> list[Receipt]:
+    """A line may echo what the box sends."""
+    return [each for each in messages if isinstance(each, Receipt)]
 
 
 class SerialReader:

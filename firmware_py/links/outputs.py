@@ -12,7 +12,7 @@ from collections import deque
 from typing import Any
 
 from firmware_py.handoff.protocol import Receipt
-from firmware_py.handoff.readers import SerialReader
+from firmware_py.handoff.readers import SerialReader, receipts_in
 from firmware_py.links.link import LinkError, OutputPort
 
 STALLED_AFTER_US = 450_000
@@ -45,8 +45,7 @@ class StreamOutput(OutputPort):
                 self._unsent_since_us = None
             elif now_us - self._unsent_since_us > STALLED_AFTER_US:
                 raise self._stalled()
-        messages = self._reader.feed(data[-_NEWEST_BYTES:]) if data else []
-        return [each for each in messages if isinstance(each, Receipt)]
+        return receipts_in(self._reader.feed(data[-_NEWEST_BYTES:])) if data else []
 
     @property
     def is_drained(self) -> bool:

@@ -25,6 +25,15 @@ def address_of(word: Source) -> Address:
     return word.channel, word.label, word.sdi or 0
 
 
+def addresses_heard(word: Source) -> list[Address]:
+    return [(word.channel, word.label, sdi) for sdi in (range(4) if word.sdi is None else (word.sdi,))]
+
+
+def value_words(*sources: AnySource) -> list[Source]:
+    """All their words but the conditions."""
+    return [word for source in sources for word in source.words if word.role is not Role.CONDITION]
+
+
 def has_ssm(word: Source) -> bool:
     return Invalid.NO_COMPUTED_DATA in word.encoding.SSM
 

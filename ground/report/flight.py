@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from firmware_py.core.messages.table import WX_REGISTERS
 from ground.report.elements import TICK_S
 from ground.report.replayed import Replayed
-from ground.report.replayed import Slot as Slot
 
 Series = NDArray[np.float64]
 """NaN is no data."""

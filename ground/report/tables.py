@@ -7,8 +7,9 @@ from ground.pages.html_table import Cell, numbers, table
 from ground.pages.markup import Html, join, paragraph
 from ground.pages.shell import Tile
 from ground.report.elements import ON_THE_GROUND, TICK_S
-from ground.report.flight import Flight, Slot
+from ground.report.flight import Flight
 from ground.report.received import Received
+from ground.report.replayed import Slot
 from ground.report.wording import difference, hazard_value
 
 _MOST_GAPS = 60

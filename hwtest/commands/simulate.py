@@ -8,7 +8,6 @@ from itertools import takewhile
 from pathlib import Path
 
 from arinc.errors import InputError
-from arinc.marks import MARK_CHANNEL, Mark
 from arinc.word import PARITY_BIT
 from arinc.wordlog import Row, write_rows
 from firmware_py.commands.cli import load_and_warn, positive_number
@@ -21,7 +20,7 @@ from ground.commands.files import check_output, needing
 from hwtest.commands.wiring import add_bridge_arguments, open_bridges
 from hwtest.rig.player import play
 from hwtest.sim import builtin, csv_flight, faults
-from hwtest.sim.avionics import Avionics, Signals, words_of
+from hwtest.sim.avionics import Signals, words_of
 from hwtest.sim.dependents import LEADERS
 from hwtest.sim.keyboard import Keyboard
 from hwtest.sim.typed import Typed, laid_over, steady_flight
@@ -115,7 +114,7 @@ def _rows(arguments: argparse.Namespace, config: Config) -> Iterator[Row]:
             except InputError as error:
                 warn(str(error))
 
-    return _with_beats(laid_over(flight, typed, held_to_s, listen), config.signals)
+    return words_of(laid_over(flight, typed, held_to_s, listen), config.signals, with_beats=True)
 
 
 def _type(text: str, typed: Typed, config: Config, as_typed: bool) -> str:
@@ -130,17 +129,6 @@ def _type(text: str, typed: Typed, config: Config, as_typed: bool) -> str:
         warn(doubt)
     typed.set(signal, value)
     return f"{signal} is {signal.show(value)}"
-
-
-def _with_beats(flight: Iterable[builtin.Sample], signals: Signals) -> Iterator[Row]:
-    """A mark follows each sample, so that in a silence the player keeps time."""
-    avionics, time_us = Avionics(signals), 0
-    for time_s, values in flight:
-        yield from avionics.rows_before(time_us := round(time_s * 1e6))
-        avionics.set(time_us, values)
-        if avionics.has_begun:
-            yield time_us, MARK_CHANNEL, Mark.CLOCK
-    yield from avionics.rows_before(time_us + 1)
 
 
 def _flight(arguments: argparse.Namespace, signals: Signals) -> Iterable[builtin.Sample]:

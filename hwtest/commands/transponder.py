@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from arinc.errors import InputError
-from firmware_py.commands.cli import RunError, load_and_warn, number_within, positive_number
+from firmware_py.commands.cli import RunError, load_and_warn, number_within, positive_number, register_name
 from firmware_py.commands.logs import add_log_option, presentation_of, rows_of
 from firmware_py.config.load import Config
 from firmware_py.core.messages.table import MESSAGES
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--show",
         nargs="+",
         action="extend",
-        type=lambda name: name.lower().replace(",", "").replace("6a", "6A"),
+        type=register_name,
         choices=MESSAGES,
         metavar="REGISTER",
         help="print only these, of %(choices)s; default: all",

@@ -1,7 +1,7 @@
 """The service's own loop, on a simulated clock and mocked links."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from os import PathLike
@@ -15,7 +15,7 @@ from firmware_py.core.engine import Core
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.messages.readiness import Readiness
 from firmware_py.core.messages.table import MESSAGES
-from firmware_py.core.signals.source import Role, Source
+from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
 from firmware_py.handoff.protocol import Message
 from firmware_py.links.serial_line import SerialInput, SerialOutput
@@ -25,7 +25,7 @@ from firmware_py.service.delivery import Delivery
 from firmware_py.service.far_end import FarEnd
 from firmware_py.service.loop import LEAD_US, Loop
 from firmware_py.service.status import snapshot
-from firmware_py.survey.encode import Address, doubts_about
+from firmware_py.survey.encode import Address, addresses_heard, doubts_about, value_words
 from hwtest.kit.buses import FAILURES, SILENT, Buses
 from hwtest.kit.links import MockedInput, MockedLink, MockedOutput
 from hwtest.kit.sent import Sent
@@ -97,14 +97,14 @@ class Box:
         """Spoils the words of the signal's sources, or of one, counted from 1."""
         if how not in FAILURES:
             raise InputError(f"how={how!r} is unknown; {suggestion(how, list(FAILURES))}")
-        self._buses.faults |= {address: (word, how) for address, word in self._words_of(signal, source)}
+        self._buses.faults |= {at: (word, how) for at, word in self._words_of(signal, source).items()}
 
     def silence(self, signal: str, source: int | None = None) -> None:
-        self._buses.faults |= {address: (word, SILENT) for address, word in self._words_of(signal, source)}
+        self._buses.faults |= {at: (word, SILENT) for at, word in self._words_of(signal, source).items()}
 
     def restore(self, signal: str, source: int | None = None) -> None:
         """Ends a `fail` or a `silence`."""
-        for address, _ in self._words_of(signal, source):
+        for address in self._words_of(signal, source):
             self._buses.faults.pop(address, None)
 
     def unplug(self, link: str) -> None:
@@ -176,18 +176,14 @@ class Box:
                 doubts_about(signal, value, mapped.get(signal, ()))
         return checked
 
-    def _words_of(self, name: str, number: int | None) -> Iterator[tuple[Address, Source]]:
+    def _words_of(self, name: str, number: int | None) -> dict[Address, Source]:
         sources = self._config.signals[signal_named(name, self._config.signals)]
         if number is not None and not 1 <= number <= len(sources):
             raise InputError(f"{name} has no source {number}; count from 1 to {len(sources)}")
         chosen = sources if number is None else [sources[number - 1]]
-        if not (
-            words := [each for source in chosen for each in source.words if each.role is not Role.CONDITION]
-        ):
+        if not (words := value_words(*chosen)):
             raise InputError(f"{name} is a constant, with no word to fail")
-        for word in words:
-            for sdi in range(4) if word.sdi is None else (word.sdi,):
-                yield (word.channel, word.label, sdi), word
+        return {address: word for word in words for address in addresses_heard(word)}
 
     def _links_named(self, name: str) -> list[MockedLink]:
         links: list[MockedLink] = [*self._inputs, *self._outputs]

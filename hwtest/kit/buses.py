@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from arinc.word import PARITY_BIT, label_of, sdi_of, with_parity
+from arinc.word import label_of, sdi_of
 from arinc.wordlog import Row
 from firmware_py.core.settings import Settings
-from firmware_py.core.signals.source import Role, Source
+from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
-from firmware_py.survey.encode import Address, has_ssm
+from firmware_py.survey.encode import Address, value_words
 from hwtest.sim.avionics import Avionics
 from hwtest.sim.builtin import Sample
-from hwtest.sim.faults import invalidated
+from hwtest.sim.faults import spoiled
 from hwtest.sim.typed import STEP_S, Typed, steady_flight
 
 FAILURES = ("failed", "no_computed_data", "test", "bad_parity")
@@ -69,10 +69,8 @@ class Buses:
 
     def _take_back(self, signals: Mapping[Signal, float]) -> None:
         """A value that is set by name takes the place of a raw word."""
-        for word in (
-            word for signal in signals for each in self._signals.get(signal, ()) for word in each.words
-        ):
-            if word.role is not Role.CONDITION:
+        for signal in signals:
+            for word in value_words(*self._signals.get(signal, ())):
                 self._repeated = {at: each for at, each in self._repeated.items() if not word.hears(*at)}
 
     def _with_raw_words(self, rows: list[Row], end_us: int) -> list[Row]:
@@ -87,14 +85,8 @@ class Buses:
     def _struck(self, row: Row) -> Row | None:
         if (fault := self.faults.get(_address(row))) is None:
             return row
-        (time_us, channel, word), (source, kind) = row, fault
-        if kind == "bad_parity":
-            return time_us, channel, with_parity(word) ^ PARITY_BIT
-        return (
-            None
-            if kind == SILENT or not has_ssm(source)
-            else (time_us, channel, invalidated(word, source, kind))
-        )
+        word = spoiled(row[2], *fault)
+        return None if word is None else (row[0], row[1], word)
 
 
 def _address(row: Row) -> Address:

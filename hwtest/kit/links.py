@@ -11,7 +11,7 @@ from arinc.wordlog import Row
 from firmware_py.core.batch import Batch
 from firmware_py.core.settings import Aircraft
 from firmware_py.handoff.protocol import FromBox, Receipt
-from firmware_py.handoff.readers import CanReader, SerialReader
+from firmware_py.handoff.readers import CanReader, SerialReader, receipts_in
 from firmware_py.links.can.ports import FrameInput
 from firmware_py.links.can.settings import CanInput, CanOutput
 from firmware_py.links.link import InputPort, Link, OutputPort
@@ -95,7 +95,7 @@ class MockedOutput(MockedLink, OutputPort):
         if not (self._answers and self.transponder and (receipt := self.transponder.receipt(now_us / 1e6))):
             return []
         data = receipt.can_frames() if self._is_can else receipt.serial_frame()
-        return [each for each in self._read(1, data, now_us) if isinstance(each, Receipt)]
+        return receipts_in(self._read(1, data, now_us))
 
     @property
     def is_drained(self) -> bool:

@@ -2,12 +2,12 @@
 
 import socket
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import can
 
-from firmware_py.handoff.protocol import FromBox, Receipt
-from firmware_py.handoff.readers import CanReader, SerialReader
+from firmware_py.handoff.protocol import Receipt
+from firmware_py.handoff.readers import CanReader, SerialReader, receipts_in
 from firmware_py.links.can.settings import CanOutput
 from firmware_py.links.tcp import connect
 from hwtest.rig.can_buses import Bus
@@ -43,7 +43,7 @@ class LineBox:
         self.line, self._reader = line, SerialReader()
 
     def receive(self, timeout_s: float) -> list[Receipt]:
-        return _receipts(self._reader.feed(self.line.read(timeout_s)))
+        return receipts_in(self._reader.feed(self.line.read(timeout_s)))
 
     def send(self, frames: Sequence[bytes]) -> None:
         """What the link has no room for is lost."""
@@ -60,7 +60,7 @@ class CanBox:
         theirs = self.settings.receipt_identifier, self.settings.is_extended
         while (frame := self.bus.receive(timeout_s)) is not None:
             if (frame.arbitration_id, frame.is_extended_id) == theirs:
-                receipts += _receipts(self._reader.feed(time.monotonic(), bytes(frame.data)))
+                receipts += receipts_in(self._reader.feed(time.monotonic(), bytes(frame.data)))
             timeout_s = 0
         return receipts
 
@@ -71,8 +71,3 @@ class CanBox:
 
 
 BoxEnd = LineBox | CanBox
-
-
-def _receipts(messages: Iterable[FromBox | Receipt]) -> list[Receipt]:
-    """A line may echo what we send."""
-    return [each for each in messages if isinstance(each, Receipt)]

@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import Row
 from firmware_py.config.sources import standard_label
 from firmware_py.core.signals.compound import AnySource
@@ -73,10 +74,13 @@ class Avionics:
             self.words.pop(address, None)
 
 
-def words_of(flight: Iterable[Sample], signals: Signals) -> Iterator[Row]:
+def words_of(flight: Iterable[Sample], signals: Signals, with_beats: bool = False) -> Iterator[Row]:
+    """A beat is a mark after each sample, so that in a silence a player keeps time."""
     avionics, time_us = Avionics(signals), 0
     for time_s, values in flight:
         time_us = round(time_s * 1e6)
         yield from avionics.rows_before(time_us)
         avionics.set(time_us, values)
+        if with_beats and avionics.has_begun:
+            yield time_us, MARK_CHANNEL, Mark.CLOCK
     yield from avionics.rows_before(time_us + 1)

@@ -28,7 +28,15 @@ from firmware_py.core.keys import one_of, within
 from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.source import Missing, Reason, Role, Source
 from firmware_py.core.signals.table import SIGNALS
-from firmware_py.survey.encode import Address, body_for, has_ssm, most_changed, shares_of
+from firmware_py.survey.encode import (
+    Address,
+    addresses_heard,
+    body_for,
+    has_ssm,
+    most_changed,
+    shares_of,
+    value_words,
+)
 from hwtest.sim.avionics import Signals, interval_us
 from hwtest.sim.lies import GROUPS, LIES, Values
 
@@ -118,6 +126,13 @@ def invalidated(word: int, source: Source, kind: str) -> int:
     return with_ssm(word, meanings.index(wanted if wanted in meanings else Invalid.NO_COMPUTED_DATA))
 
 
+def spoiled(word: int, source: Source, kind: str) -> int | None:
+    """The word under a fault that needs no history. None is silence, as from a failed word with no SSM."""
+    if kind == "bad_parity":
+        return with_parity(word) ^ PARITY_BIT
+    return None if kind == "silent" or not has_ssm(source) else invalidated(word, source, kind)
+
+
 def inject(
     rows: Iterable[Row], faults: Sequence[Fault], signals: Signals, felt: set[Fault] | None = None
 ) -> Iterable[Row]:
@@ -141,9 +156,9 @@ class _Ears:
         self._parts: dict[Address, list[tuple[AnySource, Source]]] = {}
         self._readings: dict[Source, float | Reason] = {}
         for whole in sources:
-            for part in (each for each in whole.words if each.role is not Role.CONDITION):
-                for sdi in range(4) if part.sdi is None else (part.sdi,):
-                    self._parts.setdefault((part.channel, part.label, sdi), []).append((whole, part))
+            for part in value_words(whole):
+                for address in addresses_heard(part):
+                    self._parts.setdefault(address, []).append((whole, part))
 
     def hear(self, channel: int, word: int) -> Sequence[tuple[AnySource, Source]]:
         """Each source that has a part in this word, and that part."""
@@ -190,15 +205,13 @@ def _on_words(rows: Iterable[Row], fault: Fault, ears: _Ears, felt: set[Fault]) 
                 words.popleft()
             word = words[0][1] if fault.is_on(time_us) else word
         elif fault.is_on(time_us):
-            if fault.kind == "silent" or (fault.kind in _SSM_FAULTS and not has_ssm(source)):
-                felt.add(fault)
-                continue
-            if fault.kind == "bad_parity":
-                word = with_parity(word) ^ PARITY_BIT
+            if fault.kind in ("silent", "bad_parity", *_SSM_FAULTS):
+                if (left := spoiled(word, source, fault.kind)) is None:
+                    felt.add(fault)
+                    continue
+                word = left
             elif fault.kind == "frozen":
                 word = frozen.setdefault(source, word)
-            elif fault.kind in _SSM_FAULTS:
-                word = invalidated(word, source, fault.kind)
             elif time_us >= next_spike_us.get(source, 0) and isinstance(
                 value := ears.value(whole, source, word), float
             ):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from arinc.word import PARITY_BIT, with_parity
 from firmware_py.core.signals.source import Source
 from firmware_py.core.signals.table import Signal
-from firmware_py.survey.encode import address_of, has_ssm, shares_of, words_for
+from firmware_py.survey.encode import address_of, has_ssm, shares_of, value_words, words_for
 from hwtest.sim.faults import invalidated
 from hwtest.verify import quantities, wx_cases
 from hwtest.verify.appendix import MET_FIELDS
@@ -14,7 +14,7 @@ from hwtest.verify.cruise import level_flight
 from hwtest.verify.register_cases import are_blank
 from hwtest.verify.requirements import Requirement
 from hwtest.verify.script import SETTLE_S, STEP_S, Script
-from hwtest.verify.stimulus import Words, addresses_of, meaning, overlap, value_words
+from hwtest.verify.stimulus import Words, addresses_of, meaning, overlap
 from hwtest.verify.velocity_cases import air_vector, no_velocity
 
 _NOTHING_CURRENT = dict.fromkeys(MET_FIELDS, 0)

@@ -8,7 +8,7 @@ from firmware_py.core.settings import Settings
 from firmware_py.core.signals.compound import AnySource
 from firmware_py.core.signals.source import Role, Source, interpolate
 from firmware_py.core.signals.table import Signal
-from firmware_py.survey.encode import Address, Shares, address_of, has_ssm, shares_of, words_for
+from firmware_py.survey.encode import Address, Shares, address_of, has_ssm, shares_of, value_words, words_for
 
 Words = dict[Address, int]
 Values = dict[Signal, float]
@@ -20,13 +20,9 @@ _KT_PER_UNIT = {Signal.MACH: 670, Signal.PRESSURE_ALTITUDE: 0.04} | dict.fromkey
 _UNITS_PER_KT = {Signal.MACH: 1 / 670, Signal.WIND_DIRECTION: 3}
 
 
-def value_words(source: AnySource) -> list[Source]:
-    return [word for word in source.words if word.role is not Role.CONDITION]
-
-
 def addresses_of(*sources: AnySource) -> set[Address]:
     """Of the words that carry their values."""
-    return {address_of(word) for source in sources for word in value_words(source)}
+    return {address_of(word) for word in value_words(*sources)}
 
 
 def overlap(one: AnySource, other: AnySource) -> bool:

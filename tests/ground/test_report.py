@@ -16,10 +16,11 @@ from firmware_py.commands.logs import rows_of
 from firmware_py.core.replay import Replay
 from firmware_py.handoff.formats import json_line
 from ground.report import tables, updates
-from ground.report.flight import Flight, Slot
+from ground.report.flight import Flight
 from ground.report.page import render
 from ground.report.received import Received
 from ground.report.recording import Recording
+from ground.report.replayed import Slot
 from hwtest.commands.main import main
 from tests.support import (
     AIRCRAFT,

@@ -19,8 +19,7 @@ from can.typechecking import CanFilters
 from arinc.can_mapping import CanMapping
 from arinc.word import Presentation
 from firmware_py.core.batch import Batch
-from firmware_py.handoff.protocol import Receipt
-from firmware_py.handoff.readers import CanReader
+from firmware_py.handoff.readers import CanReader, receipts_in
 from firmware_py.links.can.bus import SERIAL_INTERFACES, CanBus, LateFrameError
 from firmware_py.links.link import InputPort
 from firmware_py.links.outputs import STALLED_AFTER_US, QueuedOutput
@@ -219,8 +218,7 @@ class CanOutputPort(QueuedOutput):
             ):
                 return
             if (frame.arbitration_id, frame.is_extended_id) == (self._receipt_id, self._settings.is_extended):
-                messages = self._reader.feed(time.monotonic(), bytes(frame.data))
-                self._receipts.extend(each for each in messages if isinstance(each, Receipt))
+                self._receipts.extend(receipts_in(self._reader.feed(time.monotonic(), bytes(frame.data))))
             _rest(count)
 
     def _waiting_frame(self) -> can.Message | None:
