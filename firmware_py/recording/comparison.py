@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from firmware_py.core.handoff import Handoff
 from firmware_py.core.replay import Replay
 from firmware_py.handoff.formats import json_line
+from firmware_py.recording.fingerprint import arithmetic_fingerprint
 from firmware_py.recording.flown import Flown
 
 
@@ -15,7 +16,7 @@ class Comparison:
         self.remarks: list[str] = []
         """Empty if the two are the same."""
         self.is_fault = False
-        """They differed while the replay still had all the words that the service had."""
+        """They differed while the replay still had all the words that the service had, and its arithmetic."""
 
     def watch(self, replay: Replay) -> Iterator[list[Handoff]]:
         """Passes the ticks on. A power cut may end words and hand-offs apart, which is no difference."""
@@ -36,8 +37,8 @@ class Comparison:
                 else:
                     differing_us.append(until_us)
         if differing_us:
-            self.is_fault = differing_us[0] <= replay.whole_until_us
-            why = "" if self.is_fault else "; words before that are lost, which can cause it"
+            why = self._excuse(differing_us[0], replay)
+            self.is_fault = not why
             self.remarks.append(
                 f"{len(differing_us):,} of {self.ticks:,} recomputed ticks differ from the stored hand-offs, "
                 f"the first at {differing_us[0] / 1e6:.2f} s{why}"
@@ -46,3 +47,10 @@ class Comparison:
             self.remarks.append(f"ticks not checked, for want of stored hand-offs: {unchecked:,}")
         if upcoming:
             self.remarks.append(f"the words end before the hand-offs from {upcoming.time_us / 1e6:.2f} s")
+
+    def _excuse(self, first_us: int, replay: Replay) -> str:
+        if first_us > replay.whole_until_us:
+            return "; words before that are lost, which can cause it"
+        if self._flown.manifest.get("arithmetic_fingerprint") != arithmetic_fingerprint():
+            return "; the box rounds a last bit otherwise, which can cause it: to be sure, replay it there"
+        return ""

@@ -9,7 +9,7 @@ from pathlib import Path
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import HEADER, format_row
 from firmware_py.config.service import Recording
-from firmware_py.recording.fingerprint import fingerprint
+from firmware_py.recording.fingerprint import arithmetic_fingerprint, fingerprint
 from firmware_py.recording.flight_folder import (
     CONFIGURATION,
     FORMAT_VERSION,
@@ -53,6 +53,7 @@ class FlightStore:
             "metsquitter_version": VERSION,
             "rules": _RULES,
             "code_fingerprint": fingerprint(),
+            "arithmetic_fingerprint": arithmetic_fingerprint(),
             "started_utc": datetime.now(UTC).isoformat(timespec="milliseconds"),
             "words_dropped": 0,
             "handoffs_dropped": 0,
