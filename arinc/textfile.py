@@ -5,7 +5,6 @@ import gzip
 import io
 import logging
 import re
-import sys
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -112,7 +111,7 @@ class _Unpadded:
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
-        self._left_bytes = sys.maxsize
+        self._left_bytes = 2**63  # not sys.maxsize, which is 2 GiB on a 32-bit box
         if file.seekable():
             size_bytes = file.seek(0, io.SEEK_END)
             start = file.seek(max(size_bytes - _MOST_PADDING_BYTES, 0))
