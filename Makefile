@@ -2,7 +2,7 @@ PYTHON ?= python3
 BOX_ARCH ?= aarch64
 BOX_PYTHON ?= 3.11
 
-.PHONY: demo test test-slow lint test-system bundle benchmark campaign soak mutants
+.PHONY: demo test test-slow lint test-system test-arm bundle benchmark campaign soak mutants
 
 demo: .venv/installed
 	.venv/bin/metsquitter-bench demo
@@ -16,6 +16,10 @@ test-slow: .venv-dev/installed
 
 test-system: .venv-dev/installed build/guest/root.img
 	PYTHON=$(PYTHON) .venv-dev/bin/pytest -v tests/system $(ARGS)
+
+# Each machine's tests share one worker. The short form is ARGS='-m "not slow"'.
+test-arm: .venv-dev/installed build/arm/qemu build/arm/aarch64 build/arm/armv7l
+	PYTHON=$(PYTHON) .venv-dev/bin/pytest -v -n 2 --dist loadgroup tests/arm $(ARGS)
 
 bundle:
 	PYTHON=$(PYTHON) systemd/bundle.sh $(BOX_ARCH) $(BOX_PYTHON) dist
@@ -40,6 +44,17 @@ mutants: .venv-dev/mutation
 
 build/guest/root.img: tests/system/build-guest.sh
 	$< $(@D)
+
+build/arm/aarch64 build/arm/armv7l: tests/arm/build-root.sh .venv-dev/installed
+	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" $< $(@F) $@
+
+# Only unpacked, since installing the package would register its emulators for the whole machine.
+build/arm/qemu:
+	rm -rf $@.part && mkdir -p $@.part
+	cd $@.part && apt-get download -qq -o APT::Sandbox::User=root qemu-user-static
+	dpkg-deb --fsys-tarfile $@.part/*.deb | tar -x -C $@.part --strip-components=3 \
+	    ./usr/bin/qemu-aarch64-static ./usr/bin/qemu-arm-static
+	rm $@.part/*.deb && mv $@.part $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

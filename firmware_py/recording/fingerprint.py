@@ -1,4 +1,4 @@
-"""Tells the code and the arithmetic that made a recording from any other, with no number for anybody to raise."""
+"""Tells the code and arithmetic that made a recording from any other, with no number to raise."""
 
 import cmath
 import hashlib
