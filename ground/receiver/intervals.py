@@ -7,7 +7,7 @@ import numpy as np
 
 CONFIDENCE = 0.95
 _STEPS_PER_S = 10
-_LONGEST_S = 10**9
+_LONGEST_S = 10**8  # on a 32-bit machine, a range of 2**31 steps has no length
 
 
 def update_probability(sent_s: Sequence[float], cycle_s: float, reception: float, window_s: float) -> float:
