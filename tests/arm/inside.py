@@ -1,7 +1,10 @@
 """A pytest plugin for the quick tests as they run under emulation."""
 
+import socket
+
 import pytest
 
+from firmware_py.links import udp
 from firmware_py.links.can.socketcan import SocketCanInputPort
 
 _LEFT_OUT = (
@@ -21,5 +24,6 @@ def pytest_collection_modifyitems(config, items):
 
 
 @pytest.fixture(autouse=True)
-def _without_so_meminfo(monkeypatch):
+def _without_the_socket_options_that_qemu_lacks(monkeypatch):
     monkeypatch.setattr(SocketCanInputPort, "_count_drops", lambda port: None)
+    monkeypatch.setattr(udp, "_IP_MULTICAST_ALL", socket.IP_MULTICAST_LOOP)  # which a listener never uses

@@ -12,7 +12,7 @@ _FOLDERS = [each for each in _FOLDERS if each.is_dir()]
 _OF_NATIVE_SIZES = [
     "firmware_py/links/test_can_drivers.py::test_socketcan_frames_of_every_kind_give_the_words_put_in[291-big]",
     "firmware_py/service/test_word_ring.py",
-    "firmware_py/handoff/test_lifetimes.py",
+    "ground/test_receiver.py::test_a_3_1_3_is_about_right_for_one_format_and_half_the_truth_for_two",
 ]
 
 
