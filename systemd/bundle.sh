@@ -20,7 +20,7 @@ pip() { "$work/venv/bin/pip" --quiet --disable-pip-version-check "$@"; }
 
 # From a copy, because setuptools litters the tree that it builds in.
 mkdir "$work/source"
-cp -R pyproject.toml README.md docs examples arinc registers firmware_py ground hwtest "$work/source"
+cp -R pyproject.toml README.md docs examples systemd arinc registers firmware_py ground hwtest "$work/source"
 pip wheel --no-deps --wheel-dir "$work" "$work/source"
 version=$(basename "$work"/metsquitter-*.whl | cut -d- -f2)
 

@@ -1,4 +1,4 @@
-/* The transponder's end of metsquitter's `handoff` protocol, version 1. See docs/c-receiver.md.
+/* The transponder's end of metsquitter's `handoff` protocol, version 1. See docs/handoff.md.
  *
  * C99 and freestanding: no heap, no floating point, no library calls, and no state outside the struct.
  * The compiler itself may call memcpy and memset, as it may for any C.

@@ -15,7 +15,7 @@ from hwtest.sim.builtin import Sample
 from hwtest.sim.csv_columns import Columns, TimeColumns, read_mapping
 
 _LONGEST_STEP_PERIODS = 10
-_SEE_MANUAL = "see --columns in `metsquitter manual bench`"
+_SEE_MANUAL = "see --columns in `metsquitter manual bench-commands`"
 # The forms that these may take besides a number, and what each part is worth.
 _UTC_FORMS: dict[Signal | None, tuple[re.Pattern[str], tuple[int, ...]]] = {
     Signal.UTC_TIME: (re.compile(r"([01]?\d|2[0-3]):([0-5]\d):([0-5]\d)(?:[.,]\d+)?Z?"), (3600, 60, 1)),

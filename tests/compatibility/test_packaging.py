@@ -58,6 +58,7 @@ def test_a_wheel_and_a_git_url_install_the_same_and_each_command_needs_only_its_
     assert run(scripts / "metsquitter", "manual", cwd=tmp_path).endswith(f"\n{manual}\n")
     for path in [ROOT / "README.md", *ROOT.glob("docs/*"), *ROOT.glob("examples/*.*")]:
         assert (manual / path.relative_to(ROOT)).read_bytes() == path.read_bytes()
+    assert "ExecStart=" in run(scripts / "metsquitter", "manual", "metsquitter-ground.service", cwd=tmp_path)
     (tmp_path / "mine.toml").write_text(run(scripts / "metsquitter", "manual", "aircraft.toml", cwd=tmp_path))
     assert "is valid" in run(scripts / "metsquitter", "check", "--config", "mine.toml", cwd=tmp_path)
     run(scripts / "metsquitter", "init", "new.toml", cwd=tmp_path)

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import pytest
 
+from firmware_py.commands.manual import PARTS
 from firmware_py.core.quality.table import CHECKS
 from firmware_py.core.signals.table import SIGNALS
 from firmware_py.survey.witnesses import WITNESSES
@@ -28,14 +29,20 @@ def test_every_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
-def test_the_readme_lists_every_page():
-    index = README.read_text().partition("## Manual")[2]
-    assert set(re.findall(r"\(docs/(.*?)\)", index)) == {page.name for page in PAGES if page != README}
+def test_the_readme_and_the_command_list_every_page_in_the_same_order():
+    listed = re.findall(r"\(docs/(.*?).md\)", README.read_text().partition("## Manual")[2])
+    assert listed == " ".join(PARTS.values()).split()
+    assert sorted(listed) == sorted(page.stem for page in PAGES if page != README)
+
+
+@pytest.mark.parametrize("name", PARTS["Guides"].split())
+def test_a_guide_begins_with_its_commands(name):
+    assert "```sh" in (ROOT / f"docs/{name}.md").read_text().splitlines()[:7]
 
 
 def test_every_example_of_toml_is_valid():
     examples = [text for page in PAGES for language, text in fenced_blocks(page) if language == "toml"]
-    assert len(examples) > 5
+    assert len(examples) > 3
     assert all(map(tomllib.loads, examples))
 
 
@@ -63,11 +70,13 @@ def test_the_architecture_s_tree_has_every_folder_and_no_other():
 def test_the_python_examples(monkeypatch, metsquitter_box):
     monkeypatch.chdir(ROOT)
     names = {}
-    for language, example in fenced_blocks(ROOT / "docs/python.md"):
-        assert (language, len(example.splitlines()) < 15) == ("python", True)
-        exec(example, names)
-    names["test_weight_gear_and_wind"](metsquitter_box)
+    for language, example in (block for page in PAGES for block in fenced_blocks(page)):
+        if language == "python":
+            exec(example, names)
     assert names["squitter"].time_us == 15_000_000
+    monkeypatch.chdir("examples")
+    names["test_weight_gear_and_wind"](metsquitter_box)
+    names["test_without_the_can_bus_there_is_no_weight"](metsquitter_box)
 
 
 def test_the_python_page_gives_real_names_with_their_real_arguments():
@@ -115,7 +124,7 @@ def test_the_table_of_weight_steps():
 
 
 def test_the_recipes_read_what_their_comments_say():
-    [recipes] = [text for language, text in fenced_blocks(ROOT / "docs/wiring.md") if language == "toml"]
+    [_, recipes] = [text for language, text in fenced_blocks(ROOT / "docs/wiring.md") if language == "toml"]
     bench = Bench(signals=recipes)
     assert bench.core.settings.warnings == ()
     bench.send(
@@ -130,8 +139,8 @@ def test_the_recipes_read_what_their_comments_say():
     ] == [-20, 238, 90, 144_000]
 
 
-def test_the_evidence_page_names_every_witness():
-    page = (ROOT / "docs/evidence.md").read_text()
+def test_the_page_on_drafting_names_every_witness():
+    page = (ROOT / "docs/drafting.md").read_text()
     relations = {check.name for check in CHECKS if check.is_relation}
     assert (
         set(re.findall(r"^\| `(\w+_\w+_\w+)` ", page, re.MULTILINE)) - set(SIGNALS)

@@ -326,7 +326,7 @@ def left_out(observations, from_s):
     [("delft-rebuilt", 1800, {}, {"3C5EE2"}), ("nagoya", 0, {"within_nm": 30, "within_s": 1800}, set())],
 )
 def test_the_accuracy_on_real_traffic(name, untuned_from_s, within, flagged):
-    """`-s` shows the figures of docs/atmosphere.md. The flagged one has 245 kt of wind at 11,000 ft."""
+    """`-s` shows the figures of docs/evidence.md. The flagged one has 245 kt of wind at 11,000 ft."""
     raw = observations_of(name)
     corrected, squares = checked(raw), unfitted(raw, **within)
     assert {

@@ -233,7 +233,7 @@ def wind_errors_kt(name, winds):
 @pytest.mark.costly
 @pytest.mark.parametrize("name", real_flights.FLIGHTS)
 def test_real_flights_wind_is_within_4_kt_of_the_recorded_wind(name):
-    """`-s` shows the figures of docs/receiving.md."""
+    """`-s` shows the figures of docs/evidence.md."""
     flight, aircraft = real_flights.load(name), receive(name)
     errors_kt = wind_errors_kt(name, aircraft.winds)
     lossy_kt = rms(wind_errors_kt(name, receive(name, reception=0.5).winds))

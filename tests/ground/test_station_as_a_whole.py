@@ -254,7 +254,7 @@ def flown_in_2026(name):
 @pytest.mark.slow
 @pytest.mark.timeout(600)
 def test_four_real_flights_heard_as_one_fleet_with_half_the_frames_lost(tmp_path, browse):
-    """`-s` shows the figures of docs/ground.md."""
+    """`-s` shows the figures of docs/evidence.md."""
     signals = ["static_air_temperature", "pressure_altitude", "indicated_airspeed", "magnetic_heading"]
     signals += ["true_track", "ground_speed", "vertical_speed", "on_ground", "gross_weight"]
     config = config_of(

@@ -178,7 +178,7 @@ def test_on_a_cortex_m0_it_needs_no_library_and_has_the_sizes_that_its_page_stat
     assert set(needed) <= {"__aeabi_uidiv", "__gnu_thumb1_case_uqi"}  # the compiler's own helpers
     sizes = run("arm-none-eabi-size", "handoff_receiver.o one.o", cwd=tmp_path).splitlines()
     (code, data, zeroed), (_, _, struct) = (map(int, line.split()[:3]) for line in sizes[1:])
-    page = (ROOT / "docs/c-receiver.md").read_text()
+    page = (ROOT / "docs/handoff.md").read_text()
     stated = dict(re.findall(r"^\| (Code|RAM) \| ([\d,]+) bytes", page, re.MULTILINE))
     assert (data, zeroed, struct) == (0, 0, int(stated["RAM"]))
     assert code == pytest.approx(int(stated["Code"].replace(",", "")), rel=0.05)

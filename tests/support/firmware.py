@@ -33,7 +33,7 @@ def compiled(path, *changes):
 
 
 class Firmware:
-    """What docs/c-receiver.md has the firmware do around a receiver."""
+    """What docs/handoff.md has the firmware do around a receiver."""
 
     clock_rate, start_ms, address, answers, has_gnss = 1.0001, 2**32 - 90_000, 0xABC123, True, True
 

@@ -156,7 +156,7 @@ def test_a_socketcand_server_that_vanishes_without_closing_is_noticed(box):
 
 
 def test_the_manual_s_drop_in_lets_a_driver_reach_usb_as_libusb_does(box):
-    manual = (ROOT / "docs/install.md").read_text()
+    manual = (ROOT / "docs/links.md").read_text()
     [rule] = re.findall(r'SUBSYSTEM=="usb".*', manual)
     [drop_in] = re.findall(r"\[Service\]\s+DeviceAllow=char-usb_device[^`]*", manual)
     folder = "/run/systemd/system/metsquitter.service.d"

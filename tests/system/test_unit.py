@@ -28,7 +28,7 @@ def test_any_user_can_monitor_the_buses_beside_it_and_read_the_manual(flying):
     monitor = "runuser -u nobody -- metsquitter monitor --seconds 3"
     wait_for(lambda: re.search(r"static_air_temperature +-48.5 ", flying.attempt(monitor)[1]))
     assert flying.unit("NRestarts") == "0"
-    assert flying.run("metsquitter manual wiring").startswith("# Wiring an aircraft")
+    assert flying.run("metsquitter manual wiring").startswith("# Wire an aircraft")
 
 
 def test_a_hang_trips_the_watchdog_which_logs_the_stuck_line_and_restarts(flying):

@@ -7,6 +7,7 @@ import pytest
 
 from firmware_py.commands.main import main
 from tests.support import ROOT
+from tests.support.release import each_release
 
 
 def test_it_lists_every_page_and_example_within_80_columns(capsys):
@@ -26,11 +27,26 @@ def test_it_lists_every_page_and_example_within_80_columns(capsys):
         ("../examples/bench.toml", "examples/bench.toml"),
         ("README.md", "README.md"),
         ("handoff.dbc", "docs/handoff.dbc"),
+        ("metsquitter-ground.service", "systemd/metsquitter-ground.service"),
     ],
 )
 def test_it_prints_a_file_exactly(capsysbinary, name, path):
     assert main(["manual", name]) == 0
     assert capsysbinary.readouterr().out == (ROOT / path).read_bytes()
+
+
+@each_release
+def test_it_finds_every_page_of_a_release(release, capsys):
+    names = [path.stem for path in release.folder.glob("docs/*.md")]
+    assert len(names) > 10
+    for name in names:
+        assert main(["manual", name]) == 0
+        assert capsys.readouterr().out.startswith("#")
+
+
+def test_a_page_that_became_a_section_prints_that_section_alone(capsys):
+    assert main(["manual", "ethernet"]) == 0
+    assert re.findall(r"^#+ .*", capsys.readouterr().out, re.MULTILINE) == ["## Ethernet", "### Age"]
 
 
 def test_an_unknown_page_gets_the_nearest(capsys):

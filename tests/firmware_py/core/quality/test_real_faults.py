@@ -1,4 +1,4 @@
-"""Faults planted in the four airline flights. `pytest -s` prints the figures of docs/quality.md."""
+"""Faults planted in the four airline flights. `pytest -s` prints the figures of docs/evidence.md."""
 
 import cmath
 import math

@@ -1,4 +1,4 @@
-"""Four airline flights and a parked KC-135. `pytest -s` prints the figures of docs/weather.md."""
+"""Four airline flights and a parked KC-135. `pytest -s` prints the figures of docs/evidence.md."""
 
 import cmath
 import json
