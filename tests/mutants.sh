@@ -1,5 +1,6 @@
 #!/bin/sh
 # Has cosmic-ray plant small faults in one file or folder, and lists those that the given tests miss.
+# mutmut would be quicker, but it changes only functions, and our layouts and limits are in tables.
 set -eu
 [ $# -ge 2 ] || { echo 'usage: make mutants ARGS="SOURCE TESTS..."' >&2; exit 2; }
 source=$1

@@ -14,4 +14,6 @@ persist    The one state machine that confirms a fault, and later recovers from 
 
 No check sees a source that another has rejected, so a known liar is never a witness, and the order of the
 table means nothing. A check goes on seeing what it has rejected itself, to tell when that is sound again.
+
+Most of a replay's time goes here. Running the checks less often would let wrong values out for longer.
 """
