@@ -1,3 +1,4 @@
+import fcntl
 import gc
 import os
 
@@ -15,6 +16,9 @@ settings.load_profile("seeded")
 assert callable(providers._get_local_constants)
 providers._get_local_constants = providers.Constants
 
+# Flights are millions of tuples, and looking through them for cycles would take a tenth of the time.
+gc.set_threshold(50_000)
+
 
 @pytest.hookimpl(tryfirst=True)  # before -m chooses
 def pytest_collection_modifyitems(items):
@@ -25,9 +29,16 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """Flights are millions of tuples, and looking through them for cycles would take a tenth of the time."""
     gc.freeze()
-    gc.set_threshold(50_000)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """A quick test does not wait for the disk: only a power cut could tell. A bad descriptor still fails."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not item.get_closest_marker("slow"):
+            patch.setattr(os, "fsync", lambda file: fcntl.fcntl(file, fcntl.F_GETFD))
+        return (yield)
 
 
 @pytest.hookimpl(wrapper=True)

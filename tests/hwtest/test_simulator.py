@@ -10,6 +10,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import cache
 from operator import ne
+from unittest.mock import patch
 
 import can
 import pytest
@@ -29,7 +30,6 @@ from hwtest.rig.service import ServiceProcess
 from hwtest.rig.toml_writer import to_toml
 from hwtest.sim import builtin, csv_flight, faults
 from hwtest.sim.avionics import words_of
-from registers.describe import decode
 from tests.support import (
     AIRCRAFT,
     ROOT,
@@ -41,6 +41,7 @@ from tests.support import (
     signals_toml,
     squitters,
 )
+from tests.support.built_in import samples
 from tests.support.synthetic import replayed
 
 BENCH = (sys.executable, "-m", "hwtest")
@@ -48,12 +49,6 @@ SAT = "static_air_temperature"
 CSV = "time_s,static_air_temperature,roll\n0,10.5,1\n0.5,,2\n1.25,-20.25,\n2,,\n"
 
 
-@cache
-def samples():
-    return list(builtin.fly())
-
-
-@cache
 def flown_with(path):
     config = load_config(ROOT / path)
     return [each for tick in Replay(config, words_of(samples(), config.signals)) for each in tick]
@@ -91,9 +86,9 @@ def test_the_built_in_flight_gives_its_known_turbulence_icing_and_shear(path):
 
 
 def test_an_air_data_computer_and_an_inertial_unit_fill_both_formats():
-    at_900_s = {
-        each.register: fields_of(each) for each in flown_with("hwtest/demo.toml") if each.time_us == 900e6
-    }
+    config = load_config(ROOT / "hwtest/demo.toml")
+    sent = replayed(config, words_of(samples()[840 * 16 : 901 * 16], config.signals))
+    at_900_s = {each.register: fields_of(each) for each in sent.handoffs if each.time_us == 900e6}
     assert None not in (at_900_s["met1"] | at_900_s["met2"]).values()
 
 
@@ -402,16 +397,26 @@ def test_simulate_and_transponder_meet_the_service_on_ptys_and_a_dead_box_is_cle
             service.stop()
 
 
+@cache
+def demo_scenes():
+    with patch.object(builtin, "fly", samples):
+        return demo.scenes()
+
+
+@cache
+def demo_flown(cross_checks):
+    """The time, register and fields of each hand-off, and the checks that fired."""
+    config = replace(load_config(ROOT / "hwtest/demo.toml"), quality=Quality(cross_checks=cross_checks))
+    replay = Replay(config, demo.rows_of(demo_scenes(), config.signals))
+    seen = [(each.time_us / 1e6, each.register, fields_of(each)) for tick in replay for each in tick]
+    return seen, {check for check, _ in replay.core.sensors.ledger.counts}
+
+
 def judged(change, cross_checks=True):
-    config, scenes = load_config(ROOT / "hwtest/demo.toml"), demo.scenes()
-    judge = demo.Judge(scenes)
-    replay = Replay(
-        replace(config, quality=Quality(cross_checks=cross_checks)), demo.rows_of(scenes, config.signals)
-    )
-    for tick in replay:
-        for each in tick:
-            judge.see(each.time_us / 1e6, each.register, change(decode(each.register, each.payload, "A3")))
-    return " ".join(judge.faults({check for check, _ in replay.core.sensors.ledger.counts}))
+    judge, (seen, checks) = demo.Judge(demo_scenes()), demo_flown(cross_checks)
+    for time_s, register, fields in seen:
+        judge.see(time_s, register, change(fields))
+    return " ".join(judge.faults(checks))
 
 
 def test_the_demo_fails_when_what_arrived_is_not_what_was_flown():

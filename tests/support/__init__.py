@@ -1,6 +1,7 @@
 """Words made without the product's encoders, and a way to drive the core with a given time."""
 
 import shutil
+from functools import lru_cache
 from pathlib import Path
 
 import pytest
@@ -100,6 +101,7 @@ def date_word(year, month, day, ssm=0):
     )
 
 
+@lru_cache(4096)
 def signal_word(name, value, **options):
     label, full_range, bits = SCALES[name]
     return bnr(label, value, full_range, bits, **options)

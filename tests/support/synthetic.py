@@ -41,7 +41,8 @@ CRUISE |= {"updraft_mps": 0, "ground_lag_s": 0, "noise": 0, "wing": False, "pull
 
 def course(*points):
     """Straight lines between (seconds, value) pairs."""
-    return lambda time_s: float(np.interp(time_s, *zip(*points, strict=True)))
+    times_s, values = (np.array(each, float) for each in zip(*points, strict=True))
+    return lambda time_s: float(np.interp(time_s, times_s, values))
 
 
 def flight(seconds=90, **given):
@@ -54,7 +55,7 @@ def flight(seconds=90, **given):
     heading_deg, climbed_ft, grounds_kt, chance = 30, 0, [], np.random.default_rng(4)
     for step in range(seconds * 8 + 1):
         now = {name: each(step / 8) if callable(each) else each for name, each in settings.items()}
-        noise = now["noise"] * chance.standard_normal(5)
+        noise = (now["noise"] * chance.standard_normal(5)).tolist()  # NumPy's own numbers are slow
         tas_kt, roll_deg = now["tas_kt"] + 0.3 * noise[0], now["bank_deg"] + 0.1 * noise[1]
         climb_fpm = now["climb_fpm"] + 30 * noise[2]
         heading_deg += math.degrees(9.807 * math.tan(math.radians(roll_deg)) / (tas_kt * MPS_PER_KT)) / 8

@@ -25,8 +25,9 @@ CONFIG = config_of(COMPOUNDS)
 def climb(tmp_path_factory):
     folder = tmp_path_factory.mktemp("compounds")
     (folder / "c.toml").write_text(COMPOUNDS)
-    options = ["--config", f"{folder}/c.toml", "--to-s", "300", "--log", f"{folder}/words.csv"]
-    assert bench(["simulate", *options]) == 0
+    for name, to_s in (("words", "300"), ("take-off", "100")):
+        options = ["--config", f"{folder}/c.toml", "--to-s", to_s, "--log", f"{folder}/{name}.csv"]
+        assert bench(["simulate", *options]) == 0
     return folder
 
 
@@ -79,13 +80,13 @@ def test_check_confirms_them_by_physics_and_takes_no_carry_for_a_jump(run):
     ],
 )
 def test_check_contradicts_one_that_is_mapped_wrongly(run, changed, old, new, signal, why):
-    status, out, _ = run("check", "--log", "words.csv", config=changed(old, new))
+    status, out, _ = run("check", "--log", "take-off.csv", config=changed(old, new))
     assert status == 1
     assert why in " ".join(out.partition(f"{signal}: contradicted")[2].partition("\n\n")[0].split())
 
 
 def test_replay_names_the_part_that_was_never_heard(run, changed):
-    _, _, err = run("replay", "words.csv", config=changed('"023"', '"025"'))
+    _, _, err = run("replay", "take-off.csv", config=changed('"023"', '"025"'))
     assert "gear_retracted: channel 2 label 025 bit 11: never heard" in err
 
 

@@ -3,7 +3,6 @@
 import datetime
 import math
 import tomllib
-from functools import cache
 
 import pytest
 from pygeomag import GeoMag
@@ -20,7 +19,7 @@ from firmware_py.monitor import status_text
 from firmware_py.survey.audit import Audit, Verdict
 from firmware_py.survey.draft import draft
 from firmware_py.survey.traces import Traces
-from hwtest.sim import builtin, csv_flight, faults
+from hwtest.sim import csv_flight, faults
 from hwtest.sim.avionics import words_of
 from tests.support import (
     AIRCRAFT,
@@ -38,6 +37,7 @@ from tests.support import (
     time_word,
     word,
 )
+from tests.support.built_in import samples
 
 NAMES = ["latitude", "longitude", "utc_time", "utc_date"]
 TWO_OF_EACH = "[signals]\n" + "".join(f"{name} = [{{ channel = 0 }}, {{ channel = 1 }}]\n" for name in NAMES)
@@ -243,11 +243,6 @@ def test_a_csv_may_have_a_clock_a_calendar_and_longitudes_to_360(tmp_path, caplo
         signal_word("longitude", -90),
     }
     assert caplog.messages == []
-
-
-@cache
-def samples():
-    return list(builtin.fly())
 
 
 def test_the_built_in_flight_is_where_the_magnetic_model_gives_its_variation():

@@ -116,11 +116,19 @@ def test_flights_lists_this_releases_recordings_and_earlier_ones(tmp_path, fligh
     assert json.loads(flights("--json").out)[2] | {"size_bytes": 0} == new | {"size_bytes": 0}
 
 
+@pytest.fixture(scope="module")
+def two_flights(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recordings")
+    for _ in range(2):
+        sortie(folder, {1.2: "one"}, seconds=3)
+    return folder
+
+
 @pytest.mark.parametrize("name", ["flight.json", "config.toml", "words-000001.csv", "events-000001.jsonl"])
 @pytest.mark.parametrize("content", [b"", b'\0\xff{"event": "mark"\n' * 9, b'{"t": NaN, "event": "mark"}\n'])
-def test_a_damaged_flight_does_not_cost_the_list(tmp_path, flights, name, content):
-    damaged, _ = (sortie(tmp_path, {1.2: "one"}, seconds=3) for _ in range(2))
-    (damaged / name).write_bytes(content)
+def test_a_damaged_flight_does_not_cost_the_list(tmp_path, two_flights, flights, name, content):
+    shutil.copytree(two_flights, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "flight-000001" / name).write_bytes(content)
     first, second = json.loads(flights("--json").out)
     assert (first["name"], len(second["marks"]), second["problems"]) == ("flight-000001", 1, [])
     assert ("flight-000001: " in flights().err) == bool(first["problems"])

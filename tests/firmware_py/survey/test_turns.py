@@ -24,8 +24,8 @@ def audited(turns_s, wrong=lambda now: {}, **given):
         seconds, tas_kt=130, altitude_ft=3000, sat_c=9, bank_deg=bank, noise=1, **given
     )
     rows = [
-        (round(time_s * 1e6), 0, signal_word(name, (now | wrong(now))[name]))
-        for time_s, now in list(samples)[::2]
+        (round(time_s * 1e6), 0, signal_word(name, told[name]))
+        for time_s, told in ((time_s, now | wrong(now)) for time_s, now in list(samples)[::2])
         for name in NAMES
     ]
     audit = Audit(config_of(AIRCRAFT + signals_toml(NAMES)), rows)
