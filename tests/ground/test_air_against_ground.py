@@ -17,7 +17,7 @@ from ground.report.flight import Flight
 from ground.station.comparison import Logbook, Share
 from ground.station.comparison_section import air_against_ground
 from ground.station.matching import match
-from tests.support import AIRCRAFT, bnr, config_of, signal_word, signals_toml
+from tests.support import AIRCRAFT, bnr, config_of, costly, signal_word, signals_toml
 from tests.support.frames import framed
 
 STATION = Place(50, 0)
@@ -58,7 +58,7 @@ def compared(is_heard=lambda time_s: True, change=lambda each: each.frame, on_s=
     return logbook.compare(STATION)
 
 
-@pytest.mark.parametrize("has_position", [True, False])
+@pytest.mark.parametrize("has_position", [True, *costly(False)])
 def test_reception_falls_with_range(has_position):
     chance = random.Random(1)
     comparison = compared(

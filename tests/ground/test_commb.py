@@ -18,7 +18,7 @@ from ground.receiver.replies import Track
 from hwtest.commands.main import main
 from registers.bds50 import BDS50
 from registers.bds60 import BDS60
-from tests.support import ROOT, shared_data
+from tests.support import ROOT, costly, shared_data
 from tests.support.airliners import (
     RECORDINGS,
     bits,
@@ -162,7 +162,7 @@ def test_random_replies_with_the_right_address_give_nothing():
     assert heard((1.5, ANNOUNCES), *timed) == []
 
 
-@pytest.mark.parametrize("name", ["nagoya", "pulkovo"])
+@pytest.mark.parametrize("name", [*costly("nagoya"), "pulkovo"])
 def test_real_replies_with_any_bits_damaged_give_nothing(name):
     chance = random.Random(2)
 
@@ -236,6 +236,7 @@ def test_nagoyas_weather_is_near_what_other_aircraft_sent_by_acars_hours_later()
     assert (len(winds_kt) > 12, wind_kt < 25, temperature_k < 2.5) == (True, True, True)
 
 
+@pytest.mark.costly
 def test_real_traffic_fills_the_csv_the_bufr_and_the_page_with_no_warning(tmp_path, caplog):
     files = "--bufr", tmp_path / "out.bufr", "--output", tmp_path / "page.html"
     data = shared_data("traffic/nagoya.beast.gz").read_bytes()

@@ -242,6 +242,7 @@ def test_our_own_wind_is_flagged_while_it_is_wrong_and_never_altered(source):
     assert [each for each in after if each.source == source] == ours
 
 
+@pytest.mark.costly
 def test_the_field_from_the_csv_alone_is_the_stations_own(tmp_path):
     data = shared_data("traffic/nagoya.beast.gz").read_bytes()
     rebuilt = Field(map(observation_of, receive(tmp_path, data, "--start-utc", RECORDINGS["nagoya"])))

@@ -200,7 +200,11 @@ def busy_sky(seconds=120):
     return list(merge(*flights, key=lambda each: each[0]))
 
 
-@pytest.mark.parametrize("files", [FILES, FILES[-2:]], ids=["with a CSV", "with the page alone"])
+@pytest.mark.parametrize(
+    "files",
+    [FILES, pytest.param(FILES[-2:], marks=pytest.mark.costly)],
+    ids=["with a CSV", "with the page alone"],
+)
 def test_after_a_restart_the_page_is_as_before_and_then_ages(tmp_path, files):
     page, options = tmp_path / "page.html", (*files, "--output", "page.html")
 

@@ -222,6 +222,7 @@ def test_a_replay_gives_the_share_of_time_and_the_page_says_since_when_and_why(t
     assert (row[1], row[2][:16], row[3][:12]) == ("not known to be clear", "2027-03-01 12:30", "the surface:")
 
 
+@pytest.mark.costly
 def test_live_the_metar_can_be_updated_and_a_spoilt_or_forgotten_file_is_no_wind(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     said = []

@@ -170,6 +170,7 @@ def test_a_log_with_no_valid_data_gives_a_page_that_says_why(report, replayed, b
     assert ["Humidity", "needs humidity"] in table_rows(page)
 
 
+@pytest.mark.costly
 def test_random_words_give_a_page(report, replayed):
     chance = random.Random(2)
     words = [
@@ -261,6 +262,7 @@ def climb(boost):
     return flight_of(rows(400, change), config)
 
 
+@pytest.mark.costly
 def test_the_height_gaps_and_the_waits_after_a_change_show_what_the_boost_gains():
     plain, boosted = climb("false"), climb("true")
     assert [row[2:] for row in table_rows(judged(plain).by_height)[1:]] == [
@@ -405,6 +407,7 @@ def test_bad_arguments_are_refused_before_anything_is_written(
     assert list(recording.parent.iterdir()) == [recording]
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("option", ["--signals", "--csv"])
 def test_the_box_writes_a_csv_with_none_of_the_ground_s_libraries(recording, tmp_path, option):
     absent = dict.fromkeys(("bitstring", "bokeh", "numpy", "pybufrkit", "pygeomag", "rs1090"))
@@ -415,6 +418,7 @@ def test_the_box_writes_a_csv_with_none_of_the_ground_s_libraries(recording, tmp
     assert on_the_box.read_text() == on_the_ground.read_text()
 
 
+@pytest.mark.costly
 def test_without_the_bench_extra_it_says_how_to_install_it(recording):
     code = "import sys; sys.modules.update(bokeh=None, numpy=None); import hwtest.__main__"
     arguments = ["report", recording, "--output", recording / "a.html"]

@@ -224,6 +224,7 @@ def test_a_climb_through_it_is_predicted():
     assert each.entry.time_s == pytest.approx(117, abs=3)
 
 
+@pytest.mark.costly
 @settings(max_examples=15)
 @given(st.floats(-4, 4), st.floats(-0.1, 0.1))
 def test_the_offset_clears_it_and_a_smaller_one_does_not(from_right_kt, right_nm):
@@ -280,6 +281,7 @@ def test_a_leader_that_is_not_heard_for_a_while_still_leaves_a_wake(silent_s):
     assert [(each.leader, each.entry.time_s) for each in found] == [("A", pytest.approx(156, abs=5))]
 
 
+@pytest.mark.costly
 def test_the_advice_for_an_encounter_that_goes_on_is_that_of_the_moment():
     watch, sides = Watch(), []
     for now_s in range(0, 400, 4):
@@ -322,6 +324,7 @@ def sky(count, chance):
     ]
 
 
+@pytest.mark.costly
 def test_the_grid_misses_no_encounter(monkeypatch):
     flights, field = sky(20, random.Random(1)), weather(-20j)
     found = [(each.leader, each.follower, each.entry) for each in met(flights, field, 100)]

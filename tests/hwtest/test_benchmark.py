@@ -151,6 +151,7 @@ def test_a_commands_peak_memory_is_its_own_and_not_the_benchmarks():
     assert 50 < cost.peak_mib < 100 < len(ballast) >> 20
 
 
+@pytest.mark.costly
 def test_replay_is_judged_against_a_baseline_that_needs_no_git(monkeypatch):
     monkeypatch.setenv("PATH", "")
     figures = list(replaying.speed(0.002))

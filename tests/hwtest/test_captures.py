@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from arinc.wordlog import read_rows
 from hwtest.commands.main import main
 from hwtest.rig.toml_writer import to_toml
-from tests.support import AIRCRAFT, datagrams, shared_data
+from tests.support import AIRCRAFT, costly, datagrams, shared_data
 from tests.support.datagrams import INETX, STREAM, UDP, acra_inetx, format_3, packet, whole
 from tests.support.strategies import damaged
 
@@ -149,7 +149,7 @@ def test_the_inputs_choose_among_streams_and_number_them(convert, tmp_path, capl
     assert "words that two senders give" in caplog.text
 
 
-@pytest.mark.parametrize("name", ["a.pcap", "a.pcapng"])
+@pytest.mark.parametrize("name", [*costly("a.pcap"), "a.pcapng"])
 def test_no_damage_to_a_capture_gives_a_wrong_word_or_a_traceback(convert, tmp_path, name):
     packets = timed(*[(n, whole(n, packet(n * 10**7, (0, n, SAT), sequence=n))) for n in range(5)])
     path = capture(tmp_path / name, packets)

@@ -207,6 +207,7 @@ def pytest_in(folder, test):
     ).stdout
 
 
+@pytest.mark.costly
 def test_a_failed_assertion_prints_fields_and_why_a_signal_is_missing(tmp_path):
     out = pytest_in(
         tmp_path,
@@ -226,6 +227,7 @@ def test_a_failed_assertion_prints_fields_and_why_a_signal_is_missing(tmp_path):
     assert "\\x" not in out
 
 
+@pytest.mark.costly
 def test_it_loads_nothing_for_other_tests_and_minds_no_package_of_the_same_name(tmp_path):
     for name in ("hwtest", "registers"):
         (tmp_path / f"{name}.py").write_text("MINE = True")

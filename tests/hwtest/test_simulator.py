@@ -439,6 +439,7 @@ def test_a_fault_that_changes_no_word_is_warned_of_and_a_stuck_value_replaces_no
     assert {word for _, _, word in rows} == {signal_word("radio_height", -3)}
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("fault", "check", "field", "right"),
     [

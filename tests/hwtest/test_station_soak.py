@@ -96,6 +96,7 @@ def test_a_station_that_ends_badly_or_hangs_misses(changes, row, files):
     assert not_met(files, replace(sound_run(), **changes)) == [row]
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("field", "span_s", "value", "row"),
     [
@@ -123,6 +124,7 @@ def test_memory_is_not_judged_before_it_has_filled():
     assert judging.memory(replace(sound_run(), outages=running.plan(2000))).verdict == "not measured"
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("name", "damage", "row"),
     [
@@ -151,6 +153,7 @@ def test_a_cut_page_and_a_file_that_ran_past_midnight_miss(files):
     assert not_met(files) == ["BUFR", "the page"]
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("fault", "rows"),
     [

@@ -65,6 +65,7 @@ def live(tmp_path, monkeypatch):
     return ["transponder", *CONFIG, "--seconds", "7"]
 
 
+@pytest.mark.costly
 def test_dump1090_reads_any_frame_wherever_it_falls_in_its_buffers():
     chance, file, sent = random.Random(1), io.BytesIO(), []
     baseband = Baseband(file)
@@ -84,6 +85,7 @@ def test_the_samples_hold_the_frames_of_the_feed_and_lose_the_same_ones(source, 
     os.remove("a.iq")  # it is tens of megabytes
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", ["-", "/dev/stdout"])
 def test_samples_go_down_a_pipe_with_no_feed_and_the_text_keeps_out_of_them(log, name, tmp_path):
     assert main([*log, "--feed", "a.beast"]) == 0

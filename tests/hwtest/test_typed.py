@@ -17,7 +17,7 @@ from hwtest.kit.box import Box
 from hwtest.sim import builtin
 from hwtest.sim.typed import Typed
 from registers.describe import decode
-from tests.support import ROOT, signal_word
+from tests.support import ROOT, costly, signal_word
 from tests.support.world import CONFIG
 
 AIRCRAFT, BENCH = (str(ROOT / "examples" / name) for name in ("aircraft.toml", "bench.toml"))
@@ -44,14 +44,15 @@ def after_typing(typed):
 @pytest.mark.parametrize(
     "typed",
     [
-        {"static_air_temperature": -20},  # which puts the total temperature where ice would
-        {"total_air_temperature": -15},
-        {"static_pressure": 700, "indicated_airspeed": 210},
+        {"static_air_temperature": -20},
+        *costly({"total_air_temperature": -15}, {"static_pressure": 700, "indicated_airspeed": 210}),
         {"ground_speed": 300, "true_track": 100},
-        {"ground_speed": 380, "true_airspeed": 400},
-        {"magnetic_heading": 200, "mach": 0.7},
-        {"roll": 25, "altitude_rate": -2000},
-        {"on_ground": 1},
+        *costly(
+            {"ground_speed": 380, "true_airspeed": 400},
+            {"magnetic_heading": 200, "mach": 0.7},
+            {"roll": 25, "altitude_rate": -2000},
+            {"on_ground": 1},
+        ),
     ],
 )
 def test_what_is_typed_is_read_and_trips_no_check(typed):
@@ -60,6 +61,7 @@ def test_what_is_typed_is_read_and_trips_no_check(typed):
         assert Signal(name).difference(values[name], value) < Signal(name).spec.tolerance / 10
 
 
+@pytest.mark.costly
 @settings(max_examples=8)
 @given(
     st.fixed_dictionaries(
@@ -113,7 +115,7 @@ def replayed(tmp_path, capsys, *options, config=AIRCRAFT):
     return last["t"], decode("met1", bytes.fromhex(last["payload"]))["temperature_c"], err
 
 
-@pytest.mark.parametrize(("span", "end_s"), [([], 60), (["--from-s", "100", "--to-s", "170"], 170)])
+@pytest.mark.parametrize(("span", "end_s"), [([], 60), *costly((["--from-s", "100", "--to-s", "170"], 170))])
 def test_set_holds_a_value_in_a_cruise_or_over_a_flight(tmp_path, capsys, span, end_s):
     assert replayed(tmp_path, capsys, "--set", "static_air_temperature=-20", *span) == (end_s, -20, "")
 

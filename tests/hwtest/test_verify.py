@@ -45,6 +45,7 @@ from tests.support import (
     WX,
     WX_LAYOUTS,
     config_of,
+    costly,
     peers,
     signals_toml,
 )
@@ -104,7 +105,7 @@ def test_a_sound_service_with_every_label_passes_every_requirement(phase_s):
 @pytest.mark.parametrize(
     ("path", "not_applicable"),
     [
-        ("examples/aircraft.toml", {"TURBULENCE", "WAKE", "REGISTER_50", "REGISTER_60", "CRUISE"}),
+        *costly(("examples/aircraft.toml", {"TURBULENCE", "WAKE", "REGISTER_50", "REGISTER_60", "CRUISE"})),
         ("hwtest/demo.toml", {"TURBULENCE", "FALL_BACK", "SDI", "CRUISE"}),
     ],
 )
@@ -127,15 +128,19 @@ ROUTINE = "[signals]\nstatic_pressure = { channel = 0 }\n"
     "signals",
     [
         "icing = { channel = 0, label = 270, set = [11], scale = 2 }",
-        "static_air_temperature = [{ channel = 0 }, { channel = 0, sdi = 2 }]",
+        *costly("static_air_temperature = [{ channel = 0 }, { channel = 0, sdi = 2 }]"),
         "static_air_temperature = { channel = 0, timeout_s = 0.1 }",
-        "icing = { channel = 0, label = 1, field = [11, 12] }\n"
-        "edr = { channel = 0, label = 1, field = [13, 20], scale = 0.01 }",
-        "ground_speed = { channel = 0 }\ntrue_track = { channel = 0, label = 13, digits = 3 }",
-        "mach = { channel = 0, bits = 10 }\ntotal_air_temperature = { channel = 0, bits = 9 }",
-        "wind_speed = { channel = 0 }\nwind_direction = { channel = 0 }\nroll = { channel = 0, bits = 8 }",
-        "flaps = [{ channel = 0, label = 1, field = [11, 16] }, { channel = 1 }]\n"
-        "gear_retracted = [{ channel = 0, label = 1, set = [20] }, { channel = 1, label = 2, set = [11] }]",
+        *costly(
+            "icing = { channel = 0, label = 1, field = [11, 12] }\n"
+            "edr = { channel = 0, label = 1, field = [13, 20], scale = 0.01 }",
+            "ground_speed = { channel = 0 }\ntrue_track = { channel = 0, label = 13, digits = 3 }",
+            "mach = { channel = 0, bits = 10 }\ntotal_air_temperature = { channel = 0, bits = 9 }",
+            "wind_speed = { channel = 0 }\nwind_direction = { channel = 0 }\n"
+            "roll = { channel = 0, bits = 8 }",
+            "flaps = [{ channel = 0, label = 1, field = [11, 16] }, { channel = 1 }]\n"
+            "gear_retracted = [{ channel = 0, label = 1, set = [20] }, "
+            "{ channel = 1, label = 2, set = [11] }]",
+        ),
         "gross_weight = { channel = 0 }\n[met]\nslot_s = 0.1",
     ],
 )
@@ -150,9 +155,11 @@ WITH_PARTS = without_constants(config_of(f"{COMPOUNDS}[met]\nslot_s = 2")).text
 @pytest.mark.parametrize(
     "text",
     [
-        WITH_PARTS,
-        WITH_PARTS.replace("cross_checks = true", "cross_checks = false"),
-        (ROOT / "examples/two-buses.toml").read_text(),
+        *costly(
+            WITH_PARTS,
+            WITH_PARTS.replace("cross_checks = true", "cross_checks = false"),
+            (ROOT / "examples/two-buses.toml").read_text(),
+        ),
         AIRCRAFT + ROUTINE + "edr = { channel = 0, label = 1, field = [11, 18], scale = 0.01, valid_if = "
         "{ channel = 0, label = 2, set = [11] } }\n"
         "icing = { channel = 0, label = 2, field = [12, 13], valid_if = "
@@ -165,6 +172,7 @@ def test_signals_made_from_several_words_fail_no_sound_service(text):
     assert (found["fail"], "PARTS" in found["pass"]) == ({}, True)
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("right", "wrong", "requirement"),
     [

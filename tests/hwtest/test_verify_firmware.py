@@ -16,7 +16,7 @@ from hwtest.commands.wiring import open_box, open_transponder
 from hwtest.rig.lines import Pty, TcpServer
 from hwtest.verify.firmware.rules import OUT_OF_SIGHT, Rule
 from registers import feeds
-from tests.support import AIRCRAFT, ROOT, WX, config_of
+from tests.support import AIRCRAFT, ROOT, WX, config_of, costly
 from tests.support.firmware import Emulated, InC, compiled, judged
 from tests.support.wire import SERIAL
 
@@ -218,6 +218,8 @@ CAN_MUTANTS = [
 ]
 EACH_MUTANT = [(rules, change, False) for rules, changes in MUTANTS.items() for change in changes]
 EACH_MUTANT += [("TORN", change, True) for change in CAN_MUTANTS]
+# Each needs the compiler, so only those of two rules against old squitters are quick.
+EACH_MUTANT = [each if each[0] in ("STALE", "ONCE") else costly(each)[0] for each in EACH_MUTANT]
 
 
 @pytest.mark.parametrize(("rules", "change", "is_can"), EACH_MUTANT)

@@ -78,6 +78,20 @@ def tool(name):
     return shutil.which(name) or pytest.skip(f"{name} is not installed")
 
 
+def costly(*cases):
+    """Those cases of a parametrized test that `make test` leaves to `make test-slow`."""
+    return _marked(cases, pytest.mark.costly)
+
+
+def slow(*cases):
+    """As `costly`, for cases that wait on the real clock."""
+    return _marked(cases, pytest.mark.slow)
+
+
+def _marked(cases, mark):
+    return [pytest.param(*each if isinstance(each, tuple) else [each], marks=mark) for each in cases]
+
+
 _MIRRORED = [int(f"{label:08b}"[::-1], 2) for label in range(256)]
 
 

@@ -128,6 +128,7 @@ def test_check_says_which_way_each_field_is_filled_and_what_the_others_lack(run)
     )
 
 
+@pytest.mark.costly
 @settings(max_examples=60)
 @given(some_of(SCALES, 8, 29), one_of("", ESTIMATORS))
 def test_check_agrees_with_what_the_core_fills_for_any_set_of_signals(names, estimators):

@@ -15,25 +15,33 @@ from firmware_py.commands.main import main
 from firmware_py.recording.summary import summary_of
 from firmware_py.survey.encode import shares_of, words_for
 from hwtest.commands.main import main as bench
-from tests.support import AIRCRAFT, ROOT, config_of, word
+from tests.support import AIRCRAFT, ROOT, config_of, costly, word
 from tests.support.compounds import COMPOUNDS
 
 CONFIG = config_of(COMPOUNDS)
 
 
+def simulate(log, to_s):
+    options = ["--config", str(log.with_name("c.toml")), "--to-s", str(to_s), "--log", str(log)]
+    assert bench(["simulate", *options]) == 0
+    return log
+
+
 @pytest.fixture(scope="module")
-def climb(tmp_path_factory):
+def take_off(tmp_path_factory):
     folder = tmp_path_factory.mktemp("compounds")
     (folder / "c.toml").write_text(COMPOUNDS)
-    for name, to_s in (("words", "300"), ("take-off", "100")):
-        options = ["--config", f"{folder}/c.toml", "--to-s", to_s, "--log", f"{folder}/{name}.csv"]
-        assert bench(["simulate", *options]) == 0
-    return folder
+    return simulate(folder / "take-off.csv", 100)
+
+
+@pytest.fixture(scope="module")
+def climb(take_off):
+    return simulate(take_off.with_name("climb.csv"), 300)
 
 
 @pytest.fixture
-def run(climb, capsys, monkeypatch):
-    monkeypatch.chdir(climb)
+def run(take_off, capsys, monkeypatch):
+    monkeypatch.chdir(take_off.parent)
 
     def run(*arguments, config="c.toml"):
         status = main([*map(str, arguments), "--config", str(config)])
@@ -52,8 +60,9 @@ def changed(tmp_path):
     return write
 
 
-def test_a_simulated_climb_is_replayed_with_no_rejection(run):
-    status, out, err = run("replay", "words.csv")
+@pytest.mark.costly
+def test_a_simulated_climb_is_replayed_with_no_rejection(run, climb):
+    status, out, err = run("replay", climb)
     assert (status, err) == (0, "")
     last = {each["register"]: each["payload"] for each in map(json.loads, out.splitlines())}
     fields = " ".join(run("decode", last["met1"], last["met2"])[1].split())
@@ -61,8 +70,9 @@ def test_a_simulated_climb_is_replayed_with_no_rejection(run):
         assert text in fields
 
 
-def test_check_confirms_them_by_physics_and_takes_no_carry_for_a_jump(run):
-    status, out, _ = run("check", "--log", "words.csv")
+@pytest.mark.costly
+def test_check_confirms_them_by_physics_and_takes_no_carry_for_a_jump(run, climb):
+    status, out, _ = run("check", "--log", climb)
     assert status == 0, out
     for signal in ("static_air_temperature", "pressure_altitude", "roll", "altitude_rate"):
         assert f"{signal}: confirmed by physics" in out
@@ -73,10 +83,12 @@ def test_check_confirms_them_by_physics_and_takes_no_carry_for_a_jump(run):
     ("old", "new", "signal", "why"),
     [
         ('"023"', '"025"', "gear_retracted", "channel 2 label 025 bit 11: never heard"),
-        ("sdi = 2", "sdi = 3", "gross_weight", "its label comes only with SDI"),
+        *costly(("sdi = 2", "sdi = 3", "gross_weight", "its label comes only with SDI")),
         ("scale = 1024", "scale = 512", "pressure_altitude", "NO: "),
-        ("scale = 2.2046", "scale = 220.46", "gross_weight", "implausible"),
-        ('"271", clear', '"271", set', "static_air_temperature", "no value even in flight"),
+        *costly(
+            ("scale = 2.2046", "scale = 220.46", "gross_weight", "implausible"),
+            ('"271", clear', '"271", set', "static_air_temperature", "no value even in flight"),
+        ),
     ],
 )
 def test_check_contradicts_one_that_is_mapped_wrongly(run, changed, old, new, signal, why):
@@ -90,8 +102,9 @@ def test_replay_names_the_part_that_was_never_heard(run, changed):
     assert "gear_retracted: channel 2 label 025 bit 11: never heard" in err
 
 
-def test_the_monitor_shows_the_whole_and_each_part(run):
-    rows = [re.split(r"  +", line.strip()) for line in run("monitor", "words.csv")[1].splitlines()[1:]]
+@pytest.mark.costly
+def test_the_monitor_shows_the_whole_and_each_part(run, climb):
+    rows = [re.split(r"  +", line.strip()) for line in run("monitor", climb)[1].splitlines()[1:]]
     readings = {(row[1], row[8]): row[9] for row in rows}
     assert readings["074", "gross_weight"].startswith("1493")
     assert readings["301", "pressure_altitude"] == "10644 ft"
@@ -172,8 +185,10 @@ def test_the_core_reads_from_encoded_words_the_value_that_was_asked_for(source, 
     [
         ("wrong_word:gross_weight=40000@5", "spike_guard"),
         ("offset:pressure_altitude=3000@10", "pressure_altitude"),
-        ("blocked_pitot@10", "blocked_pitot"),
-        ("failed:humidity@0", "humidity: channel 3 label 306: never heard"),
+        *costly(
+            ("blocked_pitot@10", "blocked_pitot"),
+            ("failed:humidity@0", "humidity: channel 3 label 306: never heard"),
+        ),
     ],
 )
 def test_the_simulators_faults_strike_them(run, tmp_path, fault, why):

@@ -13,7 +13,7 @@ from arinc.word import Presentation
 from arinc.wordlog import read_rows, write_rows
 from firmware_py.commands.main import main
 from hwtest.rig.toml_writer import to_toml
-from tests.support import AIRCRAFT, ROOT, bnr, peers, shared_data, signal_word, word
+from tests.support import AIRCRAFT, ROOT, bnr, peers, shared_data, signal_word, slow, word
 from tests.support.peers import eventually
 from tests.support.terminal import LEAVE, Terminal
 
@@ -230,7 +230,7 @@ def test_error_flag_is_not_advised_for_a_bridge_that_has_a_channel_with_real_par
 
 @pytest.mark.parametrize(
     ("framing", "status", "expected"),
-    [("qinno", 0, "43.75 °C"), ("nav429", 1, "the baud or framing looks wrong")],
+    [("qinno", 0, "43.75 °C"), *slow(("nav429", 1, "the baud or framing looks wrong"))],
 )
 def test_a_live_bridge_read_by_the_flags(run, tmp_path, framing, status, expected):
     with talking(tmp_path / "bridge", [0x615E008B]) as bridge:
@@ -238,6 +238,7 @@ def test_a_live_bridge_read_by_the_flags(run, tmp_path, framing, status, expecte
     assert (result[0], expected in result[1] + result[2]) == (status, True)
 
 
+@pytest.mark.slow
 def test_the_advice_for_a_configurations_input_names_its_keys(run, tmp_path):
     words = [each for _, channel, each in read_rows([shared_data("gv/words-as-stored.csv")]) if channel == 0]
     with talking(tmp_path / "bridge", words[:150]) as bridge:

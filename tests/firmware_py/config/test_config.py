@@ -180,6 +180,7 @@ def test_a_huge_file_is_refused(tmp_path):
         meaning(tmp_path, CLEAN + "# padding\n" * 100_000)
 
 
+@pytest.mark.costly
 def test_no_damage_to_the_example_raises_anything_but_an_input_error():
     text = (ROOT / "examples/aircraft.toml").read_text()
     text = re.sub(r"^# (?=area|airborne_only|\w+_(altitude_ft|utc) )", "", text, flags=re.MULTILINE)

@@ -293,6 +293,7 @@ def test_the_real_recordings_are_drafted_without_their_decoys():
     assert {channel for name in NAMES for channel, _ in kc135.get(name, ())} <= {701, 704, 803}
 
 
+@pytest.mark.costly
 def test_a_flight_confirms_a_bus_that_does_not_name_itself_and_one_that_stands_still_is_left_out():
     found = places(example_rows())
     assert [sorted(found[name]) for name in NAMES] == [
@@ -306,6 +307,7 @@ def test_a_flight_confirms_a_bus_that_does_not_name_itself_and_one_that_stands_s
     assert frozen == {name: sources for name, sources in found.items() if name not in NAMES}
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", NAMES[:3])
 def test_check_contradicts_one_that_stands_still_and_blames_nothing_else(name):
     judgements = Audit(EXAMPLE, example_rows(f"frozen:{name}")).judgements

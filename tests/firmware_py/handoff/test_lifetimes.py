@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from firmware_py.handoff.formats import Encoder, Stamp
 from hwtest.rig.transponder import Transponder
+from tests.support import costly
 from tests.support.line import EVERY_LOAD, FULLEST, arrivals, handoffs_at, transmitted
 from tests.support.release import FIRST
 from tests.support.strategies import one_of
@@ -109,7 +110,7 @@ def test_a_measure_shows_a_delay_that_was_there_from_the_start(needs_measure):
 SLOTS_MS = [100, 300, 500, 700, 15_000]
 
 
-@pytest.mark.parametrize("baud", [9600, 14_400, 19_200, 38_400, 115_200, 20_000_000])
+@pytest.mark.parametrize("baud", [9600, *costly(14_400, 19_200, 38_400, 115_200, 20_000_000)])
 @pytest.mark.parametrize("slot_ms", SLOTS_MS)
 @pytest.mark.parametrize("measured_ms", [None, -50])
 @pytest.mark.parametrize("tick", [{}, FULLEST], ids=["usual", "fullest"])

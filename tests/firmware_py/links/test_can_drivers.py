@@ -21,7 +21,7 @@ from firmware_py.links.link import InputLink
 from hwtest.rig import can_stand_in
 from hwtest.rig.can_buses import Socketcand, StandInBus
 from hwtest.rig.lines import Pty
-from tests.support import peers
+from tests.support import peers, slow
 from tests.support.peers import eventually
 from tests.support.strategies import WORDS, one_of
 
@@ -147,10 +147,13 @@ def adapter(stack, tmp_path, monkeypatch):
     return adapter
 
 
-@pytest.mark.parametrize("deaf_s", [1, 2, 4])
+@pytest.mark.parametrize("deaf_s", [*slow(1, 2), 4])
 @pytest.mark.parametrize(
     ("keys", "set_up"),
-    [({"bitrate": 500_000}, ["C", "S6", "O"]), ({}, ["O"]), ({"options": {"listen_only": True}}, ["L"])],
+    [
+        ({"bitrate": 500_000}, ["C", "S6", "O"]),
+        *slow(({}, ["O"]), ({"options": {"listen_only": True}}, ["L"])),
+    ],
 )
 @pytest.mark.parametrize("direction", ["input", "output"])
 def test_an_slcan_adapter_that_is_deaf_at_first_is_set_up(stack, adapter, deaf_s, keys, set_up, direction):
@@ -167,6 +170,7 @@ def test_an_slcan_adapter_that_is_deaf_at_first_is_set_up(stack, adapter, deaf_s
     assert set(adapter.commands) <= {"t6000"}
 
 
+@pytest.mark.slow
 def test_an_slcan_adapter_that_works_is_set_up_once_and_at_once(stack, adapter):
     settings = CanInput(interface="slcan", channel=str(adapter.path), bitrate=500_000)
     bus = stack.enter_context(open_bus(settings))
@@ -226,7 +230,8 @@ def test_socketcand_is_tried_once_when_it_is_absent(server, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("reply", "cause"), [(b"< error could not open bus >", "could not open bus"), (b"", "said nothing")]
+    ("reply", "cause"),
+    [(b"< error could not open bus >", "could not open bus"), *slow((b"", "said nothing"))],
 )
 def test_a_socketcand_that_refuses_or_is_silent_is_named(server, reply, cause):
     server.on_raw_mode = reply

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from firmware_py.links.ethernet.troubles import trouble
 from firmware_py.links.udp import UdpInput
-from tests.support import datagrams
+from tests.support import costly, datagrams
 from tests.support.datagrams import (
     STREAM,
     acra_chapter10,
@@ -322,7 +322,7 @@ def test_wild_stamps_that_come_again_and_again_do_not_bear_each_other_out(sender
         assert sender.ages_s(2 + n / 10, 1020 + n, 502 + n / 10 + 3600 * (n % 20 == 0)) == [0]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [0, 1, *costly(2, 3, 4, 5, 6, 7)])
 def test_through_minutes_of_backlogs_losses_and_jitter_no_word_is_younger_than_it_is(sender, seed):
     chance, number, stamp_s, behind_s, at_s, taken = random.Random(seed), 1020, 2, 0, 2, 0
     for _ in range(1500):
@@ -355,6 +355,7 @@ def test_a_stream_that_has_stopped_giving_words_says_why(stream, cure):
     assert cure in trouble(ear.counters)
 
 
+@pytest.mark.costly
 def test_with_no_checksum_a_cut_in_format_3_shows_by_where_the_next_packet_begins():
     packets = [
         packet(n, *[(9, 1, n << 8 | at) for at in range(7 + n)], sequence=n, sum_bytes=0) for n in range(6)

@@ -15,6 +15,7 @@ from firmware_py.recording import flight_store, shelf
 from firmware_py.recording.fingerprint import fingerprint
 from firmware_py.recording.flight_folder import word_logs
 from firmware_py.recording.recorder import Recorder
+from tests.support import costly
 from tests.support.peers import eventually
 from tests.support.world import (
     TEXT,
@@ -78,6 +79,7 @@ def test_what_the_engineer_does_in_the_folder_neither_stops_the_recorder_nor_is_
     assert replayed(folder / "flight-000003")[0]["t"] == 55.5
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("when_full", ["delete_oldest", "stop"])
 def test_old_flights_are_measured_once_and_then_only_to_be_deleted(
     tmp_path, turbulent_minute, monkeypatch, when_full
@@ -118,7 +120,7 @@ def test_or_recording_stops_at_the_cap_and_counts(tmp_path, turbulent_minute):
     assert json.loads((flight / "flight.json").read_text())["words_dropped"] == counters["words_dropped"]
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".jsonl"])
+@pytest.mark.parametrize("suffix", [".csv", *costly(".jsonl")])
 def test_after_a_full_disk_the_recording_goes_on_and_still_opens(
     tmp_path, turbulent_minute, monkeypatch, suffix
 ):

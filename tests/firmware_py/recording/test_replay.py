@@ -15,7 +15,7 @@ from firmware_py.core.messages import builder
 from firmware_py.recording.fingerprint import fingerprint
 from firmware_py.recording.flight_folder import handoff_logs, word_logs
 from ground.commands.main import main as ground
-from tests.support import ROOT
+from tests.support import ROOT, costly
 from tests.support.world import World, recorded, recorder_in, replayed, without_timing
 
 
@@ -82,7 +82,7 @@ def test_a_recording_of_this_code_is_recomputed_and_nothing_is_said_if_it_is_the
     ],
     ids=["changed", "missing", "doubled", "swapped", "a whole tick missing", "damaged"],
 )
-@pytest.mark.parametrize("segment", [1, -2])
+@pytest.mark.parametrize("segment", [1, *costly(-2)])
 def test_a_difference_is_reported_with_its_time(flight, replay, edit, segment):
     right, path = replayed(flight), handoff_logs(flight)[segment]
     time_s = json.loads(path.read_text().partition("\n")[0])["t"]
@@ -150,7 +150,7 @@ def test_a_loss_does_not_excuse_an_earlier_difference(flight, replay):
 
 
 @pytest.mark.parametrize("maker", [fingerprint(), "0"], ids=["this code", "other code"])
-@pytest.mark.parametrize(("segment", "is_emptied"), [(0, False), (1, True), (-1, False)])
+@pytest.mark.parametrize(("segment", "is_emptied"), [(0, False), *costly((1, True), (-1, False))])
 def test_a_segment_without_its_hand_offs_is_named(flight, replay, maker, segment, is_emptied):
     change_manifest(flight, code_fingerprint=maker)
     path, words = handoff_logs(flight)[segment], word_logs(flight)[segment]
@@ -217,7 +217,7 @@ def test_the_fingerprint_follows_any_edit_of_the_box_s_code_and_nothing_else(tmp
     assert len(set(seen)) == 4
 
 
-@pytest.mark.parametrize("start", [0, 4096])
+@pytest.mark.parametrize("start", [0, *costly(4096)])
 @pytest.mark.parametrize("logs", [word_logs, handoff_logs])
 def test_a_page_of_zeros_costs_a_short_warning_and_not_the_rest_of_the_flight(
     tmp_path, turbulent_minute, capsys, caplog, logs, start

@@ -16,6 +16,7 @@ from firmware_py.recording.flight_folder import word_logs
 from firmware_py.recording.flight_store import FlightStore
 from firmware_py.recording.recorder import Recorder
 from firmware_py.service.journal import StateLog
+from tests.support import costly
 from tests.support.world import (
     TEXT,
     PatientRecorder,
@@ -27,7 +28,7 @@ from tests.support.world import (
 )
 
 
-@pytest.mark.parametrize("channels", [None, {0}])
+@pytest.mark.parametrize("channels", [*costly(None), {0}])
 def test_a_recording_of_aged_words_replays_exactly(tmp_path, turbulent_minute, channels):
     chance = random.Random(3)
 
@@ -55,7 +56,7 @@ def test_hand_offs_leave_on_the_grid_never_early(turbulent_minute):
     assert sorted({each.time_us for _, each in world.sent[:-5]}) == list(range(500_000, 60_000_001, 500_000))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *costly(1, 2, 3)])
 def test_however_the_process_is_held_up_nothing_old_is_sent_and_the_replay_is_the_same(
     tmp_path, turbulent_minute, seed
 ):

@@ -31,6 +31,7 @@ def check(running, capsys):
     return main(["status", "--check", "--config", str(running.config)]), capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_go_then_no_go_for_a_silent_source_and_a_link_that_is_down(box, capsys):
     running = box(signals=FILLED)
     status, said = check(running, capsys)

@@ -22,6 +22,7 @@ from tests.support import (
     SCALES,
     bnr,
     config_of,
+    costly,
     real_flights,
     shared_data,
     signal_word,
@@ -161,6 +162,7 @@ def test_so_it_is_on_labels_that_are_not_standard_though_a_witness_may_share_the
     assert len(contradicted) <= 5
 
 
+@pytest.mark.costly
 def test_a_raw_vane_is_reported_with_the_line_that_calibrates_it():
     audit = audited("angle_of_attack", "scale = 2.222, offset = -9.556")
     [warning] = audit.warnings
@@ -169,7 +171,7 @@ def test_a_raw_vane_is_reported_with_the_line_that_calibrates_it():
     assert with_verdict(audit, Verdict.CONTRADICTED) == set()
 
 
-@pytest.mark.parametrize("lag_s", [0, 0.25, 0.75, 1.25])
+@pytest.mark.parametrize("lag_s", [0, *costly(0.25), 0.75, *costly(1.25)])
 def test_the_ground_vectors_lag_is_measured_in_a_turn(check, lag_s):
     bank = synthetic.course((20, 0), (24, 30), (50, 30), (54, 0))
     samples = synthetic.flight(80, tas_kt=150, altitude_ft=3000, sat_c=9, bank_deg=bank, ground_lag_s=lag_s)
@@ -311,6 +313,7 @@ def test_the_walkthrough_leads_from_a_recording_to_a_verified_configuration(tmp_
         assert drafted[name] == true[name]
 
 
+@pytest.mark.costly
 def test_a_long_taxi_does_not_outweigh_a_short_flight():
     flight, names = (
         real_flights.load("652200111141225"),
@@ -325,6 +328,7 @@ def test_a_long_taxi_does_not_outweigh_a_short_flight():
     assert with_verdict(audit, Verdict.CONTRADICTED) == {SAT}
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [('label = "356", clear = [28]', "before a touchdown"), ('label = "355", set = [12]', "never says")],

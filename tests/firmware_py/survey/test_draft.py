@@ -20,6 +20,7 @@ from tests.support import (
     AIRCRAFT,
     bnr,
     config_of,
+    costly,
     fields_of,
     real_flights,
     shared_data,
@@ -53,7 +54,7 @@ def recording(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "temperature_c", "pressure_hpa"), [("kc135", 10.75, 942.8), ("gv", 20.5, 827.8)]
+    ("name", "temperature_c", "pressure_hpa"), [("kc135", 10.75, 942.8), *costly(("gv", 20.5, 827.8))]
 )
 def test_the_draft_of_a_parked_aircraft_is_short_and_sends_only_what_is_so(name, temperature_c, pressure_hpa):
     rows = recording(name)
@@ -217,6 +218,7 @@ def test_whatever_the_channels_and_the_decoys_no_decoy_is_drafted():
     check()
 
 
+@pytest.mark.costly
 def test_at_most_three_sources_are_kept():
     decoys = [
         (20 + n, "pressure_altitude", lambda now, n=n: now["pressure_altitude"] + 5 * n) for n in range(1, 6)
@@ -271,6 +273,7 @@ def test_a_light_aircrafts_variation_and_gnss_vector_are_drafted_on_evidence():
     assert not doubtful & set(places(drafted(rows(-8))))
 
 
+@pytest.mark.costly
 def test_two_units_on_one_bus_are_told_apart_by_sdi_and_a_slow_weight_gets_its_timeout():
     rows = list(spread(climb_out(), unknown.CHANNELS))
     for second, now in enumerate(climb_out()):
@@ -283,6 +286,7 @@ def test_two_units_on_one_bus_are_told_apart_by_sdi_and_a_slow_weight_gets_its_t
     assert signals["gross_weight"] == [{"channel": 9, "label": "075", "timeout_s": 10}]
 
 
+@pytest.mark.costly
 def test_without_a_radio_height_the_discretes_are_found_too_and_in_bnr_words():
     flight = real_flights.load("652200111141225")
     channels = {name: channel for name, channel in unknown.CHANNELS.items() if name != "radio_height"}
@@ -337,6 +341,7 @@ def test_a_second_computer_that_is_warm_and_agrees_with_itself_loses(by_c, lacki
     assert (found[SAT], found[TAT]) == ([(unknown.AIR_DATA, "213")], [(unknown.AIR_DATA, "211")])
 
 
+@pytest.mark.costly
 def test_wind_labels_made_from_the_warm_computer_do_not_vouch_for_it():
     rows = with_a_second_computer(12, unknown.ON_AIR_DATA, wind_is_its_own=True)
     assert not {SAT, TAT} & set(places(drafted(rows)))
@@ -364,6 +369,7 @@ def test_two_temperatures_at_rest(true, other, is_a_computer, expected):
     assert places(drafted(rows)).get(SAT) == expected
 
 
+@pytest.mark.costly
 def test_what_only_resembles_a_signal_is_not_drafted_and_takes_no_true_source_with_it():
     flight = real_flights.load("652200111141225")
     samples = [

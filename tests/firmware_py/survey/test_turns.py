@@ -9,7 +9,7 @@ import pytest
 from firmware_py.commands.main import main
 from firmware_py.survey.audit import Audit
 from hwtest.commands.main import main as bench
-from tests.support import AIRCRAFT, config_of, shared_data, signal_word, signals_toml, synthetic
+from tests.support import AIRCRAFT, config_of, costly, shared_data, signal_word, signals_toml, synthetic
 
 TAS, HEADING = "true_airspeed", "true_heading"
 NAMES = [*synthetic.TRIANGLE, "roll", "pitch", "vertical_speed"]
@@ -33,7 +33,7 @@ def audited(turns_s, wrong=lambda now: {}, **given):
     return {signal: text for signal, text in against.items() if text}, audit.warnings
 
 
-@pytest.mark.parametrize("turns_s", [CIRCLE, QUARTERS])
+@pytest.mark.parametrize("turns_s", [CIRCLE, *costly(QUARTERS)])
 @pytest.mark.parametrize(
     ("signal", "wrong", "words", "size"),
     [
@@ -67,8 +67,8 @@ def test_a_late_ground_vector_is_not_blamed_on_the_heading():
     assert (against, "ground vector's lag" in warning) == ({}, True)
 
 
-@pytest.mark.parametrize("turns_s", [HALF, CIRCLE, QUARTERS])
-@pytest.mark.parametrize("from_deg", [0, 60, 120])
+@pytest.mark.parametrize("turns_s", [*costly(HALF), CIRCLE, *costly(QUARTERS)])
+@pytest.mark.parametrize("from_deg", [0, *costly(60, 120)])
 @pytest.mark.parametrize("over_s", [10, 40])
 def test_one_real_shear_in_a_turn_is_blamed_on_no_sensor(turns_s, from_deg, over_s):
     middle_s = sum(turns_s[0]) / 2
@@ -79,6 +79,7 @@ def test_one_real_shear_in_a_turn_is_blamed_on_no_sensor(turns_s, from_deg, over
     assert not re.search("airspeed reads|heading (reads|errs)", f"{against}{warnings}")
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ("flight", "config", "culprit", "words"),
     [

@@ -17,6 +17,7 @@ from tests.support import (
     UNGUARDED,
     Bench,
     config_of,
+    costly,
     fields_of,
     real_flights,
     signal_word,
@@ -317,7 +318,7 @@ def chatter(draw):
     return lambda t: {name: each[int(t / pace_s) % len(each)] for name, (each, pace_s) in rounds.items()}
 
 
-@pytest.mark.parametrize("slot_s", [15, 7.3, 1, 0.5])
+@pytest.mark.parametrize("slot_s", [15, *costly(7.3, 1, 0.5)])
 @settings(max_examples=4)
 @given(course=chatter(), routine_every=st.sampled_from(["false", 3]))
 def test_no_chatter_exceeds_the_cap_or_changes_anything_else(slot_s, course, routine_every):

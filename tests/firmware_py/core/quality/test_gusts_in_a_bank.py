@@ -5,6 +5,7 @@ import math
 
 import pytest
 
+from tests.support import costly
 from tests.support.gusts import von_karman_mps
 from tests.support.synthetic import BASIC, MPS_PER_KT, course, flight, send
 
@@ -80,7 +81,7 @@ def test_a_roll_that_fails_in_the_turn_is_not_taken_for_wings_level():
     assert max(errors_kt) < 10
 
 
-@pytest.mark.parametrize("fault", ["offset:wind_speed=60@45-70", "offset:wind_direction=180@45-70"])
+@pytest.mark.parametrize("fault", ["offset:wind_speed=60@45-70", *costly("offset:wind_direction=180@45-70")])
 @pytest.mark.parametrize("cause", ["gusts_in_a_bank", "wind_made_by_lag"])
 def test_wind_labels_are_still_checked_in_a_turn_that_gives_no_derived_wind(cause, fault):
     if cause == "gusts_in_a_bank":

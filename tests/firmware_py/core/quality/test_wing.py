@@ -29,6 +29,7 @@ def test_a_pitot_that_ices_slowly_makes_no_wind_and_is_back_soon_after_it_clears
     )
 
 
+@pytest.mark.costly
 def test_without_the_normal_acceleration_the_same_pitot_is_believed():
     sent = send(flight(115, **LOW), [each for each in WINGED if each[0] != "n"], *icing(50, 120))
     assert sent.series("wind_speed_kt")[-1] > 35
@@ -47,6 +48,7 @@ def test_a_real_shear_is_the_wings_too_and_even_one_that_passes_for_a_leap_is_so
     assert None not in sent.values("wind_speed_kt", from_s=78)
 
 
+@pytest.mark.costly
 def test_spoilers_are_not_blamed_on_the_pitot_and_the_wing_is_learned_anew():
     samples = list(flight(130, **LOW, pull_g=lambda t: 0.2 * math.sin(t), spoiled=course((50, 0), (52, 0.3))))
     sent = send(samples, WINGED)
@@ -76,6 +78,7 @@ def test_only_a_stored_fit_knows_a_pitot_that_is_blocked_at_the_start(stored, du
     assert sent.values("wind_speed_kt", from_s=65) == {after_kt}
 
 
+@pytest.mark.costly
 def test_a_pitot_that_clears_is_used_although_the_wing_has_iced_meanwhile():
     sent = send(flight(130, **LOW, spoiled=course((70, 0), (100, 0.25))), WINGED, *icing(50, 110, -1.5))
     assert (
@@ -108,6 +111,7 @@ def test_an_airspeed_of_nil_teaches_the_wing_nothing():
     assert sent.values("wind_speed_kt", from_s=18) <= {29, 30, 31}
 
 
+@pytest.mark.costly
 def test_a_pitot_that_clears_is_used_although_the_vane_has_gone():
     sent = send(flight(130, **LOW), WINGED, *icing(50, 110), "silent:angle_of_attack@80")
     assert (
@@ -116,6 +120,7 @@ def test_a_pitot_that_clears_is_used_although_the_vane_has_gone():
     ) == ({None}, False)
 
 
+@pytest.mark.costly
 def test_spoilers_in_a_shear_of_the_same_size_cost_the_pitot_only_for_some_minutes():
     gain = course((60, 0), (70, 12))
     changed = {"tas_kt": lambda t: 200 + gain(t), "wind_kt": lambda t: 30j + gain(t) * NOSE}

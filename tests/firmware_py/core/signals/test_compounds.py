@@ -93,6 +93,7 @@ def test_it_is_as_old_as_its_oldest_part_and_each_part_has_its_own_timeout():
     assert str(reading(bench, Signal.GROSS_WEIGHT)) == "channel 0 label 074: silent"
 
 
+@pytest.mark.costly
 def test_a_list_falls_back_from_a_sum_to_a_constant_and_returns():
     bench = bench_of(WEIGHT.replace("= {", "= [{", 1) + ", { value = 120_000 }]")
     assert bench.loaded("met2")["weight_lb"] == 120_000

@@ -11,6 +11,7 @@ from tests.support import (
     STANDARD,
     UNGUARDED,
     Bench,
+    costly,
     fields_of,
     signal_word,
     signals_toml,
@@ -75,8 +76,8 @@ def test_the_band_and_the_gain_are_settings():
     assert loads[-1]["edr_average"] == pytest.approx(0.4, rel=0.1)
 
 
-@pytest.mark.parametrize("samples", [1, 2, 5])
-@pytest.mark.parametrize(("tas_kt", "edr"), [(140, 0), (450, 0), (450, 0.1), (250, 0.2)])
+@pytest.mark.parametrize("samples", [*costly(1, 2), 5])
+@pytest.mark.parametrize(("tas_kt", "edr"), [(140, 0), *costly((450, 0), (450, 0.1)), (250, 0.2)])
 def test_a_5_degree_spike_raises_no_hazard(tas_kt, edr, samples):
     flight = [level(tas_kt, updraft) for updraft in von_karman_mps(edr, tas_kt, 40, seed=2)]
     clean_peak = worst(fly(flight), "edr_peak")

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from tests.support import AIRCRAFT, CROSS_CHECKS
+from tests.support import AIRCRAFT, CROSS_CHECKS, costly
 from tests.support.synthetic import BASIC, WINGED, course, flight, send
 
 LOW = {"tas_kt": 200, "altitude_ft": 4000, "sat_c": 5}
@@ -85,7 +85,7 @@ COMPASS = [*(each for each in BASIC if each != "true_heading"), "magnetic_headin
 
 @pytest.mark.parametrize(
     ("signals", "turns_before", "is_sent"),
-    [(BASIC, 0, False), (BASIC, 1, True), (COMPASS, 1, False), (COMPASS, 2, True)],
+    [(BASIC, 0, False), (BASIC, 1, True), *costly((COMPASS, 1, False), (COMPASS, 2, True))],
 )
 def test_a_shear_in_a_turn_is_sent_once_the_aircraft_has_shown_its_wind_to_be_sound(
     signals, turns_before, is_sent
@@ -94,7 +94,7 @@ def test_a_shear_in_a_turn_is_sent_once_the_aircraft_has_shown_its_wind_to_be_so
     assert (sent.worst("airspeed_change_kt", kind="squitter") < -15) == is_sent
 
 
-@pytest.mark.parametrize(("compass_deg", "quality"), [(0, 1), (8, 0)])
+@pytest.mark.parametrize(("compass_deg", "quality"), [*costly((0, 1)), (8, 0)])
 def test_a_compass_gives_a_good_wind_only_after_two_turns_that_it_did_not_follow(compass_deg, quality):
     sent = send(turning(3, compass_deg=compass_deg), COMPASS, aircraft=LIGHT)
     assert (sent.values("wind_quality", to_s=120) - {None}, sent.series("wind_quality")[-1]) == ({0}, quality)
