@@ -213,7 +213,6 @@ def test_turbulence_is_named_with_its_peak(tmp_path):
     assert "ABC123 reported turbulence (peak 0.62 EDR)" in (tmp_path / "page.html").read_text()
 
 
-@pytest.mark.slow
 def test_with_nobody_at_the_port_it_fails_in_the_end(capsys):
     assert main(["receive", f"127.0.0.1:{free_port()}", "--seconds", "0.3"]) == 1
     assert "never connected" in capsys.readouterr().err

@@ -24,6 +24,7 @@ from hwtest.measure import (
 )
 from hwtest.measure.figure import Figure, not_judged, not_measured, print_table
 from hwtest.rig import sky
+from hwtest.sim import builtin
 from registers import feeds
 from tests.support import shared_data, tool
 
@@ -151,8 +152,9 @@ def test_a_commands_peak_memory_is_its_own_and_not_the_benchmarks():
     assert 50 < cost.peak_mib < 100 < len(ballast) >> 20
 
 
-@pytest.mark.costly
 def test_replay_is_judged_against_a_baseline_that_needs_no_git(monkeypatch):
+    monkeypatch.setattr(builtin, "fly", lambda whole=builtin.fly: islice(whole(), 16 * 10))  # it uses 4 s
+    monkeypatch.setattr(workload, "flight_rows", workload.flight_rows.__wrapped__)  # so as not to cache that
     monkeypatch.setenv("PATH", "")
     figures = list(replaying.speed(0.002))
     assert [each.target[:7] for each in figures] == ["at most"] * 2

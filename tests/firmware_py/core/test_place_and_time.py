@@ -293,7 +293,6 @@ def test_the_real_recordings_are_drafted_without_their_decoys():
     assert {channel for name in NAMES for channel, _ in kc135.get(name, ())} <= {701, 704, 803}
 
 
-@pytest.mark.costly
 def test_a_flight_confirms_a_bus_that_does_not_name_itself_and_one_that_stands_still_is_left_out():
     found = places(example_rows())
     assert [sorted(found[name]) for name in NAMES] == [

@@ -286,7 +286,6 @@ def test_two_units_on_one_bus_are_told_apart_by_sdi_and_a_slow_weight_gets_its_t
     assert signals["gross_weight"] == [{"channel": 9, "label": "075", "timeout_s": 10}]
 
 
-@pytest.mark.costly
 def test_without_a_radio_height_the_discretes_are_found_too_and_in_bnr_words():
     flight = real_flights.load("652200111141225")
     channels = {name: channel for name, channel in unknown.CHANNELS.items() if name != "radio_height"}
