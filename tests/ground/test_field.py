@@ -242,6 +242,7 @@ def test_our_own_wind_is_flagged_while_it_is_wrong_and_never_altered(source):
     assert [each for each in after if each.source == source] == ours
 
 
+@pytest.mark.costly
 def test_the_field_from_the_csv_alone_is_the_stations_own(tmp_path):
     data = shared_data("traffic/nagoya.beast.gz").read_bytes()
     rebuilt = Field(map(observation_of, receive(tmp_path, data, "--start-utc", RECORDINGS["nagoya"])))
@@ -326,7 +327,7 @@ def left_out(observations, from_s):
     [("delft-rebuilt", 1800, {}, {"3C5EE2"}), ("nagoya", 0, {"within_nm": 30, "within_s": 1800}, set())],
 )
 def test_the_accuracy_on_real_traffic(name, untuned_from_s, within, flagged):
-    """`-s` shows the figures of docs/atmosphere.md. The flagged one has 245 kt of wind at 11,000 ft."""
+    """`-s` shows the figures of docs/evidence.md. The flagged one has 245 kt of wind at 11,000 ft."""
     raw = observations_of(name)
     corrected, squares = checked(raw), unfitted(raw, **within)
     assert {

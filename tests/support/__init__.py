@@ -1,6 +1,7 @@
 """Words made without the product's encoders, and a way to drive the core with a given time."""
 
 import shutil
+from functools import lru_cache
 from pathlib import Path
 
 import pytest
@@ -77,6 +78,20 @@ def tool(name):
     return shutil.which(name) or pytest.skip(f"{name} is not installed")
 
 
+def costly(*cases):
+    """Those cases of a parametrized test that `make test` leaves to `make test-slow`."""
+    return _marked(cases, pytest.mark.costly)
+
+
+def slow(*cases):
+    """As `costly`, for cases that wait on the real clock."""
+    return _marked(cases, pytest.mark.slow)
+
+
+def _marked(cases, mark):
+    return [pytest.param(*each if isinstance(each, tuple) else [each], marks=mark) for each in cases]
+
+
 _MIRRORED = [int(f"{label:08b}"[::-1], 2) for label in range(256)]
 
 
@@ -100,6 +115,7 @@ def date_word(year, month, day, ssm=0):
     )
 
 
+@lru_cache(4096)
 def signal_word(name, value, **options):
     label, full_range, bits = SCALES[name]
     return bnr(label, value, full_range, bits, **options)

@@ -3,7 +3,6 @@
 import datetime
 import math
 import tomllib
-from functools import cache
 
 import pytest
 from pygeomag import GeoMag
@@ -20,7 +19,7 @@ from firmware_py.monitor import status_text
 from firmware_py.survey.audit import Audit, Verdict
 from firmware_py.survey.draft import draft
 from firmware_py.survey.traces import Traces
-from hwtest.sim import builtin, csv_flight, faults
+from hwtest.sim import csv_flight, faults
 from hwtest.sim.avionics import words_of
 from tests.support import (
     AIRCRAFT,
@@ -38,6 +37,7 @@ from tests.support import (
     time_word,
     word,
 )
+from tests.support.built_in import samples
 
 NAMES = ["latitude", "longitude", "utc_time", "utc_date"]
 TWO_OF_EACH = "[signals]\n" + "".join(f"{name} = [{{ channel = 0 }}, {{ channel = 1 }}]\n" for name in NAMES)
@@ -245,11 +245,6 @@ def test_a_csv_may_have_a_clock_a_calendar_and_longitudes_to_360(tmp_path, caplo
     assert caplog.messages == []
 
 
-@cache
-def samples():
-    return list(builtin.fly())
-
-
 def test_the_built_in_flight_is_where_the_magnetic_model_gives_its_variation():
     model = GeoMag()
     for _, now in samples()[:: 16 * 60]:
@@ -311,6 +306,7 @@ def test_a_flight_confirms_a_bus_that_does_not_name_itself_and_one_that_stands_s
     assert frozen == {name: sources for name, sources in found.items() if name not in NAMES}
 
 
+@pytest.mark.costly
 @pytest.mark.parametrize("name", NAMES[:3])
 def test_check_contradicts_one_that_stands_still_and_blames_nothing_else(name):
     judgements = Audit(EXAMPLE, example_rows(f"frozen:{name}")).judgements
