@@ -25,7 +25,7 @@ chmod 755 "$work" # apt downloads as its own user
 root=$work/root
 mmdebstrap --quiet --mode=root --variant=extract --architectures=$architecture --skip=check/qemu \
     --include=base-files,base-passwd,coreutils,dash,findutils,libpam-modules,util-linux,systemd,udev \
-    --include=python3,python3-bitstring,python3-numpy,python3-pil \
+    --include=python3,python3-bitstring,python3-greenlet,python3-numpy,python3-pil \
     "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$root" "${sources[@]}"
 
 # What the packages' own scripts would have done.

@@ -7,9 +7,18 @@ import pytest
 from arinc.wordlog import write_rows
 from firmware_py.commands.main import main
 from hwtest import demo
-from hwtest.sim import builtin
 from hwtest.sim.avionics import words_of
-from tests.support import AIRCRAFT, CROSS_CHECKS, ESTIMATORS, ROOT, WX, config_of, real_flights, signals_toml
+from tests.support import (
+    AIRCRAFT,
+    CROSS_CHECKS,
+    ESTIMATORS,
+    ROOT,
+    WX,
+    built_in,
+    config_of,
+    real_flights,
+    signals_toml,
+)
 
 pytestmark = pytest.mark.timeout(3600)
 
@@ -46,7 +55,7 @@ def test_the_built_in_flight_with_every_check(box, folder, capsys):
         text.replace('start = "off"', 'start = "on"').replace("boost = false", "boost = true")
         + _EVERY_MESSAGE
     )
-    compare(box, folder, capsys, text, words_of(builtin.fly(), config_of(text).signals))
+    compare(box, folder, capsys, text, words_of(built_in.samples(), config_of(text).signals))
 
 
 @pytest.mark.slow
