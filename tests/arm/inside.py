@@ -3,6 +3,7 @@
 import socket
 
 import pytest
+from can.interfaces.socketcan import constants
 
 from firmware_py.links import udp
 from firmware_py.links.can.socketcan import SocketCanInputPort
@@ -25,5 +26,7 @@ def pytest_collection_modifyitems(config, items):
 
 @pytest.fixture(autouse=True)
 def _without_the_socket_options_that_qemu_lacks(monkeypatch):
+    """Those that are set give way to ones that change nothing for a listener."""
     monkeypatch.setattr(SocketCanInputPort, "_count_drops", lambda port: None)
-    monkeypatch.setattr(udp, "_IP_MULTICAST_ALL", socket.IP_MULTICAST_LOOP)  # which a listener never uses
+    monkeypatch.setattr(udp, "_IP_MULTICAST_ALL", socket.IP_MULTICAST_LOOP)
+    monkeypatch.setattr(constants, "SO_TIMESTAMPNS", socket.SO_KEEPALIVE)
