@@ -5,6 +5,7 @@ import importlib
 import logging
 import math
 import os
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,6 +19,8 @@ from firmware_py.config.toml_text import read_text
 from firmware_py.version import VERSION
 
 DEFAULT_CONFIG = Path("/etc/metsquitter/config.toml")
+# These only print. Any other must not report success if its reader left before it had a verdict.
+_MAY_BE_CUT_SHORT = ("decode", "encode", "flights", "manual", "monitor", "replay", "transponder")
 
 
 class RunError(Exception):
@@ -43,14 +46,14 @@ def dispatch(
                 module.add_arguments(subparser)
     arguments = parser.parse_args(argv)
     logging.basicConfig(format="warning: %(message)s")
+    status = 0 if arguments.command in _MAY_BE_CUT_SHORT else 128 + signal.SIGPIPE
     try:
-        status: int = module.run(arguments)
+        status = module.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except (InputError, RunError, OSError) as error:
         print(f"{program}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError | FileNotFoundError | IsADirectoryError) else 1

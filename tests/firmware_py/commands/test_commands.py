@@ -1,6 +1,7 @@
 """`replay`, `check` and `decode`, as a user runs them."""
 
 import json
+import os
 import re
 import subprocess
 
@@ -109,6 +110,16 @@ def test_a_closed_pipe_is_no_error(run, tmp_path):
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+@pytest.mark.parametrize(("unbuffered", "status"), [("", 1), ("1", 141)])
+def test_a_closed_pipe_does_not_turn_a_failed_check_into_a_success(run, tmp_path, unbuffered, status):
+    write_rows(tmp_path / "words.csv", [(0, 0, 1), (3_000_000, 0, 1)])
+    command = [*SERVICE_COMMAND, "check", "--log", "words.csv", "--config", "config.toml"]
+    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as process:
+        process.stdout.close()
+        assert process.wait() == status
 
 
 def test_check_says_which_way_each_field_is_filled_and_what_the_others_lack(run):
