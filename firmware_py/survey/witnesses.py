@@ -30,6 +30,7 @@ from firmware_py.core.signals.table import (
 from firmware_py.survey.traces import Series
 
 RADIO_RANGE_FT = 2500
+_STRAIGHT_WITHIN_DEG = 2  # in 2 s
 
 Miss = tuple[float, float] | None
 """An error and its limit. None at a moment when the relation cannot be tested."""
@@ -92,16 +93,19 @@ def _of_relation(name: str, relation: Relation) -> Witness:
     )
 
 
-def _wind_labels(speed_kt: float, from_deg: float, *legs: float) -> Miss:
-    north_kt, east_kt, tas_kt, heading_deg = legs
+def _wind_labels(*series: Series) -> Miss:
+    """Only in straight flight: in a bank the nose points inside the path, and the labels lag."""
+    if Signal.TRUE_HEADING.difference(series[-1][0], series[-1][-1]) >= _STRAIGHT_WITHIN_DEG:
+        return None
+    speed_kt, from_deg, north_kt, east_kt, tas_kt, heading_deg = (each[-1] for each in series)
     triangle_kt = complex(*physics.wind_from_kt(north_kt, east_kt, tas_kt, heading_deg))
     return abs(physics.vector(speed_kt, from_deg) - triangle_kt), max(8, 0.03 * tas_kt)
 
 
 def _wind_through_a_turn(north_kt: Series, east_kt: Series, tas_kt: Series, heading_deg: Series) -> Miss:
     turned = Signal.TRUE_HEADING.difference
-    is_straight = turned(heading_deg[0], heading_deg[2]) < 2 and turned(heading_deg[-3], heading_deg[-1]) < 2
-    if not is_straight or turned(heading_deg[0], heading_deg[-1]) < 45:
+    swing_deg = max(turned(heading_deg[0], heading_deg[2]), turned(heading_deg[-3], heading_deg[-1]))
+    if swing_deg >= _STRAIGHT_WITHIN_DEG or turned(heading_deg[0], heading_deg[-1]) < 45:
         return None
     before, after = (
         complex(*physics.wind_from_kt(north_kt[at], east_kt[at], tas_kt[at], heading_deg[at]))
@@ -198,7 +202,9 @@ WITNESSES = (
         confirms=TEMPERATURES,
         when=When.PARKED,
     ),
-    Witness("wind_against_triangle", WIND, TRIANGLE, "kt", _wind_labels, confirms=(*WIND, *TRIANGLE)),
+    Witness(
+        "wind_against_triangle", WIND, TRIANGLE, "kt", _wind_labels, confirms=(*WIND, *TRIANGLE), span_s=2
+    ),
     WIND_THROUGH_TURNS,
     *(
         Witness(

@@ -27,7 +27,7 @@ _NM_PER_DEG = 60
 _FIELD_FT = 500
 _VARIATION_DEG = 8
 _WARMER_THAN_ISA_C = 4
-_G_PER_UPDRAFT_MPS = 0.05
+_LEVEL_ALPHA_DEG = 3.5  # with flaps up, at 150,000 lb and 250 kt
 
 # Against time in seconds.
 _ALTITUDE_FT = [(57, _FIELD_FT), (620, 24_000), (1220, 24_000), (1800, 2500), (1880, 2500), (2047, _FIELD_FT)]
@@ -184,13 +184,13 @@ def attitude(values: dict[Signal, float], turn_deg_s: float, updraft_mps: float)
     )
     roll = math.atan(tas_mps * math.radians(turn_deg_s) / GRAVITY_MPS2)
     on_wings = min((values[Signal.PRESSURE_ALTITUDE] - _FIELD_FT) / 20, 1)
-    lift = (
-        values[Signal.GROSS_WEIGHT]
+    deg_per_g = (
+        _LEVEL_ALPHA_DEG
+        * values[Signal.GROSS_WEIGHT]
         / 150_000
-        / math.cos(roll)
         * (250 / values[Signal.INDICATED_AIRSPEED]) ** 2
     )
-    alpha = on_wings * math.radians(3.5 * lift - 0.15 * values[Signal.FLAPS])
+    alpha = on_wings * math.radians(deg_per_g / math.cos(roll) - 0.15 * values[Signal.FLAPS])
 
     # climb through the air = TAS × (cos alpha sin pitch - sin alpha cos pitch cos roll)
     along, across = math.cos(alpha), math.sin(alpha) * math.cos(roll)
@@ -204,5 +204,5 @@ def attitude(values: dict[Signal, float], turn_deg_s: float, updraft_mps: float)
         Signal.PITCH: math.degrees(pitch),
         Signal.ANGLE_OF_ATTACK: math.degrees(alpha),
         Signal.LATERAL_ACCELERATION: 0,
-        Signal.NORMAL_ACCELERATION: 1 / math.cos(roll) - 1 + _G_PER_UPDRAFT_MPS * updraft_mps,
+        Signal.NORMAL_ACCELERATION: 1 / math.cos(roll) - 1 + math.degrees(updraft_mps / tas_mps) / deg_per_g,
     }

@@ -10,10 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from arinc.wordlog import write_rows
+from arinc.wordlog import read_rows, write_rows
 from firmware_py import load_config
 from firmware_py.commands.main import main
+from firmware_py.core.replay import Replay
 from firmware_py.survey.audit import Audit, Verdict
+from hwtest.commands.main import main as bench
 from tests.support import (
     AIRCRAFT,
     CROSS_CHECKS,
@@ -311,6 +313,22 @@ def test_the_walkthrough_leads_from_a_recording_to_a_verified_configuration(tmp_
     assert set(true) - set(drafted) == {"flaps", "icing"}
     for name in ("on_ground", "gear_retracted", "gross_weight", "humidity", SAT):
         assert drafted[name] == true[name]
+    # As after a restart in the climb, far from the speeds at which the draft fitted the wing.
+    climb = [row for row in read_rows([tmp_path / "practice.csv"]) if 100e6 <= row[0] < 130e6]
+    replay = Replay(load_config(tmp_path / "aircraft.toml"), climb)
+    assert (len(list(replay)) > 50, dict(replay.core.sensors.ledger.counts)) == (True, {})
+
+
+@pytest.mark.costly
+@pytest.mark.parametrize(("from_s", "to_s"), [(100, 155), (125, 160)])
+def test_a_log_that_is_mostly_one_turn_contradicts_nothing(run, from_s, to_s):
+    config = str(ROOT / "examples/aircraft.toml")
+    assert (
+        bench(["simulate", f"--config={config}", f"--from-s={from_s}", f"--to-s={to_s}", "--log=turn.csv"])
+        == 0
+    )
+    status, out, _ = run("check", "--config", config, "--log", "turn.csv")
+    assert (status, "true_airspeed: confirmed" in out) == (0, True), out
 
 
 @pytest.mark.costly
