@@ -23,6 +23,7 @@ _CHANNELS = (
     "bus's channel is the bridge's receiver that it is wired to, plus that input's first_channel. So once "
     "`check --log` agrees, wire the buses in use and give each its new number below."
 )
+_SWITCH = 'transmit_switch = { channel = 2, label = "270", set = [11], timeout_s = 0.5 }'
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,8 @@ class _Draft:
             lines += _comment(f"{signal}: {self._notes[signal]}") if signal in self._notes else []
             lines += _block(signal, self._entries.get(signal, []))
         missing = [signal for signal in Signal if not (self._entries.get(signal) or signal in self._notes)]
-        return "\n".join(
-            [*lines, *_comment(f"Not found, to be mapped by hand if need be: {', '.join(missing)}.")]
-        )
+        lines += _comment(f"Not found, to be mapped by hand if need be: {', '.join(missing)}. For example:")
+        return "\n".join([*lines, f"# {_SWITCH}"])
 
     def _summary(self) -> str:
         log = (
