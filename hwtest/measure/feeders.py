@@ -10,9 +10,12 @@ from can.interfaces.socketcan.socketcan import build_can_frame
 
 from arinc.can_mapping import CanMapping
 from arinc.wordlog import Row
+from firmware_py.links.ethernet import inetx
 from hwtest.rig.can_buses import StandInBus
 from hwtest.rig.ends import SerialBridge
-from hwtest.rig.ethernet import PACKET_US, Chapter10Encoder, UdpBridge
+from hwtest.rig.ethernet import BLOCKS_PER_DATAGRAM, PACKET_US, Chapter10Encoder, InetxEncoder, UdpBridge
+
+ETHERNET_BUSES = 48
 
 
 class SerialFeeder:
@@ -49,15 +52,13 @@ class CanFeeder:
 class Chapter10Feeder:
     """A recorder like the real one: channels of eight buses, whose packets of 0.1 s leave in turns."""
 
-    BUSES = 48
-
     def __init__(self, rows: Iterable[Row], bridge: UdpBridge) -> None:
         """The rows have four buses. Those of channel 0 are as they are, and the rest are copies."""
         packets: defaultdict[int, list[Row]] = defaultdict(list)
         for time_us, channel, word in rows:
             packets[time_us // PACKET_US] += (time_us, channel, word), (time_us, channel + 4, word)
         bodies = [(len(each), Chapter10Encoder.pairs(each)) for each in packets.values()]
-        self._packets = cycle([(channel, *body) for body in bodies for channel in range(self.BUSES // 8)])
+        self._packets = cycle([(channel, *body) for body in bodies for channel in range(ETHERNET_BUSES // 8)])
         self._encoder, self._bridge = Chapter10Encoder(), bridge
 
     def offer(self, words: int) -> int:
@@ -69,4 +70,26 @@ class Chapter10Feeder:
         return count
 
 
-Feeder = SerialFeeder | CanFeeder | Chapter10Feeder
+class InetxFeeder:
+    """One stream of all the buses, whose datagrams leave as soon as they fill a frame."""
+
+    def __init__(self, rows: Iterable[Row], bridge: UdpBridge) -> None:
+        """The rows have four buses. Buses 0 to 3 are as they are, and the rest are copies."""
+        assert bridge.settings.stream_id is not None
+        self._encoder, self._bridge = InetxEncoder(bridge.settings.stream_id), bridge
+        copies = (
+            (time_us, bus, word) for time_us, first, word in rows for bus in range(first, ETHERNET_BUSES, 4)
+        )
+        runs = iter(lambda: list(islice(copies, BLOCKS_PER_DATAGRAM)), [])
+        self._payloads = cycle([self._encoder.blocks(run) for run in runs])
+
+    def offer(self, words: int) -> int:
+        sent = 0
+        while sent < words:
+            blocks = next(self._payloads)
+            self._bridge.write(self._encoder.wrap(time.monotonic_ns() // 1000, blocks))
+            sent += len(blocks) // inetx.BLOCK.size
+        return sent
+
+
+Feeder = SerialFeeder | CanFeeder | Chapter10Feeder | InetxFeeder

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from firmware_py.links.can.settings import CanInput
 from hwtest.measure import host, plain_loop, ratios, workload
-from hwtest.measure.feeders import CanFeeder, Chapter10Feeder
+from hwtest.measure.feeders import ETHERNET_BUSES, CanFeeder, Chapter10Feeder, InetxFeeder
 from hwtest.measure.figure import Figure
 from hwtest.rig import can_stand_in
 from hwtest.rig.can_buses import StandInBus
@@ -23,12 +23,15 @@ FLAT_WITHIN_MIB = 0.5
 _SECONDS = 30
 _STARTS = 15
 # Times the baseline.
-_SERIAL_TIMES, _CAN_TIMES, _HEAVY_TIMES = 4, 5, 8
+_SERIAL_TIMES, _CAN_TIMES, _RECORDER_TIMES = 4, 5, 8
+_CHAPTER_10_TIMES, _INETX_TIMES, _ALL_RECORDED_TIMES = 4, 15, 12
 _START_TIMES = {"serial": 5, "with CAN": 3}
 _MOST_OF_TENFOLD = 0.95  # at 2 MB/s, a pause of the machine itself overruns the feeder's buffer
 _LIBRARIES = "construct, serial"
 # A CAN link loads python-can, which is much of the start-up. This one is absent.
 _CAN_OUTPUT: dict[str, Any] = {"outputs": [{"kind": "can", "interface": "socketcan", "channel": "benchmark"}]}
+_CHAPTER_10: dict[str, Any] = {"framing": "chapter10"}
+_INETX: dict[str, Any] = {"framing": "inetx", "stream_id": 0xA00}
 
 
 class _Compared(NamedTuple):
@@ -44,7 +47,7 @@ def cpu(scale: float) -> Iterator[Figure]:
     yield _cpu_figure("CPU, four saturated buses", plain := _compared(partial(_usage, scale)), _SERIAL_TIMES)
     with tempfile.TemporaryDirectory() as folder:
         recording = _compared(partial(_usage, scale, recorder={"directory": folder}))
-    yield _cpu_figure("CPU, with the recorder", recording, _HEAVY_TIMES)
+    yield _cpu_figure("CPU, with the recorder", recording, _RECORDER_TIMES)
     tenfold = _compared(partial(_usage, scale, times=10))
     usage = tenfold.usage
     growth = tenfold.times / usage.load_share / plain.times
@@ -63,8 +66,14 @@ def can_cpu(scale: float) -> Iterator[Figure]:
 
 
 def ethernet(scale: float) -> Iterator[Figure]:
-    title = "CPU, 48 saturated buses by Chapter 10, four of them mapped"
-    yield _cpu_figure(title, _compared(partial(_ethernet_usage, scale)), _HEAVY_TIMES)
+    with tempfile.TemporaryDirectory() as folder:
+        for title, keys, recorder, most_times in (
+            ("Chapter 10, four of them mapped", _CHAPTER_10, {}, _CHAPTER_10_TIMES),
+            ("iNET-X, four of them mapped", _INETX, {}, _INETX_TIMES),
+            ("Chapter 10, all recorded", _CHAPTER_10, {"directory": folder}, _ALL_RECORDED_TIMES),
+        ):
+            compared = _compared(partial(_ethernet_usage, scale, keys, recorder=recorder))
+            yield _cpu_figure(f"CPU, 48 saturated buses by {title}", compared, most_times)
 
 
 def memory(scale: float) -> Iterator[Figure]:
@@ -123,12 +132,12 @@ def _losses(usage: workload.Usage) -> str:
     return f"{lost}, {usage.load_share:.1%} of the load"
 
 
-def _ethernet_usage(scale: float) -> workload.Usage:
-    with workload.service(inputs=[on_loopback({"framing": "chapter10"})]) as bench:
+def _ethernet_usage(scale: float, keys: dict[str, Any], **tables: Any) -> workload.Usage:
+    with workload.service(inputs=[on_loopback(keys)], **tables) as bench:
         [bridge] = bench.bridges
         assert isinstance(bridge, UdpBridge)
-        feeder = Chapter10Feeder(workload.saturated_rows(), bridge)
-        return workload.saturate(bench.service, feeder, _SECONDS * scale, feeder.BUSES)
+        feeder = (InetxFeeder if keys == _INETX else Chapter10Feeder)(workload.saturated_rows(), bridge)
+        return workload.saturate(bench.service, feeder, _SECONDS * scale, ETHERNET_BUSES)
 
 
 def _usage(scale: float, times: int = 1, **tables: Any) -> workload.Usage:

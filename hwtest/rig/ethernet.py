@@ -20,7 +20,7 @@ FRAME_BYTES = 1472
 PACKET_US = 100_000  # the longest that Chapter 10 allows
 _HIGH_SPEED = 1 << 21
 _VERSION_2011, _SUM_OF_32_BITS = 5, 3
-_BLOCKS_PER_DATAGRAM = (FRAME_BYTES - inetx.HEADER.size) // inetx.BLOCK.size
+BLOCKS_PER_DATAGRAM = (FRAME_BYTES - inetx.HEADER.size) // inetx.BLOCK.size
 
 
 class Chapter10Encoder:
@@ -71,17 +71,20 @@ class InetxEncoder:
         self._numbers, self._messages = count(), count()
 
     def datagrams(self, rows: Sequence[Row]) -> Iterator[bytes]:
-        for run in _runs(rows, _BLOCKS_PER_DATAGRAM):
-            first_us = run[0][0]
-            blocks = b"".join(
-                inetx.BLOCK.pack(
-                    inetx.BLOCK_QUADS, next(self._messages) % 256, bus, (us - first_us) * 1000, word
-                )
-                for us, bus, word in run
-            )
-            number, total_bytes = next(self._numbers) % 2**32, inetx.HEADER.size + len(blocks)
-            stamp = divmod(first_us * 1000, 10**9)
-            yield inetx.HEADER.pack(inetx.CONTROL, self._stream_id, number, total_bytes, *stamp, 0) + blocks
+        for run in _runs(rows, BLOCKS_PER_DATAGRAM):
+            yield self.wrap(run[0][0], self.blocks(run))
+
+    def blocks(self, rows: Sequence[Row]) -> bytes:
+        first_us = rows[0][0]
+        return b"".join(
+            inetx.BLOCK.pack(inetx.BLOCK_QUADS, next(self._messages) % 256, bus, (us - first_us) * 1000, word)
+            for us, bus, word in rows
+        )
+
+    def wrap(self, time_us: int, blocks: bytes) -> bytes:
+        number, total_bytes = next(self._numbers) % 2**32, inetx.HEADER.size + len(blocks)
+        stamp = divmod(time_us * 1000, 10**9)
+        return inetx.HEADER.pack(inetx.CONTROL, self._stream_id, number, total_bytes, *stamp, 0) + blocks
 
 
 def _runs(rows: Sequence[Row], most: int) -> Iterator[Sequence[Row]]:
