@@ -7,11 +7,12 @@ from collections.abc import Collection, Sequence
 
 from arinc.marks import MARK_CHANNEL, Mark
 from arinc.wordlog import format_rows
-from firmware_py.core.batch import Batch, count_words, with_age_marks
+from firmware_py.core.batch import Batch, PackedWords, count_words, with_age_marks
 from firmware_py.core.handoff import Handoff
 from firmware_py.handoff.formats import json_line
 from firmware_py.recording.events import event_line
 from firmware_py.recording.flight_store import Chunk, FlightStore
+from firmware_py.recording.packed_rows import format_packed_rows
 from firmware_py.worker import Worker
 
 _QUEUED_CHUNKS = 40  # 20 s of a stalled disk
@@ -54,7 +55,10 @@ class Recorder(Worker):
             return
         if self._channels is not None:
             batches = [batch.only(self._channels) for batch in batches]
-        self._rows += [format_rows(now_us, run) for run in with_age_marks(batches)]
+        self._rows += [
+            format_packed_rows(now_us, run) if isinstance(run, PackedWords) else format_rows(now_us, run)
+            for run in with_age_marks(batches)
+        ]
         self._words += count_words(batches)
 
     def add_mark(self, time_us: int, mark: Mark) -> None:
