@@ -1,8 +1,10 @@
 """Words as a link gives them: of one age, and either as a list or still packed."""
 
+import sys
 from array import array
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple, Self
 
@@ -13,9 +15,10 @@ AGE_MARK = 0x8000_0000
 """Plus an age in milliseconds: that of the rows after it with the same time, up to the next such mark."""
 
 _IS_ODD = bytes(byte.bit_count() & 1 for byte in range(256))
+_LOW_BYTE_AT = 0 if sys.byteorder == "little" else 3
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class PackedWords:
     """A stream may carry 130,000 words a second, nearly all unmapped. Only those asked for become objects."""
 
@@ -34,22 +37,41 @@ class PackedWords:
         return PackedWords(self.first_channel, self.buses[start:end], self.words[start:end])
 
     def only(self, channels: Iterable[int]) -> list[ChannelWord]:
-        first, is_wanted = self.first_channel, bytearray(256)
-        for channel in channels:
-            if 0 <= channel - first < 256:
-                is_wanted[channel - first] = 1
-        mask = self.buses.translate(is_wanted)
+        first = self.first_channel
+        mask = self.buses.translate(_is_among(frozenset(channels), first))
         if 1 not in mask:
             return []
         return list(
             zip(map(first.__add__, compress(self.buses, mask)), compress(self.words, mask), strict=True)
         )
 
+    def pick(self, channels: frozenset[int], low_bytes: frozenset[int]) -> list[ChannelWord]:
+        """Like `only`, but just the words with one of these labels. It is quick if they are few."""
+        first, buses, words = self.first_channel, self.buses, self.words
+        has_channel = buses.translate(_is_among(channels, first))
+        if 1 not in has_channel:
+            return []
+        has_label = words.tobytes()[_LOW_BYTE_AT::4].translate(_is_among(low_bytes, 0))
+        mask = (int.from_bytes(has_channel) & int.from_bytes(has_label)).to_bytes(len(buses))
+        picked, at = [], -1
+        while (at := mask.find(1, at + 1)) >= 0:
+            picked.append((first + buses[at], words[at]))
+        return picked
+
     def count_bad_parity(self) -> int:
-        odd_bytes, odd_words = self.words.tobytes().translate(_IS_ODD), 0
-        for at in range(4):
-            odd_words ^= int.from_bytes(odd_bytes[at::4])
-        return len(self) - odd_words.bit_count()
+        odd, number = self.words.tobytes().translate(_IS_ODD), int.from_bytes
+        odd_words = number(odd[::4]) ^ number(odd[1::4]) ^ number(odd[2::4]) ^ number(odd[3::4])
+        return len(self.buses) - odd_words.bit_count()
+
+
+@lru_cache(maxsize=64)
+def _is_among(numbers: frozenset[int], first: int) -> bytes:
+    """A table for `translate`: 1 for each byte that gives one of the numbers when added to `first`."""
+    table = bytearray(256)
+    for number in numbers:
+        if 0 <= number - first < 256:
+            table[number - first] = 1
+    return bytes(table)
 
 
 class Batch(NamedTuple):
@@ -59,7 +81,8 @@ class Batch(NamedTuple):
 
     @classmethod
     def aged(cls, age_us: int, words: list[ChannelWord] | PackedWords) -> Self:
-        return cls(words, min(-(-age_us // 1000), AGE_MARK - 1))
+        age_ms = -(-age_us // 1000)
+        return cls(words, age_ms if age_ms < AGE_MARK else AGE_MARK - 1)
 
     def only(self, channels: Collection[int]) -> "Batch":
         if isinstance(self.words, PackedWords):

@@ -28,7 +28,7 @@ _SO_RCVBUFFORCE, _IP_MULTICAST_ALL = 33, 49  # Linux's; Python has no names for 
 _BUFFER_BYTES = 2 * 1024 * 1024
 _LARGEST_DATAGRAM_BYTES = 65_535
 _BATCH_DATAGRAMS = 60  # the usual limit on a socket's buffer lets it hold three times as many
-_LONGEST_READ_US, _MOST_WORDS_PER_READ = 2000, 4000  # storing and recording them takes about as long again
+_LONGEST_READ_US, _MOST_WORDS_PER_READ = 2000, 5000  # storing and recording them takes about as long again
 _NO_WORDS = Batch([])
 _MOST_DATAGRAMS_DISCARDED = 8192
 _LOOK_AT_INTERFACE_S = 1
@@ -157,10 +157,11 @@ class UdpPort(InputPort):
         batches: list[Batch] = []
         while arrival := next(self._arrivals):
             arrived_us, batch = arrival
-            if arrived_us < started_us:  # it is left from the last read
-                batch = Batch.aged(1000 * batch.age_ms + started_us - arrived_us, batch.words)
-            batches.append(batch)
-            words += len(batch.words)
+            if batch is not _NO_WORDS:
+                if arrived_us < started_us:  # it is left from the last read
+                    batch = Batch.aged(1000 * batch.age_ms + started_us - arrived_us, batch.words)
+                batches.append(batch)
+                words += len(batch.words)
             if words >= _MOST_WORDS_PER_READ or _now_us() - started_us >= _LONGEST_READ_US:
                 break
         self.is_behind = arrival is not None

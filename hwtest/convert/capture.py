@@ -98,7 +98,7 @@ class _Listener:
         if not is_ours or self._settings.sender not in (None, sender):
             return
         for arrival in self._receiver.feed(f"{sender} {address} {port}", data, round(time_s * 1e6)):
-            packet = arrival.packet
+            packet, _, _ = arrival
             if not (packet.words or packet.time_of_day):
                 continue
             ticks = self._on_the_captures_clock(arrival, time_s)
@@ -108,7 +108,7 @@ class _Listener:
                 self._dates.note_ptp(ticks, packet.ticks / TICKS_PER_S)
             self._dates.note_utc(round(time_s * 1e6) * TICKS_PER_US, time_s)
             self._counters.update(self._channels.faults(packet))
-            for delay_ticks, (channel, word) in zip(*self._channels.read(packet), strict=True):
+            for delay_ticks, channel, word in self._channels.timed(packet):
                 yield ticks + delay_ticks, channel, word
 
     def _on_the_captures_clock(self, arrival: Arrival, time_s: float) -> int:

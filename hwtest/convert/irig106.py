@@ -50,7 +50,7 @@ def read_words(path: Path, dates: Dates, progress: Progress | None = None) -> It
             faults["words flagged by the recorder, written with bad parity"] += len(packet.flagged)
             for bus in channels.unnumbered(packet):
                 faults[f"words of channel {header.channel} bus {bus}, which has no number, left out"] += 1
-            for delay_ticks, (channel, word) in zip(*channels.read(packet), strict=True):
+            for delay_ticks, channel, word in channels.timed(packet):
                 yield ticks + delay_ticks, channel, word
     for fault, count in (+faults).items():
         log.warning("%s: %s: %s", path, fault, f"{count:,}")

@@ -30,6 +30,10 @@ class Store:
         self._routes: dict[int, list[tuple[WordCell, ...]]] = {}
         """By channel, then by a word's SDI and label bits: the cells that want it."""
         self.cells = {name: [self._cell(source) for source in sources] for name, sources in signals.items()}
+        self._channels = frozenset(self._routes)
+        self._low_bytes = frozenset(
+            bits & 0xFF for route in self._routes.values() for bits, cells in enumerate(route) if cells
+        )
         self._with_rivals = [name for name, cells in self.cells.items() if len(cells) > 1]
         self.constants: list[CompoundCell] = []
         """Those that have no word, and so must be renewed before every tick."""
@@ -44,7 +48,7 @@ class Store:
         self.words += len(words)
         if isinstance(words, PackedWords):  # the unmapped ones are only counted
             bad_parity = self.bad_parity + words.count_bad_parity()
-            self._keep(time_us, words.only(self._routes))
+            self._keep(time_us, words.pick(self._channels, self._low_bytes))
             self.bad_parity = bad_parity
         else:
             self._keep(time_us, words)

@@ -1,7 +1,7 @@
 """Gives each word of a packet its channel number, and puts its bits in wire order."""
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import compress
 
@@ -23,23 +23,29 @@ class Channels:
         presentation: Presentation = _IN_WIRE_ORDER,
     ) -> None:
         self._buses, self._first_channel, self._is_ours = buses, first_channel, is_ours
-        self._swaps_bytes, self._presentation = swaps_bytes, presentation
+        self._swaps_bytes = swaps_bytes
+        self._to_wire = None if presentation == _IN_WIRE_ORDER else presentation.to_wire
         self._numbered_buses = lru_cache(maxsize=64)(self._find_numbered_buses)
 
     def read(self, packet: Packet) -> tuple[Sequence[int], PackedWords]:
         """The words' delays after the stamp, and the words. A flagged word gets bad parity."""
-        delays_ticks, buses, words = packet.delays_ticks, packet.buses, array("I", packet.words)
+        delays, buses, words = packet.delays, packet.buses, array("I", packet.words)
         if self._swaps_bytes:
             words.byteswap()
-        if self._presentation != _IN_WIRE_ORDER:
-            words = array("I", map(self._presentation.to_wire, words))
+        if self._to_wire:
+            words = array("I", map(self._to_wire, words))
         for at in packet.flagged:
             words[at] = with_parity(words[at]) ^ PARITY_BIT
-        if unnumbered := set(self.unnumbered(packet)):
-            is_kept = [bus not in unnumbered for bus in buses]
-            delays_ticks, buses = list(compress(delays_ticks, is_kept)), bytes(compress(buses, is_kept))
+        if self.unnumbered(packet):
+            is_kept = list(map(self._numbered_buses(packet.group).__contains__, buses))
+            delays, buses = list(compress(delays, is_kept)), bytes(compress(buses, is_kept))
             words = array("I", compress(words, is_kept))
-        return delays_ticks, PackedWords(self._first_of(packet.group), buses, words)
+        return delays, PackedWords(self._first_of(packet.group), buses, words)
+
+    def timed(self, packet: Packet) -> Iterator[tuple[int, int, int]]:
+        """Each word's ticks after the stamp, its channel, and the word."""
+        for delay, (channel, word) in zip(*self.read(packet), strict=True):
+            yield delay // packet.delay_per_tick, channel, word
 
     def unnumbered(self, packet: Packet) -> bytes:
         """The bus of each word that `read` leaves out."""

@@ -3,7 +3,7 @@
 import re
 import struct
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from firmware_py.links.ethernet.chapter10_packet import (
     BUSES_PER_CHANNEL,
@@ -37,7 +37,7 @@ class Chapter10(Framing):
     def place(self, datagram: bytes) -> Numbered | str:
         if len(datagram) < 4:
             return "foreign_datagrams"
-        if _is_format_2(datagram):
+        if datagram[3] == _WHOLE_OF_FORMAT_2 and _is_format_2(datagram):
             return "format_2_datagrams"
         if _is_format_1(datagram):
             return Numbered(1, int.from_bytes(datagram[1:4], "little"), 1 << 24)
@@ -63,7 +63,7 @@ def _is_format_1(datagram: bytes) -> bool:
 
 def _is_format_2(datagram: bytes) -> bool:
     """Its big-endian header can pass for either of the others. It ends with the channel of the packet."""
-    header = read_header(datagram, 12) if datagram[3] == _WHOLE_OF_FORMAT_2 else None
+    header = read_header(datagram, 12)
     return header is not None and 0 < header.channel == int.from_bytes(datagram[10:12])
 
 
@@ -89,10 +89,10 @@ class _Format1(_Packets):
         self._unfinished: dict[int, tuple[Header, bytearray]] = {}
         """By channel, the oldest first."""
 
-    def feed(self, datagram: bytes, follows_on: bool) -> Iterator[Packet]:
-        if datagram[0] == SEGMENT:
-            yield from self._segment(datagram)
-            return
+    def feed(self, datagram: bytes, follows_on: bool) -> Iterable[Packet]:
+        return self._segment(datagram) if datagram[0] == SEGMENT else self._whole_packets(datagram)
+
+    def _whole_packets(self, datagram: bytes) -> Iterator[Packet]:
         at = 4
         while at < len(datagram):
             header = read_header(datagram, at)

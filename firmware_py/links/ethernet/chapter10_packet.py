@@ -77,7 +77,7 @@ def read_packet(header: Header, whole: bytes | bytearray) -> Packet | None:
     if header.data_bytes != 4 + 8 * count:
         return None
     # By slices, since a loop over the words would be too slow for 48 buses.
-    pairs = bytearray(body[4 : header.data_bytes])
+    pairs = bytearray(memoryview(body)[4 : header.data_bytes])
     buses, errors = bytes(pairs[3::8]), pairs[2::8].translate(_HAS_ERROR)
     pairs[2::8], pairs[3::8] = pairs[2::8].translate(_TOP_OF_GAP), bytes(count)
     numbers = array("I", pairs)

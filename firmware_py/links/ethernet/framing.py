@@ -2,9 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 TICKS_PER_US = 10
 MOST_GROUPS = 256
@@ -21,11 +20,12 @@ class Packet:
     """Which set of buses it is from: a Chapter 10 channel."""
     words: Sequence[int] = ()
     buses: bytes = b""
-    delays_ticks: Sequence[int] = ()
-    """Each word's time after the stamp."""
+    delays: Sequence[int] = ()
+    """Each word's time after the stamp, as the sender counts it: few of them are ever needed in ticks."""
     flagged: Sequence[int] = ()
     """The positions of the words that the sender heard with an error."""
     is_in_time_order: bool = True
+    delay_per_tick: int = 1
     time_of_day: bytes = b""
     """The data of a Chapter 10 time packet."""
     is_network_time: bool = False
@@ -37,12 +37,16 @@ class Packet:
 
     @property
     def last_ticks(self) -> int:
-        return self.ticks + max(
-            self.delays_ticks[-1:] if self.is_in_time_order else self.delays_ticks, default=0
+        if not self.delays:
+            return self.ticks
+        return (
+            self.ticks
+            + (self.delays[-1] if self.is_in_time_order else max(self.delays)) // self.delay_per_tick
         )
 
 
-class Numbered(NamedTuple):
+@dataclass(slots=True)
+class Numbered:
     """A datagram's place in its stream."""
 
     stream: Hashable
@@ -59,7 +63,7 @@ class Reader(ABC):
         self._counters = counters
 
     @abstractmethod
-    def feed(self, datagram: bytes, follows_on: bool) -> Iterator[Packet]:
+    def feed(self, datagram: bytes, follows_on: bool) -> Iterable[Packet]:
         """`follows_on` is false if a datagram was lost just before. Take all its packets before the next."""
 
 

@@ -25,17 +25,20 @@ class Intake:
             if not packet.words:
                 yield Batch([])
                 continue
-            delays_ticks, words = self._channels.read(packet)
-            if packet.flagged or len(words) < len(packet.words):
+            delays, words = self._channels.read(packet)
+            if packet.flagged or len(delays) < len(packet.words):
                 self._counters.update(self._channels.faults(packet))
-            if not delays_ticks:
+            if not delays:
                 continue
             if not packet.is_in_time_order:  # then no word counts as newer than one that follows it
-                delays_ticks = list(accumulate(reversed(delays_ticks), min))[::-1]
-            start, span_ticks = 0, max(_BATCH_TICKS, delays_ticks[-1] // _MOST_BATCHES)
-            while start < len(delays_ticks):
-                end = bisect_left(delays_ticks, delays_ticks[start] + span_ticks, start)
-                batch = Batch.aged(clock.age_us(packet.ticks + delays_ticks[start]), words.part(start, end))
+                delays = list(accumulate(reversed(delays), min))[::-1]
+            start, count, per_tick = 0, len(delays), packet.delay_per_tick
+            span_ticks = max(_BATCH_TICKS, delays[-1] // per_tick // _MOST_BATCHES)
+            while start < count:
+                delay_ticks = delays[start] // per_tick
+                end = bisect_left(delays, (delay_ticks + span_ticks) * per_tick, start)
+                part = words if end - start == count else words.part(start, end)
+                batch = Batch.aged(clock.age_us(packet.ticks + delay_ticks), part)
                 if batch.age_ms >= _LATE_MS:
                     self._counters["late_words"] += end - start
                 yield batch

@@ -43,17 +43,15 @@ class Numbering:
         if self._last is None:
             turn = Turn.NEXT
             self._gaps.append((now_us, number, _STILL_ON_THEIR_WAY))
-        else:
-            turn = self._turn(number, (number - self._last - 1) % self._numbers, now_us)
-        if turn is Turn.REFUSED:
+        elif not (skipped := (number - self._last - 1) % self._numbers):
+            turn = Turn.NEXT
+        elif (turn := self._after_a_jump(number, skipped, now_us)) is Turn.REFUSED:
             self._counters["out_of_order_datagrams"] += 1
-        else:
-            self._last, self._last_us, self._hashes[slot], self._strays = number, now_us, fingerprint, 0
+            return turn
+        self._last, self._last_us, self._hashes[slot], self._strays = number, now_us, fingerprint, 0
         return turn
 
-    def _turn(self, number: int, skipped: int, now_us: int) -> Turn:
-        if not skipped:
-            return Turn.NEXT
+    def _after_a_jump(self, number: int, skipped: int, now_us: int) -> Turn:
         if skipped <= _MOST_LOST_AT_ONCE and now_us - self._last_us < _LONGEST_SILENCE_US:
             turn = Turn.AFTER_A_LOSS
         elif self._was_missing(number, now_us) or not self._is_a_new_count(number, now_us):

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from firmware_py.links.ethernet.framing import MOST_GROUPS, Framing, Packet, Reader
 from firmware_py.links.ethernet.numbering import Numbering, Turn
@@ -12,12 +11,8 @@ from firmware_py.links.ethernet.sender_clock import SenderClock
 
 _SILENT_AFTER_US = 2_000_000
 
-
-class Arrival(NamedTuple):
-    packet: Packet
-    clock: SenderClock
-    went_back: bool
-    """Whether its stamp is before the last of its channel."""
+Arrival = tuple[Packet, SenderClock, bool]
+"""A packet, its sender's clock, and whether its stamp is before the last of its channel."""
 
 
 @dataclass(slots=True)
@@ -55,22 +50,24 @@ class Receiver:
             reader = self._framing.reader(place, self._counters)
             stream = self._streams[key] = _Stream(Numbering(place.numbers, self._counters), reader)
         turn = stream.numbering.judge(place.number, datagram, now_us)
-        if turn is Turn.REFUSED:
-            return
-        if turn in (Turn.AFTER_A_LONG_LOSS, Turn.AFTER_A_RESTART):
-            stream.reader, stream.new_count = self._framing.reader(place, self._counters), turn
-        for packet in stream.reader.feed(datagram, turn is Turn.NEXT):
+        if not (follows_on := turn is Turn.NEXT):
+            if turn is Turn.REFUSED:
+                return
+            if turn is not Turn.AFTER_A_LOSS:
+                stream.reader, stream.new_count = self._framing.reader(place, self._counters), turn
+        for packet in stream.reader.feed(datagram, follows_on):
             if packet.losses:
                 self._counters["sender_losses"] += packet.losses
             if packet.has_error:
                 self._counters["flagged_packets"] += 1
-            clock = self._clock(stream, packet)
+            if not (clock := stream.clock) or stream.new_count:
+                clock = self._clock(stream, packet)
             went_back = clock.goes_back(packet)
             clock.see(packet, now_us)
             if packet.words and self._is_contested(stream, packet.group, now_us):
                 self._counters["contested_words"] += len(packet.words)
                 packet = Packet(packet.ticks, packet.group)
-            yield Arrival(packet, clock, went_back)
+            yield packet, clock, went_back
 
     def _clock(self, stream: _Stream, packet: Packet) -> SenderClock:
         """The clock is kept through a loss, after which the sender may well empty a queue of old words."""
@@ -86,7 +83,7 @@ class Receiver:
         if len(stream.heard_us) >= MOST_GROUPS:
             stream.heard_us.clear()
         stream.heard_us[group] = now_us
-        return any(
+        return len(self._streams) > 1 and any(
             other is not stream and now_us - other.heard_us.get(group, -math.inf) < _SILENT_AFTER_US
             for other in self._streams.values()
         )

@@ -63,16 +63,17 @@ class SenderClock:
         if not self.runs:
             self._quickest_us = math.inf
         self._watch_for_setting_back(packet, offset_us, now_us)
-        is_refuted = self._is_wild and offset_us > self._quickest_us + _LONGEST_HOLD_US
+        is_refuted = offset_us > self._quickest_us + _LONGEST_HOLD_US and self._is_wild
         is_forgotten = is_refuted or now_us - self._quickest_from_us >= _PATIENCE_US
-        if not is_forgotten or self._proven_us == math.inf:
+        if offset_us < self._proven_us and (not is_forgotten or self._proven_us == math.inf):
             self._proven_us = min(self._proven_us, max(self._quickest_us, offset_us))
         if is_forgotten or offset_us < self._quickest_us:
             self._quickest_us, self._quickest_from_us = offset_us, now_us
 
     def age_us(self, ticks: int) -> int:
         """The age of a word with this stamp, at the moment when the latest packet arrived."""
-        offset_us = self._proven_us if self._is_wild else min(self._quickest_us, self._proven_us)
+        is_quickest = self._quickest_us < self._proven_us and not self._is_wild
+        offset_us = self._quickest_us if is_quickest else self._proven_us
         return max(self._seen_us - round(offset_us) - ticks // TICKS_PER_US, 0)
 
     @property
@@ -90,8 +91,9 @@ class SenderClock:
             step_us = (before.period_ticks - period_ticks) // TICKS_PER_US
             earlier = self._set_backs.get(group) or _SetBack(now_us, before.offset_us, 0)
             self._set_backs[group] = _SetBack(now_us, earlier.before_us, earlier.step_us + step_us)
-        self._channels[group] = _Channel(packet.ticks, max(period_ticks, 0), offset_us)
-        for channel, each in list(self._set_backs.items()):
+            period_ticks = 0
+        self._channels[group] = _Channel(packet.ticks, period_ticks, offset_us)
+        for channel, each in list(self._set_backs.items()) if self._set_backs else ():
             each.least_us = min(each.least_us, offset_us)
             if channel == group:
                 each.rise_us = min(each.rise_us, offset_us - each.before_us)
