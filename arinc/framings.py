@@ -94,8 +94,9 @@ class Arinc429Tester(Framing):
     _FRAME = re.compile(rb"[\x80-\xff][\x00-\x7f]{4}")
     _UNFINISHED = re.compile(rb"[\x80-\xff][\x00-\x7f]{0,3}\Z")
     _SHIFTS = (28, 21, 14, 7, 0)
-    # What each byte of a frame adds to the word.
-    _PARTS = tuple([_byte_swapped((byte & 0x7F) << shift >> 3) for byte in range(256)] for shift in _SHIFTS)
+    # Each byte of the word is the end of one group and the start of the next.
+    _ENDS = tuple(bytes(group << at + 1 & 0xFF for group in range(256)) for at in range(4))
+    _STARTS = tuple(bytes(group >> 6 - at for group in range(256)) for at in range(4))
 
     def feed(self, data: bytes) -> list[ChannelWord]:
         data = self._held + data
@@ -103,9 +104,13 @@ class Arinc429Tester(Framing):
         self._held = unfinished[0] if unfinished else b""
         frames = self._FRAME.findall(data)
         self.junk_bytes += len(data) - len(self._held) - 5 * len(frames)
-        channel = self.first_channel
-        first, second, third, fourth, fifth = self._PARTS
-        return [(channel, first[a] | second[b] | third[c] | fourth[d] | fifth[e]) for a, b, c, d, e in frames]
+        groups, count = b"".join(frames), len(frames)
+        words = bytearray(4 * count)
+        for at in range(4):  # a column at a time, which is quicker than a frame at a time
+            ends = int.from_bytes(groups[at::5].translate(self._ENDS[at]))
+            starts = int.from_bytes(groups[at + 1 :: 5].translate(self._STARTS[at]))
+            words[at::4] = (ends | starts).to_bytes(count)
+        return list(zip(repeat(self.first_channel), struct.unpack(f"<{count}I", words)))
 
     @staticmethod
     def frame(receiver: int, word: int, time_us: int) -> bytes:
