@@ -24,7 +24,7 @@ _SECONDS = 30
 _STARTS = 15
 # Times the baseline.
 _SERIAL_TIMES, _CAN_TIMES, _RECORDER_TIMES = 4, 5, 8
-_CHAPTER_10_TIMES, _INETX_TIMES, _ALL_RECORDED_TIMES = 4, 15, 12
+_CHAPTER_10_TIMES, _INETX_TIMES, _ALL_RECORDED_TIMES = 4, 5.5, 5.5  # the last two are half of release 0.2
 _START_TIMES = {"serial": 5, "with CAN": 3}
 _MOST_OF_TENFOLD = 0.95  # at 2 MB/s, a pause of the machine itself overruns the feeder's buffer
 _LIBRARIES = "construct, serial"

@@ -42,7 +42,7 @@ def test_a_quick_run_gives_every_row_and_judges_none(capsys, monkeypatch):
     optional = ("SCHED_FIFO", "wait of a change", "real frames")
     measured = [row for row in rows if not any(each in row[0] for each in optional)]
     assert any("real frames" in row[0] for row in rows)
-    assert len(measured) == 29
+    assert len(measured) == 31
     assert {row[3] for row in measured} == {"not judged |"}
     assert all(row[1].removeprefix("p50 ")[0].isdigit() for row in measured)
 
