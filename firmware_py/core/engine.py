@@ -1,6 +1,7 @@
 """The core's one door. The live service, a replay and the tests all drive this object."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 from arinc.marks import Mark
 from arinc.word import ChannelWord
@@ -25,6 +26,8 @@ from firmware_py.core.weather.shear import ShearWatch
 from firmware_py.core.weather.turbulence import TurbulenceWatch
 from firmware_py.core.weather.wind import WindWatch
 from registers import df17
+
+_next_us_of = attrgetter("next_us")
 
 
 class Core:
@@ -72,7 +75,7 @@ class Core:
         ]
         self._cross_checks = Grid(start_us, history.PERIOD_US) if quality.cross_checks else None
         self._grids += filter(None, [self._cross_checks])
-        self.next_tick_us = min(grid.next_us for grid in self._grids)
+        self.next_tick_us = min(map(_next_us_of, self._grids))
 
     def receive(self, now_us: int, words: Sequence[ChannelWord]) -> None:
         """Takes (channel, word) pairs in wire order. Run every tick before `now_us` first."""
@@ -98,7 +101,7 @@ class Core:
         cross_checks_are_due = self._cross_checks is not None and now_us >= self._cross_checks.next_us
         if self._cross_checks:  # they run even if late, so that nothing goes out unchecked after a stall
             self._cross_checks.take(now_us)
-        if cross_checks_are_due or any(now_us >= grid.next_us for grid in self._need_the_wind):
+        if cross_checks_are_due or now_us >= min(map(_next_us_of, self._need_the_wind)):
             air = self.sensors.observe(now_us, cross_checks_are_due)
             self.wind.follow(air)
         else:
@@ -107,7 +110,7 @@ class Core:
             if grid.take(now_us) is not None:
                 estimate(air)
         slot_us, refresh_us = self.slots.take(now_us), self.refreshes.take(now_us)
-        self.next_tick_us = min([grid.next_us for grid in self._grids])
+        self.next_tick_us = min(map(_next_us_of, self._grids))
         if slot_us is None and refresh_us is None:
             return []
 

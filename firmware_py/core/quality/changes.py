@@ -1,5 +1,6 @@
 """Compares changes over ten seconds, for the checks of heading and of height."""
 
+import math
 from collections import deque
 from collections.abc import Mapping
 
@@ -29,4 +30,8 @@ class Changes:
 
 def mismatch(change: float, witnesses: list[float], limit: float) -> float:
     """Against the witness that bears it out best, in limits."""
-    return min([abs(change - witness) / (limit + _SHARE_OF_CHANGE * abs(witness)) for witness in witnesses])
+    least = math.inf
+    for witness in witnesses:
+        if (ratio := abs(change - witness) / (limit + _SHARE_OF_CHANGE * abs(witness))) < least:
+            least = ratio
+    return least

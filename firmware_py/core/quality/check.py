@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any
 
 from firmware_py.core.quality.history import History
 from firmware_py.core.signals.air import AirState
@@ -33,13 +32,21 @@ class Residual:
     """Other sources that go with the suspects, where `isolate` could not know of them."""
 
 
-def judged(ratio: float, cell: Cell, air: AirState, why: str, *numbers: object, **more: Any) -> Residual:
+def judged(
+    ratio: float,
+    cell: Cell,
+    air: AirState,
+    why: str,
+    *numbers: object,
+    shows_recovery: bool = True,
+    history: History | None = None,
+) -> Residual:
     """Of one source. If it fails, its value and the numbers fill the gaps in `why`."""
     if ratio <= 1:
-        return Residual(ratio, (cell,), **more)
+        return Residual(ratio, (cell,), None, None, shows_recovery, history)
     value = air.heard[cell]
     text = why.format(cell.source.signal.show(value), *numbers)
-    return Residual(ratio, (cell,), Doubt(text, value), **more)
+    return Residual(ratio, (cell,), Doubt(text, value), None, shows_recovery, history)
 
 
 Measure = Callable[[AirState], Iterable[Residual]]

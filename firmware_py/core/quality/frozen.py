@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from firmware_py.core.quality.check import Cells, Check, Measure, Residual, judged, units_of
 from firmware_py.core.quality.history import PER_S, PERIOD_S
@@ -38,8 +38,8 @@ class _Unit:
         self._still: Standstill | None = None
         self._usual_pause_s = 0.0
 
-    def measure(self, air: AirState) -> Iterator[Residual]:
-        heard, has_changed = [cell for cell in self.cells if cell in air.sources], self._has_changed(air)
+    def measure(self, air: AirState) -> list[Residual]:
+        heard, has_changed = self._listen(air)
         ratio, missed, size = NOTHING
         if not heard:
             self._changed = self._still = None
@@ -54,30 +54,37 @@ class _Unit:
         elif self._changed:
             ratio, missed, size = self._look_for_a_miss(self._changed, heard, air)
         self._recent.append(air)
-        if ratio <= 1 and heard:
-            yield Residual(ratio, heard, shows_recovery=has_changed)
-        for cell in heard if ratio > 1 else ():
-            why = "{} with no change in {:.1f} s, while " + missed
-            yield judged(ratio, cell, air, why, self._still and self._still.seconds, size)
+        if ratio <= 1:
+            return [Residual(ratio, heard, shows_recovery=has_changed)] if heard else []
+        why = "{} with no change in {:.1f} s, while " + missed
+        return [judged(ratio, cell, air, why, self._still and self._still.seconds, size) for cell in heard]
 
-    def _has_changed(self, air: AirState) -> bool:
-        has_changed = False
+    def _listen(self, air: AirState) -> tuple[list[Cell], bool]:
+        """Its current sources, and whether any of them has changed."""
+        heard, has_changed, sources, values = [], False, air.sources, self._values
         for cell in self.cells:
-            value, before = air.sources.get(cell), self._values.get(cell)
-            if value is not None and value != before:
-                self._values[cell] = value
+            if cell not in sources:
+                continue
+            heard.append(cell)
+            if (value := sources[cell]) != (before := values.get(cell)):
+                values[cell] = value
                 if before is not None:
                     has_changed = True
                     if self._is_rising.setdefault(cell, value > before) != (value > before):
                         self._is_rising[cell] = value > before
                         self._reversals_us[cell].append(air.now_us)
-        return has_changed
+        return heard, has_changed
 
     def _look_for_a_miss(self, then: AirState, heard: list[Cell], air: AirState) -> Missed:
         still = self._still = self._still or self._standstill(then)
         still.advance(air, second_ago=self._recent[-PER_S if len(self._recent) > PER_S else 0])
-        still.seconds = (max([cell.time_us for cell in heard]) - then.now_us) / 1e6
-        still.signals, still_s = {cell.source.signal for cell in heard}, still.seconds + PERIOD_S / 2
+        latest_us, still.signals = heard[0].time_us, set()
+        for cell in heard:
+            still.signals.add(cell.source.signal)
+            if cell.time_us > latest_us:
+                latest_us = cell.time_us
+        still.seconds = (latest_us - then.now_us) / 1e6
+        still_s = still.seconds + PERIOD_S / 2
         if len(still.signals) < self._check.signals_needed:
             return NOTHING
         ratio, missed, size = NOTHING if self._fine.isdisjoint(heard) else self._evidence(still)
@@ -107,6 +114,8 @@ def frozen(evidence: Evidence) -> Callable[[Check, Cells], Measure]:
     def make_measure(check: Check, cells: Cells) -> Measure:
         groups = [(signal,) for signal in HEADINGS] if check.guards == HEADINGS else [check.guards]
         units = [_Unit(unit, check, evidence) for group in groups for unit in units_of(cells, group)]
+        if len(units) == 1:
+            return units[0].measure
         return lambda air: [residual for unit in units for residual in unit.measure(air)]
 
     return make_measure

@@ -13,7 +13,7 @@ from firmware_py.core.signals.cell import Cell
 PERIOD_US = 250_000
 PERIOD_S = PERIOD_US / 1e6
 PER_S = round(1 / PERIOD_S)
-MISSED_AFTER_US = 1.5 * PERIOD_US
+MISSED_AFTER_US = 3 * PERIOD_US // 2
 """Two samples further apart than this have a missed one between them."""
 
 _NOTED_EVERY_US, _NOTES = 30_000_000, 20
@@ -61,8 +61,8 @@ class History:
 
     def add(self, air: AirState, cell: Cell, level: complex, value: complex, ft: float | None = None) -> None:
         now_us, height_ft = air.now_us, air.altitude_ft() if ft is None else ft
-        if (missed := round((now_us - self.now_us) / PERIOD_US) - 1) > 0:
-            self._bridge(missed, level, value)
+        if now_us - self.now_us >= MISSED_AFTER_US:
+            self._bridge(round((now_us - self.now_us) / PERIOD_US) - 1, level, value)
         self.now_us, self.height_ft = now_us, height_ft
         self.levels.append(level)
         self.values.append(value)
@@ -72,7 +72,8 @@ class History:
 
     def ago(self, seconds: float) -> int:
         """The index of that sample, or of the oldest."""
-        return max(len(self.levels) - 1 - int(seconds * PER_S), 0)
+        at = len(self.levels) - 1 - int(seconds * PER_S)
+        return at if at > 0 else 0
 
     def size(self, change: complex) -> float:
         return abs((change / self.axis).real if self.axis else change)

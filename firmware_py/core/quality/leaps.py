@@ -31,20 +31,24 @@ class _Headwind(History):
 def _leap(history: History, limit_kt: float, kt_per_unit: float, air: AirState) -> tuple[float, str]:
     """The worst span's ratio, and what happened if it fails. The source itself must have made the leap."""
     winds_kt, values, is_high = history.levels, history.values, air.is_far_above_the_ground()
-    wind_kt, newest, worst = winds_kt[-1], len(winds_kt) - 1, 0.0
+    wind_kt, value, newest, worst = winds_kt[-1], values[-1], len(winds_kt) - 1, 0.0
     for seconds, times_low, times_high in _SPANS:
         at = newest - seconds * PER_S if newest > seconds * PER_S else 0
         size_kt, most_kt = abs(wind_kt - winds_kt[at]), limit_kt * (times_high if is_high else times_low)
-        if size_kt <= worst * most_kt or 3 * abs(own_kt := (values[-1] - values[at]) * kt_per_unit) < size_kt:
+        if size_kt <= worst * most_kt:
+            continue
+        own_kt = (value - values[at]) * kt_per_unit
+        if 3 * (own_size_kt := abs(own_kt)) < size_kt:
             continue
         if seconds == 1 and history.axis and own_kt.real > 0:  # a gust front is quicker than a lull
             most_kt *= 2
-        if (ratio := min(size_kt, abs(own_kt) / 0.8) / most_kt) > 1:
+        if (ratio := min(size_kt, own_size_kt / 0.8) / most_kt) > 1:
             ratio = min(ratio, size_kt / (_usual_gust_kt(history) * _TIMES_USUAL_GUST * math.cbrt(seconds)))
         if ratio > 1:
             history.mark_leap(seconds)
             return ratio, f"leapt so that the wind would have changed by {size_kt:.0f} kt in {seconds} s"
-        worst = max(worst, ratio)
+        if ratio > worst:
+            worst = ratio
     return worst, ""
 
 
@@ -143,11 +147,12 @@ class LeapingVariation:
             levels = history.levels
             last_deg = levels[-1].real if levels else value_deg
             history.add(air, cell, last_deg + cell.source.signal.change(last_deg, value_deg), value_deg)
-            ratio, change_deg, seconds = max(
-                (abs(change) / (self._limit_deg + _VARIATION_DEG_PER_MIN * seconds / 60), change, seconds)
-                for seconds in (1, 15, 60)
-                for change in [(levels[-1] - levels[history.ago(seconds)]).real]
-            )
+            spans = []
+            for seconds in (1, 15, 60):
+                change_deg = (levels[-1] - levels[history.ago(seconds)]).real
+                most_deg = self._limit_deg + _VARIATION_DEG_PER_MIN * seconds / 60
+                spans.append((abs(change_deg) / most_deg, change_deg, seconds))
+            ratio, change_deg, seconds = max(spans)
             if ratio > 1:
                 history.mark_leap(seconds)
             yield judged(ratio, cell, air, "{}, which leapt by {:+.1f}°", change_deg, history=history)

@@ -35,8 +35,10 @@ Setting = tuple[float, bool]
 
 def setting_of(air: AirState, known: Iterable[Setting]) -> Setting:
     flaps_deg, is_retracted = air.values.get(Signal.FLAPS, 0), air.values.get(Signal.GEAR_RETRACTED, 1) >= 0.5
-    same = (each for each in known if abs(each[0] - flaps_deg) <= _SAME_FLAPS_DEG and each[1] == is_retracted)
-    return next(same, (flaps_deg, is_retracted))
+    for each in known:
+        if abs(each[0] - flaps_deg) <= _SAME_FLAPS_DEG and each[1] == is_retracted:
+            return each
+    return flaps_deg, is_retracted
 
 
 def sample_of(air: AirState, mach: float) -> tuple[float, float, float] | None:

@@ -41,15 +41,17 @@ class Relation:
 
     def error(self, air: AirState) -> float | None:
         """In limits, with its sign. None unless the signal is read, and no witness is derived from it."""
-        if not air.is_read(self.signal):
+        signal, values, cells = self.signal, air.values, air.cells
+        if not air.is_read(signal):
             return None
-        [own], witnesses = air.cells[self.signal], []
+        [own], witnesses = cells[signal], []
         for need in self.needs:
-            if need not in air.values or own in air.cells[need]:
+            if need not in values or own in cells[need]:
                 return None
-            witnesses.append(air.values[need])
-        value, expected = air.values[self.signal], self.expect(*witnesses)
-        return self.signal.change(expected, value) / max(self.limit, self.wider_limit(value, expected, air))
+            witnesses.append(values[need])
+        value, expected = values[signal], self.expect(*witnesses)
+        wider_limit = self.wider_limit(value, expected, air)
+        return signal.change(expected, value) / (wider_limit if wider_limit > self.limit else self.limit)
 
 
 def share_of_ram_rise(_: float, expected_c: float, air: AirState) -> float:

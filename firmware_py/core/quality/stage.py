@@ -1,7 +1,6 @@
 """Runs the steps in turn, and gives the air without the sources that are rejected."""
 
 from collections.abc import Collection, Mapping
-from operator import attrgetter
 
 from firmware_py.core.quality import isolate
 from firmware_py.core.quality.check import Cells, Measure, Residual, Step, cells_of
@@ -16,7 +15,6 @@ from firmware_py.core.signals.motion import MotionWatch
 from firmware_py.core.signals.table import Signal
 
 _Results = list[tuple[Cases, AirState, list[Residual]]]
-_ratio_of = attrgetter("ratio")
 
 
 class QualityStage:
@@ -70,12 +68,16 @@ class QualityStage:
 
     def _measure(self, checks: list[Cases], air: AirState) -> _Results:
         """Leaves out the checks that have nothing to decide, unless they may clear another's suspects."""
-        results = []
+        results, rate = [], self._ledger.rate
         for cases in checks:
             own_air, check = self._air_for(cases, air) if cases.rejected else air, cases.check
-            residuals = [] if check.in_flight_only and air.has_landed else [*self._measures[cases](own_air)]
-            self._ledger.rate(check.name, ratio := max(map(_ratio_of, residuals)) if residuals else None)
-            if self._rejected or cases.open or (ratio or 0) > 1:
+            residuals = [] if air.has_landed and check.in_flight_only else [*self._measures[cases](own_air)]
+            ratio = None
+            for each in residuals:  # `max` takes several times as long for so few
+                if ratio is None or each.ratio > ratio:
+                    ratio = each.ratio
+            rate(check.name, ratio)
+            if self._rejected or cases.open or (ratio and ratio > 1):
                 results.append((cases, own_air, residuals))
         return results
 
@@ -95,7 +97,7 @@ class QualityStage:
         return own_air
 
     def _decide(self, results: _Results, air: AirState) -> AirState:
-        active = [each for each in results if each[0].open or any(r.doubt for r in each[2])]
+        active = results and [each for each in results if each[0].open or any(r.doubt for r in each[2])]
         if not active:
             return air
         certain = [(s, case) for cases in self._checks for s, case in cases.open.items() if case.is_certain]

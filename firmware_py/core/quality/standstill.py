@@ -18,7 +18,7 @@ _MISSED_BY_ONE_WITNESS_DEG = 10
 _STEEPEST_SLIP_DEG = 10  # of bank, held on a straight path
 
 
-@dataclass
+@dataclass(slots=True)
 class Standstill:
     """What has happened since a unit's labels last changed."""
 
@@ -40,12 +40,10 @@ class Standstill:
     def advance(self, air: AirState, second_ago: AirState) -> None:
         self.now = air
         self.banked_deg += (air.bank_turn_deg_s or 0) * PERIOD_S
-        self.climbed_ft += air.values.get(Signal.VERTICAL_SPEED, 0) / 60 * PERIOD_S
+        values, earlier = air.values, second_ago.values
+        self.climbed_ft += values.get(Signal.VERTICAL_SPEED, 0) / 60 * PERIOD_S
         for signal, most in _MOST_IN_A_SECOND.items():
-            if (
-                signal in air.values
-                and abs(air.values[signal] - second_ago.values.get(signal, math.inf)) > most
-            ):
+            if signal in values and abs(values[signal] - earlier.get(signal, math.inf)) > most:
                 self.leapt.add(signal)
 
     def must_show(self, gain_kt: float) -> bool:

@@ -28,9 +28,9 @@ def stuck_switch(check: Check, cells: Cells) -> Measure:
         for cell in filter(air.sources.__contains__, cells[Signal.ON_GROUND]):
             radio_ft, is_closed = air.values.get(Signal.RADIO_HEIGHT, 0), air.sources[cell] >= 0.5
             seen = radio_ft, air.values.get(Signal.INDICATED_AIRSPEED, 0), air.altitude_ft() or 0
-            ratio = max(0, *map(truediv, seen, limits))
+            ratio = max(0, *map(truediv, seen, limits)) if is_closed else 0.0
             why = "it says on the ground at {1:,.0f} ft of radio height, {2:.0f} kt and {3:,.0f} ft"
-            yield judged(ratio * is_closed, cell, air, why, *seen, shows_recovery=not is_closed)
+            yield judged(ratio, cell, air, why, *seen, shows_recovery=not is_closed)
 
     return measure
 

@@ -39,10 +39,9 @@ class _Triangles:
         forms_kt = (triangle_kt, plain_kt, triangle_kt - self._lag_kt / 2)
         if afresh:
             self.averages_kt = [[wind_kt] * len(_SMOOTHINGS_S) for wind_kt in forms_kt]
-        self.averages_kt = [
-            [average + (wind_kt - average) * gain for average, gain in zip(averages, _GAINS, strict=True)]
-            for averages, wind_kt in zip(self.averages_kt, forms_kt, strict=True)
-        ]
+        for averages_kt, wind_kt in zip(self.averages_kt, forms_kt, strict=True):
+            for at, gain in enumerate(_GAINS):
+                averages_kt[at] += (wind_kt - averages_kt[at]) * gain
 
     def learn(self, label_kt: complex) -> None:
         """Call once a second."""
@@ -88,8 +87,8 @@ class WindLabels:
             return  # a label that has gone leaves the triangle unopposed
         label_kt = physics.vector(*air.of(WIND))
         limit_kt = max(self._limit_kt, _SHARE_OF_AIRSPEED * air.values[Signal.TRUE_AIRSPEED]) + air.slip_kt()
-        steady_kt = self._triangles.averages_kt[0][1]
-        error_kt = min(abs(label_kt - averages_kt[0]) for averages_kt in self._triangles.averages_kt[:2])
+        full_kt, plain_kt, _ = self._triangles.averages_kt
+        steady_kt, error_kt = full_kt[1], min(abs(label_kt - full_kt[0]), abs(label_kt - plain_kt[0]))
         if error_kt < limit_kt / 2.5:
             self._agreed_kt, self._label_has_strayed = (label_kt, steady_kt), False
         else:

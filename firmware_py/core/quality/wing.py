@@ -66,7 +66,8 @@ class Wing:
 
     def _judge(self, machs: dict[Cell, float], air: AirState) -> dict[Cell, Residual]:
         found = lift.mach_in(air) if (lift := self._lifts.current(air)) else None
-        now_kt, spread_kt = (mach * self._sound_kt for mach in found or (0, 0))
+        mach, spread = found or (0, 0)
+        now_kt, spread_kt = mach * self._sound_kt, spread * self._sound_kt
         if now_kt <= air.airframe.airborne_from_kt:  # the wheels carry the load
             self._wing_kt = None
             return {}

@@ -70,6 +70,9 @@ class AirState:
         self._plan = plan
         self.cells: Mapping[Signal, tuple[Cell, ...]] = plan.cells
         """The sources behind each value."""
+        self._altitude_ft = self.values.get(Signal.PRESSURE_ALTITUDE)
+        if self._altitude_ft is None and Signal.STATIC_PRESSURE in self.values:
+            self._altitude_ft = physics.pressure_altitude_ft(self.values[Signal.STATIC_PRESSURE])
         self.on_ground = self.is_on_ground(by_radio=True)
         # A pitot that reads nothing would pass for a landing, but for the ground speed.
         self.has_landed = self.on_ground and (
@@ -144,14 +147,11 @@ class AirState:
 
     def altitude_ft(self) -> float | None:
         """Pressure altitude, from either signal that gives it."""
-        altitude_ft = self.values.get(Signal.PRESSURE_ALTITUDE)
-        if altitude_ft is not None or Signal.STATIC_PRESSURE not in self.values:
-            return altitude_ft
-        return physics.pressure_altitude_ft(self.values[Signal.STATIC_PRESSURE])
+        return self._altitude_ft
 
     def is_far_above_the_ground(self) -> bool:
         """Known to be, whatever the ground below."""
-        is_high = (self.altitude_ft() or 0) > ABOVE_EVERY_AIRFIELD_FT
+        is_high = (self._altitude_ft or 0) > ABOVE_EVERY_AIRFIELD_FT
         return is_high and self.values.get(Signal.RADIO_HEIGHT, math.inf) > NEAR_THE_GROUND_FT
 
     def climb_fpm(self) -> float:

@@ -8,7 +8,7 @@ from firmware_py.core.physics import vector
 from firmware_py.core.signals.air import AirState
 from firmware_py.core.signals.table import AIRSPEEDS, Signal
 
-_COURSE = (Signal.GROUND_SPEED, Signal.TRUE_TRACK, Signal.TRUE_HEADING)
+_SPEEDS = (*AIRSPEEDS, Signal.GROUND_SPEED)
 _STEADY_SAMPLES = 3
 _OTHER_COURSE_KT = 10
 _FASTEST_CLIMB_FT_S = 200
@@ -22,18 +22,19 @@ class Cuts:
 
     def is_another_flight(self, air: AirState) -> bool:
         """Call at 4 Hz."""
-        if air.values.keys().isdisjoint((*AIRSPEEDS, Signal.GROUND_SPEED)):
+        if air.values.keys().isdisjoint(_SPEEDS):
             self._was_silent = not air.rejected
             return False
         if not (cells := air.cells.get(Signal.GROUND_SPEED)) or cells[0].time_us == self._course_us:
             return False  # words that have stopped are steady too, until they time out
-        speed_kt, track_deg, heading_deg = (air.values.get(signal, 0) for signal in _COURSE)
-        course = vector(speed_kt, track_deg), vector(speed_kt, heading_deg)
+        speed_kt = air.values[Signal.GROUND_SPEED]
+        track = vector(speed_kt, air.values.get(Signal.TRUE_TRACK, 0))
+        nose = vector(speed_kt, air.values.get(Signal.TRUE_HEADING, 0))
         altitude_ft, seconds = air.altitude_ft(), (cells[0].time_us - self._course_us) / 1e6
-        change_kt = max(abs(now - then) for now, then in zip(course, self._course, strict=True))
+        change_kt = max(abs(track - self._course[0]), abs(nose - self._course[1]))
         is_typed = self._steady_samples >= _STEADY_SAMPLES and change_kt > _OTHER_COURSE_KT
         climb_ft = 0 if altitude_ft is None or self._altitude_ft is None else altitude_ft - self._altitude_ft
         self._steady_samples = 0 if change_kt else self._steady_samples + 1
-        self._course_us, self._course, self._altitude_ft = cells[0].time_us, course, altitude_ft
+        self._course_us, self._course, self._altitude_ft = cells[0].time_us, (track, nose), altitude_ft
         was_silent, self._was_silent = self._was_silent, False
         return was_silent and (is_typed or abs(climb_ft) > _FASTEST_CLIMB_FT_S * (1 + seconds))

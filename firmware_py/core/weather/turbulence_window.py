@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import NamedTuple
 
 _WINDOW_US = 900_000_000
@@ -88,7 +87,11 @@ class TurbulenceWindow:
 
     def _last_minute(self, now_us: int) -> Minute | None:
         since_us = now_us - _MINUTE_US
-        recent = list(takewhile(lambda each: each.peak_us > since_us, reversed(self._buckets)))
+        recent = []
+        for bucket in reversed(self._buckets):
+            if bucket.peak_us <= since_us:
+                break
+            recent.append(bucket)
         if not recent:
             return None
         mean, worst = _mean_and_worst(recent[::-1])
