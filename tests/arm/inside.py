@@ -2,6 +2,7 @@
 
 import socket
 
+import numpy as np
 import pytest
 from can.interfaces.socketcan import constants
 
@@ -16,6 +17,9 @@ _LEFT_OUT = (
     "test_prometheus.py",
     "test_systemd_files.py",
 )
+
+if not hasattr(np, "trapezoid"):  # Debian 12's NumPy has only the older name
+    np.trapezoid = np.trapz
 
 
 def pytest_collection_modifyitems(config, items):
