@@ -50,7 +50,7 @@ def _judged(seed: int, tuning: bool, number: int) -> Outcome:
 
 
 def report(outcomes: Sequence[Outcome]) -> bool:
-    """Prints Markdown, which the manual takes as it is, and says whether all was kept."""
+    """Prints Markdown, and says whether all was kept."""
     hours, slots = sum(each.duration_s for each in outcomes) / 3600, sum(each.slots for each in outcomes)
     refused = sum(each.refused for each in outcomes)
     print(
