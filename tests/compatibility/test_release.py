@@ -56,6 +56,15 @@ def test_its_python_example(release, monkeypatch):
     assert names["squitter"].time_us == 15_000_000
 
 
+@each_release
+def test_the_manual_finds_every_page_that_it_had(release, capsys):
+    names = [path.stem for path in release.folder.glob("docs/*.md")]
+    assert len(names) > 10
+    for name in names:
+        assert main(["manual", name]) == 0
+        assert capsys.readouterr().out.startswith("#")
+
+
 def test_a_label_that_has_since_become_standard_keeps_the_meaning_it_was_given():
     bench = Bench(signals='[signals]\nicing = { channel = 0, label = "332", field = [11, 12] }')
     assert bench.loaded("met2", word(0o332, 2 << 10))["icing"] == 2

@@ -2,12 +2,12 @@
 
 import ast
 import re
+from pathlib import Path
 
 import pytest
 
 from firmware_py.commands.main import main
 from tests.support import ROOT
-from tests.support.release import each_release
 
 
 def test_it_lists_every_page_and_example_within_80_columns(capsys):
@@ -16,7 +16,7 @@ def test_it_lists_every_page_and_example_within_80_columns(capsys):
     listed = {match[1] for line in lines if (match := re.match(r"  (\S+) +\S", line))}
     assert listed >= {path.stem for path in ROOT.glob("docs/*.md")}
     assert listed >= {path.name for path in ROOT.glob("examples/*.*")}
-    assert (max(map(len, lines)) < 80, folder) == (True, str(ROOT))
+    assert (max(map(len, lines)) < 80, Path(folder, "docs/install.md").exists()) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -33,15 +33,6 @@ def test_it_lists_every_page_and_example_within_80_columns(capsys):
 def test_it_prints_a_file_exactly(capsysbinary, name, path):
     assert main(["manual", name]) == 0
     assert capsysbinary.readouterr().out == (ROOT / path).read_bytes()
-
-
-@each_release
-def test_it_finds_every_page_of_a_release(release, capsys):
-    names = [path.stem for path in release.folder.glob("docs/*.md")]
-    assert len(names) > 10
-    for name in names:
-        assert main(["manual", name]) == 0
-        assert capsys.readouterr().out.startswith("#")
 
 
 def test_a_page_that_became_a_section_prints_that_section_alone(capsys):
