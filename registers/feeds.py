@@ -12,6 +12,8 @@ _MESSAGE = re.compile(
     rb"\x1a(3%b{21}|2%b{14}|1%b{9})" % (_BYTE, _BYTE, _BYTE)
     # AVR: no clock after *, a clock after @ or %, and a clock and a signal level after <.
     + rb"|(?:\*|[@%%](%b{12})|<(%b{12})%b{2})(%b{28}|%b{14}|%b{4});" % ((_HEX,) * 6)
+    # Beast that is cut by the end, in which an escaped byte could pass for the start of a shorter frame.
+    + rb"|\x1a[123]%b{0,20}\x1a?\Z" % _BYTE
 )
 
 
@@ -31,7 +33,7 @@ def messages(stream: bytes) -> Iterator[Message]:
         if match[1]:
             body = match[1].replace(_ESCAPE * 2, _ESCAPE)
             yield Message(body[8:], int.from_bytes(body[1:7]), True, *match.span())
-        else:
+        elif match[4]:
             counter = int(match[2] or match[3] or b"0", 16)
             yield Message(bytes.fromhex(match[4].decode()), counter, False, *match.span())
 

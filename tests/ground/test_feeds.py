@@ -46,6 +46,18 @@ def test_frames_come_whole_out_of_junk_wherever_the_stream_is_cut():
         assert 200 < reader.junk_bytes < 215
 
 
+def test_no_short_frame_is_found_inside_a_long_one_that_is_not_yet_whole():
+    """An escaped 1A may be followed by a byte that looks like the kind of a frame."""
+    chance = random.Random(2)
+    for _ in range(30):
+        counter = int.from_bytes(bytes(chance.choices(b"\x1a\x1a123", k=6)))
+        stream = 2 * beast(REPORT, counter)
+        for at in range(len(stream)):
+            found, reader = frames_of(stream[:at], stream[at:])
+            assert [each[:2] for each in found] == 2 * [(counter, REPORT)]
+            assert (reader.other_frames, reader.junk_bytes) == (0, 0)
+
+
 def timed(stamps_s, kind="12mhz", first=()):
     clock = FileClock(Counter(kind), 1e9)
     counters = stamps_s if kind == "gps" else [round(each * 12e6) % 2**48 for each in stamps_s]
