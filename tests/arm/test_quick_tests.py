@@ -20,6 +20,8 @@ def run_there(box, *paths):
     options = ["-q", "-m", "not slow", "--timeout=0", "-p", "tests.arm.inside", "-p", "no:cacheprovider"]
     # Or the repository would come before the release on the path.
     options += ["--import-mode=append"]
+    # Or it would take the shared folder for one of its own old runs, and delete it.
+    options += ["--basetemp=/tmp/quick-tests"]
     return subprocess.run(box.python_for_tests("-m", "pytest", *options, *paths)).returncode
 
 
