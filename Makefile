@@ -42,10 +42,10 @@ soak: .venv-dev/installed
 mutants: .venv-dev/mutation
 	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" tests/mutants.sh $(ARGS)
 
-build/guest/root.img: tests/system/build-guest.sh
+build/guest/root.img: tests/system/build-guest.sh tests/support/debian.sh
 	$< $(@D)
 
-build/arm/aarch64 build/arm/armv7l: tests/arm/build-root.sh .venv-dev/installed
+build/arm/aarch64 build/arm/armv7l: tests/arm/build-root.sh tests/support/debian.sh .venv-dev/installed
 	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" $< $(@F) $@
 
 # Only unpacked, since installing the package would register its emulators for the whole machine.

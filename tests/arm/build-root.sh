@@ -4,7 +4,8 @@
 set -euo pipefail
 machine=${1:?usage: build-root.sh aarch64|armv7l FOLDER} out=${2:?usage: build-root.sh aarch64|armv7l FOLDER}
 
-fail() { echo "build-root.sh: $*" >&2; exit 1; }
+# shellcheck source-path=SCRIPTDIR source=../support/debian.sh
+. "$(dirname "$0")/../support/debian.sh"
 [ "$(id -u)" = 0 ] || fail "building the root needs root"
 command -v mmdebstrap >/dev/null || fail "mmdebstrap is missing: apt-get install mmdebstrap"
 case $machine in
@@ -13,20 +14,9 @@ case $machine in
     *) fail "$machine is not aarch64 or armv7l" ;;
 esac
 
-sources=()
-for file in /etc/apt/sources.list /etc/apt/sources.list.d/debian.sources; do
-    if grep -qsE '^(deb|Types:)' $file; then sources+=("$file"); fi
-done
-[ ${#sources[@]} != 0 ] || fail "no Debian source in /etc/apt/sources.list or sources.list.d/debian.sources"
-
-work=$(mktemp -d)
-trap 'rm -rf --one-file-system "$work"' EXIT
-chmod 755 "$work" # apt downloads as its own user
-root=$work/root
-mmdebstrap --quiet --mode=root --variant=extract --architectures=$architecture --skip=check/qemu \
+make_debian_root mmdebstrap --quiet --mode=root --variant=extract --architectures=$architecture --skip=check/qemu \
     --include=base-files,base-passwd,coreutils,dash,findutils,libpam-modules,util-linux,systemd,udev \
-    --include=python3,python3-bitstring,python3-greenlet,python3-numpy,python3-pil \
-    "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$root" "${sources[@]}"
+    --include=python3,python3-bitstring,python3-greenlet,python3-numpy,python3-pil
 
 # What the packages' own scripts would have done.
 cp "$root/usr/share/base-passwd/passwd.master" "$root/etc/passwd"

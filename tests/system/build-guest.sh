@@ -4,26 +4,16 @@
 set -euo pipefail
 out=${1:?usage: build-guest.sh FOLDER}
 
-fail() { echo "build-guest.sh: $*" >&2; exit 1; }
+# shellcheck source-path=SCRIPTDIR source=../support/debian.sh
+. "$(dirname "$0")/../support/debian.sh"
 [ "$(id -u)" = 0 ] || fail "building the guest needs root"
 for tool in mmdebstrap mke2fs qemu-system-x86_64; do
     command -v $tool >/dev/null || fail "$tool is missing: apt-get install mmdebstrap e2fsprogs qemu-system-x86"
 done
 
-sources=()
-for file in /etc/apt/sources.list /etc/apt/sources.list.d/debian.sources; do
-    if grep -qsE '^(deb|Types:)' $file; then sources+=("$file"); fi
-done
-[ ${#sources[@]} != 0 ] || fail "no Debian source in /etc/apt/sources.list or sources.list.d/debian.sources"
-
-work=$(mktemp -d)
-trap 'rm -rf --one-file-system "$work"' EXIT
-chmod 755 "$work" # apt downloads as its own user
-root=$work/root
-unshare --mount mmdebstrap --mode=root --variant=apt --dpkgopt=force-unsafe-io \
+make_debian_root unshare --mount mmdebstrap --mode=root --variant=apt --dpkgopt=force-unsafe-io \
     --include=systemd-sysv,udev,dbus,kmod,iproute2,can-utils,busybox,python3,qemu-guest-agent \
-    --include=linux-image-amd64,tiny-initramfs \
-    "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$root" "${sources[@]}"
+    --include=linux-image-amd64,tiny-initramfs
 
 kernel=$(ls "$root/lib/modules")
 chroot "$root" mktirfs -o /boot/initrd -m no -M no \
