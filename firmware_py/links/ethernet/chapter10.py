@@ -37,7 +37,7 @@ class Chapter10(Framing):
     def place(self, datagram: bytes) -> Numbered | str:
         if len(datagram) < 4:
             return "foreign_datagrams"
-        if datagram[3] == _WHOLE_OF_FORMAT_2 and _is_format_2(datagram):
+        if _is_format_2(datagram):
             return "format_2_datagrams"
         if _is_format_1(datagram):
             return Numbered(1, int.from_bytes(datagram[1:4], "little"), 1 << 24)
@@ -63,7 +63,7 @@ def _is_format_1(datagram: bytes) -> bool:
 
 def _is_format_2(datagram: bytes) -> bool:
     """Its big-endian header can pass for either of the others. It ends with the channel of the packet."""
-    header = read_header(datagram, 12)
+    header = read_header(datagram, 12) if datagram[3] == _WHOLE_OF_FORMAT_2 else None
     return header is not None and 0 < header.channel == int.from_bytes(datagram[10:12])
 
 

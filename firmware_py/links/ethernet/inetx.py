@@ -17,7 +17,6 @@ BLOCK_QUADS = BLOCK.size // 4
 # A block's first byte has its error flag, and the top bit of its length.
 _HAS_ERROR = bytes(byte >> 7 for byte in range(256))
 _TOP_OF_LENGTH = bytes(byte & 1 for byte in range(256))
-_START = struct.Struct(">3I")
 _NS_PER_TICK = 1000 // TICKS_PER_US
 
 
@@ -29,12 +28,10 @@ class Inetx(Framing):
         self._stream_id = stream_id
 
     def place(self, datagram: bytes) -> Numbered | str:
-        if len(datagram) < HEADER.size:
-            return "foreign_datagrams"
-        control, stream_id, number = _START.unpack_from(datagram)
-        if control != CONTROL:
-            return "foreign_datagrams"
-        return Numbered(stream_id, number, 1 << 32) if stream_id == self._stream_id else "other_streams"
+        stream_id = stream_of(datagram)
+        if stream_id != self._stream_id:
+            return "foreign_datagrams" if stream_id is None else "other_streams"
+        return Numbered(stream_id, HEADER.unpack_from(datagram)[2], 1 << 32)
 
     def reader(self, place: Numbered, counters: Counter[str]) -> Reader:
         return _Blocks(counters)
