@@ -38,11 +38,15 @@ def our_surface():
     return set(printed([sys.executable, "-P", SURFACE]).splitlines())
 
 
+@cache
+def surface_of(release):
+    return release.python(SURFACE, stdout=subprocess.PIPE, text=True).communicate()[0].splitlines()
+
+
 @each_release
 @pytest.mark.parametrize("kind", ["flag", "key", "name"])
 def test_its_flags_keys_and_python_names(release, kind):
-    output, _ = release.python(SURFACE, stdout=subprocess.PIPE, text=True).communicate()
-    theirs = {fact for fact in output.splitlines() if fact.startswith(kind)}
+    theirs = {fact for fact in surface_of(release) if fact.startswith(kind)}
     assert len(theirs) > 150
     assert sorted(theirs - our_surface() - FILLED_IN_LATER) == []
 
